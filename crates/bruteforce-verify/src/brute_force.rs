@@ -1,0 +1,219 @@
+//! The paper's BruteForcePairs and BruteForcePoint: sketch filter, size filter, verification.
+
+use token_sets::{Batches, Counters, Pair, SetId, Sink, Stopped};
+
+use crate::kernels::{Kernel, LANES, Lanes, Scanner, TILE, Task, prefetch};
+use crate::{Backend, Kernels, SketchFilter, Space, Verify, select};
+
+/// Up to this many pairs, transposing the sketches costs more than it saves.
+const FEW_PAIRS: u64 = 28;
+
+/// Pairs are verified this many at a time, so that their cache misses overlap.
+const VERIFIED_TOGETHER: usize = 1024;
+
+/// Compares records for one repetition of a join. All id lists must ascend.
+pub struct BruteForce<'a, S, V> {
+    space: &'a S,
+    filter: SketchFilter<'a>,
+    scanner: Scanner,
+    /// Pairs that passed the sketch filter, and wait for the other two steps.
+    near: Vec<Pair>,
+    verifier: V,
+    batches: Batches<'a>,
+}
+
+/// Which pairs of a member of one list and a probe from another to compare.
+#[derive(Clone, Copy, PartialEq)]
+enum Among {
+    /// The two lists are the same: take the members before the probe.
+    Earlier,
+    All,
+}
+
+impl<'a, S: Space, V: Verify> BruteForce<'a, S, V> {
+    /// Starts a repetition that verifies with `verifier` and reports to `sink`.
+    pub fn new(
+        space: &'a S,
+        verifier: V,
+        filter: SketchFilter<'a>,
+        sink: &'a mut dyn Sink,
+    ) -> Self {
+        let (scanner, batches) = (Scanner::new(), Batches::new(sink));
+        Self { space, filter, scanner, near: Vec::new(), verifier, batches }
+    }
+
+    /// BruteForcePairs: compares every pair among `ids`.
+    pub fn pairs(&mut self, ids: &[SetId]) -> Result<(), Stopped> {
+        match self.space.sides().divide(ids) {
+            None => self.compare(ids, ids, Among::Earlier),
+            Some((left, right)) => self.compare(left, right, Among::All),
+        }
+    }
+
+    /// BruteForcePoint for each of `points`: compares them with each other and with `rest`.
+    pub fn points(&mut self, points: &[SetId], rest: &[SetId]) -> Result<(), Stopped> {
+        self.pairs(points)?;
+        let sides = self.space.sides();
+        match sides.divide(points).zip(sides.divide(rest)) {
+            None => self.compare(points, rest, Among::All),
+            Some(((left_points, right_points), (left_rest, right_rest))) => {
+                self.compare(left_points, right_rest, Among::All)?;
+                self.compare(right_points, left_rest, Among::All)
+            }
+        }
+    }
+
+    /// Starts loading the sketches of records that will be compared soon.
+    #[inline]
+    pub fn expect(&self, ids: &[SetId]) {
+        if self.space.kernels() != Kernels::Plain {
+            let (data, words) = (self.filter.rows.flat(), self.filter.rows.words());
+            ids.iter().filter_map(|id| data.get(id.index() * words)).for_each(prefetch);
+        }
+    }
+
+    /// Counts `records` as placed in buckets.
+    pub fn visited(&mut self, records: usize) -> Result<(), Stopped> {
+        self.batches.counters.visits += records as u64;
+        self.batches.worked(records as u64, None)
+    }
+
+    /// Ends the repetition.
+    pub fn finish(mut self) -> Result<Counters, Stopped> {
+        self.verify()?;
+        self.batches.finish()
+    }
+
+    fn compare(
+        &mut self,
+        members: &[SetId],
+        probes: &[SetId],
+        among: Among,
+    ) -> Result<(), Stopped> {
+        let pairs = match among {
+            Among::Earlier => self.space.sides().pairs_among(members),
+            Among::All => members.len() as u64 * probes.len() as u64,
+        };
+        self.batches.counters.pre_candidates += pairs;
+        match self.space.kernels() {
+            _ if pairs == 0 => Ok(()),
+            Kernels::Tuned(backend) if pairs > FEW_PAIRS => {
+                // Full lanes matter more than short runs of probes.
+                let swap = members.len() < probes.len().min(4 * LANES);
+                let (members, probes) = if swap { (probes, members) } else { (members, probes) };
+                self.compare_in_blocks(backend, members, probes, among)
+            }
+            kernels => kernels.run(OneByOne { brute_force: self, members, probes, among }),
+        }
+    }
+
+    fn compare_in_blocks(
+        &mut self,
+        backend: Backend,
+        members: &[SetId],
+        probes: &[SetId],
+        among: Among,
+    ) -> Result<(), Stopped> {
+        let SketchFilter { rows, cutoff } = self.filter;
+        for (tile_start, tile) in (0..).step_by(TILE).zip(probes.chunks(TILE)) {
+            // Ids ascend with size, so the size filter leaves a tile one run of the members and
+            // a group one run of the tile. Pairs outside those need no sketch comparison.
+            let reached = if probes.len() > TILE {
+                self.partners_in(members, tile)
+            } else {
+                0..members.len()
+            };
+            for (start, group) in
+                (reached.start..).step_by(LANES).zip(members[reached].chunks(LANES))
+            {
+                let after_group = (start + 1).saturating_sub(tile_start);
+                let (run, reach) = match among {
+                    Among::Earlier => (
+                        after_group..self.partners_end(tile, group),
+                        tile_start + after_group - start,
+                    ),
+                    Among::All => (self.partners_in(tile, group), LANES),
+                };
+                if run.start >= tile.len() {
+                    break;
+                }
+                if !run.is_empty() {
+                    let task = Task { rows, cutoff, group, probes: &tile[run], reach };
+                    self.scanner.scan(backend, task, &mut self.near);
+                    self.compared(task.probes.len() * LANES)?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The positions in `ids` that hold a possible partner of some of `others`.
+    #[inline]
+    fn partners_in(&self, ids: &[SetId], others: &[SetId]) -> std::ops::Range<usize> {
+        let first = self.space.partners(others[0]).start;
+        ids.partition_point(|&id| id < first)..self.partners_end(ids, others)
+    }
+
+    #[inline]
+    fn partners_end(&self, ids: &[SetId], others: &[SetId]) -> usize {
+        let end = self.space.partners(others[others.len() - 1]).end;
+        if ids[ids.len() - 1] < end { ids.len() } else { ids.partition_point(|&id| id < end) }
+    }
+
+    #[inline(always)]
+    fn compared(&mut self, pairs: usize) -> Result<(), Stopped> {
+        if self.near.len() >= VERIFIED_TOGETHER {
+            self.verify()?;
+        }
+        self.batches.worked(pairs as u64, None)
+    }
+
+    fn verify(&mut self) -> Result<(), Stopped> {
+        select::retain(&mut self.near, |pair| {
+            let partners = self.space.partners(pair.left);
+            (partners.start <= pair.right) & (pair.right < partners.end)
+        });
+        self.batches.counters.candidates += self.near.len() as u64;
+        self.verifier.retain_pairs(&mut self.near);
+        self.batches.report(self.near.drain(..))
+    }
+}
+
+/// The sketch filter on one pair at a time.
+struct OneByOne<'a, 'b, S, V> {
+    brute_force: &'a mut BruteForce<'b, S, V>,
+    members: &'a [SetId],
+    probes: &'a [SetId],
+    among: Among,
+}
+
+impl<S: Space, V: Verify> Kernel for OneByOne<'_, '_, S, V> {
+    type Output = Result<(), Stopped>;
+
+    #[inline(always)]
+    fn run<L: Lanes>(self, lanes: L) -> Self::Output {
+        match self.brute_force.filter.rows.words() {
+            8 => self.compare(lanes, 8),
+            words => self.compare(lanes, words),
+        }
+    }
+}
+
+impl<S: Space, V: Verify> OneByOne<'_, '_, S, V> {
+    #[inline(always)]
+    fn compare<L: Lanes>(self, lanes: L, words: usize) -> Result<(), Stopped> {
+        let Self { brute_force, members, probes, among } = self;
+        let (data, cutoff) = (brute_force.filter.rows.flat(), brute_force.filter.cutoff);
+        let row = |id: SetId| &data[id.index() * words..][..words];
+        for (i, &probe) in probes.iter().enumerate() {
+            let members = if among == Among::Earlier { &members[..i] } else { members };
+            for &member in members {
+                if lanes.distance(row(probe), row(member)) <= cutoff {
+                    brute_force.near.push(Pair::new(probe, member));
+                }
+            }
+            brute_force.compared(members.len())?;
+        }
+        Ok(())
+    }
+}

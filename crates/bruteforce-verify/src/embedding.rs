@@ -1,0 +1,103 @@
+//! The result of preprocessing: hash values and a 1-bit sketch for every record.
+
+use token_sets::{InvalidParameter, SetId};
+
+use crate::kernels::large_zeroed;
+use crate::rows::Rows;
+
+/// How much to hash.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Shape {
+    positions: usize,
+    sketch_words: usize,
+}
+
+impl Shape {
+    /// The longest sketch. The AVX2 kernel counts bits in bytes, which a longer one could overflow.
+    pub const MAX_SKETCH_WORDS: usize = 31;
+
+    /// `positions` hash values, the paper's t, and a sketch of `sketch_words` 64-bit words, its ℓ.
+    pub fn new(positions: usize, sketch_words: usize) -> Result<Self, InvalidParameter> {
+        InvalidParameter::check((1..=4096).contains(&positions), "minhashes", "from 1 to 4096")?;
+        let fits = sketch_words <= Self::MAX_SKETCH_WORDS;
+        InvalidParameter::check(fits, "sketch words", "at most 31")?;
+        Ok(Self { positions, sketch_words })
+    }
+
+    /// The number of hash values.
+    pub fn positions(self) -> usize {
+        self.positions
+    }
+
+    /// The length of a sketch in 64-bit words.
+    pub fn sketch_words(self) -> usize {
+        self.sketch_words
+    }
+}
+
+/// Locality-sensitive hashes of every record. It does not depend on the threshold, so several
+/// joins can share one.
+///
+/// Two records that agree on a hash value with probability p must agree on a sketch bit with
+/// probability (1 + p) / 2, as they do when the bit is a random function of a further hash value.
+#[derive(Debug)]
+pub struct Embedding {
+    /// By position and then by record, because a split reads one position of many records.
+    values: Vec<u32>,
+    sketches: Rows,
+    records: usize,
+    range: usize,
+    shape: Shape,
+}
+
+impl Embedding {
+    /// All zeros, for [`Space::embed`](crate::Space::embed) to fill with values below `range`.
+    /// Splitting takes memory in proportion to `range`.
+    pub fn zeroed(records: usize, shape: Shape, range: usize) -> Self {
+        let values = large_zeroed(records * shape.positions);
+        Self { values, sketches: Rows::zeroed(records, shape.sketch_words), records, range, shape }
+    }
+
+    /// How much was hashed.
+    pub fn shape(&self) -> Shape {
+        self.shape
+    }
+
+    /// The bound that all hash values are below.
+    pub fn range(&self) -> usize {
+        self.range
+    }
+
+    /// Every record's value at one position.
+    #[inline]
+    pub fn column(&self, position: usize) -> &[u32] {
+        &self.values[position * self.records..][..self.records]
+    }
+
+    /// [`Self::column`], to write.
+    #[inline]
+    pub fn column_mut(&mut self, position: usize) -> &mut [u32] {
+        &mut self.values[position * self.records..][..self.records]
+    }
+
+    /// One record's value at every position.
+    pub fn values(&self, id: SetId) -> impl Iterator<Item = u32> {
+        self.values[id.index()..].iter().step_by(self.records).copied()
+    }
+
+    /// A record's sketch.
+    #[inline]
+    pub fn sketch(&self, id: SetId) -> &[u64] {
+        self.sketches.row(id)
+    }
+
+    /// [`Self::sketch`], to write.
+    #[inline]
+    pub fn sketch_mut(&mut self, id: SetId) -> &mut [u64] {
+        self.sketches.row_mut(id)
+    }
+
+    pub(crate) fn sketches(&self) -> &Rows {
+        &self.sketches
+    }
+}

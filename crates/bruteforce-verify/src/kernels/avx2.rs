@@ -1,0 +1,94 @@
+//! The AVX2 back end. It has no vector popcount, so it looks up the count of each nibble.
+
+use std::arch::x86_64::*;
+
+use super::{Kernel, LANES, Lanes};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Avx2(());
+
+impl Avx2 {
+    pub(super) fn detect() -> Option<Self> {
+        let present = is_x86_feature_detected!("avx2")
+            && is_x86_feature_detected!("popcnt")
+            && is_x86_feature_detected!("bmi1")
+            && is_x86_feature_detected!("bmi2");
+        present.then_some(Self(()))
+    }
+
+    #[inline]
+    pub(super) fn run<K: Kernel>(self, kernel: K) -> K::Output {
+        #[target_feature(enable = "avx2,popcnt,bmi1,bmi2")]
+        fn call<K: Kernel>(kernel: K, lanes: Avx2) -> K::Output {
+            kernel.run(lanes)
+        }
+        // SAFETY: only `detect` makes an `Avx2`, after finding these features.
+        unsafe { call(kernel, self) }
+    }
+
+    #[inline(always)]
+    fn add_half(self, sums: __m256i, a: &[u64], b: &[u64]) -> __m256i {
+        assert!(a.len() == 4 && b.len() == 4);
+        // SAFETY: `self` proves AVX2, and each half has the 32 bytes that an unaligned load reads.
+        unsafe {
+            let counts = _mm_setr_epi8(0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4);
+            let counts = _mm256_broadcastsi128_si256(counts);
+            let nibble = _mm256_set1_epi8(0x0f);
+            let (a, b) =
+                (_mm256_loadu_si256(a.as_ptr().cast()), _mm256_loadu_si256(b.as_ptr().cast()));
+            let bits = _mm256_xor_si256(a, b);
+            let low = _mm256_and_si256(bits, nibble);
+            let high = _mm256_and_si256(_mm256_srli_epi16::<4>(bits), nibble);
+            let sums = _mm256_add_epi8(sums, _mm256_shuffle_epi8(counts, low));
+            _mm256_add_epi8(sums, _mm256_shuffle_epi8(counts, high))
+        }
+    }
+
+    #[inline(always)]
+    fn half_over(self, sums: __m256i, limit: u32) -> u8 {
+        // SAFETY: `self` proves AVX2.
+        unsafe {
+            let totals = _mm256_sad_epu8(sums, _mm256_setzero_si256());
+            let over = _mm256_cmpgt_epi64(totals, _mm256_set1_epi64x(limit.into()));
+            _mm256_movemask_pd(_mm256_castsi256_pd(over)) as u8
+        }
+    }
+}
+
+impl Lanes for Avx2 {
+    /// A count for each byte of each lane. A word adds at most 8, so 31 words fit.
+    type Sums = [__m256i; 2];
+
+    #[inline(always)]
+    fn zero(self) -> Self::Sums {
+        // SAFETY: `self` proves AVX2.
+        [unsafe { _mm256_setzero_si256() }; 2]
+    }
+
+    #[inline(always)]
+    fn add_distances(
+        self,
+        [low, high]: Self::Sums,
+        a: &[u64; LANES],
+        b: &[u64; LANES],
+    ) -> Self::Sums {
+        [self.add_half(low, &a[..4], &b[..4]), self.add_half(high, &a[4..], &b[4..])]
+    }
+
+    #[inline(always)]
+    fn at_most(self, [low, high]: Self::Sums, limit: u32) -> u8 {
+        !(self.half_over(low, limit) | self.half_over(high, limit) << 4)
+    }
+
+    #[inline(always)]
+    fn total(self, [low, high]: Self::Sums) -> u32 {
+        // SAFETY: `self` proves AVX2.
+        unsafe {
+            let zero = _mm256_setzero_si256();
+            let four = _mm256_add_epi64(_mm256_sad_epu8(low, zero), _mm256_sad_epu8(high, zero));
+            let two =
+                _mm_add_epi64(_mm256_castsi256_si128(four), _mm256_extracti128_si256::<1>(four));
+            _mm_cvtsi128_si32(_mm_add_epi64(two, _mm_unpackhi_epi64(two, two))) as u32
+        }
+    }
+}

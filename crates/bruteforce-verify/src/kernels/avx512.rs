@@ -1,0 +1,64 @@
+//! The AVX-512 back end, for CPUs with its vector popcount.
+
+use std::arch::x86_64::*;
+
+use super::{Kernel, LANES, Lanes};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Avx512(());
+
+impl Avx512 {
+    pub(super) fn detect() -> Option<Self> {
+        let present = super::avx2::Avx2::detect().is_some()
+            && is_x86_feature_detected!("avx512f")
+            && is_x86_feature_detected!("avx512vl")
+            && is_x86_feature_detected!("avx512bw")
+            && is_x86_feature_detected!("avx512dq")
+            && is_x86_feature_detected!("avx512vpopcntdq");
+        present.then_some(Self(()))
+    }
+
+    #[inline]
+    pub(super) fn run<K: Kernel>(self, kernel: K) -> K::Output {
+        #[target_feature(enable = "avx512f,avx512vl,avx512bw,avx512dq,avx512vpopcntdq")]
+        #[target_feature(enable = "popcnt,bmi1,bmi2")]
+        fn call<K: Kernel>(kernel: K, lanes: Avx512) -> K::Output {
+            kernel.run(lanes)
+        }
+        // SAFETY: only `detect` makes an `Avx512`, after finding these features.
+        unsafe { call(kernel, self) }
+    }
+}
+
+impl Lanes for Avx512 {
+    type Sums = __m512i;
+
+    #[inline(always)]
+    fn zero(self) -> __m512i {
+        // SAFETY: `self` proves AVX-512F.
+        unsafe { _mm512_setzero_si512() }
+    }
+
+    #[inline(always)]
+    fn add_distances(self, sums: __m512i, a: &[u64; LANES], b: &[u64; LANES]) -> __m512i {
+        // SAFETY: `self` proves AVX-512F and VPOPCNTDQ, and each array has the 64 bytes that an
+        // unaligned load reads.
+        unsafe {
+            let (a, b) =
+                (_mm512_loadu_si512(a.as_ptr().cast()), _mm512_loadu_si512(b.as_ptr().cast()));
+            _mm512_add_epi64(sums, _mm512_popcnt_epi64(_mm512_xor_si512(a, b)))
+        }
+    }
+
+    #[inline(always)]
+    fn at_most(self, sums: __m512i, limit: u32) -> u8 {
+        // SAFETY: `self` proves AVX-512F.
+        unsafe { _mm512_cmple_epu64_mask(sums, _mm512_set1_epi64(limit.into())) }
+    }
+
+    #[inline(always)]
+    fn total(self, sums: __m512i) -> u32 {
+        // SAFETY: `self` proves AVX-512F.
+        unsafe { _mm512_reduce_add_epi64(sums) as u32 }
+    }
+}

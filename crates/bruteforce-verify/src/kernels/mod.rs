@@ -1,0 +1,192 @@
+//! The choice of instruction set. This is the only module with `unsafe` code.
+//!
+//! Each kernel is written once, either over [`Lanes`] or as loops that the compiler vectorises,
+//! and is compiled once for each back end by being inlined into that back end's `run`.
+#![allow(unsafe_code)]
+
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+#[cfg(target_arch = "x86_64")]
+mod avx512;
+mod memory;
+mod portable;
+mod tile;
+
+pub(crate) use memory::{large_zeroed, prefetch};
+pub(crate) use tile::{Scanner, TILE, Task};
+
+/// The number of bit vectors that one step compares.
+pub(crate) const LANES: usize = 8;
+
+/// The same word of [`LANES`] bit vectors.
+#[derive(Clone, Copy, Default)]
+#[repr(align(64))]
+struct Block([u64; LANES]);
+
+/// Hamming distances, [`LANES`] at a time. Holding a value proves that its instructions exist.
+pub(crate) trait Lanes: Copy {
+    /// Running distances, good for [`Shape::MAX_SKETCH_WORDS`](crate::Shape) words.
+    type Sums: Copy;
+
+    fn zero(self) -> Self::Sums;
+
+    /// Adds to each lane the number of bits in which `a` and `b` differ there.
+    fn add_distances(self, sums: Self::Sums, a: &[u64; LANES], b: &[u64; LANES]) -> Self::Sums;
+
+    /// A bit for each lane whose sum is at most `limit`.
+    fn at_most(self, sums: Self::Sums, limit: u32) -> u8;
+
+    /// The sum of all lanes.
+    fn total(self, sums: Self::Sums) -> u32;
+
+    /// The Hamming distance of two equally long bit vectors.
+    #[inline(always)]
+    fn distance(self, a: &[u64], b: &[u64]) -> u32 {
+        let ((a, a_rest), (b, b_rest)) = (a.as_chunks(), b.as_chunks());
+        let (mut sums, mut rest) = (self.zero(), 0);
+        for (a, b) in a.iter().zip(b) {
+            sums = self.add_distances(sums, a, b);
+        }
+        for (a, b) in a_rest.iter().zip(b_rest) {
+            rest += (a ^ b).count_ones();
+        }
+        if a.is_empty() { rest } else { rest + self.total(sums) }
+    }
+}
+
+/// Code to compile for each back end. Mark `run`, and all that it calls, `#[inline(always)]`.
+pub(crate) trait Kernel {
+    type Output;
+
+    fn run<L: Lanes>(self, lanes: L) -> Self::Output;
+}
+
+/// A kernel that leaves the vectorising to the compiler.
+struct Loops<F>(F);
+
+impl<T, F: FnOnce() -> T> Kernel for Loops<F> {
+    type Output = T;
+
+    #[inline(always)]
+    fn run<L: Lanes>(self, _: L) -> T {
+        self.0()
+    }
+}
+
+/// An instruction set that this CPU has. All back ends give the same results.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Backend(Instructions);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Instructions {
+    #[cfg(target_arch = "x86_64")]
+    Avx512(avx512::Avx512),
+    #[cfg(target_arch = "x86_64")]
+    Avx2(avx2::Avx2),
+    Portable,
+}
+
+/// The back end that the environment asks for is unknown, or this CPU lacks it.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{}={asked:?} is not a back end that this CPU has; it has {available}", Backend::VARIABLE)]
+pub struct BackendError {
+    asked: String,
+    available: String,
+}
+
+impl Backend {
+    /// The environment variable that forces a back end: `avx512`, `avx2` or `portable`.
+    pub const VARIABLE: &str = "SIMJOIN_BACKEND";
+
+    /// The back ends that this CPU can run, the fastest first.
+    pub fn available() -> Vec<Self> {
+        let found = [
+            #[cfg(target_arch = "x86_64")]
+            avx512::Avx512::detect().map(Instructions::Avx512),
+            #[cfg(target_arch = "x86_64")]
+            avx2::Avx2::detect().map(Instructions::Avx2),
+            Some(Instructions::Portable),
+        ];
+        found.into_iter().flatten().map(Self).collect()
+    }
+
+    /// The back end named by [`Self::VARIABLE`], or else the fastest.
+    pub fn detect() -> Result<Self, BackendError> {
+        let available = Self::available();
+        let asked = std::env::var_os(Self::VARIABLE).unwrap_or_default();
+        let asked = asked.to_string_lossy();
+        let wanted = |name: &str| asked.is_empty() || asked.eq_ignore_ascii_case(name);
+        available.iter().copied().find(|backend| wanted(backend.name())).ok_or_else(|| {
+            let names: Vec<_> = available.iter().map(|backend| backend.name()).collect();
+            BackendError { asked: asked.to_string(), available: names.join(", ") }
+        })
+    }
+
+    /// Its name in [`Self::VARIABLE`].
+    pub fn name(self) -> &'static str {
+        match self.0 {
+            #[cfg(target_arch = "x86_64")]
+            Instructions::Avx512(_) => "avx512",
+            #[cfg(target_arch = "x86_64")]
+            Instructions::Avx2(_) => "avx2",
+            Instructions::Portable => "portable",
+        }
+    }
+
+    #[inline]
+    fn run<K: Kernel>(self, kernel: K) -> K::Output {
+        match self.0 {
+            #[cfg(target_arch = "x86_64")]
+            Instructions::Avx512(lanes) => lanes.run(kernel),
+            #[cfg(target_arch = "x86_64")]
+            Instructions::Avx2(lanes) => lanes.run(kernel),
+            Instructions::Portable => kernel.run(portable::Portable),
+        }
+    }
+}
+
+/// The inner loops that an algorithm runs on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kernels {
+    /// What the paper's C++ did: Zobrist hashing, scalar popcount and verification by merging.
+    Plain,
+    /// Vector hashing, sketch comparison and verification.
+    Tuned(Backend),
+}
+
+impl Kernels {
+    /// The tuned kernels on [`Backend::detect`].
+    pub fn tuned() -> Result<Self, BackendError> {
+        Backend::detect().map(Self::Tuned)
+    }
+
+    /// Runs `kernel` with the instructions that these kernels may use.
+    #[inline]
+    pub(crate) fn run<K: Kernel>(self, kernel: K) -> K::Output {
+        match self {
+            Self::Tuned(backend) => backend.run(kernel),
+            Self::Plain => with_popcount(kernel),
+        }
+    }
+
+    /// [`Self::run`] for an `#[inline(always)]` closure that the compiler should vectorise.
+    #[inline]
+    pub(crate) fn vectorised<T>(self, loops: impl FnOnce() -> T) -> T {
+        self.run(Loops(loops))
+    }
+}
+
+/// Baseline x86-64 has no popcount instruction, and the paper's code used one.
+#[inline]
+fn with_popcount<K: Kernel>(kernel: K) -> K::Output {
+    #[cfg(target_arch = "x86_64")]
+    if is_x86_feature_detected!("popcnt") {
+        #[target_feature(enable = "popcnt")]
+        fn call<K: Kernel>(kernel: K) -> K::Output {
+            kernel.run(portable::Portable)
+        }
+        // SAFETY: the instruction was just detected.
+        return unsafe { call(kernel) };
+    }
+    kernel.run(portable::Portable)
+}

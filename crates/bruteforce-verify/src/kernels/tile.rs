@@ -1,0 +1,159 @@
+//! Comparing many sketches with many, in transposed blocks.
+
+use token_sets::{Pair, SetId};
+
+use super::{Backend, Block, Kernel, LANES, Lanes};
+use crate::Shape;
+use crate::rows::Rows;
+use crate::select::set_bits;
+
+/// The most probes in one scan: 16 KiB of the usual sketches, half of a small L1 cache.
+pub(crate) const TILE: usize = 256;
+
+/// Compares a group of up to [`LANES`] sketches with a run of probes. The group is gathered so
+/// that one vector holds the same word of all its sketches, and so needs no horizontal sum.
+pub(crate) struct Scanner {
+    blocks: [Block; Shape::MAX_SKETCH_WORDS],
+    /// By probe: a bit for each member of the group that is near it. All zero between scans.
+    hits: [u8; TILE],
+}
+
+impl Scanner {
+    pub(crate) fn new() -> Self {
+        Self { blocks: Default::default(), hits: [0; TILE] }
+    }
+
+    /// Appends to `near` the pairs of a member of `group` and one of up to [`TILE`] `probes` whose
+    /// rows are within Hamming distance `cutoff`.
+    ///
+    /// Probe i is compared with only the first `i + reach` members. That cuts a triangle out of a
+    /// list that is compared with itself; a `reach` of [`LANES`] cuts nothing.
+    #[inline]
+    pub(crate) fn scan(&mut self, backend: Backend, task: Task, near: &mut Vec<Pair>) {
+        backend.run(Scan { scanner: self, task, near });
+    }
+}
+
+/// The arguments of [`Scanner::scan`].
+#[derive(Clone, Copy)]
+pub(crate) struct Task<'a> {
+    pub(crate) rows: &'a Rows,
+    pub(crate) cutoff: u32,
+    pub(crate) group: &'a [SetId],
+    pub(crate) probes: &'a [SetId],
+    pub(crate) reach: usize,
+}
+
+struct Scan<'a> {
+    scanner: &'a mut Scanner,
+    task: Task<'a>,
+    near: &'a mut Vec<Pair>,
+}
+
+impl Kernel for Scan<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<L: Lanes>(self, lanes: L) {
+        // Dissimilar sketches differ in 40% to 50% of their bits. If that is clearly over the
+        // cut-off after some of the words, most probes need not read the rest.
+        let words = self.task.rows.words();
+        let enough = (self.task.cutoff as usize).div_ceil(17).min(words);
+        match (words, enough) {
+            (8, ..=2) => self.scan(lanes, 8, 2),
+            (8, 3) => self.scan(lanes, 8, 3),
+            (8, 4) => self.scan(lanes, 8, 4),
+            (8, 5..=6) => self.scan(lanes, 8, 6),
+            (8, _) => self.scan(lanes, 8, 8),
+            _ => self.scan(lanes, words, enough),
+        }
+    }
+}
+
+impl Scan<'_> {
+    #[inline(always)]
+    fn scan<L: Lanes>(self, lanes: L, words: usize, enough: usize) {
+        let Task { rows, cutoff, group, probes, reach } = self.task;
+        let (blocks, hits) = (&mut self.scanner.blocks[..words], &mut self.scanner.hits);
+        let data = rows.flat();
+        let row = |id: SetId| &data[id.index() * words..][..words];
+        for (lane, &id) in (0..LANES).zip(group) {
+            for (block, &word) in blocks.iter_mut().zip(row(id)) {
+                block.0[lane] = word;
+            }
+        }
+
+        let members = (1u32 << group.len()) - 1;
+        let mut reached = (1u32 << reach.min(LANES)) - 1;
+        for (hit, &probe) in hits.iter_mut().zip(probes) {
+            let (sketch, wanted) = (row(probe), reached & members);
+            reached = 2 * wanted + 1;
+            let mut sums = lanes.zero();
+            for word in 0..enough {
+                sums = lanes.add_distances(sums, &blocks[word].0, &[sketch[word]; LANES]);
+            }
+            let mut near = lanes.at_most(sums, cutoff) & wanted as u8;
+            if enough < words {
+                if near == 0 {
+                    continue;
+                }
+                for word in enough..words {
+                    sums = lanes.add_distances(sums, &blocks[word].0, &[sketch[word]; LANES]);
+                }
+                near &= lanes.at_most(sums, cutoff);
+            }
+            *hit = near;
+        }
+
+        for (hits, probes) in hits.as_chunks_mut().0.iter_mut().zip(probes.chunks(8)) {
+            let hits = set_bits(u64::from_le_bytes(std::mem::take(hits)));
+            self.near.extend(hits.map(|bit| Pair::new(probes[bit / LANES], group[bit % LANES])));
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::RngExt;
+
+    use super::*;
+    use crate::Seed;
+
+    #[test]
+    fn every_back_end_finds_exactly_the_sketches_within_the_cut_off() {
+        let mut rng = Seed(1).rng();
+        let ids: Vec<SetId> = (0..77).map(SetId).collect();
+        for words in [0, 1, 3, 8, 16, Shape::MAX_SKETCH_WORDS] {
+            // Row 0 is all zeros and row 8 all ones, the furthest that two rows can be apart.
+            let mut rows = Rows::zeroed(ids.len(), words);
+            for &id in &ids[1..] {
+                let bits = [0.02, 0.1, 0.2][id.index() % 3];
+                let word =
+                    || (0..64).fold(0, |word, _| word << 1 | u64::from(rng.random_bool(bits)));
+                rows.row_mut(id).fill_with(word);
+            }
+            rows.row_mut(SetId(8)).fill(u64::MAX);
+            let distance = |a, b| -> u32 {
+                rows.row(a).iter().zip(rows.row(b)).map(|(a, b)| (a ^ b).count_ones()).sum()
+            };
+            let cutoffs = [0, 4, 8, 11, 14, 18, 63, 64].map(|per_word| per_word * words as u32);
+            for (cutoff, (members, reach)) in
+                cutoffs.into_iter().flat_map(|cutoff| [(8, 8), (5, 8), (8, 1)].map(|s| (cutoff, s)))
+            {
+                let (group, probes) = (&ids[..members], &ids[8..]);
+                let mut expected = Vec::new();
+                for (i, &probe) in probes.iter().enumerate() {
+                    let near =
+                        group.iter().take(i + reach).filter(|&&id| distance(id, probe) <= cutoff);
+                    expected.extend(near.map(|&id| Pair::new(id, probe)));
+                }
+                for backend in Backend::available() {
+                    let (task, mut near) =
+                        (Task { rows: &rows, cutoff, group, probes, reach }, vec![]);
+                    Scanner::new().scan(backend, task, &mut near);
+                    assert_eq!(near, expected, "{backend:?}, {words} words, cut-off {cutoff}");
+                }
+            }
+        }
+    }
+}

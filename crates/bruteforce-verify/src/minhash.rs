@@ -1,0 +1,155 @@
+//! Minhashes with one hash function in each vector lane: the tuned kernels' preprocessing.
+//!
+//! A function is `a * key + b` modulo 2³² with `a` odd. That is a permutation, so tokens never
+//! tie, and the least hash can be turned back into its token without tracking it.
+
+use rand::Rng;
+use token_sets::{Collection, SetId, Token};
+
+use crate::{Embedding, Kernels, Seed, Shape};
+
+/// Functions hashed together: with their minima, they fill the 16 registers of AVX2.
+const WIDTH: usize = 32;
+
+/// Sets hashed together, so that their values at one position fill a cache line.
+const GROUP: usize = 16;
+
+type Vector = [u32; WIDTH];
+
+/// The inverse of an odd number modulo 2³², by Newton's iteration.
+const fn inverse(odd: u32) -> u32 {
+    let (mut guess, mut step) = (odd, 0);
+    while step < 4 {
+        guess = guess.wrapping_mul(2u32.wrapping_sub(odd.wrapping_mul(guess)));
+        step += 1;
+    }
+    guess
+}
+
+/// A permutation that scatters token numbers. They are consecutive, and a linear hash of an
+/// arithmetic progression has a biased minimum.
+#[derive(Clone, Copy)]
+struct Scatter(u32);
+
+impl Scatter {
+    /// The multipliers of Chris Wellons's `lowbias32`.
+    const MULTIPLIERS: [u32; 2] = [0x7feb_352d, 0x846c_a68b];
+    const INVERSES: [u32; 2] = [inverse(Self::MULTIPLIERS[0]), inverse(Self::MULTIPLIERS[1])];
+
+    #[inline(always)]
+    fn key(self, token: Token) -> u32 {
+        let x = token.0 ^ self.0;
+        let x = (x ^ x >> 16).wrapping_mul(Self::MULTIPLIERS[0]);
+        let x = (x ^ x >> 15).wrapping_mul(Self::MULTIPLIERS[1]);
+        x ^ x >> 16
+    }
+
+    #[inline(always)]
+    fn token(self, key: u32) -> u32 {
+        let x = (key ^ key >> 16).wrapping_mul(Self::INVERSES[1]);
+        let x = (x ^ x >> 15 ^ x >> 30).wrapping_mul(Self::INVERSES[0]);
+        x ^ x >> 16 ^ self.0
+    }
+}
+
+/// [`WIDTH`] hash functions.
+struct Functions {
+    multipliers: Vector,
+    offsets: Vector,
+}
+
+impl Functions {
+    fn draw(rng: &mut impl Rng) -> Self {
+        Self {
+            multipliers: [(); WIDTH].map(|()| rng.next_u32() | 1),
+            offsets: [(); WIDTH].map(|()| rng.next_u32()),
+        }
+    }
+
+    /// The functions that undo these.
+    fn inverted(&self) -> Self {
+        let multipliers = self.multipliers.map(inverse);
+        let offset =
+            |lane: usize| multipliers[lane].wrapping_mul(self.offsets[lane]).wrapping_neg();
+        Self { multipliers, offsets: std::array::from_fn(offset) }
+    }
+
+    #[inline(always)]
+    fn hash(&self, lane: usize, key: u32) -> u32 {
+        self.multipliers[lane].wrapping_mul(key).wrapping_add(self.offsets[lane])
+    }
+
+    #[inline(always)]
+    fn minima(&self, keys: &[u32]) -> Vector {
+        let mut minima = [u32::MAX; WIDTH];
+        for &key in keys {
+            for (lane, least) in minima.iter_mut().enumerate() {
+                *least = self.hash(lane, key).min(*least);
+            }
+        }
+        minima
+    }
+
+    /// The top bit of each lane's hash of its own value.
+    #[inline(always)]
+    fn bits(&self, values: Vector) -> u32 {
+        let mut bits = 0;
+        for (lane, &value) in values.iter().enumerate() {
+            bits |= (self.hash(lane, value) >> 31) << lane;
+        }
+        bits
+    }
+}
+
+pub(crate) fn embed(sets: &Collection, shape: Shape, seed: Seed, kernels: Kernels) -> Embedding {
+    let mut rng = seed.rng();
+    let scatter = Scatter(rng.next_u32());
+    let mut draw = || Functions::draw(&mut rng);
+    let for_values: Vec<_> = (0..shape.positions().div_ceil(WIDTH))
+        .map(|_| draw())
+        .map(|functions| (functions.inverted(), functions))
+        .collect();
+    let for_sketches: Vec<_> = (0..2 * shape.sketch_words()).map(|_| (draw(), draw())).collect();
+
+    let mut embedding = Embedding::zeroed(sets.len(), shape, sets.universe());
+    let mut keys = Vec::new();
+    let mut values = vec![[[0; WIDTH]; GROUP]; for_values.len()];
+    kernels.vectorised(
+        #[inline(always)]
+        || {
+            for id in sets.sides().ids() {
+                let set = sets.set(id);
+                keys.resize(set.len(), 0);
+                for (key, &token) in keys.iter_mut().zip(set) {
+                    *key = scatter.key(token);
+                }
+                let slot = id.index() % GROUP;
+                for ((undo, functions), values) in for_values.iter().zip(&mut values) {
+                    let minima = functions.minima(&keys);
+                    for lane in 0..WIDTH {
+                        values[slot][lane] = scatter.token(undo.hash(lane, minima[lane]));
+                    }
+                }
+                let sketch = embedding.sketch_mut(id);
+                for (half, (functions, to_bit)) in for_sketches.iter().enumerate() {
+                    let bits = to_bit.bits(functions.minima(&keys));
+                    sketch[half / 2] |= u64::from(bits) << (half % 2 * WIDTH);
+                }
+                if slot + 1 == GROUP || id.index() + 1 == sets.len() {
+                    store_group(&mut embedding, &values, id, slot);
+                }
+            }
+        },
+    );
+    embedding
+}
+
+/// Moves the values of the group that ends with `last`, in `slot`, into their columns.
+fn store_group(embedding: &mut Embedding, values: &[[Vector; GROUP]], last: SetId, slot: usize) {
+    for position in 0..embedding.shape().positions() {
+        let column = &mut embedding.column_mut(position)[last.index() - slot..=last.index()];
+        for (value, vector) in column.iter_mut().zip(&values[position / WIDTH]) {
+            *value = vector[position % WIDTH];
+        }
+    }
+}

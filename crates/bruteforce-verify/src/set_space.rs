@@ -1,0 +1,116 @@
+//! Sets under a similarity threshold.
+
+use std::ops::Range;
+
+use token_sets::{Collection, Measure, Predicate, SetId, Sides};
+
+use crate::bitmaps::Bitmaps;
+use crate::verify::SetVerifier;
+use crate::{Embedding, Kernels, Seed, Shape, Space, Verify, minhash, zobrist};
+
+/// A collection made ready for joining under one predicate. Its hash values are minhashes.
+#[derive(Debug)]
+pub struct SetSpace<'a> {
+    sets: &'a Collection,
+    predicate: Predicate,
+    kernels: Kernels,
+    /// Only the tuned kernels have them.
+    bitmaps: Option<Bitmaps>,
+    /// By side and then by size.
+    partners: [Vec<Range<SetId>>; 2],
+}
+
+impl<'a> SetSpace<'a> {
+    /// Builds the size filter and, for the tuned kernels, the bitmaps that verification uses.
+    pub fn new(sets: &'a Collection, predicate: Predicate, kernels: Kernels) -> Self {
+        let predicate = match (sets.sides(), predicate.measure()) {
+            // Either set may be the contained one, and the smaller has the better chance.
+            (Sides::One(_), Measure::Containment) => predicate.with_measure(Measure::Overlap),
+            _ => predicate,
+        };
+        let bitmaps = (kernels != Kernels::Plain).then(|| Bitmaps::new(sets));
+        let mut space = Self { sets, predicate, kernels, bitmaps, partners: Default::default() };
+        for id in sets.sides().ids() {
+            let (side, size) = space.class(id);
+            if space.partners[side].len() <= size {
+                let partners = space.find_partners(id);
+                space.partners[side].resize(size + 1, partners);
+            }
+        }
+        space
+    }
+
+    /// The sets.
+    pub fn sets(&self) -> &'a Collection {
+        self.sets
+    }
+
+    /// The tokens that `id` must share with a partner of the given size.
+    #[inline]
+    pub fn min_overlap(&self, id: SetId, partner_size: u32) -> u32 {
+        let (left, right) = self.orient(id, partner_size);
+        self.predicate.min_overlap(left, right)
+    }
+
+    pub(crate) fn predicate(&self) -> Predicate {
+        self.predicate
+    }
+
+    /// The sizes of `id` and a partner, in the order in which the predicate takes them.
+    #[inline(always)]
+    fn orient(&self, id: SetId, partner_size: u32) -> (u32, u32) {
+        let size = self.sets.sizes()[id.index()];
+        if self.sets.sides().is_right(id) { (partner_size, size) } else { (size, partner_size) }
+    }
+
+    #[inline]
+    fn class(&self, id: SetId) -> (usize, usize) {
+        (usize::from(self.sets.sides().is_right(id)), self.sets.sizes()[id.index()] as usize)
+    }
+
+    fn find_partners(&self, id: SetId) -> Range<SetId> {
+        let opposite = self.sets.sides().opposite(id);
+        let sizes = &self.sets.sizes()[opposite.start.index()..opposite.end.index()];
+        let own = self.sets.sizes()[id.index()];
+        let allowed = |size| {
+            let (left, right) = self.orient(id, size);
+            self.predicate.allows_sizes(left, right)
+        };
+        let start = sizes.partition_point(|&size| size < own && !allowed(size));
+        let end = sizes.partition_point(|&size| size <= own || allowed(size));
+        SetId(opposite.start.0 + start as u32)..SetId(opposite.start.0 + end as u32)
+    }
+}
+
+impl Space for SetSpace<'_> {
+    #[inline]
+    fn sides(&self) -> Sides {
+        self.sets.sides()
+    }
+
+    #[inline]
+    fn kernels(&self) -> Kernels {
+        self.kernels
+    }
+
+    fn collision_probability(&self) -> f64 {
+        self.predicate.jaccard_floor()
+    }
+
+    fn embed(&self, shape: Shape, seed: Seed) -> Embedding {
+        match self.kernels {
+            Kernels::Plain => zobrist::embed(self.sets, shape, seed),
+            Kernels::Tuned(_) => minhash::embed(self.sets, shape, seed, self.kernels),
+        }
+    }
+
+    #[inline]
+    fn partners(&self, id: SetId) -> Range<SetId> {
+        let (side, size) = self.class(id);
+        self.partners[side][size].clone()
+    }
+
+    fn verifier(&self) -> impl Verify {
+        SetVerifier::new(self, self.bitmaps.as_ref())
+    }
+}

@@ -1,0 +1,99 @@
+//! Estimating similarity from 1-bit sketches.
+
+use statrs::distribution::{Binomial, DiscreteCDF};
+use token_sets::SetId;
+
+use crate::kernels::{Kernel, Lanes, prefetch};
+use crate::rows::Rows;
+use crate::select::{mask_of, set_bits};
+use crate::{Embedding, Kernels};
+
+/// Passes the pairs whose sketches are within a Hamming distance.
+#[derive(Clone, Copy, Debug)]
+pub struct SketchFilter<'a> {
+    pub(crate) rows: &'a Rows,
+    pub(crate) cutoff: u32,
+}
+
+impl<'a> SketchFilter<'a> {
+    /// Passes every pair.
+    pub const NONE: Self = Self { rows: Rows::EMPTY, cutoff: 0 };
+
+    /// The tightest filter that rejects a pair of similarity `lambda` with probability under
+    /// `delta`. Such a pair differs in a bit with probability (1 − λ) / 2, so its distance is
+    /// binomial.
+    pub fn new(embedding: &'a Embedding, lambda: f64, delta: f64) -> Self {
+        let bits = 64 * embedding.shape().sketch_words() as u64;
+        let cutoff = Binomial::new((1.0 - lambda) / 2.0, bits)
+            .ok()
+            .and_then(|distances| (0..bits).find(|&cutoff| distances.sf(cutoff) < delta))
+            .unwrap_or(bits);
+        Self { rows: embedding.sketches(), cutoff: cutoff as u32 }
+    }
+
+    /// The greatest distance that passes.
+    pub fn cutoff(self) -> u32 {
+        self.cutoff
+    }
+
+    /// Appends to `near` the `ids` whose estimated similarity to `sketch` is above `similarity`,
+    /// and the others to `far`.
+    pub fn divide(
+        self,
+        kernels: Kernels,
+        sketch: &[u64],
+        similarity: f64,
+        ids: &[SetId],
+        near: &mut Vec<SetId>,
+        far: &mut Vec<SetId>,
+    ) {
+        let bound = ((1.0 - similarity) * 32.0 * sketch.len() as f64).ceil() as u32;
+        kernels.run(Divide { rows: self.rows, sketch, bound, ids, near, far });
+    }
+}
+
+struct Divide<'a> {
+    rows: &'a Rows,
+    sketch: &'a [u64],
+    bound: u32,
+    ids: &'a [SetId],
+    near: &'a mut Vec<SetId>,
+    far: &'a mut Vec<SetId>,
+}
+
+impl Kernel for Divide<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<L: Lanes>(self, lanes: L) {
+        match self.sketch.len() {
+            8 => self.divide(lanes, 8),
+            words => self.divide(lanes, words),
+        }
+    }
+}
+
+impl Divide<'_> {
+    #[inline(always)]
+    fn divide<L: Lanes>(self, lanes: L, words: usize) {
+        let Self { rows, sketch, bound, ids, near, far } = self;
+        let (data, sketch) = (rows.flat(), &sketch[..words]);
+        let row = |id: SetId| &data[id.index() * words..][..words];
+        let mut upcoming = ids.chunks(32).skip(1);
+        for ids in ids.chunks(32) {
+            let next = upcoming.next().unwrap_or_default();
+            next.iter().filter_map(|&id| row(id).first()).for_each(prefetch);
+            let mask = mask_of(
+                ids,
+                #[inline(always)]
+                |id| lanes.distance(sketch, row(id)) < bound,
+            );
+            if mask == 0 {
+                far.extend_from_slice(ids);
+            } else {
+                near.extend(set_bits(mask).map(|i| ids[i]));
+                far.extend(set_bits(!mask & u64::MAX >> (64 - ids.len())).map(|i| ids[i]));
+            }
+        }
+    }
+}

@@ -1,0 +1,151 @@
+//! Exact verification of candidate sets.
+
+use token_sets::{Measure, Pair, Predicate, SetId, Token};
+
+use crate::bitmaps::Bitmaps;
+use crate::kernels::{Kernel, Lanes, prefetch};
+use crate::{SetSpace, Space, Verify, select};
+
+/// The most pairs whose tokens are fetched ahead; those of more would not stay in cache.
+const PREFETCHED: usize = 2048;
+
+/// Whether two ascending lists share `needed` tokens. This is the verification of Mann, Augsten
+/// and Bouros: a merge that ends as soon as the answer is certain.
+#[inline]
+pub fn merge_reaches(x: &[Token], y: &[Token], needed: usize) -> bool {
+    let (mut i, mut j, mut missing) = (0, 0, needed);
+    // A merge that resumes after two prefixes starts with one list far behind the other. These
+    // branches are predictable while that lasts; later ones would not be.
+    while missing > 0 && i + missing <= x.len() && !y.is_empty() && x[i] < y[0] {
+        i += 1;
+    }
+    while missing > 0 && j + missing <= y.len() && i < x.len() && y[j] < x[i] {
+        j += 1;
+    }
+    while missing > 0 && i + missing <= x.len() && j + missing <= y.len() {
+        let (a, b) = (x[i], y[j]);
+        missing -= usize::from(a == b);
+        i += usize::from(a <= b);
+        j += usize::from(b <= a);
+    }
+    missing == 0
+}
+
+/// Merges on the plain kernels. On the tuned ones it compares bitmaps and, unless they are
+/// lossless, counts the survivors' tokens against a table in which one set is marked.
+pub(crate) struct SetVerifier<'a> {
+    space: &'a SetSpace<'a>,
+    bitmaps: Option<&'a Bitmaps>,
+    /// By token: a set that holds it. The tokens of `marked` all name that set.
+    marks: Vec<u32>,
+    marked: Option<SetId>,
+}
+
+impl<'a> SetVerifier<'a> {
+    pub(crate) fn new(space: &'a SetSpace<'a>, bitmaps: Option<&'a Bitmaps>) -> Self {
+        Self { space, bitmaps, marks: vec![0; space.sets().universe()], marked: None }
+    }
+
+    /// `sets_of` names an item's two sets, first the one more likely to be in the next item too.
+    #[inline]
+    fn retain_items<T: Copy>(
+        &mut self,
+        items: &mut Vec<T>,
+        sets_of: impl Fn(T) -> [SetId; 2] + Copy,
+    ) {
+        let (space, sets) = (self.space, self.space.sets());
+        let Some(bitmaps) = self.bitmaps else {
+            return items.retain(|&item| {
+                let [x, y] = sets_of(item);
+                let needed = space.min_overlap(x, sets.set(y).len() as u32);
+                merge_reaches(sets.set(x), sets.set(y), needed as usize)
+            });
+        };
+        space.kernels().run(BitmapFilter { space, bitmaps, items, sets_of });
+        if bitmaps.lossless {
+            return;
+        }
+        for &item in items.iter().take(PREFETCHED) {
+            sets_of(item).iter().for_each(|&id| prefetch(&sets.set(id)[0]));
+        }
+        items.retain(|&item| self.matches_by_marking(sets_of(item)));
+    }
+
+    #[inline]
+    fn matches_by_marking(&mut self, [x, y]: [SetId; 2]) -> bool {
+        let (sets, marks) = (self.space.sets(), &mut self.marks[..]);
+        let (x, y) = if self.marked == Some(y) { (y, x) } else { (x, y) };
+        // Marks start at 0, which must name no set.
+        let mark = x.0 + 1;
+        if self.marked.replace(x) != Some(x) {
+            sets.set(x).iter().for_each(|token| marks[token.index()] = mark);
+        }
+        let overlap = sets.set(y).iter().map(|token| u32::from(marks[token.index()] == mark)).sum();
+        let Pair { left, right } = Pair::new(x, y);
+        self.space.predicate().holds(
+            overlap,
+            sets.sizes()[left.index()],
+            sets.sizes()[right.index()],
+        )
+    }
+}
+
+impl Verify for SetVerifier<'_> {
+    fn retain(&mut self, probe: SetId, candidates: &mut Vec<SetId>) {
+        self.retain_items(candidates, |candidate| [probe, candidate]);
+    }
+
+    fn retain_pairs(&mut self, pairs: &mut Vec<Pair>) {
+        self.retain_items(pairs, |pair| [pair.right, pair.left]);
+    }
+}
+
+/// Keeps the items whose bitmaps allow a match.
+struct BitmapFilter<'a, T, F> {
+    space: &'a SetSpace<'a>,
+    bitmaps: &'a Bitmaps,
+    items: &'a mut Vec<T>,
+    sets_of: F,
+}
+
+impl<T: Copy, F: Fn(T) -> [SetId; 2]> Kernel for BitmapFilter<'_, T, F> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<L: Lanes>(self, lanes: L) {
+        let (predicate, words) = (self.space.predicate(), self.bitmaps.rows.words());
+        // Constants let the compiler unroll the distance and lift the measure out of the loop.
+        let jaccard = predicate.with_measure(Measure::Jaccard);
+        match (predicate == jaccard, words) {
+            (true, 1) => self.filter(lanes, jaccard, 1),
+            (true, 2) => self.filter(lanes, jaccard, 2),
+            (true, 4) => self.filter(lanes, jaccard, 4),
+            (true, 8) => self.filter(lanes, jaccard, 8),
+            (true, 16) => self.filter(lanes, jaccard, 16),
+            _ => self.filter(lanes, predicate, words),
+        }
+    }
+}
+
+impl<T: Copy, F: Fn(T) -> [SetId; 2]> BitmapFilter<'_, T, F> {
+    #[inline(always)]
+    fn filter<L: Lanes>(self, lanes: L, predicate: Predicate, words: usize) {
+        let Self { space, bitmaps, items, sets_of } = self;
+        let sizes = space.sets().sizes();
+        let data = &bitmaps.rows.flat()[..sizes.len() * words];
+        let row = |id: SetId| &data[id.index() * words..id.index() * words + words];
+        select::retain(
+            items,
+            #[inline(always)]
+            |item| {
+                let [x, y] = sets_of(item);
+                let (x_size, y_size) = (sizes[x.index()], sizes[y.index()]);
+                let distance = u64::from(lanes.distance(row(x), row(y)));
+                let at_most = ((u64::from(x_size) + u64::from(y_size) - distance) / 2) as u32;
+                let oriented = x < y || predicate.measure() != Measure::Containment;
+                let (left, right) = if oriented { (x_size, y_size) } else { (y_size, x_size) };
+                predicate.holds(at_most, left, right)
+            },
+        );
+    }
+}

@@ -1,0 +1,152 @@
+//! One repetition: a depth-first walk of the Chosen Path tree.
+
+use bruteforce_verify::{BruteForce, Buckets, Seed, Space, Splitter, Verify};
+use rand::{Rng, RngExt};
+use token_sets::{Counters, SetId, Stopped};
+
+use crate::{CpsJoin, Stopping, average};
+
+/// The average-similarity rule is an estimate and may keep missing a clump of records that
+/// never splits, so a node this deep is brute-forced whatever its size.
+pub(crate) const MAX_DEPTH: u8 = 100;
+
+/// A node of the tree, as the walk enters it.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Node {
+    /// The root has depth 0.
+    pub depth: u8,
+    /// The number of records in it.
+    pub records: usize,
+    /// The working space: how many ids the walk holds for this node and its ancestors.
+    pub ids_held: usize,
+}
+
+/// The way from the root to a node.
+#[derive(Clone, Copy)]
+struct Path {
+    seed: Seed,
+    depth: u8,
+    ids_held: usize,
+}
+
+impl Path {
+    fn extend(self, position: usize, value: u32, more_held: usize) -> Self {
+        let seed = self.seed.branch((position as u64) << 32 | u64::from(value));
+        Self { seed, depth: self.depth + 1, ids_held: self.ids_held + more_held }
+    }
+}
+
+/// The buffers of one node, reused by the next node at its depth.
+#[derive(Default)]
+struct Frame {
+    rest: Vec<SetId>,
+    children: Buckets,
+}
+
+struct Walk<'a, S, V, O> {
+    join: &'a CpsJoin<'a, S>,
+    brute_force: BruteForce<'a, S, V>,
+    splitter: Splitter,
+    spare_frames: Vec<Frame>,
+    points: Vec<SetId>,
+    observe: O,
+}
+
+pub(crate) fn walk<'a, S: Space>(
+    join: &'a CpsJoin<'a, S>,
+    brute_force: BruteForce<'a, S, impl Verify>,
+    seed: Seed,
+    observe: impl FnMut(Node),
+) -> Result<Counters, Stopped> {
+    let splitter = Splitter::new(join.embedding.range());
+    let mut walk =
+        Walk { join, brute_force, splitter, spare_frames: vec![], points: vec![], observe };
+    let root: Vec<SetId> = join.space.sides().ids().collect();
+    walk.brute_force.visited(root.len())?;
+    walk.join(&root, Path { seed, depth: 0, ids_held: root.len() })?;
+    walk.brute_force.finish()
+}
+
+impl<S: Space, V: Verify, O: FnMut(Node)> Walk<'_, S, V, O> {
+    /// Algorithm 1: settles what is cheap to brute-force, then recurses on the rest.
+    fn join(&mut self, node: &[SetId], path: Path) -> Result<(), Stopped> {
+        (self.observe)(Node { depth: path.depth, records: node.len(), ids_held: path.ids_held });
+        if self.is_leaf(node, path) {
+            return self.brute_force.pairs(node);
+        }
+        let (mut frame, mut rng) = (self.spare_frames.pop().unwrap_or_default(), path.seed.rng());
+        self.brute_force_points(node, path, &mut rng, &mut frame.rest)?;
+        for position in self.sample_positions(rng) {
+            let column = self.join.embedding.column(position);
+            self.splitter.split(column, &frame.rest, &mut frame.children);
+            self.brute_force.visited(frame.rest.len())?;
+            let held = frame.rest.len() + frame.children.records().len();
+            for (value, child, upcoming) in frame.children.iter_with_upcoming() {
+                self.brute_force.expect(upcoming);
+                self.join(child, path.extend(position, value, held))?;
+            }
+        }
+        self.spare_frames.push(frame);
+        Ok(())
+    }
+
+    /// The first test of Algorithm 2. A self-join has at most `limit` records exactly when it
+    /// has fewer than `limit` / 2 pairs a record, and that form also suits a lopsided R ⋈ S.
+    fn is_leaf(&self, node: &[SetId], path: Path) -> bool {
+        let limit = match self.join.params.stopping {
+            Stopping::Adaptive | Stopping::AdaptiveExact => self.join.params.limit as u64,
+            Stopping::Individual | Stopping::Global => 1,
+        };
+        let pairs = self.join.space.sides().pairs_among(node);
+        2 * pairs <= (limit - 1).saturating_mul(node.len() as u64) || path.depth == MAX_DEPTH
+    }
+
+    /// The rest of Algorithm 2: brute-forces the records that the stopping rule takes out of
+    /// `node`, and leaves the others in `rest`.
+    fn brute_force_points(
+        &mut self,
+        node: &[SetId],
+        path: Path,
+        rng: &mut impl Rng,
+        rest: &mut Vec<SetId>,
+    ) -> Result<(), Stopped> {
+        let (join, points) = (self.join, &mut self.points);
+        points.clear();
+        rest.clear();
+        match join.params.stopping {
+            Stopping::Adaptive => average::by_sketch(join, node, rng, points, rest),
+            Stopping::AdaptiveExact => {
+                average::by_count(join, node, &mut self.splitter, points, rest)
+            }
+            Stopping::Individual | Stopping::Global => {
+                for &id in node {
+                    if join.depths[id.index()] <= path.depth {
+                        points.push(id)
+                    } else {
+                        rest.push(id)
+                    }
+                }
+            }
+        }
+        self.brute_force.points(points, rest)
+    }
+
+    /// Takes each of the t positions with probability 1 / (λt), and so sometimes none at all.
+    /// It draws the gaps between them, which are geometric.
+    fn sample_positions<R: Rng>(
+        &self,
+        mut rng: R,
+    ) -> impl Iterator<Item = usize> + use<R, S, V, O> {
+        let positions = self.join.params.minhashes;
+        let chance = 1.0 / (self.join.space.collision_probability() * positions as f64);
+        let log_miss = (-chance.min(1.0)).ln_1p();
+        let mut next = 0usize;
+        std::iter::from_fn(move || {
+            let gap = ((-rng.random::<f64>()).ln_1p() / log_miss) as usize;
+            let position = next.saturating_add(gap);
+            next = position.saturating_add(1);
+            (position < positions).then_some(position)
+        })
+    }
+}

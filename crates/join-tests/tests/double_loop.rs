@@ -1,0 +1,259 @@
+//! Every algorithm, on every set of kernels, against the double loop.
+
+use allpairs::AllPairs;
+use bayeslsh::{Bands, BayesLsh};
+use bruteforce_verify::{Exhaustive, Kernels, Seed, SetSpace, Space};
+use cpsjoin::{CpsJoin, Params, Stopping};
+use join_tests::{Answer, Case, all_kernels, answer, clumpy_sets, disjoint_pairs};
+use minhash_lsh::MinHashJoin;
+use proptest::prelude::*;
+use proptest::sample::select;
+use proptest::test_runner::RngSeed;
+use token_sets::Measure::*;
+use token_sets::{Counters, Join, Measure, Pair, Sink, Stopped};
+
+#[derive(Clone, Copy, Debug)]
+enum Algorithm {
+    Exhaustive,
+    AllPairs,
+    Cps(Stopping, usize),
+    MinHash,
+    Guaranteed,
+    BayesOnAllPairs,
+    BayesOnBands,
+}
+
+const EXACT: [Algorithm; 2] = [Algorithm::Exhaustive, Algorithm::AllPairs];
+
+const APPROXIMATE: [Algorithm; 9] = [
+    Algorithm::Cps(Stopping::Adaptive, 250),
+    Algorithm::Cps(Stopping::Adaptive, 5),
+    Algorithm::Cps(Stopping::AdaptiveExact, 5),
+    Algorithm::Cps(Stopping::Individual, 5),
+    Algorithm::Cps(Stopping::Global, 5),
+    Algorithm::MinHash,
+    Algorithm::Guaranteed,
+    Algorithm::BayesOnAllPairs,
+    Algorithm::BayesOnBands,
+];
+
+/// Prepares `algorithm` and runs it enough to find most pairs.
+fn run(
+    algorithm: Algorithm,
+    space: &SetSpace,
+    seed: u64,
+    sink: &mut dyn Sink,
+) -> Result<Counters, Stopped> {
+    let mut params = Params::FINAL;
+    params.sketch_words = 2;
+    let (hashing, seed) = (Seed(seed).branch(0), Seed(seed).branch(1));
+    let embedding;
+    let (join, repetitions): (Box<dyn Join>, u64) = match algorithm {
+        Algorithm::Exhaustive => (Box::new(Exhaustive::new(space)), 1),
+        Algorithm::AllPairs => (Box::new(AllPairs::new(space)), 1),
+        Algorithm::Cps(stopping, limit) => {
+            (params.stopping, params.limit) = (stopping, limit);
+            embedding = space.embed(params.shape().unwrap(), hashing);
+            (Box::new(CpsJoin::prepare(space, &embedding, params, seed).unwrap()), 8)
+        }
+        Algorithm::MinHash => {
+            embedding = space.embed(params.shape().unwrap(), hashing);
+            let join = MinHashJoin::prepare(space, &embedding, params.delta, None, seed).unwrap();
+            let repetitions = join.repetitions_for(0.9);
+            (Box::new(join), repetitions)
+        }
+        Algorithm::Guaranteed => {
+            let join = MinHashJoin::guaranteed(space, None, seed).unwrap();
+            let repetitions = join.repetitions_for(0.9);
+            (Box::new(join), repetitions)
+        }
+        Algorithm::BayesOnAllPairs => {
+            (Box::new(BayesLsh::prepare(space, AllPairs::new(space), seed).unwrap()), 1)
+        }
+        Algorithm::BayesOnBands => {
+            let bands = Bands::prepare(space, hashing).unwrap();
+            (Box::new(BayesLsh::prepare(space, bands, seed).unwrap()), 1)
+        }
+    };
+    let mut counters = Counters::default();
+    for repetition in 0..repetitions {
+        counters += join.run(repetition, sink)?;
+    }
+    Ok(counters)
+}
+
+fn solve(algorithm: Algorithm, case: &Case, kernels: Kernels, seed: u64) -> (Answer, Counters) {
+    let (sets, mut pairs) = (case.collection(), Vec::new());
+    let space = SetSpace::new(&sets, case.predicate(), kernels);
+    let counters = run(algorithm, &space, seed, &mut pairs).unwrap();
+    assert!(pairs.iter().all(|pair| pair.left < pair.right));
+    assert_eq!(counters.reported, pairs.len() as u64);
+    assert!(
+        counters.pre_candidates >= counters.candidates && counters.candidates >= counters.reported
+    );
+    (answer(&sets, &pairs), counters)
+}
+
+/// The answers of five seeds together, which miss a given pair almost never.
+fn solve_thoroughly(algorithm: Algorithm, case: &Case, kernels: Kernels) -> Answer {
+    (0..5).flat_map(|seed| solve(algorithm, case, kernels, seed).0).collect()
+}
+
+fn cases(
+    measures: &'static [Measure],
+    least_percent: u32,
+    most_sets: usize,
+) -> impl Strategy<Value = Case> {
+    let shape = select(&[(3, 8), (8, 40), (10, 5000), (40, 100), (60, 20_000), (300, 1500)]);
+    let left = prop::option::of(0.0..1.2f64);
+    (any::<u64>(), 0..most_sets, shape, left, select(measures), least_percent..=100).prop_map(
+        |(seed, count, (size, universe), left, measure, percent)| {
+            let count = count.min(12_000 / size);
+            let left = left.map(|share| (share.min(1.0) * count as f64) as u32);
+            Case { records: clumpy_sets(seed, count, size, universe), left, measure, percent }
+        },
+    )
+}
+
+fn seeded(cases: u32) -> ProptestConfig {
+    ProptestConfig {
+        cases,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..Default::default()
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(120))]
+
+    #[test]
+    fn exact_joins_report_each_true_pair_once(
+        case in cases(&[Jaccard, Jaccard, Cosine, Dice, BraunBlanquet, Overlap, Containment], 1, 700),
+    ) {
+        let truth = case.double_loop();
+        for algorithm in EXACT {
+            let (_, plain) = solve(algorithm, &case, Kernels::Plain, 0);
+            for kernels in all_kernels() {
+                let (found, counters) = solve(algorithm, &case, kernels, 0);
+                prop_assert_eq!(&found, &truth, "{:?} on {:?}", algorithm, kernels);
+                prop_assert_eq!(counters.reported, truth.len() as u64);
+                prop_assert_eq!(counters, plain);
+            }
+        }
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(20))]
+
+    #[test]
+    fn approximate_joins_report_no_false_pair_and_agree_across_back_ends(
+        case in cases(&[Jaccard, Cosine, Dice, BraunBlanquet], 50, 400),
+        seed: u64,
+    ) {
+        let truth = case.double_loop();
+        for algorithm in APPROXIMATE {
+            let fastest = solve(algorithm, &case, all_kernels()[0], seed);
+            for &kernels in &all_kernels()[1..] {
+                let found = solve(algorithm, &case, kernels, seed);
+                prop_assert!(found.0.is_subset(&truth), "{:?} on {:?}", algorithm, kernels);
+                prop_assert!(kernels == Kernels::Plain || found == fastest, "{:?} on {:?}", algorithm, kernels);
+            }
+        }
+    }
+}
+
+#[test]
+fn approximate_joins_find_most_pairs() {
+    for left in [None, Some(700), Some(120)] {
+        let case = Case { left, ..Case::jaccard(clumpy_sets(3, 1500, 20, 300), 60) };
+        let truth = case.double_loop();
+        assert!(truth.len() > 200);
+        for algorithm in APPROXIMATE {
+            for kernels in [all_kernels()[0], Kernels::Plain] {
+                let (found, _) = solve(algorithm, &case, kernels, 1);
+                assert!(found.is_subset(&truth));
+                let recall = found.len() as f64 / truth.len() as f64;
+                assert!(recall > 0.85, "{algorithm:?} on {kernels:?}, left {left:?}: {recall}");
+            }
+        }
+    }
+}
+
+#[test]
+fn finds_pairs_exactly_at_the_threshold_and_none_below_it() {
+    let cases = [
+        (vec![vec![1, 2, 3], vec![2, 3, 4]], 50, 1),
+        (vec![(0..100).collect(), (0..55).collect()], 55, 1),
+        (vec![(0..100).collect(), (0..54).collect()], 55, 0),
+        (vec![vec![1, 2, 3, 4], vec![1, 2, 5, 6]], 50, 0),
+        (vec![vec![1, 2], vec![2, 1], vec![1, 2, 3]], 100, 1),
+        (disjoint_pairs(10, 14, 3), 70, 10),
+        (disjoint_pairs(10, 14, 3), 71, 0),
+        (vec![vec![1, 2]], 50, 0),
+        (vec![], 50, 0),
+    ];
+    for (records, percent, pairs) in cases {
+        let case = Case::jaccard(records, percent);
+        assert_eq!(case.double_loop().len(), pairs);
+        for algorithm in EXACT.into_iter().chain(APPROXIMATE) {
+            for kernels in all_kernels() {
+                let found = solve_thoroughly(algorithm, &case, kernels);
+                assert_eq!(found, case.double_loop(), "{algorithm:?} on {kernels:?}: {case:?}");
+            }
+        }
+    }
+}
+
+#[test]
+fn input_that_is_all_duplicates_gives_every_pair() {
+    for percent in [50, 100] {
+        let case = Case::jaccard(vec![vec![4, 5, 6]; 270], percent);
+        for algorithm in EXACT.into_iter().chain(APPROXIMATE) {
+            for kernels in all_kernels() {
+                let (found, _) = solve(algorithm, &case, kernels, 1);
+                assert_eq!(
+                    found.len(),
+                    270 * 269 / 2,
+                    "{algorithm:?} on {kernels:?} at {percent}%"
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn a_sink_can_stop_any_join() {
+    struct Impatient(u32);
+    impl Sink for Impatient {
+        fn accept(&mut self, _: &[Pair]) -> Result<(), Stopped> {
+            self.0 += 1;
+            Err(Stopped)
+        }
+    }
+    let case = Case::jaccard(vec![vec![4, 5, 6]; 400], 50);
+    let sets = case.collection();
+    for algorithm in EXACT.into_iter().chain(APPROXIMATE) {
+        for kernels in all_kernels() {
+            let (space, mut sink) = (SetSpace::new(&sets, case.predicate(), kernels), Impatient(0));
+            assert_eq!(run(algorithm, &space, 1, &mut sink), Err(Stopped));
+            assert_eq!(sink.0, 1);
+        }
+    }
+}
+
+#[test]
+fn counters_follow_the_papers_definitions() {
+    // Tokens from the rarest: 1, 2, 3, 4. The two sets of size 4 index 1 and 2, the pair {3, 4}
+    // indexes 3. The first large set meets the pair under 3; the second meets the first under 1
+    // and 2, and the pair under 3. The lone {4} is too small for any but the pair, which meets it.
+    let case = Case::jaccard(vec![vec![4], vec![3, 4], vec![1, 2, 3, 4], vec![1, 2, 3, 4]], 50);
+    for kernels in all_kernels() {
+        let (_, all) = solve(Algorithm::AllPairs, &case, kernels, 0);
+        assert_eq!((all.pre_candidates, all.candidates, all.reported), (5, 4, 4));
+        // Brute force counts all 6 pairs, and the size filter then removes 2.
+        let (_, exhaustive) = solve(Algorithm::Exhaustive, &case, kernels, 0);
+        assert_eq!((exhaustive.pre_candidates, exhaustive.candidates), (6, 4));
+    }
+}

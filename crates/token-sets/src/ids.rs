@@ -1,0 +1,102 @@
+//! The numbers that name sets and tokens.
+
+use std::ops::Range;
+
+/// A set's place in a [`Collection`](crate::Collection).
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct SetId(pub u32);
+
+impl SetId {
+    /// The id as an array index.
+    #[inline]
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// A token's rank in a [`Collection`](crate::Collection), the rarest first.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Token(pub u32);
+
+impl Token {
+    /// The token as an array index.
+    #[inline]
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// Two matching sets, the lower id on the left. In R ⋈ S that is the set from R.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Pair {
+    /// The lower id.
+    pub left: SetId,
+    /// The higher id.
+    pub right: SetId,
+}
+
+impl Pair {
+    /// The pair of two sets given in either order.
+    #[inline]
+    pub fn new(a: SetId, b: SetId) -> Self {
+        Self { left: a.min(b), right: a.max(b) }
+    }
+}
+
+/// How many sets there are, and which may pair with which.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Sides {
+    /// A self-join of this many sets.
+    One(u32),
+    /// R ⋈ S: the sets of R take the first ids, and those of S the rest.
+    Two(u32, u32),
+}
+
+impl Sides {
+    /// The number of sets on both sides together.
+    #[inline]
+    pub fn total(self) -> usize {
+        match self {
+            Self::One(sets) => sets as usize,
+            Self::Two(left, right) => left as usize + right as usize,
+        }
+    }
+
+    /// Every id, ascending.
+    pub fn ids(self) -> impl DoubleEndedIterator<Item = SetId> + ExactSizeIterator + Clone {
+        (0..self.total() as u32).map(SetId)
+    }
+
+    /// Whether `id` belongs to S in R ⋈ S.
+    #[inline]
+    pub fn is_right(self, id: SetId) -> bool {
+        matches!(self, Self::Two(left, _) if id.0 >= left)
+    }
+
+    /// The ids among which `id` finds its partners. In a self-join that includes itself.
+    pub fn opposite(self, id: SetId) -> Range<SetId> {
+        match self {
+            Self::One(sets) => SetId(0)..SetId(sets),
+            Self::Two(left, right) if id.0 < left => SetId(left)..SetId(left + right),
+            Self::Two(left, _) => SetId(0)..SetId(left),
+        }
+    }
+
+    /// Divides ascending ids into those of R and those of S; `None` in a self-join.
+    #[inline]
+    pub fn divide(self, ids: &[SetId]) -> Option<(&[SetId], &[SetId])> {
+        match self {
+            Self::One(_) => None,
+            Self::Two(left, _) => Some(ids.split_at(ids.partition_point(|id| id.0 < left))),
+        }
+    }
+
+    /// The number of pairs that the join could report among ascending `ids`.
+    #[inline]
+    pub fn pairs_among(self, ids: &[SetId]) -> u64 {
+        match self.divide(ids) {
+            None => ids.len() as u64 * (ids.len() as u64).saturating_sub(1) / 2,
+            Some((left, right)) => left.len() as u64 * right.len() as u64,
+        }
+    }
+}

@@ -1,0 +1,28 @@
+//! What every set similarity join shares: collections of sets, exact thresholds, and the
+//! [`Join`] interface through which an algorithm streams its pairs.
+//!
+//! ```
+//! use token_sets::{Collection, Predicate, Records};
+//!
+//! let records: Records = [vec![1, 2, 3], vec![2, 3, 4]].into_iter().collect();
+//! let sets = Collection::new(&records);
+//! assert_eq!(sets.universe(), 4);
+//!
+//! // Two shared tokens out of four is exactly 0.5, and the boundary counts.
+//! assert!(Predicate::jaccard("0.5".parse()?).holds(2, 3, 3));
+//! # Ok::<(), token_sets::ThresholdError>(())
+//! ```
+
+mod collection;
+mod ids;
+mod join;
+mod predicate;
+mod records;
+mod threshold;
+
+pub use collection::{Collection, overlap};
+pub use ids::{Pair, SetId, Sides, Token};
+pub use join::{Batches, CandidateSource, Counters, InvalidParameter, Join, Sink, Stopped};
+pub use predicate::{Measure, Predicate};
+pub use records::Records;
+pub use threshold::{Threshold, ThresholdError};
