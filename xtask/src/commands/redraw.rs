@@ -1,0 +1,3 @@
+pub fn run(_: &std::path::Path, _: &mut dyn std::io::Write) -> anyhow::Result<()> {
+    Ok(())
+}

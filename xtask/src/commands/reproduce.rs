@@ -1,0 +1,276 @@
+//! `reproduce`: plan, measure, report.
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use anyhow::{Result, ensure};
+use bruteforce_verify::{Backend, Kernels};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{ArgGroup, ValueEnum};
+use cpsjoin::{Params, Stopping};
+use token_sets::Threshold;
+
+use crate::data::catalogue;
+use crate::measure::experiments::Choices;
+use crate::measure::sweep::Sweep;
+use crate::runs::{Algorithm, Experiment, KernelSet, Machine, Plans, Store};
+use crate::{files, report};
+
+const EXAMPLES: &str = "\
+Examples:
+  cargo xtask reproduce --table 2 --quick
+  cargo xtask reproduce --table 2 --data-dir my-sets --datasets mine --thresholds 0.5,0.8
+  cargo xtask reproduce --all
+
+Set SIMJOIN_BACKEND to avx512, avx2 or portable to force a back end of the tuned kernels.";
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Study {
+    /// Global depth, individual depth and the adaptive rule
+    Stopping,
+    /// Recall against time, and the repetitions needed over 100 seeds
+    Recall,
+    /// Depth, bucket sizes and working space as the data grows
+    Tree,
+    /// BayesLSH-lite against the algorithms of Table 2
+    Bayeslsh,
+}
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES, allow_negative_numbers = true)]
+#[command(group(ArgGroup::new("what").required(true).multiple(true)))]
+pub struct Args {
+    /// A table of the paper: 1 data sets, 2 join times, 3 parameters, 4 candidates
+    #[arg(long, group = "what", value_name = "N", value_delimiter = ',', value_parser = one_of(&[
+        ("1", Experiment::Table1),
+        ("2", Experiment::Table2),
+        ("3", Experiment::Table3),
+        ("4", Experiment::Table4),
+    ]))]
+    table: Vec<Experiment>,
+
+    /// A figure of the paper: 2 speedups, 3 parameter sweeps
+    #[arg(long, group = "what", value_name = "N", value_delimiter = ',', value_parser = one_of(&[
+        ("2", Experiment::Table2),
+        ("3", Experiment::Figure3),
+    ]))]
+    figure: Vec<Experiment>,
+
+    /// A study of what the paper argues but does not plot
+    #[arg(long, group = "what", value_name = "NAME", value_delimiter = ',')]
+    study: Vec<Study>,
+
+    /// Every table, figure and study
+    #[arg(long, group = "what")]
+    all: bool,
+
+    /// One run on tokens10k, unless --runs or --datasets says otherwise; alone, of Table 2
+    #[arg(long, group = "what")]
+    quick: bool,
+
+    /// Comma list [default: the paper's four synthetic sets and every other file]
+    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
+    datasets: Option<Vec<String>>,
+
+    /// The folder of *.txt and *.txt.gz files [default: datasets]
+    #[arg(long, value_name = "DIR")]
+    data_dir: Option<PathBuf>,
+
+    /// Comma list [default: 0.5 to 0.9; 0.5,0.7 for Table 4]. Figure 3 and the studies of
+    /// CPSJoin take the first
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    thresholds: Option<Vec<Threshold>>,
+
+    /// Comma list, for Tables 2 and 4 [default: those in the paper's table]
+    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
+    algorithms: Option<Vec<Algorithm>>,
+
+    /// The inner loops; results on the plain ones go to the output folder's plain/
+    #[arg(long, default_value = "tuned")]
+    kernels: KernelSet,
+
+    /// Independent runs of each cell [default: 5]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    runs: Option<u32>,
+
+    /// The recall that approximate joins must reach [default: 0.9; 0.8 for Figure 3]
+    #[arg(long, value_name = "SHARE")]
+    recall: Option<Threshold>,
+
+    /// The seed of the algorithms' random choices
+    #[arg(long, default_value_t = 1)]
+    seed: u64,
+
+    /// The time for all runs of a cell, as 90, 90s, 20m or 1h [default: 1h; 20m in the BayesLSH study]
+    #[arg(long, value_name = "TIME", value_parser = parse_seconds)]
+    timeout: Option<f64>,
+
+    /// The output folder [default: results/local]
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+
+    /// Measure again what is already stored
+    #[arg(long)]
+    fresh: bool,
+
+    #[command(flatten)]
+    parameters: Parameters,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Parameters (the defaults are those of the paper's Table 3)")]
+struct Parameters {
+    /// The largest node that CPSJoin brute-forces outright [default: 250]
+    #[arg(long, value_name = "N")]
+    limit: Option<usize>,
+
+    /// ℓ, the sketch length in 64-bit words [default: 8]
+    #[arg(long, value_name = "N")]
+    sketch_words: Option<usize>,
+
+    /// t, the number of minhashes [default: 128]
+    #[arg(long, value_name = "N")]
+    minhashes: Option<usize>,
+
+    /// ε, how readily CPSJoin brute-forces a set [default: 0.1]
+    #[arg(long, value_name = "X")]
+    epsilon: Option<f64>,
+
+    /// δ, the sketches' false-negative probability [default: 0.05]
+    #[arg(long, value_name = "X")]
+    delta: Option<f64>,
+
+    /// CPSJoin's stopping rule [default: adaptive]
+    #[arg(long, value_name = "RULE", value_parser = one_of(&[
+        ("adaptive", Stopping::Adaptive),
+        ("adaptive-exact", Stopping::AdaptiveExact),
+        ("individual", Stopping::Individual),
+        ("global", Stopping::Global),
+    ]))]
+    stopping: Option<Stopping>,
+
+    /// The minhashes in a MinHash bucket's key [default: the cheapest from 2 to 10]
+    #[arg(long, value_name = "N")]
+    k: Option<usize>,
+}
+
+impl Parameters {
+    fn applied_to(&self, mut params: Params) -> Result<Params> {
+        params.limit = self.limit.unwrap_or(params.limit);
+        params.sketch_words = self.sketch_words.unwrap_or(params.sketch_words);
+        params.minhashes = self.minhashes.unwrap_or(params.minhashes);
+        params.epsilon = self.epsilon.unwrap_or(params.epsilon);
+        params.delta = self.delta.unwrap_or(params.delta);
+        params.stopping = self.stopping.unwrap_or(params.stopping);
+        params.shape()?;
+        let most = params.minhashes.min(64);
+        ensure!(self.k.is_none_or(|k| (1..=most).contains(&k)), "k must be from 1 to {most}");
+        Ok(params)
+    }
+}
+
+fn one_of<T: Copy + Send + Sync>(
+    choices: &'static [(&str, T)],
+) -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(choices.iter().map(|&(name, _)| name)).try_map(|given| {
+        choices.iter().find(|(name, _)| *name == given).map(|&(_, value)| value).ok_or("unknown")
+    })
+}
+
+fn parse_seconds(text: &str) -> Result<f64, &'static str> {
+    let (number, unit) = [("s", 1.0), ("m", 60.0), ("h", 3600.0)]
+        .into_iter()
+        .find_map(|(suffix, unit)| Some((text.strip_suffix(suffix)?, unit)))
+        .unwrap_or((text, 1.0));
+    let seconds = number.parse().ok().map(|number: f64| number * unit);
+    seconds
+        .filter(|seconds| seconds.is_finite() && *seconds > 0.0)
+        .ok_or("a timeout is a time above 0, such as 90, 90s, 20m or 1h")
+}
+
+fn without_repeats<T: PartialEq>(items: impl IntoIterator<Item = T>) -> Vec<T> {
+    let mut distinct = Vec::new();
+    for item in items {
+        if !distinct.contains(&item) {
+            distinct.push(item);
+        }
+    }
+    distinct
+}
+
+impl Args {
+    fn experiments(&self) -> Vec<Experiment> {
+        let studies = self.study.iter().flat_map(|study| match study {
+            Study::Stopping => &[Experiment::Stopping][..],
+            Study::Recall => &[Experiment::Recall, Experiment::Repetitions],
+            Study::Tree => &[Experiment::Tree],
+            Study::Bayeslsh => &[Experiment::Bayeslsh],
+        });
+        let mut asked =
+            without_repeats(self.table.iter().chain(&self.figure).chain(studies).copied());
+        if self.all {
+            asked = Experiment::ALL.to_vec();
+        } else if asked.is_empty() {
+            asked.push(Experiment::Table2);
+        }
+        asked
+    }
+}
+
+pub fn run(args: Args, out: &mut dyn Write) -> Result<()> {
+    let experiments = args.experiments();
+    let backend = Backend::detect()?;
+    let final_params = args.parameters.applied_to(Params::FINAL)?;
+    let test_params = args.parameters.applied_to(Params::TEST)?;
+    let algorithms = args.algorithms.map(without_repeats);
+    let guaranteed =
+        algorithms.iter().flatten().any(|&asked| asked == Algorithm::MinhashGuaranteed);
+    let certain = args.recall.is_some_and(|recall| recall.to_f64() == 1.0);
+    ensure!(!(guaranteed && certain), "minhash-guaranteed needs a --recall below 1");
+
+    let root = args.out.unwrap_or_else(|| files::in_project(super::DEFAULT_FOLDER));
+    let (folder, kernels) = match args.kernels {
+        KernelSet::Tuned => (root.clone(), Kernels::Tuned(backend)),
+        KernelSet::Plain => (root.join(report::PLAIN_FOLDER), Kernels::Plain),
+    };
+    let (mut store, mut stored_plans) = (Store::open(&folder)?, Plans::open(&folder)?);
+
+    let names =
+        args.datasets.map(without_repeats).or(args.quick.then(|| vec!["tokens10k".to_owned()]));
+    let entries = match experiments[..] {
+        [Experiment::Table3] => Vec::new(),
+        _ => catalogue::open(args.data_dir.as_deref(), names.as_deref())?,
+    };
+    let choices = Choices {
+        datasets: entries.iter().map(|entry| entry.summary.clone()).collect(),
+        thresholds: args.thresholds.map(without_repeats),
+        algorithms,
+        recall: args.recall,
+        timeout_seconds: args.timeout,
+        runs: args.runs.unwrap_or(if args.quick { 1 } else { 5 }),
+        seed: args.seed,
+        kernels: args.kernels,
+        machine: Machine::detect(kernels),
+        final_params,
+        test_params,
+        k: args.parameters.k,
+    };
+    let plans: Vec<_> = experiments.iter().map(|&experiment| choices.plan(experiment)).collect();
+    stored_plans.experiments.extend(experiments.iter().copied().zip(plans.clone()));
+    stored_plans.save(&folder)?;
+
+    let mut sweep = Sweep::new(&mut store, backend, args.fresh);
+    sweep.run(&entries, &plans)?;
+    let (measured, reused) = (sweep.measured, sweep.reused);
+
+    let written = report::redraw(&root, |kernels, experiment| {
+        kernels == args.kernels && experiments.contains(&experiment)
+    })?;
+    written.print(out)?;
+    if measured + reused > 0 {
+        let again = if reused > 0 { "; --fresh measures them again" } else { "" };
+        let path = store.path().display();
+        writeln!(out, "Runs are stored in {path}: measured {measured}, reused {reused}{again}.")?;
+    }
+    Ok(())
+}

@@ -1,0 +1,83 @@
+//! From the names that a user asks for to files.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, bail};
+
+use super::synthetic::{DEFAULT_SEED, Synthetic};
+use super::{Dataset, Summary};
+use crate::files;
+
+/// A data set that has been read once, and so is known to be well-formed.
+pub struct Entry {
+    pub summary: Summary,
+    pub path: PathBuf,
+}
+
+/// Where a synthetic set is kept.
+pub fn default_path(synthetic: Synthetic) -> PathBuf {
+    files::in_project("datasets").join(format!("{synthetic}.txt"))
+}
+
+/// Finds the `wanted` data sets, or all of them, generates the synthetic ones that are missing,
+/// and checks every file.
+pub fn open(data_dir: Option<&Path>, wanted: Option<&[String]>) -> Result<Vec<Entry>> {
+    let own = files::in_project("datasets");
+    let folder = data_dir.unwrap_or(&own);
+    let found = if data_dir.is_none() && !own.exists() { BTreeMap::new() } else { list(folder)? };
+
+    let papers = Synthetic::IN_THE_PAPER.iter().map(ToString::to_string);
+    let others = found.keys().filter(|name| Synthetic::named(name).is_none()).cloned();
+    let all: Vec<String> = papers.chain(others).collect();
+
+    let (mut present, mut missing) = (Vec::new(), Vec::new());
+    for (order, name) in wanted.unwrap_or(&all).iter().enumerate() {
+        match (found.get(name).map(Vec::as_slice), Synthetic::named(name)) {
+            (Some([first, second, ..]), _) => {
+                bail!("{} and {} have the same name; remove one", first.display(), second.display())
+            }
+            (Some([path]), _) => present.push((order, name, path.clone())),
+            (_, Some(synthetic)) => missing.push((order, name, synthetic)),
+            (_, None) => bail!(
+                "no data set {name:?} in {}; the data sets are {}",
+                folder.display(),
+                all.join(", ")
+            ),
+        }
+    }
+
+    // The user's files come first, so that a mistake in one costs no waiting.
+    let check = |name: &str, path: PathBuf| {
+        anyhow::Ok(Entry { summary: Dataset::load(name, &path)?.summary, path })
+    };
+    let mut entries = BTreeMap::new();
+    for (order, name, path) in present {
+        entries.insert(order, check(name, path)?);
+    }
+    for (order, name, synthetic) in missing {
+        let path = default_path(synthetic);
+        if !path.exists() {
+            eprintln!("Generating {}", path.display());
+            synthetic.write(DEFAULT_SEED, &path)?;
+        }
+        entries.insert(order, check(name, path)?);
+    }
+    Ok(entries.into_values().collect())
+}
+
+/// The `*.txt` and `*.txt.gz` files of a folder, by their names without those endings.
+fn list(folder: &Path) -> Result<BTreeMap<String, Vec<PathBuf>>> {
+    let cannot_list = || format!("{}: cannot list the data sets", folder.display());
+    let mut found = BTreeMap::<String, Vec<PathBuf>>::new();
+    for entry in fs::read_dir(folder).with_context(cannot_list)? {
+        let path = entry.with_context(cannot_list)?.path();
+        let file = path.file_name().unwrap_or_default().to_string_lossy();
+        let name = file.strip_suffix(".txt").or_else(|| file.strip_suffix(".txt.gz"));
+        if let Some(name) = name.filter(|_| !file.starts_with('.') && !path.is_dir()) {
+            found.entry(name.to_owned()).or_default().push(path.clone());
+        }
+    }
+    Ok(found)
+}

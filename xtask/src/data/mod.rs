@@ -1,0 +1,68 @@
+//! Data sets: generating, finding and reading them.
+
+pub mod catalogue;
+mod set_file;
+pub mod synthetic;
+
+use std::path::Path;
+
+use anyhow::Result;
+use bruteforce_verify::Seed;
+use rand::seq::SliceRandom;
+use serde::{Deserialize, Serialize};
+use token_sets::{Collection, Records};
+
+/// A data set's row of Table 1, after cleaning.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Summary {
+    pub name: String,
+    /// A hash of the file's text.
+    pub content: String,
+    pub sets: usize,
+    pub total_tokens: usize,
+    pub distinct_tokens: usize,
+}
+
+impl Summary {
+    pub fn mean_set_size(&self) -> f64 {
+        self.total_tokens as f64 / self.sets.max(1) as f64
+    }
+
+    pub fn sets_per_token(&self) -> f64 {
+        self.total_tokens as f64 / self.distinct_tokens.max(1) as f64
+    }
+}
+
+/// A data set as the paper uses them: without repeated or one-token records.
+pub struct Dataset {
+    pub summary: Summary,
+    pub sets: Collection,
+}
+
+impl Dataset {
+    pub fn load(name: &str, path: &Path) -> Result<Self> {
+        let (records, content) = set_file::read(path)?;
+        let firsts = records.first_equal(0..records.len() as u32);
+        let kept = (0..).zip(firsts).filter(|&(record, first)| record == first);
+        let sets = Collection::of(
+            &records,
+            kept.map(|(record, _)| record).filter(|&record| records.get(record).len() > 1),
+        );
+        let summary = Summary {
+            name: name.to_owned(),
+            content,
+            sets: sets.len(),
+            total_tokens: sets.total_tokens(),
+            distinct_tokens: sets.universe(),
+        };
+        Ok(Self { summary, sets })
+    }
+
+    /// A random `1 / divisor` of the sets.
+    pub fn thinned(&self, divisor: u32, seed: Seed) -> Collection {
+        let mut ids: Vec<_> = self.sets.sides().ids().collect();
+        let (chosen, _) = ids.partial_shuffle(&mut seed.rng(), self.sets.len() / divisor as usize);
+        let tokens = |&id| self.sets.set(id).iter().map(|token| token.0).collect::<Vec<u32>>();
+        Collection::new(&chosen.iter().map(tokens).collect::<Records>())
+    }
+}

@@ -1,0 +1,136 @@
+//! The paper's synthetic data sets.
+
+use std::fmt;
+use std::io::Write;
+use std::path::Path;
+
+use anyhow::Result;
+use bruteforce_verify::Seed;
+use flate2::Compression;
+use flate2::write::GzEncoder;
+use rand::seq::SliceRandom;
+use rand::{Rng, RngExt};
+use rand_distr::Poisson;
+
+use crate::files;
+
+/// The seed of a data set that nobody chose a seed for.
+pub const DEFAULT_SEED: u64 = 1;
+
+/// Keeps the number of sets, about three times the cap, within what a collection can hold.
+const MAX_CAP: u32 = 1_000_000_000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Synthetic {
+    /// Each of 1000 tokens is in at most this many sets.
+    Tokens(u32),
+    Uniform,
+}
+
+impl Synthetic {
+    pub const IN_THE_PAPER: [Self; 4] =
+        [Self::Tokens(10_000), Self::Tokens(15_000), Self::Tokens(20_000), Self::Uniform];
+
+    /// The data set that is stored under this name.
+    pub fn named(name: &str) -> Option<Self> {
+        match name.strip_prefix("tokens") {
+            Some(cap) => parse_cap(cap).ok().map(Self::Tokens),
+            None => (name == Self::Uniform.to_string()).then_some(Self::Uniform),
+        }
+    }
+
+    /// Writes it to `path`, compressed if that ends in `.gz`.
+    pub fn write(self, seed: u64, path: &Path) -> Result<()> {
+        files::replace(path, |file| {
+            if path.extension().is_none_or(|ending| ending != "gz") {
+                return self.generate(seed, file);
+            }
+            let mut compressed = GzEncoder::new(file, Compression::fast());
+            self.generate(seed, &mut compressed)?;
+            Ok(compressed.try_finish()?)
+        })
+    }
+
+    fn generate(self, seed: u64, out: &mut dyn Write) -> Result<()> {
+        let (mut rng, mut line) = (Seed(seed).rng(), Vec::new());
+        let emit = |set: &mut [u32]| {
+            set.sort_unstable();
+            line.clear();
+            set.iter().try_for_each(|token| write!(line, "{token} "))?;
+            line.pop();
+            line.push(b'\n');
+            Ok(out.write_all(&line)?)
+        };
+        match self {
+            Self::Tokens(cap) => tokens(cap, &mut rng, emit),
+            Self::Uniform => uniform(&mut rng, emit),
+        }
+    }
+}
+
+impl fmt::Display for Synthetic {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Tokens(cap) if cap % 1000 == 0 => write!(f, "tokens{}k", cap / 1000),
+            Self::Tokens(cap) => write!(f, "tokens{cap}"),
+            Self::Uniform => f.write_str("uniform005"),
+        }
+    }
+}
+
+/// A cap as in `10k`, `1m` or `2500`.
+pub fn parse_cap(text: &str) -> Result<u32, String> {
+    let lower = text.to_ascii_lowercase();
+    let (digits, unit) = [("k", 1000), ("m", 1_000_000)]
+        .into_iter()
+        .find_map(|(suffix, unit)| Some((lower.strip_suffix(suffix)?, unit)))
+        .unwrap_or((&lower, 1));
+    let cap = digits.parse().ok().and_then(|count: u32| count.checked_mul(unit));
+    cap.filter(|cap| (1..=MAX_CAP).contains(cap))
+        .ok_or_else(|| "a cap is a whole number from 1 to 1000m, such as 10k or 2500".to_owned())
+}
+
+/// 100 sets for each planted similarity, and then sets of similarity 0.2 until too few tokens
+/// are still under the cap to fill one.
+fn tokens(
+    cap: u32,
+    rng: &mut impl Rng,
+    mut emit: impl FnMut(&mut [u32]) -> Result<()>,
+) -> Result<()> {
+    const UNIVERSE: u32 = 1000;
+    let mut open: Vec<u32> = (0..UNIVERSE).collect();
+    let mut uses = vec![0; open.len()];
+    let planted = [0.95, 0.85, 0.75, 0.65, 0.55].map(|similarity| (similarity, 100));
+    for (similarity, sets) in planted.into_iter().chain([(0.2, usize::MAX)]) {
+        let size = (2.0 * similarity / (1.0 + similarity) * f64::from(UNIVERSE)).round() as usize;
+        for _ in 0..sets {
+            if open.len() < size {
+                break;
+            }
+            let (set, _) = open.partial_shuffle(rng, size);
+            set.iter().for_each(|&token| uses[token as usize] += 1);
+            emit(set)?;
+            open.retain(|&token| uses[token as usize] < cap);
+        }
+    }
+    Ok(())
+}
+
+/// Poisson(10) draws with replacement from 50 tokens. A token's second and later occurrences in
+/// a set are tokens of their own, which is how Mann, Augsten and Bouros turn bags into sets.
+fn uniform(rng: &mut impl Rng, mut emit: impl FnMut(&mut [u32]) -> Result<()>) -> Result<()> {
+    const UNIVERSE: u32 = 50;
+    let sizes = Poisson::new(10.0)?;
+    for _ in 0..100_000 {
+        let mut occurrences = [0; UNIVERSE as usize];
+        let mut set: Vec<u32> = (0..rng.sample::<f64, _>(sizes) as usize)
+            .map(|_| {
+                let token = rng.random_range(0..UNIVERSE);
+                occurrences[token as usize] += 1;
+                token + UNIVERSE * (occurrences[token as usize] - 1)
+            })
+            .collect();
+        emit(&mut set)?;
+    }
+    Ok(())
+}

@@ -1,0 +1,76 @@
+//! `cargo xtask`: generates the paper's data, runs its experiments and reports on them.
+//!
+//! `measure` joins and appends to the store in `runs`; `report` only reads that store.
+
+mod commands;
+mod data;
+mod files;
+mod measure;
+mod report;
+mod runs;
+
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+use clap::error::ErrorKind;
+use clap::{Parser, Subcommand};
+
+use commands::{compare, generate, redraw, reproduce};
+
+/// Reproduces "Scalable and Robust Set Similarity Join" (Christiani, Pagh and Sivertsen)
+#[derive(Parser)]
+#[command(name = "cargo xtask", bin_name = "cargo xtask")]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Generate a TOKENS data set
+    GenTokens(generate::TokensArgs),
+    /// Generate the UNIFORM005 data set
+    GenUniform(generate::Args),
+    /// Run experiments, and write their tables, plots and report
+    Reproduce(Box<reproduce::Args>),
+    /// Redraw all tables, plots and the report from the stored runs
+    Report(commands::Folder),
+    /// Print a verdict on each of the paper's claims, from a folder's tables
+    Compare(commands::Folder),
+}
+
+fn run(command: Command, out: &mut dyn Write) -> anyhow::Result<()> {
+    match command {
+        Command::GenTokens(args) => generate::tokens(args, out),
+        Command::GenUniform(args) => generate::uniform(args, out),
+        Command::Reproduce(args) => reproduce::run(*args, out),
+        Command::Report(folder) => redraw::run(&folder.path(), out),
+        Command::Compare(folder) => compare::run(&folder.path(), out),
+    }
+}
+
+fn main() -> ExitCode {
+    let cli = match Cli::try_parse() {
+        Ok(cli) => cli,
+        Err(error)
+            if matches!(error.kind(), ErrorKind::InvalidValue | ErrorKind::ValueValidation) =>
+        {
+            let message = error.to_string();
+            let cause: Vec<_> =
+                message.lines().take_while(|line| !line.is_empty()).map(str::trim).collect();
+            eprintln!("{}", cause.join(" "));
+            return ExitCode::from(2);
+        }
+        Err(error) => error.exit(),
+    };
+    let reader_left = |error: &anyhow::Error| {
+        error.downcast_ref::<io::Error>().is_some_and(|io| io.kind() == io::ErrorKind::BrokenPipe)
+    };
+    match run(cli.command, &mut io::stdout()) {
+        Err(error) if !reader_left(&error) => {
+            eprintln!("error: {error:#}");
+            ExitCode::FAILURE
+        }
+        _ => ExitCode::SUCCESS,
+    }
+}

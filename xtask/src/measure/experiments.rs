@@ -1,0 +1,192 @@
+//! The cells of each experiment.
+
+use cpsjoin::{Params, Stopping};
+use token_sets::Threshold;
+
+use crate::data::Summary;
+use crate::runs::{Algorithm, Cell, Experiment, Generator, Goal, KernelSet, Machine, Method, Plan};
+
+/// The seeds over which the repetitions study counts.
+const SEEDS: u32 = 100;
+
+/// The paper gave BayesLSH 20 minutes.
+const BAYESLSH_TIMEOUT_SECONDS: f64 = 1200.0;
+
+const TIMEOUT_SECONDS: f64 = 3600.0;
+
+/// A parameter that Figure 3 varies.
+pub struct Varied {
+    pub name: &'static str,
+    pub label: &'static str,
+    pub values: &'static [f64],
+    pub get: fn(&Params) -> f64,
+    pub set: fn(&mut Params, f64),
+}
+
+pub const VARIED: [Varied; 3] = [
+    Varied {
+        name: "limit",
+        label: "Brute-force limit",
+        values: &[10.0, 50.0, 100.0, 250.0, 500.0],
+        get: |params| params.limit as f64,
+        set: |params, value| params.limit = value as usize,
+    },
+    Varied {
+        name: "epsilon",
+        label: "Aggressiveness ε",
+        values: &[0.0, 0.1, 0.2, 0.3, 0.4, 0.5],
+        get: |params| params.epsilon,
+        set: |params, value| params.epsilon = value,
+    },
+    Varied {
+        name: "sketch_words",
+        label: "Sketch length ℓ, in words",
+        values: &[1.0, 2.0, 4.0, 8.0, 16.0],
+        get: |params| params.sketch_words as f64,
+        set: |params, value| params.sketch_words = value as usize,
+    },
+];
+
+/// What the user chose. Where it is `None`, each experiment has the paper's own setting.
+pub struct Choices {
+    pub datasets: Vec<Summary>,
+    pub thresholds: Option<Vec<Threshold>>,
+    pub algorithms: Option<Vec<Algorithm>>,
+    pub recall: Option<Threshold>,
+    pub timeout_seconds: Option<f64>,
+    pub runs: u32,
+    pub seed: u64,
+    pub kernels: KernelSet,
+    pub machine: Machine,
+    /// The paper's final and test parameters, with the user's changes.
+    pub final_params: Params,
+    pub test_params: Params,
+    pub k: Option<usize>,
+}
+
+fn tenths(tenths: u8) -> Threshold {
+    format!("{tenths}/10").parse().expect("from 1 to 10 tenths")
+}
+
+impl Choices {
+    pub fn plan(&self, experiment: Experiment) -> Plan {
+        let (mut datasets, mut runs) = (self.datasets.clone(), self.runs);
+        if experiment == Experiment::Repetitions {
+            datasets =
+                datasets.into_iter().min_by_key(|summary| summary.sets).into_iter().collect();
+            runs = runs.max(SEEDS);
+        }
+        let mut cells = Vec::new();
+        for dataset in &datasets {
+            for threshold in self.thresholds(experiment) {
+                let methods = self.methods(experiment).into_iter();
+                cells.extend(
+                    methods.map(|(method, goal)| self.cell(dataset, threshold, method, goal)),
+                );
+            }
+        }
+        let timeout_seconds = self.timeout_seconds.unwrap_or(match experiment {
+            Experiment::Bayeslsh => BAYESLSH_TIMEOUT_SECONDS,
+            _ => TIMEOUT_SECONDS,
+        });
+        Plan { machine: self.machine.clone(), datasets, runs, timeout_seconds, cells }
+    }
+
+    fn thresholds(&self, experiment: Experiment) -> Vec<Threshold> {
+        let (papers, most): (&[u8], usize) = match experiment {
+            Experiment::Table2 | Experiment::Bayeslsh => (&[5, 6, 7, 8, 9], usize::MAX),
+            Experiment::Table4 => (&[5, 7], usize::MAX),
+            _ => (&[5], 1),
+        };
+        let papers = || papers.iter().copied().map(tenths).collect();
+        self.thresholds.clone().unwrap_or_else(papers).into_iter().take(most).collect()
+    }
+
+    fn methods(&self, experiment: Experiment) -> Vec<(Method, Goal)> {
+        use Algorithm::{Allpairs, Bayeslsh, Cpsjoin, Minhash, MinhashGuaranteed};
+        let params = self.final_params;
+        let each = |algorithms: &[Algorithm], params| -> Vec<(Method, Goal)> {
+            algorithms.iter().flat_map(|&algorithm| self.as_in_table2(algorithm, params)).collect()
+        };
+        let chosen_or = |papers| each(self.algorithms.as_deref().unwrap_or(papers), params);
+        let changed = |mut params, change: &dyn Fn(&mut Params)| {
+            change(&mut params);
+            params
+        };
+        match experiment {
+            Experiment::Table1 | Experiment::Table3 => Vec::new(),
+            Experiment::Table2 => chosen_or(&[Cpsjoin, Minhash, Allpairs]),
+            Experiment::Table4 => chosen_or(&[Allpairs, Cpsjoin]),
+            Experiment::Bayeslsh => each(&[Cpsjoin, Minhash, Allpairs, Bayeslsh], params),
+            Experiment::Repetitions => each(&[Cpsjoin, Minhash], params),
+            Experiment::Figure3 => {
+                let goal = Goal::Recall(self.recall.unwrap_or(tenths(8)));
+                // The unchanged setting comes first, for the report to divide by.
+                let mut methods = vec![(Method::Cpsjoin(self.test_params), goal)];
+                for varied in &VARIED {
+                    for &value in varied.values {
+                        let params =
+                            changed(self.test_params, &|params| (varied.set)(params, value));
+                        if params != self.test_params {
+                            methods.push((Method::Cpsjoin(params), goal));
+                        }
+                    }
+                }
+                methods
+            }
+            Experiment::Stopping => [
+                Stopping::Adaptive,
+                Stopping::AdaptiveExact,
+                Stopping::Individual,
+                Stopping::Global,
+            ]
+            .into_iter()
+            .flat_map(|rule| each(&[Cpsjoin], changed(params, &|params| params.stopping = rule)))
+            .collect(),
+            Experiment::Recall => {
+                let mut methods = each(&[Cpsjoin, Minhash, MinhashGuaranteed], params);
+                if params.minhashes != 64 {
+                    let fewer = changed(params, &|params| params.minhashes = 64);
+                    methods.extend(each(&[Cpsjoin, Minhash], fewer));
+                }
+                methods.into_iter().map(|(method, _)| (method, Goal::Plateau)).collect()
+            }
+            Experiment::Tree => {
+                [10, 1].map(|divisor| (Method::Cpsjoin(params), Goal::Tree(divisor))).to_vec()
+            }
+        }
+    }
+
+    fn as_in_table2(&self, algorithm: Algorithm, params: Params) -> Vec<(Method, Goal)> {
+        let (recall, k) = (self.recall.unwrap_or(tenths(9)), self.k);
+        let Params { minhashes, sketch_words, delta, .. } = params;
+        match algorithm {
+            Algorithm::Allpairs => vec![(Method::Allpairs, Goal::Once)],
+            Algorithm::Cpsjoin => vec![(Method::Cpsjoin(params), Goal::Recall(recall))],
+            Algorithm::Minhash => {
+                vec![(Method::Minhash { minhashes, sketch_words, delta, k }, Goal::Recall(recall))]
+            }
+            Algorithm::MinhashGuaranteed => {
+                vec![(Method::MinhashGuaranteed { k }, Goal::Guarantee(recall))]
+            }
+            Algorithm::Bayeslsh => [Generator::Allpairs, Generator::Lsh]
+                .map(|generator| (Method::Bayeslsh { generator }, Goal::Once))
+                .to_vec(),
+        }
+    }
+
+    fn cell(&self, dataset: &Summary, threshold: Threshold, method: Method, goal: Goal) -> Cell {
+        Cell {
+            dataset: dataset.name.clone(),
+            content: dataset.content.clone(),
+            threshold,
+            method,
+            goal,
+            seed: self.seed,
+            kernels: self.kernels,
+            backend: self.machine.backend.clone(),
+            cpu: self.machine.cpu.clone(),
+            source: method.algorithm().source().to_owned(),
+        }
+    }
+}

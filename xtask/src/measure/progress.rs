@@ -1,0 +1,74 @@
+//! What a sweep shows on standard error: a line for each finished cell and, on a terminal, a bar.
+
+use cpsjoin::Params;
+use indicatif::{ProgressBar, ProgressStyle};
+
+use crate::runs::{Cell, Generator, Goal, Method, Run, Status};
+
+pub struct Progress(ProgressBar);
+
+impl Progress {
+    pub fn new() -> Self {
+        let template = "{elapsed_precise} {bar:24} {pos}/{len} runs  {prefix} {wide_msg}";
+        let style = ProgressStyle::with_template(template).expect("a valid template");
+        Self(ProgressBar::no_length().with_style(style))
+    }
+
+    pub fn start(&self, runs: u64) {
+        self.0.set_length(runs);
+    }
+
+    pub fn run_started(&self, cell: &Cell, index: u32) {
+        self.0.set_message("");
+        self.0.set_prefix(format!("{}, run {}", describe(cell), index + 1));
+        self.0.force_draw();
+    }
+
+    pub fn still_running(&self, done: Option<f64>) {
+        self.0.set_message(done.map_or(String::new(), |done| format!("{:.0}%", 100.0 * done)));
+    }
+
+    pub fn advance(&self, runs: u32) {
+        self.0.inc(runs.into());
+    }
+
+    pub fn cell_ended(&self, cell: &Cell, status: Status, runs: &[&Run], reused: u32) {
+        let mean = runs.iter().map(|run| run.join_seconds).sum::<f64>() / runs.len() as f64;
+        let mut outcome = match status {
+            Status::Ok => format!("{mean:.4} s"),
+            Status::Timeout => "timed out".to_owned(),
+            Status::RecallNotReached | Status::NotRun => "did not reach the recall".to_owned(),
+        };
+        if reused > 0 {
+            outcome += &format!(" (reused {reused} of {} runs)", runs.len());
+        }
+        let (done, all) = (self.0.position(), self.0.length().unwrap_or(0));
+        self.0.suspend(|| eprintln!("[{done}/{all}] {}: {outcome}", describe(cell)));
+    }
+
+    pub fn finish(&self) {
+        self.0.finish_and_clear();
+    }
+}
+
+fn describe(cell: &Cell) -> String {
+    let setting = match cell.method {
+        Method::Cpsjoin(params) if params != Params::FINAL => {
+            let Params { limit, sketch_words, minhashes, epsilon, stopping, .. } = params;
+            format!(" (limit {limit}, ℓ {sketch_words}, t {minhashes}, ε {epsilon}, {stopping:?})")
+        }
+        Method::Minhash { minhashes, .. } if minhashes != Params::FINAL.minhashes => {
+            format!(" (t {minhashes})")
+        }
+        Method::Bayeslsh { generator: Generator::Allpairs } => " on AllPairs".to_owned(),
+        Method::Bayeslsh { generator: Generator::Lsh } => " on LSH".to_owned(),
+        _ => String::new(),
+    };
+    let goal = match cell.goal {
+        Goal::Plateau => ", recall curve".to_owned(),
+        Goal::Tree(divisor) => format!(", tree of 1/{divisor} of the sets"),
+        _ => String::new(),
+    };
+    let name = cell.method.algorithm().title();
+    format!("{} at {}, {name}{setting}{goal}", cell.dataset.escape_debug(), cell.threshold)
+}

@@ -1,0 +1,193 @@
+//! Working through the planned cells, and reusing what the store already has.
+
+use anyhow::{Result, ensure};
+use bruteforce_verify::{Backend, Kernels};
+
+use super::progress::Progress;
+use super::trial::{Trial, Workbench};
+use crate::data::Dataset;
+use crate::data::catalogue::Entry;
+use crate::runs::{Algorithm, Cell, Goal, KernelSet, Machine, Method, Plan, Run, Status, Store};
+
+/// A cell, however many experiments it is in.
+struct Task<'a> {
+    cell: &'a Cell,
+    runs: u32,
+    timeout_seconds: f64,
+    seconds_spent: f64,
+    reused: u32,
+    ended: bool,
+}
+
+pub struct Sweep<'a> {
+    store: &'a mut Store,
+    backend: Backend,
+    fresh: bool,
+    commit: String,
+    progress: Progress,
+    /// The numbers of runs measured now, and taken from the store.
+    pub measured: u32,
+    pub reused: u32,
+}
+
+impl<'a> Sweep<'a> {
+    pub fn new(store: &'a mut Store, backend: Backend, fresh: bool) -> Self {
+        let (commit, progress) = (Machine::commit(), Progress::new());
+        Self { store, backend, fresh, commit, progress, measured: 0, reused: 0 }
+    }
+
+    pub fn run(&mut self, entries: &[Entry], plans: &[Plan]) -> Result<()> {
+        let mut by_dataset: Vec<_> =
+            entries.iter().map(|entry| (entry, tasks(entry, plans))).collect();
+        let all = by_dataset.iter().flat_map(|(_, tasks)| tasks);
+        self.progress.start(all.map(|task| u64::from(task.runs)).sum());
+        for (entry, tasks) in &mut by_dataset {
+            let mut bench = None;
+            // Going run by run lets cells share an embedding, and spreads noise over all of them.
+            for index in 0..tasks.iter().map(|task| task.runs).max().unwrap_or(0) {
+                for task in tasks.iter_mut().filter(|task| !task.ended) {
+                    self.advance(task, index, entry, &mut bench)?;
+                }
+            }
+        }
+        self.progress.finish();
+        Ok(())
+    }
+
+    fn advance(
+        &mut self,
+        task: &mut Task,
+        index: u32,
+        entry: &Entry,
+        bench: &mut Option<Workbench>,
+    ) -> Result<()> {
+        let run =
+            match self.reusable(task.cell, index, task.timeout_seconds).filter(|_| !self.fresh) {
+                Some(run) => {
+                    task.reused += 1;
+                    self.reused += 1;
+                    run
+                }
+                None => {
+                    let bench = match bench {
+                        Some(bench) => bench,
+                        None => bench.insert(Workbench::new(load_unchanged(entry)?)),
+                    };
+                    self.measured += 1;
+                    self.measure(task.cell, index, task.timeout_seconds, task.seconds_spent, bench)?
+                }
+            };
+        task.seconds_spent += run.seconds();
+        task.ended = run.ends_cell() || index + 1 == task.runs;
+        self.progress.advance(if task.ended { task.runs - index } else { 1 });
+        if task.ended {
+            let (status, runs) = self.store.outcome(task.cell, task.runs);
+            self.progress.cell_ended(task.cell, status, &runs, task.reused);
+        }
+        Ok(())
+    }
+
+    /// A run that timed out is worth another try only with more time.
+    fn reusable(&self, cell: &Cell, index: u32, timeout_seconds: f64) -> Option<Run> {
+        let stands =
+            |run: &&Run| run.status != Status::Timeout || run.timeout_seconds >= timeout_seconds;
+        self.store.get(cell, index).filter(stands).cloned()
+    }
+
+    fn measure(
+        &mut self,
+        cell: &Cell,
+        index: u32,
+        timeout_seconds: f64,
+        seconds_spent: f64,
+        bench: &mut Workbench,
+    ) -> Result<Run> {
+        let mut run = Run::new(cell.clone(), index, self.commit.clone(), timeout_seconds);
+        let needs_truth = cell.method != Method::Allpairs && !matches!(cell.goal, Goal::Tree(_));
+        if needs_truth {
+            run.true_pairs = self.true_pairs(cell, timeout_seconds, bench)?;
+        }
+        if needs_truth && run.true_pairs.is_none() {
+            run.status = Status::Timeout;
+        } else {
+            let kernels = match cell.kernels {
+                KernelSet::Plain => Kernels::Plain,
+                KernelSet::Tuned => Kernels::Tuned(self.backend),
+            };
+            self.progress.run_started(cell, index);
+            let seconds = timeout_seconds - seconds_spent;
+            bench.measure(Trial { run: &mut run, kernels, seconds, progress: &self.progress })?;
+        }
+        if let (Status::Ok, Method::Allpairs) = (run.status, cell.method) {
+            let earlier = self.store.true_pairs(cell).unwrap_or(run.results);
+            ensure!(
+                earlier == run.results,
+                "{}: AllPairs found {} pairs, and {earlier} before",
+                cell.dataset,
+                run.results
+            );
+            run.true_pairs = Some(run.results);
+        }
+        self.store.append(run.clone())?;
+        Ok(run)
+    }
+
+    /// From any stored run of AllPairs, or else from one on the tuned kernels, which is quickest.
+    fn true_pairs(
+        &mut self,
+        cell: &Cell,
+        timeout_seconds: f64,
+        bench: &mut Workbench,
+    ) -> Result<Option<u64>> {
+        let exact = Cell {
+            method: Method::Allpairs,
+            goal: Goal::Once,
+            kernels: KernelSet::Tuned,
+            backend: self.backend.name().to_owned(),
+            source: Algorithm::Allpairs.source().to_owned(),
+            ..cell.clone()
+        };
+        if self.store.true_pairs(cell).is_none()
+            && self.reusable(&exact, 0, timeout_seconds).is_none()
+        {
+            self.measure(&exact, 0, timeout_seconds, 0.0, bench)?;
+        }
+        Ok(self.store.true_pairs(cell))
+    }
+}
+
+/// A data set's cells: AllPairs first, as it gives the truth, and the rest by their embedding.
+fn tasks<'a>(entry: &Entry, plans: &'a [Plan]) -> Vec<Task<'a>> {
+    let mut tasks: Vec<Task> = Vec::new();
+    for plan in plans {
+        let Plan { runs, timeout_seconds, .. } = *plan;
+        for cell in plan.cells.iter().filter(|cell| cell.dataset == entry.summary.name) {
+            match tasks.iter_mut().find(|task| task.cell == cell) {
+                Some(task) => {
+                    task.runs = task.runs.max(runs);
+                    task.timeout_seconds = task.timeout_seconds.max(timeout_seconds);
+                }
+                None => tasks.push(Task {
+                    cell,
+                    runs,
+                    timeout_seconds,
+                    seconds_spent: 0.0,
+                    reused: 0,
+                    ended: false,
+                }),
+            }
+        }
+    }
+    tasks.sort_by_key(|task| (task.cell.method != Method::Allpairs, task.cell.method.embedding()));
+    tasks
+}
+
+fn load_unchanged(entry: &Entry) -> Result<Dataset> {
+    let dataset = Dataset::load(&entry.summary.name, &entry.path)?;
+    ensure!(
+        dataset.summary == entry.summary,
+        "{}: it changed during the sweep",
+        entry.path.display()
+    );
+    Ok(dataset)
+}

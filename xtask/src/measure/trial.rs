@@ -1,0 +1,163 @@
+//! One run: preprocess, join until the goal is met, and check the answer.
+
+use std::time::Instant;
+
+use allpairs::AllPairs;
+use anyhow::{Result, bail, ensure};
+use bayeslsh::{Bands, BayesLsh};
+use bruteforce_verify::{Embedding, Kernels, Seed, SetSpace, Shape, Space};
+use cpsjoin::CpsJoin;
+use minhash_lsh::MinHashJoin;
+use token_sets::{Collection, Join, Predicate};
+
+use super::progress::Progress;
+use super::repeat::{Ending, Repeater};
+use crate::data::Dataset;
+use crate::runs::{Generator, Goal, Method, Run, Status};
+
+/// A run to fill in, and what it may use.
+pub struct Trial<'a> {
+    pub run: &'a mut Run,
+    pub kernels: Kernels,
+    /// What is left of the cell's timeout.
+    pub seconds: f64,
+    pub progress: &'a Progress,
+}
+
+/// A data set in memory, with the embedding that was last made of it.
+pub struct Workbench {
+    dataset: Dataset,
+    embeddings: LastEmbedding,
+}
+
+impl Workbench {
+    pub fn new(dataset: Dataset) -> Self {
+        Self { dataset, embeddings: LastEmbedding::default() }
+    }
+
+    pub fn measure(&mut self, trial: Trial) -> Result<()> {
+        match trial.run.cell.goal {
+            Goal::Tree(divisor) if divisor > 1 => {
+                let seed = Seed(trial.run.cell.seed).branch(trial.run.index.into());
+                measure(&self.dataset.thinned(divisor, seed), &mut LastEmbedding::default(), trial)
+            }
+            _ => measure(&self.dataset.sets, &mut self.embeddings, trial),
+        }
+    }
+}
+
+/// An embedding does not depend on the threshold or the algorithm, so the cells of one run share
+/// it. Each of them is charged the whole time that it took.
+#[derive(Default)]
+struct LastEmbedding(Option<((Shape, Seed, Kernels), Embedding, f64)>);
+
+impl LastEmbedding {
+    fn get(&mut self, space: &SetSpace, shape: Shape, seed: Seed) -> (&Embedding, f64) {
+        let key = (shape, seed, space.kernels());
+        // Dropping the old one first keeps only one in memory.
+        self.0.take_if(|(stored, ..)| *stored != key);
+        let (_, embedding, seconds) = self.0.get_or_insert_with(|| {
+            let start = Instant::now();
+            (key, space.embed(shape, seed), start.elapsed().as_secs_f64())
+        });
+        (embedding, *seconds)
+    }
+}
+
+fn measure(sets: &Collection, embeddings: &mut LastEmbedding, trial: Trial) -> Result<()> {
+    let (cell, kernels) = (trial.run.cell.clone(), trial.kernels);
+    let seed = Seed(cell.seed).branch(trial.run.index.into());
+    let predicate = Predicate::jaccard(cell.threshold);
+    let mut repeater = Repeater::new(sets.len(), trial);
+    let space = repeater.preprocess(|| SetSpace::new(sets, predicate, kernels));
+    let status = loop {
+        let seed = seed.branch(repeater.run.redraws);
+        match with_one_embedding(&space, embeddings, seed, &mut repeater)? {
+            Ending::Stalled => repeater.run.redraws += 1,
+            Ending::Ended(status) => break status,
+        }
+    };
+    repeater.run.status = status;
+    if status == Status::Ok {
+        check_pairs(sets, predicate, &mut repeater)?;
+    }
+    Ok(())
+}
+
+/// Prepares the cell's algorithm, and repeats it until the run ends or stalls.
+fn with_one_embedding(
+    space: &SetSpace,
+    embeddings: &mut LastEmbedding,
+    seed: Seed,
+    repeater: &mut Repeater,
+) -> Result<Ending> {
+    let (method, goal) = (repeater.run.cell.method, repeater.run.cell.goal);
+    let (hashing, joining) = (seed.branch(0), seed.branch(space.collision_probability().to_bits()));
+    let embedding = match method.embedding() {
+        None => None,
+        Some((minhashes, words)) => {
+            let (embedding, seconds) =
+                embeddings.get(space, Shape::new(minhashes, words)?, hashing);
+            repeater.run.preprocess_seconds += seconds;
+            Some(embedding)
+        }
+    };
+    let mut repetitions = 1;
+    let join: Box<dyn Join> = match (method, embedding) {
+        (Method::Allpairs, _) => Box::new(AllPairs::new(space)),
+        (Method::Cpsjoin(params), Some(embedding)) => {
+            let join =
+                repeater.preprocess(|| CpsJoin::prepare(space, embedding, params, joining))?;
+            if let Goal::Tree(_) = goal {
+                return repeater.observe_trees(&join);
+            }
+            Box::new(join)
+        }
+        (Method::Minhash { delta, k, .. }, Some(embedding)) => {
+            let k = repeater.run.k.or(k);
+            let join = repeater
+                .preprocess(|| MinHashJoin::prepare(space, embedding, delta, k, joining))?;
+            repeater.run.k = Some(join.k());
+            Box::new(join)
+        }
+        (Method::MinhashGuaranteed { k }, _) => {
+            let join = repeater.preprocess(|| MinHashJoin::guaranteed(space, k, joining))?;
+            repeater.run.k = Some(join.k());
+            if let Goal::Guarantee(recall) = goal {
+                repetitions = join.repetitions_for(recall.to_f64());
+            }
+            Box::new(join)
+        }
+        (Method::Bayeslsh { generator: Generator::Allpairs }, _) => Box::new(
+            repeater.preprocess(|| BayesLsh::prepare(space, AllPairs::new(space), joining))?,
+        ),
+        (Method::Bayeslsh { generator: Generator::Lsh }, _) => {
+            Box::new(repeater.preprocess(|| {
+                BayesLsh::prepare(space, Bands::prepare(space, hashing)?, joining)
+            })?)
+        }
+        (_, None) => bail!("{method:?} needs an embedding"),
+    };
+    Ok(repeater.repeat(&*join, repetitions))
+}
+
+/// A wrong answer must not post a time, so pairs spread over the result are merged once more.
+fn check_pairs(sets: &Collection, predicate: Predicate, repeater: &mut Repeater) -> Result<()> {
+    let Run { cell, results, true_pairs, .. } = repeater.run.clone();
+    let name = cell.method.algorithm().title();
+    ensure!(
+        results <= true_pairs.unwrap_or(results),
+        "{}: {name} found more pairs than AllPairs",
+        cell.dataset
+    );
+    for pair in repeater.sample_of_pairs() {
+        let (x, y) = (sets.set(pair.left), sets.set(pair.right));
+        let matches = predicate.holds(token_sets::overlap(x, y), x.len() as u32, y.len() as u32);
+        ensure!(
+            matches && pair.left < pair.right,
+            "{}: {name} reported a false pair",
+            cell.dataset
+        );
+    }
+    Ok(())
+}

@@ -1,0 +1,80 @@
+//! `experiments.json`: which cells each experiment was last asked to have.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+use serde::{Deserialize, Serialize};
+
+use super::{Cell, FORMAT, Machine, parse_versioned};
+use crate::data::Summary;
+use crate::files;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Experiment {
+    Table1,
+    /// Figure 2 is drawn from it too.
+    Table2,
+    Table3,
+    Table4,
+    Figure3,
+    Stopping,
+    Recall,
+    Repetitions,
+    Tree,
+    Bayeslsh,
+}
+
+impl Experiment {
+    pub const ALL: [Self; 10] = [
+        Self::Table1,
+        Self::Table2,
+        Self::Table3,
+        Self::Table4,
+        Self::Figure3,
+        Self::Stopping,
+        Self::Recall,
+        Self::Repetitions,
+        Self::Tree,
+        Self::Bayeslsh,
+    ];
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Plan {
+    pub machine: Machine,
+    pub datasets: Vec<Summary>,
+    pub runs: u32,
+    pub timeout_seconds: f64,
+    pub cells: Vec<Cell>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Plans {
+    format: u32,
+    pub experiments: BTreeMap<Experiment, Plan>,
+}
+
+fn path(folder: &Path) -> PathBuf {
+    folder.join("experiments.json")
+}
+
+impl Plans {
+    pub fn open(folder: &Path) -> Result<Self> {
+        let path = path(folder);
+        if !path.exists() {
+            return Ok(Self { format: FORMAT, experiments: BTreeMap::new() });
+        }
+        let read = || parse_versioned(&fs::read(&path)?);
+        read().with_context(|| format!("{}: cannot read", path.display()))
+    }
+
+    pub fn save(&self, folder: &Path) -> Result<()> {
+        files::replace(&path(folder), |file| {
+            serde_json::to_writer(&mut *file, self)?;
+            Ok(writeln!(file)?)
+        })
+    }
+}

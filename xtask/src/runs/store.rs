@@ -1,0 +1,89 @@
+//! `runs.jsonl`: one run a line, appended as each ends.
+
+use std::collections::HashMap;
+use std::fs::{self, OpenOptions};
+use std::io::{ErrorKind, Write};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+
+use super::{Algorithm, Cell, Run, Status, parse_versioned};
+
+pub struct Store {
+    path: PathBuf,
+    /// By cell and index. A later line replaces an earlier one.
+    runs: HashMap<(String, u32), Run>,
+    /// Where a last line that was cut short starts.
+    torn_at: Option<u64>,
+}
+
+impl Store {
+    pub fn open(folder: &Path) -> Result<Self> {
+        let path = folder.join("runs.jsonl");
+        let bytes = match fs::read(&path) {
+            Err(error) if error.kind() == ErrorKind::NotFound => Vec::new(),
+            other => other.with_context(|| format!("{}: cannot read", path.display()))?,
+        };
+        let whole = bytes.iter().rposition(|&byte| byte == b'\n').map_or(0, |end| end + 1);
+        let torn_at = (whole < bytes.len()).then_some(whole as u64);
+        let mut store = Self { path, runs: HashMap::new(), torn_at };
+        for (number, line) in (1..).zip(bytes[..whole].split(|&byte| byte == b'\n')) {
+            if !line.trim_ascii().is_empty() {
+                let place = || format!("{}: line {number} is not a run", store.path.display());
+                store.remember(parse_versioned(line).with_context(place)?);
+            }
+        }
+        Ok(store)
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    pub fn get(&self, cell: &Cell, index: u32) -> Option<&Run> {
+        self.runs.get(&(cell.key(), index))
+    }
+
+    /// The runs that make up a cell for which `wanted` were asked, and how the cell ended.
+    pub fn outcome(&self, cell: &Cell, wanted: u32) -> (Status, Vec<&Run>) {
+        let mut runs = Vec::new();
+        for index in 0..wanted {
+            let Some(run) = self.get(cell, index) else { return (Status::NotRun, runs) };
+            runs.push(run);
+            if run.ends_cell() {
+                return (run.status, runs);
+            }
+        }
+        (Status::Ok, runs)
+    }
+
+    /// The exact number of pairs for a cell, if today's AllPairs has counted them.
+    pub fn true_pairs(&self, cell: &Cell) -> Option<u64> {
+        let counts = |run: &&Run| {
+            run.status == Status::Ok
+                && run.cell.method.algorithm() == Algorithm::Allpairs
+                && run.cell.source == Algorithm::Allpairs.source()
+                && (&run.cell.content, run.cell.threshold) == (&cell.content, cell.threshold)
+        };
+        self.runs.values().find(counts).map(|run| run.results)
+    }
+
+    pub fn append(&mut self, run: Run) -> Result<()> {
+        let line = serde_json::to_string(&run)? + "\n";
+        let mut write = || {
+            let mut file = OpenOptions::new().create(true).append(true).open(&self.path)?;
+            if let Some(length) = self.torn_at.take() {
+                file.set_len(length)?;
+            }
+            // One write, so that two sweeps can share a folder.
+            file.write_all(line.as_bytes())
+        };
+        write().with_context(|| format!("{}: cannot write", self.path.display()))?;
+        self.remember(run);
+        Ok(())
+    }
+
+    fn remember(&mut self, run: Run) {
+        self.runs.insert((run.cell.key(), run.index), run);
+    }
+}
