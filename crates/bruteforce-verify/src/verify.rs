@@ -13,13 +13,16 @@ const PREFETCHED: usize = 2048;
 /// and Bouros: a merge that ends as soon as the answer is certain.
 #[inline]
 pub fn merge_reaches(x: &[Token], y: &[Token], needed: usize) -> bool {
+    if needed == 0 || needed > x.len().min(y.len()) {
+        return needed == 0;
+    }
     let (mut i, mut j, mut missing) = (0, 0, needed);
     // A merge that resumes after two prefixes starts with one list far behind the other. These
     // branches are predictable while that lasts; later ones would not be.
-    while missing > 0 && i + missing <= x.len() && !y.is_empty() && x[i] < y[0] {
+    while i + needed <= x.len() && x[i] < y[0] {
         i += 1;
     }
-    while missing > 0 && j + missing <= y.len() && i < x.len() && y[j] < x[i] {
+    while j + needed <= y.len() && y[j] < x[0] {
         j += 1;
     }
     while missing > 0 && i + missing <= x.len() && j + missing <= y.len() {
