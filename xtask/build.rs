@@ -5,13 +5,16 @@ use std::{fs, io};
 
 use xxhash_rust::xxh3::Xxh3;
 
-const SHARED: [&str; 2] = ["token-sets", "bruteforce-verify"];
+const SHARED: [&str; 2] = ["../crates/token-sets/src", "../crates/bruteforce-verify/src"];
+
+/// An approximate join's time also depends on the code that seeds, repeats and stops it.
+const DRIVER: [&str; 3] = ["src/measure/trial.rs", "src/measure/repeat.rs", "src/measure/found.rs"];
 
 const ALGORITHMS: [(&str, &[&str]); 4] = [
-    ("ALLPAIRS", &["allpairs"]),
-    ("CPSJOIN", &["cpsjoin"]),
-    ("MINHASH", &["minhash-lsh"]),
-    ("BAYESLSH", &["bayeslsh", "allpairs"]),
+    ("ALLPAIRS", &["../crates/allpairs/src"]),
+    ("CPSJOIN", &["../crates/cpsjoin/src"]),
+    ("MINHASH", &["../crates/minhash-lsh/src"]),
+    ("BAYESLSH", &["../crates/bayeslsh/src", "../crates/allpairs/src"]),
 ];
 
 fn hash_tree(path: &Path, hasher: &mut Xxh3) -> io::Result<()> {
@@ -27,12 +30,12 @@ fn hash_tree(path: &Path, hasher: &mut Xxh3) -> io::Result<()> {
 }
 
 fn main() -> io::Result<()> {
-    for (name, crates) in ALGORITHMS {
+    for (name, own) in ALGORITHMS {
         let mut hasher = Xxh3::new();
-        for folder in SHARED.iter().chain(crates) {
-            let source = format!("../crates/{folder}/src");
+        let driver = DRIVER.iter().filter(|_| name != "ALLPAIRS");
+        for source in SHARED.iter().chain(own).chain(driver) {
             println!("cargo::rerun-if-changed={source}");
-            hash_tree(Path::new(&source), &mut hasher)?;
+            hash_tree(Path::new(source), &mut hasher)?;
         }
         println!("cargo::rustc-env=SOURCE_{name}={:016x}", hasher.digest());
     }

@@ -14,7 +14,6 @@ pub struct DistinctPairs {
 
 #[derive(Debug)]
 enum Store {
-    Sorted(Vec<Pair>),
     Hashed(Table),
     Matrix(Matrix),
 }
@@ -26,29 +25,17 @@ impl DistinctPairs {
         Self { store: Store::Hashed(Table::with_slots(1 << 10)), sets }
     }
 
-    /// The paper's way: collect every pair, then sort and scan.
-    pub fn by_sorting() -> Self {
-        Self { store: Store::Sorted(Vec::new()), sets: 0 }
-    }
-
-    /// Removes any repeats still held, and returns the number of pairs.
-    pub fn settle(&mut self) -> u64 {
-        match &mut self.store {
-            Store::Sorted(pairs) => {
-                pairs.sort_unstable_by_key(|&pair| pack(pair));
-                pairs.dedup();
-                pairs.len() as u64
-            }
+    /// The number of different pairs.
+    pub fn count(&self) -> u64 {
+        match &self.store {
             Store::Hashed(table) => table.len as u64,
             Store::Matrix(matrix) => matrix.len,
         }
     }
 
     /// Each pair once, in no particular order.
-    pub fn iter(&mut self) -> Box<dyn Iterator<Item = Pair> + '_> {
-        self.settle();
+    pub fn iter(&self) -> Box<dyn Iterator<Item = Pair> + '_> {
         match &self.store {
-            Store::Sorted(pairs) => Box::new(pairs.iter().copied()),
             Store::Hashed(table) => Box::new(table.iter()),
             Store::Matrix(matrix) => Box::new(matrix.iter()),
         }
@@ -60,9 +47,11 @@ impl DistinctPairs {
         if 2 * (table.len + more) <= table.slots.len() {
             return;
         }
-        let slots = (4 * (table.len + more)).next_power_of_two();
-        // Pairs clump in the matrix and so stay in cache, which is worth a few times the room.
-        if Matrix::words(self.sets) <= 4 * slots as u64 {
+        // Growing in big steps saves rehashing, and pairs clump in the matrix and so stay in cache.
+        // Both are worth a few times the room only while that is little.
+        let slack = if table.slots.len() < 1 << 23 { 2 } else { 1 };
+        let slots = (2 * slack * (table.len + more)).next_power_of_two();
+        if Matrix::words(self.sets) <= (slack * slack * slots) as u64 {
             let mut matrix = Matrix::new(self.sets);
             table.iter().for_each(|pair| matrix.insert(pair));
             self.store = Store::Matrix(matrix);
@@ -78,7 +67,6 @@ impl Sink for DistinctPairs {
     fn accept(&mut self, pairs: &[Pair]) -> Result<(), Stopped> {
         self.reserve(pairs.len());
         match &mut self.store {
-            Store::Sorted(all) => all.extend_from_slice(pairs),
             Store::Hashed(table) => table.extend(pairs),
             Store::Matrix(matrix) => pairs.iter().for_each(|&pair| matrix.insert(pair)),
         }
@@ -190,13 +178,11 @@ mod tests {
             .map(|i| Pair::new(SetId(i * i % 97), SetId(97 + i * 31 % 150)))
             .collect();
         let expected: Vec<Pair> = BTreeSet::from_iter(pairs.clone()).into_iter().collect();
-        for mut distinct in
-            [DistinctPairs::by_sorting(), DistinctPairs::new(247), DistinctPairs::new(1 << 30)]
-        {
+        for mut distinct in [DistinctPairs::new(247), DistinctPairs::new(1 << 30)] {
             for batch in pairs.chunks(300).chain(pairs.chunks(5000)) {
                 distinct.accept(batch).unwrap();
             }
-            assert_eq!(distinct.settle(), expected.len() as u64);
+            assert_eq!(distinct.count(), expected.len() as u64);
             let mut kept: Vec<Pair> = distinct.iter().collect();
             kept.sort();
             assert_eq!(kept, expected);

@@ -18,7 +18,8 @@ fn groups<'n>(space: &impl Space, node: &'n [SetId]) -> impl Iterator<Item = [&'
     groups.into_iter().flatten()
 }
 
-fn bound(join: &CpsJoin<impl Space>) -> f64 {
+/// The average similarity above which a record is brute-forced.
+pub(crate) fn bound(join: &CpsJoin<impl Space>) -> f64 {
     (1.0 - join.params.epsilon) * join.space.collision_probability()
 }
 

@@ -20,7 +20,7 @@
 //! for repetition in 0..10 {
 //!     join.run(repetition, &mut pairs)?;
 //! }
-//! assert_eq!(pairs.settle(), 1);
+//! assert_eq!(pairs.count(), 1);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 

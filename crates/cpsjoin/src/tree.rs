@@ -27,13 +27,15 @@ pub struct Node {
 struct Path {
     seed: Seed,
     depth: u8,
+    /// How many different positions it has split on.
+    positions: usize,
     ids_held: usize,
 }
 
 impl Path {
-    fn extend(self, position: usize, value: u32, more_held: usize) -> Self {
+    fn extend(self, position: usize, value: u32) -> Self {
         let seed = self.seed.branch((position as u64) << 32 | u64::from(value));
-        Self { seed, depth: self.depth + 1, ids_held: self.ids_held + more_held }
+        Self { seed, depth: self.depth + 1, ..self }
     }
 }
 
@@ -50,6 +52,8 @@ struct Walk<'a, S, V, O> {
     splitter: Splitter,
     spare_frames: Vec<Frame>,
     points: Vec<SetId>,
+    /// The positions that the path to the current node has split on.
+    split_on: Vec<usize>,
     observe: O,
 }
 
@@ -60,11 +64,18 @@ pub(crate) fn walk<'a, S: Space>(
     observe: impl FnMut(Node),
 ) -> Result<Counters, Stopped> {
     let splitter = Splitter::new(join.embedding.range());
-    let mut walk =
-        Walk { join, brute_force, splitter, spare_frames: vec![], points: vec![], observe };
+    let mut walk = Walk {
+        join,
+        brute_force,
+        splitter,
+        spare_frames: vec![],
+        points: vec![],
+        split_on: vec![],
+        observe,
+    };
     let root: Vec<SetId> = join.space.sides().ids().collect();
     walk.brute_force.visited(root.len())?;
-    walk.join(&root, Path { seed, depth: 0, ids_held: root.len() })?;
+    walk.join(&root, Path { seed, depth: 0, positions: 0, ids_held: root.len() })?;
     walk.brute_force.finish()
 }
 
@@ -81,11 +92,17 @@ impl<S: Space, V: Verify, O: FnMut(Node)> Walk<'_, S, V, O> {
             let column = self.join.embedding.column(position);
             self.splitter.split(column, &frame.rest, &mut frame.children);
             self.brute_force.visited(frame.rest.len())?;
-            let held = frame.rest.len() + frame.children.records().len();
+            let parent = Path {
+                positions: path.positions + usize::from(!self.split_on.contains(&position)),
+                ids_held: path.ids_held + frame.rest.len() + frame.children.records().len(),
+                ..path
+            };
+            self.split_on.push(position);
             for (value, child, upcoming) in frame.children.iter_with_upcoming() {
                 self.brute_force.expect(upcoming);
-                self.join(child, path.extend(position, value, held))?;
+                self.join(child, parent.extend(position, value))?;
             }
+            self.split_on.pop();
         }
         self.spare_frames.push(frame);
         Ok(())
@@ -94,9 +111,18 @@ impl<S: Space, V: Verify, O: FnMut(Node)> Walk<'_, S, V, O> {
     /// The first test of Algorithm 2. A self-join has at most `limit` records exactly when it
     /// has fewer than `limit` / 2 pairs a record, and that form also suits a lopsided R ⋈ S.
     fn is_leaf(&self, node: &[SetId], path: Path) -> bool {
-        let limit = match self.join.params.stopping {
-            Stopping::Adaptive | Stopping::AdaptiveExact => self.join.params.limit as u64,
+        let params = &self.join.params;
+        let limit = match params.stopping {
             Stopping::Individual | Stopping::Global => 1,
+            // The records agree on every position of the path. If that alone puts them above the
+            // bound, Algorithm 2 takes them all, though the sketches would never say so. With few
+            // minhashes such a node would otherwise split into copies of itself.
+            _ if path.positions as f64 > average::bound(self.join) * params.minhashes as f64
+                || path.positions == params.minhashes =>
+            {
+                return true;
+            }
+            Stopping::Adaptive | Stopping::AdaptiveExact => params.limit as u64,
         };
         let pairs = self.join.space.sides().pairs_among(node);
         2 * pairs <= (limit - 1).saturating_mul(node.len() as u64) || path.depth == MAX_DEPTH

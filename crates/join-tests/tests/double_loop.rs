@@ -257,3 +257,15 @@ fn counters_follow_the_papers_definitions() {
         assert_eq!((exhaustive.pre_candidates, exhaustive.candidates), (6, 4));
     }
 }
+
+#[test]
+fn cpsjoin_ends_when_there_are_too_few_minhashes_to_split_on() {
+    let case = Case::jaccard(clumpy_sets(5, 1000, 12, 30), 50);
+    let (sets, mut pairs, mut params) = (case.collection(), Vec::new(), Params::FINAL);
+    (params.minhashes, params.limit) = (2, 5);
+    let space = SetSpace::new(&sets, case.predicate(), all_kernels()[0]);
+    let embedding = space.embed(params.shape().unwrap(), Seed(1));
+    let join = CpsJoin::prepare(&space, &embedding, params, Seed(2)).unwrap();
+    join.run_observed(0, &mut pairs, |node| assert!(node.depth <= 1)).unwrap();
+    assert!(!pairs.is_empty() && answer(&sets, &pairs).is_subset(&case.double_loop()));
+}

@@ -15,7 +15,7 @@
 //! for repetition in 0..join.repetitions_for(0.999) {
 //!     join.run(repetition, &mut pairs)?;
 //! }
-//! assert_eq!(pairs.settle(), 1);
+//! assert_eq!(pairs.count(), 1);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
@@ -56,6 +56,7 @@ impl<'a, S: Space> MinHashJoin<'a, S> {
         seed: Seed,
     ) -> Result<Self, InvalidParameter> {
         let lambda = searchable_threshold(space)?;
+        InvalidParameter::check(0.0 < delta && delta < 1.0, "delta", "above 0 and below 1")?;
         let k = k.unwrap_or_else(|| tuning::cheapest_k(space, embedding, seed.branch(u64::MAX)));
         let stored = (1..=embedding.shape().positions()).contains(&k);
         InvalidParameter::check(stored, "k", "from 1 to the number of minhashes")?;

@@ -1,3 +1,12 @@
-pub fn run(_: &std::path::Path, _: &mut dyn std::io::Write) -> anyhow::Result<()> {
-    Ok(())
+//! `compare`: verdicts from any folder's CSV tables.
+
+use std::io::Write;
+use std::path::Path;
+
+use anyhow::Result;
+
+use crate::report;
+
+pub fn run(folder: &Path, out: &mut dyn Write) -> Result<()> {
+    Ok(writeln!(out, "{}", report::compare(folder)?)?)
 }

@@ -1,3 +1,12 @@
-pub fn run(_: &std::path::Path, _: &mut dyn std::io::Write) -> anyhow::Result<()> {
-    Ok(())
+//! `report`: everything again, from the stored runs.
+
+use std::io::Write;
+use std::path::Path;
+
+use anyhow::Result;
+
+use crate::report;
+
+pub fn run(folder: &Path, out: &mut dyn Write) -> Result<()> {
+    report::redraw(folder, |_, _| true)?.print(out)
 }

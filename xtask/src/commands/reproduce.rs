@@ -13,7 +13,8 @@ use token_sets::Threshold;
 use crate::data::catalogue;
 use crate::measure::experiments::Choices;
 use crate::measure::sweep::Sweep;
-use crate::runs::{Algorithm, Experiment, KernelSet, Machine, Plans, Store};
+use crate::report::distinct;
+use crate::runs::{Algorithm, Cell, Experiment, KernelSet, Machine, Plans, Store};
 use crate::{files, report};
 
 const EXAMPLES: &str = "\
@@ -188,16 +189,6 @@ fn parse_seconds(text: &str) -> Result<f64, &'static str> {
         .ok_or("a timeout is a time above 0, such as 90, 90s, 20m or 1h")
 }
 
-fn without_repeats<T: PartialEq>(items: impl IntoIterator<Item = T>) -> Vec<T> {
-    let mut distinct = Vec::new();
-    for item in items {
-        if !distinct.contains(&item) {
-            distinct.push(item);
-        }
-    }
-    distinct
-}
-
 impl Args {
     fn experiments(&self) -> Vec<Experiment> {
         let studies = self.study.iter().flat_map(|study| match study {
@@ -206,8 +197,7 @@ impl Args {
             Study::Tree => &[Experiment::Tree],
             Study::Bayeslsh => &[Experiment::Bayeslsh],
         });
-        let mut asked =
-            without_repeats(self.table.iter().chain(&self.figure).chain(studies).copied());
+        let mut asked = distinct(self.table.iter().chain(&self.figure).chain(studies).copied());
         if self.all {
             asked = Experiment::ALL.to_vec();
         } else if asked.is_empty() {
@@ -222,7 +212,7 @@ pub fn run(args: Args, out: &mut dyn Write) -> Result<()> {
     let backend = Backend::detect()?;
     let final_params = args.parameters.applied_to(Params::FINAL)?;
     let test_params = args.parameters.applied_to(Params::TEST)?;
-    let algorithms = args.algorithms.map(without_repeats);
+    let algorithms = args.algorithms.map(distinct);
     let guaranteed =
         algorithms.iter().flatten().any(|&asked| asked == Algorithm::MinhashGuaranteed);
     let certain = args.recall.is_some_and(|recall| recall.to_f64() == 1.0);
@@ -233,17 +223,17 @@ pub fn run(args: Args, out: &mut dyn Write) -> Result<()> {
         KernelSet::Tuned => (root.clone(), Kernels::Tuned(backend)),
         KernelSet::Plain => (root.join(report::PLAIN_FOLDER), Kernels::Plain),
     };
-    let (mut store, mut stored_plans) = (Store::open(&folder)?, Plans::open(&folder)?);
+    report::check_replaceable(&root)?;
+    let mut store = Store::open(&folder)?;
 
-    let names =
-        args.datasets.map(without_repeats).or(args.quick.then(|| vec!["tokens10k".to_owned()]));
+    let names = args.datasets.map(distinct).or(args.quick.then(|| vec!["tokens10k".to_owned()]));
     let entries = match experiments[..] {
         [Experiment::Table3] => Vec::new(),
         _ => catalogue::open(args.data_dir.as_deref(), names.as_deref())?,
     };
     let choices = Choices {
         datasets: entries.iter().map(|entry| entry.summary.clone()).collect(),
-        thresholds: args.thresholds.map(without_repeats),
+        thresholds: args.thresholds.map(distinct),
         algorithms,
         recall: args.recall,
         timeout_seconds: args.timeout,
@@ -256,6 +246,14 @@ pub fn run(args: Args, out: &mut dyn Write) -> Result<()> {
         k: args.parameters.k,
     };
     let plans: Vec<_> = experiments.iter().map(|&experiment| choices.plan(experiment)).collect();
+    let too_low = |cell: &Cell| {
+        cell.method.algorithm() == Algorithm::Bayeslsh && cell.threshold.to_f64() < 0.001
+    };
+    ensure!(
+        !plans.iter().flat_map(|plan| &plan.cells).any(too_low),
+        "bayeslsh needs thresholds of at least 0.001"
+    );
+    let mut stored_plans = Plans::open(&folder)?;
     stored_plans.experiments.extend(experiments.iter().copied().zip(plans.clone()));
     stored_plans.save(&folder)?;
 

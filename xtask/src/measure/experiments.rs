@@ -12,15 +12,21 @@ const SEEDS: u32 = 100;
 /// The paper gave BayesLSH 20 minutes.
 const BAYESLSH_TIMEOUT_SECONDS: f64 = 1200.0;
 
-const TIMEOUT_SECONDS: f64 = 3600.0;
+pub const TIMEOUT_SECONDS: f64 = 3600.0;
 
 /// A parameter that Figure 3 varies.
 pub struct Varied {
     pub name: &'static str,
     pub label: &'static str,
     pub values: &'static [f64],
-    pub get: fn(&Params) -> f64,
-    pub set: fn(&mut Params, f64),
+    set: fn(&mut Params, f64),
+}
+
+impl Varied {
+    pub fn applied(&self, mut params: Params, value: f64) -> Params {
+        (self.set)(&mut params, value);
+        params
+    }
 }
 
 pub const VARIED: [Varied; 3] = [
@@ -28,21 +34,18 @@ pub const VARIED: [Varied; 3] = [
         name: "limit",
         label: "Brute-force limit",
         values: &[10.0, 50.0, 100.0, 250.0, 500.0],
-        get: |params| params.limit as f64,
         set: |params, value| params.limit = value as usize,
     },
     Varied {
         name: "epsilon",
         label: "Aggressiveness ε",
         values: &[0.0, 0.1, 0.2, 0.3, 0.4, 0.5],
-        get: |params| params.epsilon,
         set: |params, value| params.epsilon = value,
     },
     Varied {
         name: "sketch_words",
         label: "Sketch length ℓ, in words",
         values: &[1.0, 2.0, 4.0, 8.0, 16.0],
-        get: |params| params.sketch_words as f64,
         set: |params, value| params.sketch_words = value as usize,
     },
 ];
@@ -64,7 +67,7 @@ pub struct Choices {
     pub k: Option<usize>,
 }
 
-fn tenths(tenths: u8) -> Threshold {
+pub fn tenths(tenths: u8) -> Threshold {
     format!("{tenths}/10").parse().expect("from 1 to 10 tenths")
 }
 
@@ -125,8 +128,7 @@ impl Choices {
                 let mut methods = vec![(Method::Cpsjoin(self.test_params), goal)];
                 for varied in &VARIED {
                     for &value in varied.values {
-                        let params =
-                            changed(self.test_params, &|params| (varied.set)(params, value));
+                        let params = varied.applied(self.test_params, value);
                         if params != self.test_params {
                             methods.push((Method::Cpsjoin(params), goal));
                         }

@@ -1,7 +1,9 @@
 //! Measuring: planning the cells of an experiment, and running those that are not yet stored.
 
 pub mod experiments;
+mod found;
 mod progress;
 mod repeat;
+mod stopwatch;
 pub mod sweep;
 mod trial;

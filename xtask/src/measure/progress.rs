@@ -65,6 +65,7 @@ fn describe(cell: &Cell) -> String {
         _ => String::new(),
     };
     let goal = match cell.goal {
+        Goal::Truth => ", for the true pairs".to_owned(),
         Goal::Plateau => ", recall curve".to_owned(),
         Goal::Tree(divisor) => format!(", tree of 1/{divisor} of the sets"),
         _ => String::new(),

@@ -1,14 +1,14 @@
 //! Repeating a prepared join until its goal is met, and keeping the clock.
 
-use std::time::Instant;
-
 use anyhow::Result;
-use bruteforce_verify::{DistinctPairs, Kernels, SetSpace};
+use bruteforce_verify::SetSpace;
 use cpsjoin::CpsJoin;
 use hdrhistogram::Histogram;
 use token_sets::{Counters, Join, Pair, Sink, Stopped};
 
+use super::found::Found;
 use super::progress::Progress;
+use super::stopwatch::Stopwatch;
 use super::trial::Trial;
 use crate::runs::{Goal, Run, Status, TreeStats};
 
@@ -25,60 +25,32 @@ const PLATEAU_GAIN: f64 = 0.0005;
 
 const TREE_REPETITIONS: u64 = 10;
 
-/// About this many pairs of a result are kept for checking.
-const SAMPLED_PAIRS: u64 = 20_000;
-
 pub enum Ending {
     Ended(Status),
     /// The run needs new sketches to go on.
     Stalled,
 }
 
-/// Where a run's pairs go.
-enum Found {
-    /// The join reports each pair once, so it is enough to count them and keep a sample.
-    Counted {
-        pairs: u64,
-        sample: Vec<Pair>,
-    },
-    Distinct(DistinctPairs),
-}
-
-impl Found {
-    fn count(&mut self) -> u64 {
-        match self {
-            Self::Counted { pairs, .. } => *pairs,
-            Self::Distinct(distinct) => distinct.settle(),
-        }
-    }
-}
-
 /// The sink of one repetition. It stops the join at the timeout.
 struct Watched<'a> {
     found: &'a mut Found,
-    start: Instant,
+    start: Stopwatch,
     seconds_left: f64,
     progress: &'a Progress,
 }
 
 impl Sink for Watched<'_> {
     fn accept(&mut self, batch: &[Pair]) -> Result<(), Stopped> {
-        match self.found {
-            Found::Distinct(distinct) => distinct.accept(batch),
-            Found::Counted { pairs, sample } => {
-                *pairs += batch.len() as u64;
-                sample.extend(batch.iter().step_by(1 + (*pairs / SAMPLED_PAIRS) as usize));
-                Ok(())
-            }
-        }
+        self.found.accept(batch)
     }
 
     fn progress(&mut self, done: Option<f64>) -> Result<(), Stopped> {
-        let seconds = self.start.elapsed().as_secs_f64();
+        let seconds = self.start.wall_seconds();
         if seconds > 1.0 {
             self.progress.still_running(done);
         }
-        if seconds > self.seconds_left { Err(Stopped) } else { Ok(()) }
+        let late = seconds > self.seconds_left && self.start.seconds() > self.seconds_left;
+        if late { Err(Stopped) } else { Ok(()) }
     }
 }
 
@@ -94,19 +66,15 @@ pub struct Repeater<'a> {
 
 impl<'a> Repeater<'a> {
     pub fn new(sets: usize, Trial { run, kernels, seconds, progress }: Trial<'a>) -> Self {
-        let found = match (run.cell.goal, kernels) {
-            (Goal::Once, _) => Found::Counted { pairs: 0, sample: Vec::new() },
-            (_, Kernels::Plain) => Found::Distinct(DistinctPairs::by_sorting()),
-            (_, Kernels::Tuned(_)) => Found::Distinct(DistinctPairs::new(sets)),
-        };
+        let found = Found::new(run.cell.goal, kernels, sets);
         Self { run, found, sets, seconds, progress, fruitless: 0 }
     }
 
     /// Does `work` on the preprocessing clock.
     pub fn preprocess<T>(&mut self, work: impl FnOnce() -> T) -> T {
-        let start = Instant::now();
+        let start = Stopwatch::start();
         let result = work();
-        self.run.preprocess_seconds += start.elapsed().as_secs_f64();
+        self.run.preprocess_seconds += start.seconds();
         result
     }
 
@@ -158,28 +126,24 @@ impl<'a> Repeater<'a> {
         Ok(Ending::Ended(Status::Ok))
     }
 
-    /// Pairs spread over the whole result.
-    pub fn sample_of_pairs(&mut self) -> Vec<Pair> {
-        match &mut self.found {
-            Found::Counted { sample, .. } => std::mem::take(sample),
-            Found::Distinct(distinct) => {
-                distinct.iter().step_by(1 + (self.run.results / SAMPLED_PAIRS) as usize).collect()
-            }
-        }
+    /// Ends the join, and returns pairs spread over its whole result.
+    pub fn finish(&mut self) -> Vec<Pair> {
+        let start = Stopwatch::start();
+        self.found.remove_repeats();
+        self.run.join_seconds += start.seconds();
+        self.found.sample()
     }
 
-    /// The join's clock covers the repetition and the removal of its repeated pairs.
     fn one_repetition(
         &mut self,
         join: impl FnOnce(u64, &mut dyn Sink) -> Result<Counters, Stopped>,
     ) -> Result<(), Stopped> {
-        let (start, seconds_left) = (Instant::now(), self.seconds - self.run.seconds());
+        let (start, seconds_left) = (Stopwatch::start(), self.seconds - self.run.seconds());
         let mut sink =
             Watched { found: &mut self.found, start, seconds_left, progress: self.progress };
-        let outcome =
-            join(self.run.repetitions, &mut sink).map(|counters| (counters, self.found.count()));
-        self.run.join_seconds += start.elapsed().as_secs_f64();
-        let (counters, results) = outcome?;
+        let counters = join(self.run.repetitions, &mut sink);
+        self.run.join_seconds += start.seconds();
+        let (counters, results) = (counters?, self.found.count()?);
         self.fruitless = if results > self.run.results { 0 } else { self.fruitless + 1 };
         self.run.counters += counters;
         self.run.results = results;

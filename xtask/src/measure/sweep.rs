@@ -3,6 +3,7 @@
 use anyhow::{Result, ensure};
 use bruteforce_verify::{Backend, Kernels};
 
+use super::experiments::TIMEOUT_SECONDS;
 use super::progress::Progress;
 use super::trial::{Trial, Workbench};
 use crate::data::Dataset;
@@ -24,6 +25,7 @@ pub struct Sweep<'a> {
     backend: Backend,
     fresh: bool,
     commit: String,
+    truths_sought: Vec<Cell>,
     progress: Progress,
     /// The numbers of runs measured now, and taken from the store.
     pub measured: u32,
@@ -33,7 +35,16 @@ pub struct Sweep<'a> {
 impl<'a> Sweep<'a> {
     pub fn new(store: &'a mut Store, backend: Backend, fresh: bool) -> Self {
         let (commit, progress) = (Machine::commit(), Progress::new());
-        Self { store, backend, fresh, commit, progress, measured: 0, reused: 0 }
+        Self {
+            store,
+            backend,
+            fresh,
+            commit,
+            truths_sought: vec![],
+            progress,
+            measured: 0,
+            reused: 0,
+        }
     }
 
     pub fn run(&mut self, entries: &[Entry], plans: &[Plan]) -> Result<()> {
@@ -87,10 +98,12 @@ impl<'a> Sweep<'a> {
         Ok(())
     }
 
-    /// A run that timed out is worth another try only with more time.
+    /// A run that timed out is worth another try only with more time, or if it never started.
     fn reusable(&self, cell: &Cell, index: u32, timeout_seconds: f64) -> Option<Run> {
-        let stands =
-            |run: &&Run| run.status != Status::Timeout || run.timeout_seconds >= timeout_seconds;
+        let stands = |run: &&Run| {
+            run.status != Status::Timeout
+                || (run.timeout_seconds >= timeout_seconds && run.seconds() > 0.0)
+        };
         self.store.get(cell, index).filter(stands).cloned()
     }
 
@@ -141,16 +154,19 @@ impl<'a> Sweep<'a> {
     ) -> Result<Option<u64>> {
         let exact = Cell {
             method: Method::Allpairs,
-            goal: Goal::Once,
+            goal: Goal::Truth,
             kernels: KernelSet::Tuned,
             backend: self.backend.name().to_owned(),
             source: Algorithm::Allpairs.source().to_owned(),
             ..cell.clone()
         };
-        if self.store.true_pairs(cell).is_none()
-            && self.reusable(&exact, 0, timeout_seconds).is_none()
-        {
+        // A short timeout is meant for the cells, and should not leave quick ones without a truth.
+        let timeout_seconds = timeout_seconds.max(TIMEOUT_SECONDS);
+        let may_reuse = !self.fresh || self.truths_sought.contains(&exact);
+        let failed_before = may_reuse && self.reusable(&exact, 0, timeout_seconds).is_some();
+        if self.store.true_pairs(cell).is_none() && !failed_before {
             self.measure(&exact, 0, timeout_seconds, 0.0, bench)?;
+            self.truths_sought.push(exact);
         }
         Ok(self.store.true_pairs(cell))
     }

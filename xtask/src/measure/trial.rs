@@ -1,9 +1,7 @@
 //! One run: preprocess, join until the goal is met, and check the answer.
 
-use std::time::Instant;
-
 use allpairs::AllPairs;
-use anyhow::{Result, bail, ensure};
+use anyhow::{Result, ensure};
 use bayeslsh::{Bands, BayesLsh};
 use bruteforce_verify::{Embedding, Kernels, Seed, SetSpace, Shape, Space};
 use cpsjoin::CpsJoin;
@@ -12,6 +10,7 @@ use token_sets::{Collection, Join, Predicate};
 
 use super::progress::Progress;
 use super::repeat::{Ending, Repeater};
+use super::stopwatch::Stopwatch;
 use crate::data::Dataset;
 use crate::runs::{Generator, Goal, Method, Run, Status};
 
@@ -52,15 +51,16 @@ impl Workbench {
 struct LastEmbedding(Option<((Shape, Seed, Kernels), Embedding, f64)>);
 
 impl LastEmbedding {
-    fn get(&mut self, space: &SetSpace, shape: Shape, seed: Seed) -> (&Embedding, f64) {
+    fn get(&mut self, space: &SetSpace, shape: Shape, seed: Seed, charged: &mut Run) -> &Embedding {
         let key = (shape, seed, space.kernels());
         // Dropping the old one first keeps only one in memory.
         self.0.take_if(|(stored, ..)| *stored != key);
         let (_, embedding, seconds) = self.0.get_or_insert_with(|| {
-            let start = Instant::now();
-            (key, space.embed(shape, seed), start.elapsed().as_secs_f64())
+            let start = Stopwatch::start();
+            (key, space.embed(shape, seed), start.seconds())
         });
-        (embedding, *seconds)
+        charged.preprocess_seconds += *seconds;
+        embedding
     }
 }
 
@@ -79,7 +79,7 @@ fn measure(sets: &Collection, embeddings: &mut LastEmbedding, trial: Trial) -> R
     };
     repeater.run.status = status;
     if status == Status::Ok {
-        check_pairs(sets, predicate, &mut repeater)?;
+        finish_and_check(sets, predicate, &mut repeater)?;
     }
     Ok(())
 }
@@ -93,19 +93,14 @@ fn with_one_embedding(
 ) -> Result<Ending> {
     let (method, goal) = (repeater.run.cell.method, repeater.run.cell.goal);
     let (hashing, joining) = (seed.branch(0), seed.branch(space.collision_probability().to_bits()));
-    let embedding = match method.embedding() {
-        None => None,
-        Some((minhashes, words)) => {
-            let (embedding, seconds) =
-                embeddings.get(space, Shape::new(minhashes, words)?, hashing);
-            repeater.run.preprocess_seconds += seconds;
-            Some(embedding)
-        }
-    };
+    if method.embedding().is_none() {
+        *embeddings = LastEmbedding::default();
+    }
     let mut repetitions = 1;
-    let join: Box<dyn Join> = match (method, embedding) {
-        (Method::Allpairs, _) => Box::new(AllPairs::new(space)),
-        (Method::Cpsjoin(params), Some(embedding)) => {
+    let join: Box<dyn Join> = match method {
+        Method::Allpairs => Box::new(AllPairs::new(space)),
+        Method::Cpsjoin(params) => {
+            let embedding = embeddings.get(space, params.shape()?, hashing, repeater.run);
             let join =
                 repeater.preprocess(|| CpsJoin::prepare(space, embedding, params, joining))?;
             if let Goal::Tree(_) = goal {
@@ -113,14 +108,16 @@ fn with_one_embedding(
             }
             Box::new(join)
         }
-        (Method::Minhash { delta, k, .. }, Some(embedding)) => {
+        Method::Minhash { minhashes, sketch_words, delta, k } => {
+            let shape = Shape::new(minhashes, sketch_words)?;
+            let embedding = embeddings.get(space, shape, hashing, repeater.run);
             let k = repeater.run.k.or(k);
             let join = repeater
                 .preprocess(|| MinHashJoin::prepare(space, embedding, delta, k, joining))?;
             repeater.run.k = Some(join.k());
             Box::new(join)
         }
-        (Method::MinhashGuaranteed { k }, _) => {
+        Method::MinhashGuaranteed { k } => {
             let join = repeater.preprocess(|| MinHashJoin::guaranteed(space, k, joining))?;
             repeater.run.k = Some(join.k());
             if let Goal::Guarantee(recall) = goal {
@@ -128,21 +125,24 @@ fn with_one_embedding(
             }
             Box::new(join)
         }
-        (Method::Bayeslsh { generator: Generator::Allpairs }, _) => Box::new(
+        Method::Bayeslsh { generator: Generator::Allpairs } => Box::new(
             repeater.preprocess(|| BayesLsh::prepare(space, AllPairs::new(space), joining))?,
         ),
-        (Method::Bayeslsh { generator: Generator::Lsh }, _) => {
+        Method::Bayeslsh { generator: Generator::Lsh } => {
             Box::new(repeater.preprocess(|| {
                 BayesLsh::prepare(space, Bands::prepare(space, hashing)?, joining)
             })?)
         }
-        (_, None) => bail!("{method:?} needs an embedding"),
     };
     Ok(repeater.repeat(&*join, repetitions))
 }
 
 /// A wrong answer must not post a time, so pairs spread over the result are merged once more.
-fn check_pairs(sets: &Collection, predicate: Predicate, repeater: &mut Repeater) -> Result<()> {
+fn finish_and_check(
+    sets: &Collection,
+    predicate: Predicate,
+    repeater: &mut Repeater,
+) -> Result<()> {
     let Run { cell, results, true_pairs, .. } = repeater.run.clone();
     let name = cell.method.algorithm().title();
     ensure!(
@@ -150,7 +150,7 @@ fn check_pairs(sets: &Collection, predicate: Predicate, repeater: &mut Repeater)
         "{}: {name} found more pairs than AllPairs",
         cell.dataset
     );
-    for pair in repeater.sample_of_pairs() {
+    for pair in repeater.finish() {
         let (x, y) = (sets.set(pair.left), sets.set(pair.right));
         let matches = predicate.holds(token_sets::overlap(x, y), x.len() as u32, y.len() as u32);
         ensure!(

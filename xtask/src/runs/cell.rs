@@ -113,6 +113,8 @@ impl Method {
 pub enum Goal {
     /// After one repetition.
     Once,
+    /// The same, for a run of AllPairs that only supplies other cells with the true pairs.
+    Truth,
     /// At this recall, with new sketches whenever it stalls.
     Recall(Threshold),
     /// After the repetitions that guarantee this recall for each pair.

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 use std::fs::{self, OpenOptions};
-use std::io::{ErrorKind, Write};
+use std::io::{ErrorKind, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
@@ -13,8 +13,11 @@ pub struct Store {
     path: PathBuf,
     /// By cell and index. A later line replaces an earlier one.
     runs: HashMap<(String, u32), Run>,
-    /// Where a last line that was cut short starts.
-    torn_at: Option<u64>,
+}
+
+/// The length without a last line that an interruption cut short.
+fn whole_lines(bytes: &[u8]) -> usize {
+    bytes.iter().rposition(|&byte| byte == b'\n').map_or(0, |end| end + 1)
 }
 
 impl Store {
@@ -24,10 +27,8 @@ impl Store {
             Err(error) if error.kind() == ErrorKind::NotFound => Vec::new(),
             other => other.with_context(|| format!("{}: cannot read", path.display()))?,
         };
-        let whole = bytes.iter().rposition(|&byte| byte == b'\n').map_or(0, |end| end + 1);
-        let torn_at = (whole < bytes.len()).then_some(whole as u64);
-        let mut store = Self { path, runs: HashMap::new(), torn_at };
-        for (number, line) in (1..).zip(bytes[..whole].split(|&byte| byte == b'\n')) {
+        let mut store = Self { path, runs: HashMap::new() };
+        for (number, line) in (1..).zip(bytes[..whole_lines(&bytes)].split(|&byte| byte == b'\n')) {
             if !line.trim_ascii().is_empty() {
                 let place = || format!("{}: line {number} is not a run", store.path.display());
                 store.remember(parse_versioned(line).with_context(place)?);
@@ -70,12 +71,17 @@ impl Store {
 
     pub fn append(&mut self, run: Run) -> Result<()> {
         let line = serde_json::to_string(&run)? + "\n";
-        let mut write = || {
-            let mut file = OpenOptions::new().create(true).append(true).open(&self.path)?;
-            if let Some(length) = self.torn_at.take() {
-                file.set_len(length)?;
-            }
-            // One write, so that two sweeps can share a folder.
+        let write = || {
+            let mut options = OpenOptions::new();
+            let mut file =
+                options.create(true).truncate(false).read(true).write(true).open(&self.path)?;
+            // Another sweep may be writing to the same folder.
+            file.lock()?;
+            let mut stored = Vec::new();
+            file.read_to_end(&mut stored)?;
+            let end = whole_lines(&stored) as u64;
+            file.set_len(end)?;
+            file.seek(SeekFrom::Start(end))?;
             file.write_all(line.as_bytes())
         };
         write().with_context(|| format!("{}: cannot write", self.path.display()))?;

@@ -1,0 +1,161 @@
+//! All the tables of one folder, and their CSV files.
+
+use std::path::{Path, PathBuf};
+use std::sync::LazyLock;
+
+use anyhow::{Context, Result};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use token_sets::Threshold;
+
+use super::rows::*;
+use crate::files;
+use crate::runs::{Algorithm, Experiment, KernelSet};
+
+#[derive(Clone, Debug, Default)]
+pub struct Tables {
+    pub table1: Vec<DatasetRow>,
+    pub table2: Vec<TimeRow>,
+    pub table3: Vec<ParameterRow>,
+    pub table4: Vec<CounterRow>,
+    pub figure3: Vec<SweepRow>,
+    pub stopping: Vec<StoppingRow>,
+    pub recall: Vec<CurveRow>,
+    pub repetitions: Vec<RepetitionsRow>,
+    pub tree: Vec<TreeRow>,
+    pub histograms: Vec<HistogramRow>,
+    pub bayeslsh: Vec<TimeRow>,
+}
+
+/// The published figures.
+pub static PAPER: LazyLock<Tables> = LazyLock::new(|| {
+    fn built_in<R: DeserializeOwned>(text: &[u8]) -> Vec<R> {
+        parse(text).expect("the paper's tables are well-formed")
+    }
+    Tables {
+        table1: built_in(include_bytes!("../../../results/paper/table1.csv")),
+        table2: built_in(include_bytes!("../../../results/paper/table2.csv")),
+        table3: built_in(include_bytes!("../../../results/paper/table3.csv")),
+        table4: built_in(include_bytes!("../../../results/paper/table4.csv")),
+        ..Tables::default()
+    }
+});
+
+impl Tables {
+    /// Reads the files that verdicts rest on. A missing file is an empty table.
+    pub fn read(folder: &Path) -> Result<Self> {
+        Ok(Self {
+            table1: read(folder, "table1")?,
+            table2: read(folder, "table2")?,
+            table3: read(folder, "table3")?,
+            table4: read(folder, "table4")?,
+            figure3: read(folder, "figure3")?,
+            stopping: read(folder, "stopping")?,
+            recall: read(folder, "recall")?,
+            repetitions: read(folder, "repetitions")?,
+            tree: read(folder, "tree")?,
+            histograms: Vec::new(),
+            bayeslsh: read(folder, "bayeslsh")?,
+        })
+    }
+
+    pub fn write(&self, experiment: Experiment, folder: &Path) -> Result<Vec<PathBuf>> {
+        let mut paths = vec![match experiment {
+            Experiment::Table1 => write(folder, "table1", &self.table1),
+            Experiment::Table2 => write(folder, "table2", &self.table2),
+            Experiment::Table3 => write(folder, "table3", &self.table3),
+            Experiment::Table4 => write(folder, "table4", &self.table4),
+            Experiment::Figure3 => write(folder, "figure3", &self.figure3),
+            Experiment::Stopping => write(folder, "stopping", &self.stopping),
+            Experiment::Recall => write(folder, "recall", &self.recall),
+            Experiment::Repetitions => write(folder, "repetitions", &self.repetitions),
+            Experiment::Tree => write(folder, "tree", &self.tree),
+            Experiment::Bayeslsh => write(folder, "bayeslsh", &self.bayeslsh),
+        }?];
+        if experiment == Experiment::Tree {
+            paths.push(write(folder, "tree-histograms", &self.histograms)?);
+        }
+        Ok(paths)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        let paper = [self.table1.len(), self.table2.len(), self.table3.len(), self.table4.len()];
+        let studies =
+            [self.stopping.len(), self.recall.len(), self.tree.len(), self.bayeslsh.len()];
+        paper.into_iter().chain(studies).sum::<usize>() + self.figure3.len() == 0
+    }
+
+    /// The kernels that the times were measured on, if the tables say.
+    pub fn kernels(&self) -> Option<KernelSet> {
+        let times = self.table2.iter().chain(&self.bayeslsh).map(|row| row.kernels);
+        let others = self
+            .table4
+            .iter()
+            .map(|row| row.kernels)
+            .chain(self.figure3.iter().map(|row| row.kernels));
+        times.chain(others).next()?
+    }
+
+    /// A join time from Table 2. Letter case in the name does not matter.
+    pub fn seconds(
+        &self,
+        dataset: &str,
+        threshold: Threshold,
+        algorithm: Algorithm,
+    ) -> Option<f64> {
+        find(&self.table2, dataset, threshold, algorithm)?.join_seconds
+    }
+
+    /// AllPairs' time over that of `algorithm`, in Table 2.
+    pub fn speedup(
+        &self,
+        dataset: &str,
+        threshold: Threshold,
+        algorithm: Algorithm,
+    ) -> Option<f64> {
+        speedup(&self.table2, find(&self.table2, dataset, threshold, algorithm)?)
+    }
+}
+
+pub fn find<'a>(
+    rows: &'a [TimeRow],
+    dataset: &str,
+    threshold: Threshold,
+    algorithm: Algorithm,
+) -> Option<&'a TimeRow> {
+    let named = |row: &&TimeRow| row.dataset.eq_ignore_ascii_case(dataset);
+    let mut cells =
+        rows.iter().filter(|row| (row.threshold, row.algorithm) == (threshold, algorithm));
+    cells.clone().find(|row| row.dataset == dataset).or_else(|| cells.find(named))
+}
+
+/// AllPairs' time over that of `row`. Without a true pair an approximate join has nothing to
+/// find, so its time says nothing.
+pub fn speedup(rows: &[TimeRow], row: &TimeRow) -> Option<f64> {
+    let exact = find(rows, &row.dataset, row.threshold, Algorithm::Allpairs)?;
+    let comparable = row.algorithm != Algorithm::Allpairs && row.true_pairs != Some(0);
+    Some(exact.join_seconds? / row.join_seconds?).filter(|ratio| comparable && ratio.is_finite())
+}
+
+fn parse<R: DeserializeOwned>(text: &[u8]) -> Result<Vec<R>> {
+    Ok(csv::Reader::from_reader(text).deserialize().collect::<Result<_, _>>()?)
+}
+
+fn read<R: DeserializeOwned>(folder: &Path, name: &str) -> Result<Vec<R>> {
+    let path = folder.join(format!("{name}.csv"));
+    if !path.exists() {
+        return Ok(Vec::new());
+    }
+    let attempt = || parse(&std::fs::read(&path)?);
+    attempt().with_context(|| path.display().to_string())
+}
+
+fn write<R: Serialize>(folder: &Path, name: &str, rows: &[R]) -> Result<PathBuf> {
+    let path = folder.join(format!("{name}.csv"));
+    files::replace(&path, |file| {
+        let mut writer = csv::Writer::from_writer(file);
+        rows.iter().try_for_each(|row| writer.serialize(row))?;
+        Ok(writer.flush()?)
+    })?;
+    Ok(path)
+}

@@ -1,0 +1,249 @@
+//! From stored runs to the paper's four tables.
+
+use cpsjoin::Params;
+
+use super::rows::{Count, CounterRow, DatasetRow, ParameterRow, TimeRow};
+use super::stats::{self, tidy};
+use super::studies;
+use super::tables::{PAPER, Tables, speedup};
+use crate::data::Summary;
+use crate::runs::{Cell, Experiment, Generator, Goal, Method, Plan, Plans, Run, Status, Store};
+
+/// A planned cell with the runs that it has.
+pub struct Outcome<'a> {
+    pub cell: &'a Cell,
+    pub status: Status,
+    pub runs: Vec<&'a Run>,
+}
+
+impl Outcome<'_> {
+    /// A figure from each run. A cell that did not end well has no figures.
+    pub fn each(&self, figure: impl Fn(&Run) -> Option<f64>) -> Vec<f64> {
+        self.runs
+            .iter()
+            .filter(|_| self.status == Status::Ok)
+            .filter_map(|run| figure(run))
+            .collect()
+    }
+
+    pub fn mean(&self, figure: impl Fn(&Run) -> f64) -> Option<f64> {
+        stats::mean(&self.each(|run| Some(figure(run)))).map(tidy)
+    }
+
+    pub fn count(&self, counter: impl Fn(&Run) -> u64) -> Option<Count> {
+        stats::mean(&self.each(|run| Some(counter(run) as f64))).map(|mean| Count(mean.round()))
+    }
+
+    pub fn join_seconds(&self) -> Option<f64> {
+        self.mean(|run| run.join_seconds)
+    }
+
+    pub fn join_seconds_sd(&self) -> Option<f64> {
+        stats::standard_deviation(&self.each(|run| Some(run.join_seconds))).map(tidy)
+    }
+
+    pub fn recall(&self) -> Option<f64> {
+        stats::mean(&self.each(|run| run.recall_of(run.results))).map(tidy)
+    }
+
+    pub fn recall_target(&self) -> Option<f64> {
+        match self.cell.goal {
+            Goal::Recall(recall) | Goal::Guarantee(recall) => Some(recall.to_f64()),
+            _ => None,
+        }
+    }
+}
+
+fn outcomes<'a>(plan: &'a Plan, store: &'a Store) -> Vec<Outcome<'a>> {
+    let outcome = |cell: &'a Cell| {
+        let (status, runs) = store.outcome(cell, plan.runs);
+        Outcome { cell, status, runs }
+    };
+    plan.cells.iter().map(outcome).collect()
+}
+
+pub fn all(plans: &Plans, store: &Store) -> Tables {
+    let mut tables = Tables::default();
+    for (experiment, plan) in &plans.experiments {
+        let cells = outcomes(plan, store);
+        match experiment {
+            Experiment::Table1 => tables.table1 = table1(&plan.datasets),
+            Experiment::Table2 => tables.table2 = times(&cells),
+            Experiment::Table3 => tables.table3 = table3(),
+            Experiment::Table4 => tables.table4 = times(&cells).iter().map(counters).collect(),
+            Experiment::Figure3 => tables.figure3 = studies::figure3(&cells),
+            Experiment::Stopping => tables.stopping = studies::stopping(&cells),
+            Experiment::Recall => tables.recall = studies::curves(&cells),
+            Experiment::Repetitions => tables.repetitions = studies::repetitions(&cells),
+            Experiment::Tree => (tables.tree, tables.histograms) = studies::trees(&cells),
+            Experiment::Bayeslsh => tables.bayeslsh = times(&cells),
+        }
+    }
+    tables
+}
+
+/// The commits at which the planned cells were measured.
+pub fn commits(plans: &Plans, store: &Store) -> Vec<String> {
+    let cells = plans.experiments.values().flat_map(|plan| outcomes(plan, store));
+    stats::distinct(cells.flat_map(|cell| cell.runs).map(|run| run.commit.clone()))
+}
+
+fn beside_the_papers(row: DatasetRow) -> DatasetRow {
+    let paper = PAPER.table1.iter().find(|paper| paper.dataset.eq_ignore_ascii_case(&row.dataset));
+    let paper = paper.cloned().unwrap_or_default();
+    DatasetRow {
+        paper_sets_millions: paper.sets_millions,
+        paper_mean_set_size: paper.mean_set_size,
+        paper_sets_per_token: paper.sets_per_token,
+        ..row
+    }
+}
+
+pub fn table1_row(summary: &Summary) -> DatasetRow {
+    beside_the_papers(DatasetRow {
+        dataset: summary.name.clone(),
+        sets: Some(summary.sets),
+        sets_millions: Some(summary.sets as f64 / 1e6),
+        mean_set_size: Some(tidy(summary.mean_set_size())),
+        sets_per_token: Some(tidy(summary.sets_per_token())),
+        ..DatasetRow::default()
+    })
+}
+
+fn table1(datasets: &[Summary]) -> Vec<DatasetRow> {
+    let absent = not_run(datasets).map(|name| {
+        beside_the_papers(DatasetRow {
+            dataset: name.into(),
+            status: Status::NotRun,
+            ..DatasetRow::default()
+        })
+    });
+    datasets.iter().map(table1_row).chain(absent).collect()
+}
+
+/// The paper's data sets that are not among `datasets`.
+pub fn not_run(datasets: &[Summary]) -> impl Iterator<Item = &'static str> {
+    let papers = PAPER.table1.iter().map(|row| row.dataset.as_str());
+    papers.filter(|name| !datasets.iter().any(|summary| summary.name.eq_ignore_ascii_case(name)))
+}
+
+/// One row for each data set, threshold and algorithm. BayesLSH has two cells, and the faster counts.
+fn times(cells: &[Outcome]) -> Vec<TimeRow> {
+    let same_row = |a: &Outcome, b: &Outcome| {
+        (&a.cell.dataset, a.cell.threshold, a.cell.method.algorithm())
+            == (&b.cell.dataset, b.cell.threshold, b.cell.method.algorithm())
+    };
+    // A variant that has not run yet could be the faster, so it comes first.
+    let failed = |cell: &Outcome| if cell.status == Status::NotRun { -1.0 } else { f64::INFINITY };
+    let seconds = |cell: &Outcome| cell.join_seconds().unwrap_or(failed(cell));
+    let fastest = cells
+        .chunk_by(same_row)
+        .filter_map(|variants| variants.iter().min_by(|a, b| seconds(a).total_cmp(&seconds(b))));
+    let rows: Vec<TimeRow> = fastest.map(time_row).collect();
+    rows.iter()
+        .map(|row| TimeRow { speedup: speedup(&rows, row).map(tidy), ..row.clone() })
+        .collect()
+}
+
+fn time_row(outcome: &Outcome) -> TimeRow {
+    let Cell { dataset, threshold, method, .. } = outcome.cell;
+    let (threshold, algorithm) = (*threshold, method.algorithm());
+    let seconds = outcome.each(|run| Some(run.join_seconds));
+    let mut ks: Vec<usize> = outcome.runs.iter().filter_map(|run| run.k).collect();
+    ks.sort_unstable();
+    TimeRow {
+        dataset: dataset.clone(),
+        threshold,
+        algorithm,
+        kernels: Some(outcome.cell.kernels),
+        status: outcome.status,
+        join_seconds: outcome.join_seconds(),
+        preprocess_seconds: outcome.mean(|run| run.preprocess_seconds),
+        recall: outcome.recall(),
+        repetitions: outcome.mean(|run| run.repetitions as f64),
+        results: outcome.count(|run| run.results),
+        paper_join_seconds: PAPER.seconds(dataset, threshold, algorithm),
+        speedup: None,
+        paper_speedup: PAPER.speedup(dataset, threshold, algorithm).map(tidy),
+        runs: Some(outcome.runs.len()),
+        join_seconds_sd: outcome.join_seconds_sd(),
+        join_seconds_min: stats::least(&seconds).map(tidy),
+        join_seconds_max: stats::greatest(&seconds).map(tidy),
+        recall_target: outcome.recall_target(),
+        recall_min: stats::least(&outcome.each(|run| run.recall_of(run.results))).map(tidy),
+        repetitions_max: outcome.runs.iter().map(|run| run.repetitions).max(),
+        sketch_redraws: outcome.mean(|run| run.redraws as f64),
+        k: ks.get(ks.len() / 2).copied(),
+        true_pairs: outcome.runs.first().and_then(|run| run.true_pairs),
+        pre_candidates: outcome.count(|run| run.counters.pre_candidates),
+        candidates: outcome.count(|run| run.counters.candidates),
+        backend: Some(outcome.cell.backend.clone()),
+        note: note(outcome),
+    }
+}
+
+fn note(outcome: &Outcome) -> String {
+    let Some(last) = outcome.runs.last() else { return String::new() };
+    match (outcome.status, outcome.cell.method) {
+        (Status::NotRun, _) => "the sweep was interrupted".into(),
+        (Status::Timeout, method) if method != Method::Allpairs && last.true_pairs.is_none() => {
+            format!("AllPairs did not find the true pairs within {} s", last.timeout_seconds)
+        }
+        (Status::Timeout, _) => format!("not done after {} s", last.timeout_seconds),
+        (Status::RecallNotReached, _) => {
+            format!("stalled at {} of {} pairs", last.results, last.true_pairs.unwrap_or(0))
+        }
+        (Status::Ok, Method::Bayeslsh { generator: Generator::Allpairs }) => {
+            "candidates from AllPairs".into()
+        }
+        (Status::Ok, Method::Bayeslsh { generator: Generator::Lsh }) => {
+            "candidates from LSH".into()
+        }
+        (Status::Ok, _) if last.is_enough_alone() => "ran once: deterministic and over 10 s".into(),
+        (Status::Ok, _) if last.true_pairs == Some(0) => "no true pair".into(),
+        (Status::Ok, _) => String::new(),
+    }
+}
+
+fn table3() -> Vec<ParameterRow> {
+    let values = |params: Params| {
+        let Params { limit, sketch_words, minhashes, epsilon, delta, .. } = params;
+        [
+            limit.to_string(),
+            sketch_words.to_string(),
+            minhashes.to_string(),
+            format!("{epsilon:?}"),
+            format!("{delta:?}"),
+        ]
+    };
+    let names = ["limit", "sketch_words", "minhashes", "epsilon", "delta"];
+    let columns = names.into_iter().zip(values(Params::TEST)).zip(values(Params::FINAL));
+    columns
+        .map(|((name, test), r#final)| ParameterRow { parameter: name.into(), test, r#final })
+        .collect()
+}
+
+fn counters(row: &TimeRow) -> CounterRow {
+    let paper = PAPER.table4.iter().find(|paper| {
+        paper.dataset.eq_ignore_ascii_case(&row.dataset)
+            && (paper.threshold, paper.algorithm) == (row.threshold, row.algorithm)
+    });
+    CounterRow {
+        dataset: row.dataset.clone(),
+        threshold: row.threshold,
+        algorithm: row.algorithm,
+        pre_candidates: row.pre_candidates,
+        candidates: row.candidates,
+        results: row.results,
+        paper_pre_candidates: paper.and_then(|paper| paper.pre_candidates),
+        paper_candidates: paper.and_then(|paper| paper.candidates),
+        paper_results: paper.and_then(|paper| paper.results),
+        kernels: row.kernels,
+        status: row.status,
+    }
+}
+
+#[test]
+fn the_presets_are_the_papers() {
+    assert_eq!(table3(), PAPER.table3);
+}
