@@ -10,7 +10,8 @@ const SHARED: [&str; 2] = ["../crates/token-sets/src", "../crates/bruteforce-ver
 /// An approximate join's time also depends on the code that seeds, repeats and stops it.
 const DRIVER: [&str; 3] = ["src/measure/trial.rs", "src/measure/repeat.rs", "src/measure/found.rs"];
 
-const ALGORITHMS: [(&str, &[&str]); 4] = [
+const ALGORITHMS: [(&str, &[&str]); 5] = [
+    ("BITMAP", &["../crates/bitmap-join/src"]),
     ("ALLPAIRS", &["../crates/allpairs/src"]),
     ("CPSJOIN", &["../crates/cpsjoin/src"]),
     ("MINHASH", &["../crates/minhash-lsh/src"]),
@@ -32,7 +33,7 @@ fn hash_tree(path: &Path, hasher: &mut Xxh3) -> io::Result<()> {
 fn main() -> io::Result<()> {
     for (name, own) in ALGORITHMS {
         let mut hasher = Xxh3::new();
-        let driver = DRIVER.iter().filter(|_| name != "ALLPAIRS");
+        let driver = DRIVER.iter().filter(|_| !matches!(name, "ALLPAIRS" | "BITMAP"));
         for source in SHARED.iter().chain(own).chain(driver) {
             println!("cargo::rerun-if-changed={source}");
             hash_tree(Path::new(source), &mut hasher)?;

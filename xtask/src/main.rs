@@ -2,6 +2,7 @@
 //!
 //! `measure` joins and appends to the store in `runs`; `report` only reads that store.
 
+mod bench;
 mod commands;
 mod data;
 mod files;
@@ -37,14 +38,22 @@ enum Command {
     Report(commands::Folder),
     /// Print a verdict on each of the paper's claims, from a folder's tables
     Compare(commands::Folder),
+    /// Time the simjoin command against baselines and other libraries
+    Bench(commands::bench::SuiteArgs),
+    /// Measure how often simjoin's --recall is reached, and at what cost
+    Promise(commands::bench::Args),
 }
 
 fn run(command: Command, out: &mut dyn Write) -> anyhow::Result<()> {
+    // The loops that could use several threads must run on this one, which is the one timed.
+    rayon::ThreadPoolBuilder::new().num_threads(1).use_current_thread().build_global()?;
     match command {
         Command::GenTokens(args) => generate::tokens(args, out),
         Command::GenUniform(args) => generate::uniform(args, out),
         Command::Reproduce(args) => reproduce::run(*args, out),
         Command::Report(folder) => redraw::run(&folder.path(), out),
+        Command::Bench(args) => commands::bench::suites(args, out),
+        Command::Promise(args) => commands::bench::promise(args, out),
         Command::Compare(folder) => compare::run(&folder.path(), out),
     }
 }

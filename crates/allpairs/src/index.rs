@@ -29,15 +29,8 @@ pub(crate) fn steps<'a>(space: &'a SetSpace<'a>) -> impl Iterator<Item = Step<'a
         let set = sets.set(probe);
         if class != (set.len(), sides.is_right(probe)) {
             class = (set.len(), sides.is_right(probe));
-            let prefix =
-                |partner_size| set.len() + 1 - space.min_overlap(probe, partner_size) as usize;
-            let partners = space.partners(probe);
-            first_partner = partners.start;
-            (probing, indexing) = if partners.is_empty() {
-                (0, 0)
-            } else {
-                (prefix(sets.sizes()[first_partner.index()]), prefix(set.len() as u32))
-            };
+            first_partner = space.partners(probe).start;
+            [probing, indexing] = space.prefix_lengths(probe);
         }
         Step { probe, probing: &set[..probing], indexing: &set[..indexing], first_partner }
     })

@@ -43,11 +43,11 @@ impl Join for AllPairs<'_> {
             Kernels::Plain => plain::join(self.space, sink),
             Kernels::Tuned(_) => {
                 let (mut batches, mut verifier) = (Batches::new(sink), self.space.verifier());
-                let (mut done, total) = (0.0, self.space.sets().len() as f64);
-                batches.counters.pre_candidates = self.for_each(|probe, candidates| {
-                    done += 1.0;
+                let total = self.space.sets().len() as f64;
+                self.for_each(&mut batches, |batches, probe, candidates| {
                     batches.counters.candidates += candidates.len() as u64;
-                    batches.worked(1 + candidates.len() as u64, Some(done / total))?;
+                    batches
+                        .worked(1 + candidates.len() as u64, Some(f64::from(probe.0) / total))?;
                     if !candidates.is_empty() {
                         verifier.retain(probe, candidates);
                     }
@@ -62,17 +62,21 @@ impl Join for AllPairs<'_> {
 impl CandidateSource for AllPairs<'_> {
     fn for_each(
         &self,
-        mut visit: impl FnMut(SetId, &mut Vec<SetId>) -> Result<(), Stopped>,
-    ) -> Result<u64, Stopped> {
+        batches: &mut Batches,
+        mut visit: impl FnMut(&mut Batches, SetId, &mut Vec<SetId>) -> Result<(), Stopped>,
+    ) -> Result<(), Stopped> {
         let mut index = PrefixIndex::new(self.space);
         let mut union = ListUnion::new(&index);
-        let (mut candidates, mut pre_candidates) = (Vec::new(), 0);
+        let mut candidates = Vec::new();
         for step in index::steps(self.space) {
-            pre_candidates += union.collect(&mut index, &step, &mut candidates);
-            visit(step.probe, &mut candidates)?;
+            if batches.takes(1) {
+                batches.counters.pre_candidates +=
+                    union.collect(&mut index, &step, &mut candidates);
+                visit(batches, step.probe, &mut candidates)?;
+            }
             union.insert(&index, &step);
             index.insert(&step);
         }
-        Ok(pre_candidates)
+        Ok(())
     }
 }

@@ -21,7 +21,7 @@ pub(crate) fn join(space: &SetSpace, sink: &mut dyn Sink) -> Result<Counters, St
     let mut class = (0, 0);
     for (done, step) in steps(space).enumerate() {
         let (x, lists) = (sets.set(step.probe), index.probed_lists(step.probe));
-        for token in step.probing {
+        for token in if batches.takes(1) { step.probing } else { &[] } {
             let list = index.probe(lists + token.index(), step.first_partner);
             batches.counters.pre_candidates += list.len() as u64;
             for &other in &index.entries()[list] {

@@ -1,7 +1,7 @@
 //! Candidates by LSH with one hash value a band.
 
 use bruteforce_verify::{Embedding, Seed, Shape, Space};
-use token_sets::{CandidateSource, InvalidParameter, SetId, Stopped};
+use token_sets::{Batches, CandidateSource, InvalidParameter, SetId, Stopped};
 
 /// The probability that a pair at the threshold shares no band.
 const MISS_PROBABILITY: f64 = 0.02;
@@ -55,24 +55,28 @@ impl<'a> Band<'a> {
 impl<S: Space> CandidateSource for Bands<'_, S> {
     fn for_each(
         &self,
-        mut visit: impl FnMut(SetId, &mut Vec<SetId>) -> Result<(), Stopped>,
-    ) -> Result<u64, Stopped> {
+        batches: &mut Batches,
+        mut visit: impl FnMut(&mut Batches, SetId, &mut Vec<SetId>) -> Result<(), Stopped>,
+    ) -> Result<(), Stopped> {
         let bands: Vec<Band> = (0..self.embedding.shape().positions())
             .map(|position| Band::new(self.embedding.column(position), self.embedding.range()))
             .collect();
         let mut last_probe = vec![None; self.space.sides().total()];
-        let (mut candidates, mut pre_candidates) = (Vec::new(), 0);
+        let mut candidates = Vec::new();
         for probe in self.space.sides().ids() {
+            if !batches.takes(1) {
+                continue;
+            }
             let partners = self.space.partners(probe);
             candidates.clear();
             for band in &bands {
                 let bucket = band.bucket(probe, partners.start, partners.end.min(probe));
-                pre_candidates += bucket.len() as u64;
+                batches.counters.pre_candidates += bucket.len() as u64;
                 let is_new = |id: &&SetId| last_probe[id.index()].replace(probe) != Some(probe);
                 candidates.extend(bucket.iter().filter(is_new));
             }
-            visit(probe, &mut candidates)?;
+            visit(batches, probe, &mut candidates)?;
         }
-        Ok(pre_candidates)
+        Ok(())
     }
 }

@@ -52,7 +52,7 @@ impl<'a, S: Space, C: CandidateSource> BayesLsh<'a, S, C> {
 impl<S: Space, C: CandidateSource> Join for BayesLsh<'_, S, C> {
     fn run(&self, _repetition: u64, sink: &mut dyn Sink) -> Result<Counters, Stopped> {
         let (mut batches, mut verifier) = (Batches::new(sink), self.space.verifier());
-        batches.counters.pre_candidates = self.source.for_each(|probe, candidates| {
+        self.source.for_each(&mut batches, |batches, probe, candidates| {
             batches.worked(1 + candidates.len() as u64, None)?;
             let signature = &self.signatures[probe.index()];
             candidates

@@ -6,34 +6,62 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use token_sets::Collection;
+use rayon::prelude::*;
+use token_sets::{Collection, SetId, Token};
 
 use crate::rows::Rows;
 
-/// The widest bitmap, in words.
-const MAX_WORDS: usize = 32;
+const SETS_PER_TASK: usize = 4096;
 
+/// A bitmap for every set, of a power of two words.
 #[derive(Debug)]
-pub(crate) struct Bitmaps {
-    /// A power of two words each, at most [`MAX_WORDS`].
+pub struct Bitmaps {
     pub(crate) rows: Rows,
-    /// Whether every token has a bit of its own.
-    pub(crate) lossless: bool,
+    bit_of: Vec<u16>,
 }
 
 impl Bitmaps {
+    /// The widest bitmap.
+    pub const MAX_WORDS: usize = 32;
+
     pub(crate) fn new(sets: &Collection) -> Self {
         let words = choose_words(sets);
         let bit_of = deal_tokens(sets.frequencies(), 64 * words);
         let mut rows = Rows::zeroed(sets.len(), words);
-        for id in sets.sides().ids() {
-            let row = rows.row_mut(id);
-            for token in sets.set(id) {
-                let bit = usize::from(bit_of[token.index()]);
-                row[bit / 64] ^= 1 << (bit % 64);
+        let tasks = rows.flat_mut()[..sets.len() * words].par_chunks_mut(SETS_PER_TASK * words);
+        tasks.enumerate().for_each(|(task, rows)| {
+            for (id, row) in (task * SETS_PER_TASK..).zip(rows.chunks_exact_mut(words)) {
+                for token in sets.set(SetId(id as u32)) {
+                    let bit = usize::from(bit_of[token.index()]);
+                    row[bit / 64] ^= 1 << (bit % 64);
+                }
             }
-        }
-        Self { rows, lossless: sets.universe() <= 64 * words }
+        });
+        Self { rows, bit_of }
+    }
+
+    /// The length of a bitmap.
+    #[inline]
+    pub fn words(&self) -> usize {
+        self.rows.words()
+    }
+
+    /// A set's bitmap.
+    #[inline]
+    pub fn of(&self, id: SetId) -> &[u64] {
+        self.rows.row(id)
+    }
+
+    /// The bit that a token flips.
+    #[inline]
+    pub fn bit(&self, token: Token) -> usize {
+        self.bit_of[token.index()].into()
+    }
+
+    /// Whether every token has a bit of its own.
+    #[inline]
+    pub fn is_lossless(&self) -> bool {
+        self.bit_of.len() <= 64 * self.words()
     }
 }
 
@@ -44,18 +72,26 @@ fn choose_words(sets: &Collection) -> usize {
     let words_for = |bits: usize| bits.div_ceil(64).next_power_of_two();
     let filter = words_for(10 * sets.total_tokens() / (3 * sets.len().max(1)));
     let lossless = words_for(sets.universe());
-    if lossless <= MAX_WORDS.min(4 * filter) { lossless } else { filter.min(MAX_WORDS) }
+    let most = Bitmaps::MAX_WORDS;
+    if lossless <= most.min(4 * filter) { lossless } else { filter.min(most) }
 }
 
-/// Gives each token, the most frequent first, the bit that is flipped least so far.
+/// Gives each token, the most frequent first, the bit that is flipped least so far. The long tail
+/// of rare tokens goes round the bits that do not yet have their share, which is much quicker.
 fn deal_tokens(frequencies: &[u32], bits: usize) -> Vec<u16> {
     let mut loads: BinaryHeap<_> = (0..bits as u16).map(|bit| Reverse((0u64, bit))).collect();
-    let mut bit_of = vec![0; frequencies.len()];
-    for (token, &frequency) in frequencies.iter().enumerate().rev() {
+    let (mut bit_of, tail) =
+        (vec![0; frequencies.len()], frequencies.len().saturating_sub(8 * bits));
+    for token in (tail..frequencies.len()).rev() {
         if let Some(mut lightest) = loads.peek_mut() {
             bit_of[token] = lightest.0.1;
-            lightest.0.0 += u64::from(frequency);
+            lightest.0.0 += u64::from(frequencies[token]);
         }
     }
+    let share =
+        frequencies.iter().map(|&frequency| u64::from(frequency)).sum::<u64>() / bits as u64;
+    let light = loads.into_sorted_vec().into_iter().filter(|load| load.0.0 <= share);
+    let light: Vec<u16> = light.map(|load| load.0.1).collect();
+    bit_of[..tail].iter_mut().zip(light.iter().cycle()).for_each(|(bit, &light)| *bit = light);
     bit_of
 }

@@ -22,6 +22,17 @@ pub struct BruteForce<'a, S, V> {
     batches: Batches<'a>,
 }
 
+/// Who works on a bucket, when several threads share a repetition.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Owner {
+    /// It is too large for one thread: all of them split it, and share out its children.
+    Everyone,
+    /// This thread does it, and all below it.
+    Me,
+    /// This thread skips it.
+    Another,
+}
+
 /// Which pairs of a member of one list and a probe from another to compare.
 #[derive(Clone, Copy, PartialEq)]
 enum Among {
@@ -70,6 +81,25 @@ impl<'a, S: Space, V: Verify> BruteForce<'a, S, V> {
             let (data, words) = (self.filter.rows.flat(), self.filter.rows.words());
             ids.iter().filter_map(|id| data.get(id.index() * words)).for_each(prefetch);
         }
+    }
+
+    /// Shares out a bucket that all threads have come to.
+    #[inline]
+    pub fn assign(&mut self, records: usize, is_leaf: bool) -> Owner {
+        let workers = self.batches.workers();
+        if workers > 1 && !is_leaf && records > self.space.sides().total() / (2 * workers) {
+            Owner::Everyone
+        } else if self.batches.takes(records) {
+            Owner::Me
+        } else {
+            Owner::Another
+        }
+    }
+
+    /// Whether this thread does a step that only one of a bucket's owners must do.
+    #[inline]
+    pub fn does_step(&mut self, owner: Owner, records: usize) -> bool {
+        owner == Owner::Me || owner == Owner::Everyone && self.batches.takes(records)
     }
 
     /// Counts `records` as placed in buckets.

@@ -2,7 +2,10 @@
 
 use token_sets::{Counters, Join, SetId, Sink, Stopped};
 
-use crate::{BruteForce, SketchFilter, Space};
+use crate::{BruteForce, Owner, SketchFilter, Space};
+
+/// A thread compares this many records at a time with all later ones.
+const STRIPE: usize = 256;
 
 /// An exact join with no filter but the one on sizes.
 pub struct Exhaustive<'a, S> {
@@ -21,7 +24,11 @@ impl<S: Space> Join for Exhaustive<'_, S> {
         let all: Vec<SetId> = self.space.sides().ids().collect();
         let mut brute_force =
             BruteForce::new(self.space, self.space.verifier(), SketchFilter::NONE, sink);
-        brute_force.pairs(&all)?;
+        for (start, stripe) in (0..).step_by(STRIPE).zip(all.chunks(STRIPE)) {
+            if brute_force.does_step(Owner::Everyone, STRIPE) {
+                brute_force.points(stripe, &all[start + stripe.len()..])?;
+            }
+        }
         brute_force.finish()
     }
 }

@@ -4,8 +4,10 @@
 //! tie, and the least hash can be turned back into its token without tracking it.
 
 use rand::Rng;
+use rayon::prelude::*;
 use token_sets::{Collection, SetId, Token};
 
+use crate::embedding::Part;
 use crate::{Embedding, Kernels, Seed, Shape};
 
 /// Functions hashed together: with their minima, they fill the 16 registers of AVX2.
@@ -13,6 +15,8 @@ const WIDTH: usize = 32;
 
 /// Sets hashed together, so that their values at one position fill a cache line.
 const GROUP: usize = 16;
+
+const SETS_PER_TASK: usize = 64 * GROUP;
 
 type Vector = [u32; WIDTH];
 
@@ -112,43 +116,45 @@ pub(crate) fn embed(sets: &Collection, shape: Shape, seed: Seed, kernels: Kernel
     let for_sketches: Vec<_> = (0..2 * shape.sketch_words()).map(|_| (draw(), draw())).collect();
 
     let mut embedding = Embedding::zeroed(sets.len(), shape, sets.universe());
-    let mut keys = Vec::new();
-    let mut values = vec![[[0; WIDTH]; GROUP]; for_values.len()];
-    kernels.vectorised(
-        #[inline(always)]
-        || {
-            for id in sets.sides().ids() {
-                let set = sets.set(id);
-                keys.resize(set.len(), 0);
-                for (key, &token) in keys.iter_mut().zip(set) {
-                    *key = scatter.key(token);
-                }
-                let slot = id.index() % GROUP;
-                for ((undo, functions), values) in for_values.iter().zip(&mut values) {
-                    let minima = functions.minima(&keys);
-                    for lane in 0..WIDTH {
-                        values[slot][lane] = scatter.token(undo.hash(lane, minima[lane]));
+    embedding.parts(SETS_PER_TASK).into_par_iter().for_each(|mut part| {
+        let (mut keys, words) = (Vec::new(), shape.sketch_words());
+        let mut values = vec![[[0; WIDTH]; GROUP]; for_values.len()];
+        kernels.vectorised(
+            #[inline(always)]
+            || {
+                for (row, id) in part.ids.clone().enumerate() {
+                    let set = sets.set(SetId(id as u32));
+                    keys.resize(set.len(), 0);
+                    for (key, &token) in keys.iter_mut().zip(set) {
+                        *key = scatter.key(token);
+                    }
+                    let slot = row % GROUP;
+                    for ((undo, functions), values) in for_values.iter().zip(&mut values) {
+                        let minima = functions.minima(&keys);
+                        for lane in 0..WIDTH {
+                            values[slot][lane] = scatter.token(undo.hash(lane, minima[lane]));
+                        }
+                    }
+                    let sketch = &mut part.sketches[row * words..][..words];
+                    for (half, (functions, to_bit)) in for_sketches.iter().enumerate() {
+                        let bits = to_bit.bits(functions.minima(&keys));
+                        sketch[half / 2] |= u64::from(bits) << (half % 2 * WIDTH);
+                    }
+                    if slot + 1 == GROUP || id + 1 == part.ids.end {
+                        store_group(&mut part, &values, row);
                     }
                 }
-                let sketch = embedding.sketch_mut(id);
-                for (half, (functions, to_bit)) in for_sketches.iter().enumerate() {
-                    let bits = to_bit.bits(functions.minima(&keys));
-                    sketch[half / 2] |= u64::from(bits) << (half % 2 * WIDTH);
-                }
-                if slot + 1 == GROUP || id.index() + 1 == sets.len() {
-                    store_group(&mut embedding, &values, id, slot);
-                }
-            }
-        },
-    );
+            },
+        );
+    });
     embedding
 }
 
-/// Moves the values of the group that ends with `last`, in `slot`, into their columns.
-fn store_group(embedding: &mut Embedding, values: &[[Vector; GROUP]], last: SetId, slot: usize) {
-    for position in 0..embedding.shape().positions() {
-        let column = &mut embedding.column_mut(position)[last.index() - slot..=last.index()];
-        for (value, vector) in column.iter_mut().zip(&values[position / WIDTH]) {
+/// Moves the values of the group that ends with row `last` into their columns.
+fn store_group(part: &mut Part, values: &[[Vector; GROUP]], last: usize) {
+    for (position, column) in part.columns.iter_mut().enumerate() {
+        let group = &mut column[last - last % GROUP..=last];
+        for (value, vector) in group.iter_mut().zip(&values[position / WIDTH]) {
             *value = vector[position % WIDTH];
         }
     }

@@ -44,4 +44,8 @@ impl Rows {
     pub(crate) fn flat(&self) -> &[u64] {
         &self.data[self.start..]
     }
+
+    pub(crate) fn flat_mut(&mut self) -> &mut [u64] {
+        &mut self.data[self.start..]
+    }
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use token_sets::{Collection, Measure, Predicate, SetId, Sides};
 
 use crate::bitmaps::Bitmaps;
-use crate::verify::SetVerifier;
+use crate::verify::{BitmapFilter, SetVerifier};
 use crate::{Embedding, Kernels, Seed, Shape, Space, Verify, minhash, zobrist};
 
 /// A collection made ready for joining under one predicate. Its hash values are minhashes.
@@ -52,8 +52,40 @@ impl<'a> SetSpace<'a> {
         self.predicate.min_overlap(left, right)
     }
 
-    pub(crate) fn predicate(&self) -> Predicate {
+    /// The lengths of two prefixes of `id`. If it matches a set that is no larger, their rarest
+    /// shared token is in the first; if one that is no smaller, in the second.
+    pub fn prefix_lengths(&self, id: SetId) -> [usize; 2] {
+        let (partners, sizes) = (self.partners(id), self.sets.sizes());
+        if partners.is_empty() {
+            return [0, 0];
+        }
+        let size = sizes[id.index()];
+        [sizes[partners.start.index()], size]
+            .map(|partner| (size + 1 - self.min_overlap(id, partner)) as usize)
+    }
+
+    /// What a pair must meet. In a self-join, containment has become overlap.
+    #[inline]
+    pub fn predicate(&self) -> Predicate {
         self.predicate
+    }
+
+    /// The sets' bitmaps, which only the tuned kernels have.
+    pub fn bitmaps(&self) -> Option<&Bitmaps> {
+        self.bitmaps.as_ref()
+    }
+
+    /// Keeps, in order, the items whose two sets could match by their bitmaps, and says whether
+    /// all of those do.
+    #[inline]
+    pub fn retain_possible<T: Copy>(
+        &self,
+        items: &mut Vec<T>,
+        sets_of: impl Fn(T) -> [SetId; 2],
+    ) -> bool {
+        let Some(bitmaps) = &self.bitmaps else { return false };
+        self.kernels.run(BitmapFilter { space: self, bitmaps, items, sets_of });
+        bitmaps.is_lossless()
     }
 
     /// The sizes of `id` and a partner, in the order in which the predicate takes them.
@@ -111,6 +143,6 @@ impl Space for SetSpace<'_> {
     }
 
     fn verifier(&self) -> impl Verify {
-        SetVerifier::new(self, self.bitmaps.as_ref())
+        SetVerifier::new(self)
     }
 }

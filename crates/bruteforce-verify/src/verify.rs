@@ -1,10 +1,10 @@
 //! Exact verification of candidate sets.
 
-use token_sets::{Measure, Pair, Predicate, SetId, Token};
+use token_sets::{Collection, Measure, Pair, Predicate, SetId, Token};
 
 use crate::bitmaps::Bitmaps;
 use crate::kernels::{Kernel, Lanes, prefetch};
-use crate::{SetSpace, Space, Verify, select};
+use crate::{SetSpace, Verify, select};
 
 /// The most pairs whose tokens are fetched ahead; those of more would not stay in cache.
 const PREFETCHED: usize = 2048;
@@ -34,19 +34,51 @@ pub fn merge_reaches(x: &[Token], y: &[Token], needed: usize) -> bool {
     missing == 0
 }
 
-/// Merges on the plain kernels. On the tuned ones it compares bitmaps and, unless they are
-/// lossless, counts the survivors' tokens against a table in which one set is marked.
-pub(crate) struct SetVerifier<'a> {
-    space: &'a SetSpace<'a>,
-    bitmaps: Option<&'a Bitmaps>,
+/// Counts shared tokens without a merge, against a table in which one set is marked.
+pub struct Marks<'a> {
+    sets: &'a Collection,
     /// By token: a set that holds it. The tokens of `marked` all name that set.
     marks: Vec<u32>,
     marked: Option<SetId>,
 }
 
+impl<'a> Marks<'a> {
+    /// With no set marked.
+    pub fn new(sets: &'a Collection) -> Self {
+        Self { sets, marks: vec![0; sets.universe()], marked: None }
+    }
+
+    /// The tokens that two sets share. It is quickest if `x` stays the same from call to call.
+    #[inline]
+    pub fn overlap(&mut self, x: SetId, y: SetId) -> u32 {
+        let (sets, marks) = (self.sets, &mut self.marks[..]);
+        let (x, y) = if self.marked == Some(y) { (y, x) } else { (x, y) };
+        // Marks start at 0, which must name no set.
+        let mark = x.0 + 1;
+        if self.marked.replace(x) != Some(x) {
+            sets.set(x).iter().for_each(|token| marks[token.index()] = mark);
+        }
+        sets.set(y).iter().map(|token| u32::from(marks[token.index()] == mark)).sum()
+    }
+
+    /// Whether two sets meet `predicate`.
+    #[inline]
+    pub fn matches(&mut self, predicate: Predicate, [x, y]: [SetId; 2]) -> bool {
+        let (Pair { left, right }, sizes) = (Pair::new(x, y), self.sets.sizes());
+        predicate.holds(self.overlap(x, y), sizes[left.index()], sizes[right.index()])
+    }
+}
+
+/// Merges on the plain kernels. On the tuned ones it compares bitmaps and, unless they are
+/// lossless, counts the survivors' tokens.
+pub(crate) struct SetVerifier<'a> {
+    space: &'a SetSpace<'a>,
+    marks: Marks<'a>,
+}
+
 impl<'a> SetVerifier<'a> {
-    pub(crate) fn new(space: &'a SetSpace<'a>, bitmaps: Option<&'a Bitmaps>) -> Self {
-        Self { space, bitmaps, marks: vec![0; space.sets().universe()], marked: None }
+    pub(crate) fn new(space: &'a SetSpace<'a>) -> Self {
+        Self { space, marks: Marks::new(space.sets()) }
     }
 
     /// `sets_of` names an item's two sets, first the one more likely to be in the next item too.
@@ -57,39 +89,20 @@ impl<'a> SetVerifier<'a> {
         sets_of: impl Fn(T) -> [SetId; 2] + Copy,
     ) {
         let (space, sets) = (self.space, self.space.sets());
-        let Some(bitmaps) = self.bitmaps else {
+        if space.bitmaps().is_none() {
             return items.retain(|&item| {
                 let [x, y] = sets_of(item);
                 let needed = space.min_overlap(x, sets.set(y).len() as u32);
                 merge_reaches(sets.set(x), sets.set(y), needed as usize)
             });
-        };
-        space.kernels().run(BitmapFilter { space, bitmaps, items, sets_of });
-        if bitmaps.lossless {
+        }
+        if space.retain_possible(items, sets_of) {
             return;
         }
         for &item in items.iter().take(PREFETCHED) {
             sets_of(item).iter().for_each(|&id| prefetch(&sets.set(id)[0]));
         }
-        items.retain(|&item| self.matches_by_marking(sets_of(item)));
-    }
-
-    #[inline]
-    fn matches_by_marking(&mut self, [x, y]: [SetId; 2]) -> bool {
-        let (sets, marks) = (self.space.sets(), &mut self.marks[..]);
-        let (x, y) = if self.marked == Some(y) { (y, x) } else { (x, y) };
-        // Marks start at 0, which must name no set.
-        let mark = x.0 + 1;
-        if self.marked.replace(x) != Some(x) {
-            sets.set(x).iter().for_each(|token| marks[token.index()] = mark);
-        }
-        let overlap = sets.set(y).iter().map(|token| u32::from(marks[token.index()] == mark)).sum();
-        let Pair { left, right } = Pair::new(x, y);
-        self.space.predicate().holds(
-            overlap,
-            sets.sizes()[left.index()],
-            sets.sizes()[right.index()],
-        )
+        items.retain(|&item| self.marks.matches(space.predicate(), sets_of(item)));
     }
 }
 
@@ -104,11 +117,11 @@ impl Verify for SetVerifier<'_> {
 }
 
 /// Keeps the items whose bitmaps allow a match.
-struct BitmapFilter<'a, T, F> {
-    space: &'a SetSpace<'a>,
-    bitmaps: &'a Bitmaps,
-    items: &'a mut Vec<T>,
-    sets_of: F,
+pub(crate) struct BitmapFilter<'a, T, F> {
+    pub(crate) space: &'a SetSpace<'a>,
+    pub(crate) bitmaps: &'a Bitmaps,
+    pub(crate) items: &'a mut Vec<T>,
+    pub(crate) sets_of: F,
 }
 
 impl<T: Copy, F: Fn(T) -> [SetId; 2]> Kernel for BitmapFilter<'_, T, F> {

@@ -1,6 +1,6 @@
 //! One repetition: a depth-first walk of the Chosen Path tree.
 
-use bruteforce_verify::{BruteForce, Buckets, Seed, Space, Splitter, Verify};
+use bruteforce_verify::{BruteForce, Buckets, Owner, Seed, Space, Splitter, Verify};
 use rand::{Rng, RngExt};
 use token_sets::{Counters, SetId, Stopped};
 
@@ -30,6 +30,7 @@ struct Path {
     /// How many different positions it has split on.
     positions: usize,
     ids_held: usize,
+    owner: Owner,
 }
 
 impl Path {
@@ -74,16 +75,24 @@ pub(crate) fn walk<'a, S: Space>(
         observe,
     };
     let root: Vec<SetId> = join.space.sides().ids().collect();
-    walk.brute_force.visited(root.len())?;
-    walk.join(&root, Path { seed, depth: 0, positions: 0, ids_held: root.len() })?;
+    let owner = Owner::Everyone;
+    walk.visited(owner, root.len())?;
+    walk.join(&root, Path { seed, depth: 0, positions: 0, ids_held: root.len(), owner })?;
     walk.brute_force.finish()
 }
 
 impl<S: Space, V: Verify, O: FnMut(Node)> Walk<'_, S, V, O> {
     /// Algorithm 1: settles what is cheap to brute-force, then recurses on the rest.
-    fn join(&mut self, node: &[SetId], path: Path) -> Result<(), Stopped> {
+    fn join(&mut self, node: &[SetId], mut path: Path) -> Result<(), Stopped> {
+        let is_leaf = self.is_leaf(node, path);
+        if path.owner == Owner::Everyone {
+            path.owner = self.brute_force.assign(node.len(), is_leaf);
+        }
+        if path.owner == Owner::Another {
+            return Ok(());
+        }
         (self.observe)(Node { depth: path.depth, records: node.len(), ids_held: path.ids_held });
-        if self.is_leaf(node, path) {
+        if is_leaf {
             return self.brute_force.pairs(node);
         }
         let (mut frame, mut rng) = (self.spare_frames.pop().unwrap_or_default(), path.seed.rng());
@@ -91,7 +100,7 @@ impl<S: Space, V: Verify, O: FnMut(Node)> Walk<'_, S, V, O> {
         for position in self.sample_positions(rng) {
             let column = self.join.embedding.column(position);
             self.splitter.split(column, &frame.rest, &mut frame.children);
-            self.brute_force.visited(frame.rest.len())?;
+            self.visited(path.owner, frame.rest.len())?;
             let parent = Path {
                 positions: path.positions + usize::from(!self.split_on.contains(&position)),
                 ids_held: path.ids_held + frame.rest.len() + frame.children.records().len(),
@@ -106,6 +115,11 @@ impl<S: Space, V: Verify, O: FnMut(Node)> Walk<'_, S, V, O> {
         }
         self.spare_frames.push(frame);
         Ok(())
+    }
+
+    fn visited(&mut self, owner: Owner, records: usize) -> Result<(), Stopped> {
+        let counts = self.brute_force.does_step(owner, 0);
+        if counts { self.brute_force.visited(records) } else { Ok(()) }
     }
 
     /// The first test of Algorithm 2. A self-join has at most `limit` records exactly when it
@@ -155,7 +169,10 @@ impl<S: Space, V: Verify, O: FnMut(Node)> Walk<'_, S, V, O> {
                 }
             }
         }
-        self.brute_force.points(points, rest)
+        if self.brute_force.does_step(path.owner, node.len()) {
+            self.brute_force.points(points, rest)?;
+        }
+        Ok(())
     }
 
     /// Takes each of the t positions with probability 1 / (λt), and so sometimes none at all.

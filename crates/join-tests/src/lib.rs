@@ -95,7 +95,8 @@ impl Case {
         answer
     }
 
-    fn matches(&self, both: usize, x: usize, y: usize) -> bool {
+    /// Whether sets of sizes `x` and `y` that share `both` tokens match.
+    pub fn matches(&self, both: usize, x: usize, y: usize) -> bool {
         let percent = self.percent as usize;
         let reaches = |part: usize, whole: usize| 100 * part >= percent * whole;
         both > 0

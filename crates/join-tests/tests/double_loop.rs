@@ -2,6 +2,8 @@
 
 use allpairs::AllPairs;
 use bayeslsh::{Bands, BayesLsh};
+use bitmap_join::{BitmapJoin, Layout};
+use bruteforce_verify::budgeted::WIDTHS;
 use bruteforce_verify::{Exhaustive, Kernels, Seed, SetSpace, Space};
 use cpsjoin::{CpsJoin, Params, Stopping};
 use join_tests::{Answer, Case, all_kernels, answer, clumpy_sets, disjoint_pairs};
@@ -140,6 +142,28 @@ proptest! {
                 prop_assert_eq!(counters.reported, truth.len() as u64);
                 prop_assert_eq!(counters, plain);
             }
+        }
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(150))]
+
+    #[test]
+    fn the_bitmap_filter_loses_no_pair_at_any_width(
+        case in cases(&[Jaccard, Cosine, Dice, BraunBlanquet, Overlap, Containment], 1, 400),
+    ) {
+        let (truth, sets) = (case.double_loop(), case.collection());
+        let strategies = [bitmap_join::Strategy::Scan, bitmap_join::Strategy::Prefix];
+        let layouts = strategies.into_iter().flat_map(|strategy| WIDTHS.map(|words| Layout { strategy, words }));
+        let kernels = all_kernels().into_iter().filter(|&kernels| kernels != Kernels::Plain);
+        let spaces: Vec<_> = kernels.map(|kernels| SetSpace::new(&sets, case.predicate(), kernels)).collect();
+        // The back ends take turns, starting with another one from case to case.
+        for (layout, space) in layouts.map(Some).chain([None]).zip(spaces.iter().cycle().skip(sets.len())) {
+            let mut pairs = Vec::new();
+            BitmapJoin::prepare(space, layout).unwrap().run(0, &mut pairs).unwrap();
+            prop_assert_eq!(pairs.len(), truth.len(), "{:?} on {:?}", layout, space.kernels());
+            prop_assert_eq!(&answer(&sets, &pairs), &truth, "{:?} on {:?}", layout, space.kernels());
         }
     }
 }

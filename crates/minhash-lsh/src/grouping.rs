@@ -14,13 +14,14 @@ pub(crate) struct Bucket<'a> {
 }
 
 /// Draws `k` positions, and visits the buckets of every prefix of that key from the empty
-/// one on. A bucket that holds no pair is neither visited nor split again.
+/// one on. A bucket that holds no pair is not visited, and one is split again only if
+/// `visit` returns true.
 pub(crate) fn for_each_bucket<E>(
     sides: Sides,
     embedding: &Embedding,
     k: usize,
     seed: Seed,
-    visit: impl FnMut(Bucket) -> Result<(), E>,
+    visit: impl FnMut(Bucket) -> Result<bool, E>,
 ) -> Result<(), E> {
     let positions = rand::seq::index::sample(&mut seed.rng(), embedding.shape().positions(), k);
     let mut levels: Vec<_> =
@@ -36,12 +37,11 @@ struct Grouping<F> {
     visit: F,
 }
 
-impl<E, F: FnMut(Bucket) -> Result<(), E>> Grouping<F> {
+impl<E, F: FnMut(Bucket) -> Result<bool, E>> Grouping<F> {
     fn descend(&mut self, bucket: Bucket, levels: &mut [(&[u32], Buckets)]) -> Result<(), E> {
-        if self.sides.pairs_among(bucket.ids) == 0 {
+        if self.sides.pairs_among(bucket.ids) == 0 || !(self.visit)(bucket)? {
             return Ok(());
         }
-        (self.visit)(bucket)?;
         let Some(((column, children), deeper)) = levels.split_first_mut() else { return Ok(()) };
         self.splitter.split(column, bucket.ids, children);
         children.iter_with_upcoming().try_for_each(|(_, ids, upcoming)| {

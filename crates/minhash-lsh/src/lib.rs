@@ -22,7 +22,7 @@
 mod grouping;
 mod tuning;
 
-use bruteforce_verify::{BruteForce, Embedding, Seed, Shape, SketchFilter, Space};
+use bruteforce_verify::{BruteForce, Embedding, Owner, Seed, Shape, SketchFilter, Space};
 use token_sets::{Counters, InvalidParameter, Join, Sink, Stopped};
 
 /// Where a repetition's k hash functions come from.
@@ -114,12 +114,24 @@ impl<S: Space> Join for MinHashJoin<'_, S> {
             }
         };
         let mut brute_force = BruteForce::new(self.space, self.space.verifier(), self.filter, sink);
+        // The owner of each bucket on the way to the current one, after one for the root's parent.
+        let mut owners = vec![Owner::Everyone; self.k + 2];
         grouping::for_each_bucket(self.space.sides(), embedding, self.k, seed, |bucket| {
-            if bucket.length < self.k {
-                return brute_force.visited(bucket.ids.len());
+            let (records, is_leaf) = (bucket.ids.len(), bucket.length == self.k);
+            let owner = match owners[bucket.length] {
+                Owner::Everyone => brute_force.assign(records, is_leaf),
+                inherited => inherited,
+            };
+            owners[bucket.length + 1] = owner;
+            if brute_force.does_step(owner, 0) {
+                if is_leaf {
+                    brute_force.expect(bucket.upcoming);
+                    brute_force.pairs(bucket.ids)?;
+                } else {
+                    brute_force.visited(records)?;
+                }
             }
-            brute_force.expect(bucket.upcoming);
-            brute_force.pairs(bucket.ids)
+            Ok(owner != Owner::Another)
         })?;
         brute_force.finish()
     }

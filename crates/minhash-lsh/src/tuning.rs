@@ -29,7 +29,7 @@ pub(crate) fn cheapest_k(space: &impl Space, embedding: &Embedding, seed: Seed) 
             |Bucket { length, ids, .. }| {
                 records[length] += ids.len() as u64;
                 pairs[length] += sides.pairs_among(ids);
-                Ok::<(), Infallible>(())
+                Ok::<_, Infallible>(true)
             },
         );
     }

@@ -2,7 +2,12 @@
 
 use std::cmp::Ordering;
 
+use rayon::prelude::*;
+
 use crate::{Records, SetId, Sides, Token};
+
+/// A thread lays out this many sets at a time.
+const SETS_PER_TASK: usize = 2048;
 
 /// Non-empty sets in one flat array. Tokens are numbered from the rarest and ascend within a
 /// set; on each side, sets ascend by size.
@@ -24,9 +29,7 @@ impl Collection {
 
     /// The chosen records, for a self-join.
     pub fn of(records: &Records, chosen: impl IntoIterator<Item = u32>) -> Self {
-        let origins = by_size(records, chosen);
-        let sides = Sides::One(origins.len() as u32);
-        Self::build(records, origins, sides)
+        Self::sorted_by(records, &Vec::from_iter(chosen), None, sort_each)
     }
 
     /// Two choices of records, for R ⋈ S.
@@ -35,33 +38,54 @@ impl Collection {
         left: impl IntoIterator<Item = u32>,
         right: impl IntoIterator<Item = u32>,
     ) -> Self {
-        let (left, right) = (by_size(records, left), by_size(records, right));
-        let sides = Sides::Two(left.len() as u32, right.len() as u32);
-        Self::build(records, [left, right].concat(), sides)
+        Self::sorted_by(records, &Vec::from_iter(left), Some(&Vec::from_iter(right)), sort_each)
     }
 
-    fn build(records: &Records, origins: Vec<u32>, sides: Sides) -> Self {
-        let sets = || origins.iter().map(|&record| records.get(record));
-        let span = sets().filter_map(|set| set.last()).max().map_or(0, |&last| last as usize + 1);
-        let mut counts = vec![0u32; span];
-        sets().flatten().for_each(|&token| counts[token as usize] += 1);
+    /// The records `left`, and in R ⋈ S `right`. Most of the work is sorting each set's tokens,
+    /// so the caller may bring its own `sort`, which gets consecutive sets and their sizes.
+    pub fn sorted_by(
+        records: &Records,
+        left: &[u32],
+        right: Option<&[u32]>,
+        sort: impl Fn(&mut [Token], &[u32]) + Sync,
+    ) -> Self {
+        let size = |record: u32| records.get(record).len() as u32;
+        let mut origins = by_positive_key(left.iter().copied(), size);
+        let left_sets = origins.len() as u32;
+        origins.extend(by_positive_key(right.into_iter().flatten().copied(), size));
+        let sides = match right {
+            None => Sides::One(left_sets),
+            Some(_) => Sides::Two(left_sets, origins.len() as u32 - left_sets),
+        };
 
-        let mut rarest_first: Vec<u32> =
-            (0..span).filter(|&token| counts[token] > 0).map(|token| token as u32).collect();
-        rarest_first.sort_by_key(|&token| counts[token as usize]);
+        let mut counts = vec![0u32; records.universe()];
+        for &record in left.iter().chain(right.into_iter().flatten()) {
+            records.get(record).iter().for_each(|&token| counts[token as usize] += 1);
+        }
+        let rarest_first = by_positive_key(0..counts.len() as u32, |token| counts[token as usize]);
         let frequencies = rarest_first.iter().map(|&token| counts[token as usize]).collect();
         let mut ranks = counts;
         (0..).zip(rarest_first).for_each(|(rank, token)| ranks[token as usize] = rank);
 
-        let mut tokens = Vec::with_capacity(sets().map(<[u32]>::len).sum());
-        let mut offsets = vec![0];
-        for set in sets() {
-            let start = tokens.len();
-            tokens.extend(set.iter().map(|&token| Token(ranks[token as usize])));
-            tokens[start..].sort_unstable();
-            offsets.push(tokens.len());
-        }
-        let sizes = sets().map(|set| set.len() as u32).collect();
+        let sizes: Vec<u32> = origins.iter().map(|&record| size(record)).collect();
+        let mut offsets = vec![0; sizes.len() + 1];
+        (0..sizes.len()).for_each(|set| offsets[set + 1] = offsets[set] + sizes[set] as usize);
+        let mut tokens = vec![Token(0); offsets[sizes.len()]];
+        let mut rest = &mut tokens[..];
+        let tasks = origins.chunks(SETS_PER_TASK).zip(sizes.chunks(SETS_PER_TASK));
+        let tasks = tasks.map(|(origins, sizes)| {
+            let length = sizes.iter().map(|&size| size as usize).sum();
+            (origins, sizes, rest.split_off_mut(..length).unwrap_or_default())
+        });
+        Vec::from_iter(tasks).into_par_iter().for_each(|(origins, sizes, tokens)| {
+            let mut slots = tokens.iter_mut();
+            for &record in origins {
+                for (&token, slot) in records.get(record).iter().zip(&mut slots) {
+                    *slot = Token(ranks[token as usize]);
+                }
+            }
+            sort(tokens, sizes);
+        });
         Self { tokens, offsets, sizes, origins, frequencies, sides }
     }
 
@@ -115,10 +139,29 @@ impl Collection {
     }
 }
 
-fn by_size(records: &Records, chosen: impl IntoIterator<Item = u32>) -> Vec<u32> {
-    let mut order: Vec<u32> = chosen.into_iter().filter(|&r| !records.get(r).is_empty()).collect();
-    order.sort_by_cached_key(|&record| records.get(record).len() as u32);
+/// The items whose key is above 0, by a stable counting sort.
+fn by_positive_key(items: impl Iterator<Item = u32> + Clone, key: impl Fn(u32) -> u32) -> Vec<u32> {
+    let keyed = items.map(|item| (item, key(item) as usize)).filter(|&(_, key)| key > 0);
+    let mut places: Vec<u32> = Vec::new();
+    keyed.clone().for_each(|(_, key)| {
+        if key >= places.len() {
+            places.resize(key + 1, 0);
+        }
+        places[key] += 1;
+    });
+    let total = places.iter_mut().fold(0, |start, place| start + std::mem::replace(place, start));
+    let mut order = vec![0; total as usize];
+    keyed.for_each(|(item, key)| {
+        order[places[key] as usize] = item;
+        places[key] += 1;
+    });
     order
+}
+
+fn sort_each(mut tokens: &mut [Token], sizes: &[u32]) {
+    for &size in sizes {
+        tokens.split_off_mut(..size as usize).unwrap_or_default().sort_unstable();
+    }
 }
 
 /// The number of tokens that two ascending lists share.

@@ -24,6 +24,17 @@ pub trait Sink {
     fn progress(&mut self, _done: Option<f64>) -> Result<(), Stopped> {
         Ok(())
     }
+
+    /// How many threads run this same repetition, each into a sink of its own.
+    fn workers(&self) -> usize {
+        1
+    }
+
+    /// Whether this thread does the next piece of work, of about `sets` sets. All threads come to
+    /// the same pieces in the same order, and each piece must go to exactly one of them.
+    fn takes(&mut self, _sets: usize) -> bool {
+        true
+    }
 }
 
 impl Sink for Vec<Pair> {
@@ -47,7 +58,12 @@ pub struct InvalidParameter {
 }
 
 impl InvalidParameter {
-    /// `Ok` if `valid`, and otherwise the error "`name` must be `rule`".
+    /// The error "`name` must be `rule`".
+    pub fn new(name: &'static str, rule: &'static str) -> Self {
+        Self { name, rule }
+    }
+
+    /// `Ok` if `valid`, and otherwise [`Self::new`].
     pub fn check(valid: bool, name: &'static str, rule: &'static str) -> Result<(), Self> {
         if valid { Ok(()) } else { Err(Self { name, rule }) }
     }
@@ -79,12 +95,13 @@ impl AddAssign for Counters {
 
 /// The first half of a filter-and-verify join: it proposes each pair at most once.
 pub trait CandidateSource {
-    /// Calls `visit` with each probe and its candidates, which `visit` may change, and returns
-    /// the number of pre-candidates.
+    /// Calls `visit` with each probe that this thread takes and its candidates, which `visit` may
+    /// change. It counts the pre-candidates.
     fn for_each(
         &self,
-        visit: impl FnMut(SetId, &mut Vec<SetId>) -> Result<(), Stopped>,
-    ) -> Result<u64, Stopped>;
+        batches: &mut Batches,
+        visit: impl FnMut(&mut Batches, SetId, &mut Vec<SetId>) -> Result<(), Stopped>,
+    ) -> Result<(), Stopped>;
 }
 
 const BATCH_PAIRS: usize = 4096;
@@ -105,6 +122,17 @@ impl<'a> Batches<'a> {
     /// Starts a repetition.
     pub fn new(sink: &'a mut dyn Sink) -> Self {
         Self { sink, pairs: Vec::new(), unreported_work: 0, counters: Counters::default() }
+    }
+
+    /// See [`Sink::workers`].
+    pub fn workers(&self) -> usize {
+        self.sink.workers()
+    }
+
+    /// See [`Sink::takes`].
+    #[inline]
+    pub fn takes(&mut self, sets: usize) -> bool {
+        self.sink.takes(sets)
     }
 
     /// Reports that `probe` matches each of `matches`.

@@ -1,6 +1,9 @@
 //! Similarity measures, and the integer test of whether two sets reach a threshold.
 
-use crate::Threshold;
+use std::fmt;
+use std::str::FromStr;
+
+use crate::{InvalidParameter, Threshold};
 
 /// How the overlap of two sets becomes a similarity.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -19,6 +22,31 @@ pub enum Measure {
     Overlap,
     /// Overlap over the size of the left set. In a self-join the left set is the smaller one.
     Containment,
+}
+
+const NAMES: [(&str, Measure); 6] = [
+    ("jaccard", Measure::Jaccard),
+    ("cosine", Measure::Cosine),
+    ("dice", Measure::Dice),
+    ("braun-blanquet", Measure::BraunBlanquet),
+    ("overlap", Measure::Overlap),
+    ("containment", Measure::Containment),
+];
+
+impl FromStr for Measure {
+    type Err = InvalidParameter;
+
+    fn from_str(text: &str) -> Result<Self, InvalidParameter> {
+        let found = NAMES.iter().find(|(name, _)| name.eq_ignore_ascii_case(text));
+        let rule = "jaccard, cosine, dice, braun-blanquet, overlap or containment";
+        found.map(|&(_, measure)| measure).ok_or(InvalidParameter::new("the measure", rule))
+    }
+}
+
+impl fmt::Display for Measure {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(NAMES.iter().find(|(_, other)| other == self).map_or("", |(name, _)| name))
+    }
 }
 
 impl Measure {
@@ -110,6 +138,23 @@ impl Predicate {
         self.holds(left.min(right), left, right)
     }
 
+    /// Two factors a and b such that a matching pair shares at least a · larger + b · smaller
+    /// tokens, for its two sizes. Only for cosine is that less than [`Self::min_overlap`] rounds up.
+    pub fn overlap_slopes(self, larger_is_left: bool) -> [f64; 2] {
+        let threshold = self.threshold.to_f64();
+        match self.measure {
+            Measure::Jaccard => [threshold / (1.0 + threshold); 2],
+            // The chord of the square root over the sizes that the size filter allows.
+            Measure::Cosine => {
+                [threshold * threshold, threshold].map(|term| term / (1.0 + threshold))
+            }
+            Measure::Dice => [threshold / 2.0; 2],
+            Measure::BraunBlanquet => [threshold, 0.0],
+            Measure::Containment if larger_is_left => [threshold, 0.0],
+            Measure::Overlap | Measure::Containment => [0.0, threshold],
+        }
+    }
+
     /// The least Jaccard similarity of a matching pair, which is how often its minhashes agree.
     /// It is 0 for the measures that let a small set match a set of any size.
     pub fn jaccard_floor(self) -> f64 {
@@ -138,6 +183,9 @@ mod tests {
                     assert!(predicate.holds(least, left, right));
                     assert!(!predicate.holds(least - 1, left, right));
                     if predicate.allows_sizes(left, right) {
+                        let [a, b] = predicate.overlap_slopes(left > right);
+                        let line = a * f64::from(left.max(right)) + b * f64::from(left.min(right));
+                        assert!(f64::from(least) >= line - 1e-9);
                         let jaccard = Jaccard.similarity(least, left, right);
                         assert!(jaccard >= predicate.jaccard_floor() - 1e-12);
                     }

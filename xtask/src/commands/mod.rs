@@ -1,5 +1,6 @@
 //! One module for each subcommand.
 
+pub mod bench;
 pub mod compare;
 pub mod generate;
 pub mod redraw;

@@ -23,7 +23,7 @@ Examples:
   cargo xtask reproduce --table 2 --data-dir my-sets --datasets mine --thresholds 0.5,0.8
   cargo xtask reproduce --all
 
-Set SIMJOIN_BACKEND to avx512, avx2 or portable to force a back end of the tuned kernels.";
+Set SIMJOIN_BACKEND to avx512, avx2, neon or portable to force a back end of the tuned kernels.";
 
 #[derive(Clone, Copy, ValueEnum)]
 enum Study {
@@ -178,7 +178,7 @@ fn one_of<T: Copy + Send + Sync>(
     })
 }
 
-fn parse_seconds(text: &str) -> Result<f64, &'static str> {
+pub fn parse_seconds(text: &str) -> Result<f64, &'static str> {
     let (number, unit) = [("s", 1.0), ("m", 60.0), ("h", 3600.0)]
         .into_iter()
         .find_map(|(suffix, unit)| Some((text.strip_suffix(suffix)?, unit)))
@@ -217,6 +217,8 @@ pub fn run(args: Args, out: &mut dyn Write) -> Result<()> {
         algorithms.iter().flatten().any(|&asked| asked == Algorithm::MinhashGuaranteed);
     let certain = args.recall.is_some_and(|recall| recall.to_f64() == 1.0);
     ensure!(!(guaranteed && certain), "minhash-guaranteed needs a --recall below 1");
+    let bitmap = algorithms.iter().flatten().any(|&asked| asked == Algorithm::Bitmap);
+    ensure!(!(bitmap && args.kernels == KernelSet::Plain), "bitmap has no plain kernels");
 
     let root = args.out.unwrap_or_else(|| files::in_project(super::DEFAULT_FOLDER));
     let (folder, kernels) = match args.kernels {

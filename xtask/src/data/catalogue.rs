@@ -67,6 +67,11 @@ pub fn open(data_dir: Option<&Path>, wanted: Option<&[String]>) -> Result<Vec<En
     Ok(entries.into_values().collect())
 }
 
+/// The data sets that have a file.
+pub fn names(data_dir: Option<&Path>) -> Result<Vec<String>> {
+    Ok(list(data_dir.unwrap_or(&files::in_project("datasets")))?.into_keys().collect())
+}
+
 /// The `*.txt` and `*.txt.gz` files of a folder, by their names without those endings.
 fn list(folder: &Path) -> Result<BTreeMap<String, Vec<PathBuf>>> {
     let cannot_list = || format!("{}: cannot list the data sets", folder.display());

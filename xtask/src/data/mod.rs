@@ -3,6 +3,7 @@
 pub mod catalogue;
 mod set_file;
 pub mod synthetic;
+pub mod zipf;
 
 use std::path::Path;
 
@@ -33,6 +34,26 @@ impl Summary {
     }
 }
 
+/// The records that are neither repeated nor of one token.
+fn cleaned(records: &Records) -> impl Iterator<Item = u32> {
+    let firsts = (0..).zip(records.first_equal(0..records.len() as u32));
+    firsts
+        .filter(|&(record, first)| record == first && records.get(record).len() > 1)
+        .map(|(record, _)| record)
+}
+
+/// Writes those of a file, uncompressed and in their order.
+pub fn write_cleaned(from: &Path, to: &Path) -> Result<()> {
+    let (records, _) = set_file::read(from)?;
+    crate::files::replace(to, |file| {
+        for record in cleaned(&records) {
+            let tokens = Vec::from_iter(records.get(record).iter().map(u32::to_string));
+            writeln!(file, "{}", tokens.join(" "))?;
+        }
+        Ok(())
+    })
+}
+
 /// A data set as the paper uses them: without repeated or one-token records.
 pub struct Dataset {
     pub summary: Summary,
@@ -42,12 +63,7 @@ pub struct Dataset {
 impl Dataset {
     pub fn load(name: &str, path: &Path) -> Result<Self> {
         let (records, content) = set_file::read(path)?;
-        let firsts = records.first_equal(0..records.len() as u32);
-        let kept = (0..).zip(firsts).filter(|&(record, first)| record == first);
-        let sets = Collection::of(
-            &records,
-            kept.map(|(record, _)| record).filter(|&record| records.get(record).len() > 1),
-        );
+        let sets = Collection::of(&records, cleaned(&records));
         let summary = Summary {
             name: name.to_owned(),
             content,

@@ -164,6 +164,7 @@ impl Choices {
         let Params { minhashes, sketch_words, delta, .. } = params;
         match algorithm {
             Algorithm::Allpairs => vec![(Method::Allpairs, Goal::Once)],
+            Algorithm::Bitmap => vec![(Method::Bitmap, Goal::Once)],
             Algorithm::Cpsjoin => vec![(Method::Cpsjoin(params), Goal::Recall(recall))],
             Algorithm::Minhash => {
                 vec![(Method::Minhash { minhashes, sketch_words, delta, k }, Goal::Recall(recall))]

@@ -7,3 +7,6 @@ mod repeat;
 mod stopwatch;
 pub mod sweep;
 mod trial;
+
+pub use stopwatch::Stopwatch;
+pub use trial::Workbench;

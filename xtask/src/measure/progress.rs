@@ -14,6 +14,10 @@ impl Progress {
         Self(ProgressBar::no_length().with_style(style))
     }
 
+    pub fn hidden() -> Self {
+        Self(ProgressBar::hidden())
+    }
+
     pub fn start(&self, runs: u64) {
         self.0.set_length(runs);
     }

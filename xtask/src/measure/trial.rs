@@ -3,16 +3,17 @@
 use allpairs::AllPairs;
 use anyhow::{Result, ensure};
 use bayeslsh::{Bands, BayesLsh};
+use bitmap_join::BitmapJoin;
 use bruteforce_verify::{Embedding, Kernels, Seed, SetSpace, Shape, Space};
 use cpsjoin::CpsJoin;
 use minhash_lsh::MinHashJoin;
-use token_sets::{Collection, Join, Predicate};
+use token_sets::{Collection, Counters, Join, Predicate, Sink, Stopped, Threshold};
 
 use super::progress::Progress;
 use super::repeat::{Ending, Repeater};
 use super::stopwatch::Stopwatch;
-use crate::data::Dataset;
-use crate::runs::{Generator, Goal, Method, Run, Status};
+use crate::data::{Dataset, Summary};
+use crate::runs::{Cell, Generator, Goal, KernelSet, Method, Run, Status};
 
 /// A run to fill in, and what it may use.
 pub struct Trial<'a> {
@@ -32,6 +33,37 @@ pub struct Workbench {
 impl Workbench {
     pub fn new(dataset: Dataset) -> Self {
         Self { dataset, embeddings: LastEmbedding::default() }
+    }
+
+    /// A run outside any sweep, which is not stored.
+    pub fn once(
+        &mut self,
+        threshold: Threshold,
+        (method, goal): (Method, Goal),
+        kernels: Kernels,
+        seed: u64,
+        true_pairs: u64,
+        seconds: f64,
+    ) -> Result<Run> {
+        let Summary { name: dataset, content, .. } = self.dataset.summary.clone();
+        let (backend, cpu, source) = Default::default();
+        let cell = Cell {
+            dataset,
+            content,
+            threshold,
+            method,
+            goal,
+            seed,
+            kernels: KernelSet::Tuned,
+            backend,
+            cpu,
+            source,
+        };
+        let mut run =
+            Run { true_pairs: Some(true_pairs), ..Run::new(cell, 0, String::new(), seconds) };
+        let progress = &Progress::hidden();
+        self.measure(Trial { run: &mut run, kernels, seconds, progress })?;
+        Ok(run)
     }
 
     pub fn measure(&mut self, trial: Trial) -> Result<()> {
@@ -99,6 +131,7 @@ fn with_one_embedding(
     let mut repetitions = 1;
     let join: Box<dyn Join> = match method {
         Method::Allpairs => Box::new(AllPairs::new(space)),
+        Method::Bitmap => Box::new(WithItsIndexing(space)),
         Method::Cpsjoin(params) => {
             let embedding = embeddings.get(space, params.shape()?, hashing, repeater.run);
             let join =
@@ -137,6 +170,16 @@ fn with_one_embedding(
     Ok(repeater.repeat(&*join, repetitions))
 }
 
+/// The bitmap join, with its planning and indexing on the join's clock, as AllPairs' index is.
+struct WithItsIndexing<'a>(&'a SetSpace<'a>);
+
+impl Join for WithItsIndexing<'_> {
+    fn run(&self, repetition: u64, sink: &mut dyn Sink) -> Result<Counters, Stopped> {
+        let join = BitmapJoin::prepare(self.0, None).expect("`reproduce` asks for tuned kernels");
+        join.run(repetition, sink)
+    }
+}
+
 /// A wrong answer must not post a time, so pairs spread over the result are merged once more.
 fn finish_and_check(
     sets: &Collection,
@@ -148,6 +191,11 @@ fn finish_and_check(
     ensure!(
         results <= true_pairs.unwrap_or(results),
         "{}: {name} found more pairs than AllPairs",
+        cell.dataset
+    );
+    ensure!(
+        cell.method != Method::Bitmap || Some(results) == true_pairs,
+        "{}: {name} found fewer pairs than AllPairs",
         cell.dataset
     );
     for pair in repeater.finish() {

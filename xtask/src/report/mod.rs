@@ -1,13 +1,13 @@
 //! Reporting: stored runs become CSV tables, and the tables become plots, verdicts and a page.
 //! Nothing here joins anything.
 
-mod chart;
+pub mod chart;
 mod claims;
 mod figures;
-mod grid;
+pub mod grid;
 mod page;
 mod rows;
-mod stats;
+pub mod stats;
 mod studies;
 mod tables;
 mod tabulate;
@@ -20,6 +20,7 @@ use anyhow::{Result, ensure};
 
 pub use page::check_replaceable;
 pub use stats::distinct;
+pub use tables::write as write_csv;
 
 use crate::data::Summary;
 use crate::runs::{Experiment, KernelSet, Plans, Store};

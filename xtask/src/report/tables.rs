@@ -150,7 +150,7 @@ fn read<R: DeserializeOwned>(folder: &Path, name: &str) -> Result<Vec<R>> {
     attempt().with_context(|| path.display().to_string())
 }
 
-fn write<R: Serialize>(folder: &Path, name: &str, rows: &[R]) -> Result<PathBuf> {
+pub fn write<R: Serialize>(folder: &Path, name: &str, rows: &[R]) -> Result<PathBuf> {
     let path = folder.join(format!("{name}.csv"));
     files::replace(&path, |file| {
         let mut writer = csv::Writer::from_writer(file);

@@ -13,6 +13,7 @@ pub enum Algorithm {
     Allpairs,
     Bayeslsh,
     MinhashGuaranteed,
+    Bitmap,
 }
 
 impl Algorithm {
@@ -24,6 +25,7 @@ impl Algorithm {
             Self::Allpairs => "AllPairs",
             Self::Bayeslsh => "BayesLSH",
             Self::MinhashGuaranteed => "MinHash, guaranteed",
+            Self::Bitmap => "Bitmap join (not the paper's)",
         }
     }
 
@@ -35,6 +37,7 @@ impl Algorithm {
             Self::Allpairs => "ALL",
             Self::Bayeslsh => "BL",
             Self::MinhashGuaranteed => "MHG",
+            Self::Bitmap => "BM†",
         }
     }
 
@@ -44,6 +47,7 @@ impl Algorithm {
             Self::Cpsjoin => env!("SOURCE_CPSJOIN"),
             Self::Minhash | Self::MinhashGuaranteed => env!("SOURCE_MINHASH"),
             Self::Allpairs => env!("SOURCE_ALLPAIRS"),
+            Self::Bitmap => env!("SOURCE_BITMAP"),
             Self::Bayeslsh => env!("SOURCE_BAYESLSH"),
         }
     }
@@ -84,6 +88,7 @@ pub enum Method {
     Allpairs,
     Bayeslsh { generator: Generator },
     MinhashGuaranteed { k: Option<usize> },
+    Bitmap,
 }
 
 impl Method {
@@ -92,6 +97,7 @@ impl Method {
             Self::Cpsjoin(_) => Algorithm::Cpsjoin,
             Self::Minhash { .. } => Algorithm::Minhash,
             Self::Allpairs => Algorithm::Allpairs,
+            Self::Bitmap => Algorithm::Bitmap,
             Self::Bayeslsh { .. } => Algorithm::Bayeslsh,
             Self::MinhashGuaranteed { .. } => Algorithm::MinhashGuaranteed,
         }

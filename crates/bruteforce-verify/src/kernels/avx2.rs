@@ -2,6 +2,7 @@
 
 use std::arch::x86_64::*;
 
+use super::budgeted::BIT;
 use super::{Kernel, LANES, Lanes};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -53,6 +54,19 @@ impl Avx2 {
             _mm256_movemask_pd(_mm256_castsi256_pd(over)) as u8
         }
     }
+
+    #[inline(always)]
+    fn half_over_budget(self, sums: __m256i, budgets: &[u64], budget: i64) -> u8 {
+        assert!(budgets.len() == 4);
+        // SAFETY: `self` proves AVX2, and `budgets` has the 32 bytes that the load reads.
+        unsafe {
+            let totals = _mm256_sad_epu8(sums, _mm256_setzero_si256());
+            let totals = _mm256_slli_epi64::<{ BIT.ilog2() as i32 }>(totals);
+            let limits = _mm256_loadu_si256(budgets.as_ptr().cast());
+            let limits = _mm256_add_epi64(limits, _mm256_set1_epi64x(budget));
+            _mm256_movemask_pd(_mm256_castsi256_pd(_mm256_cmpgt_epi64(totals, limits))) as u8
+        }
+    }
 }
 
 impl Lanes for Avx2 {
@@ -78,6 +92,12 @@ impl Lanes for Avx2 {
     #[inline(always)]
     fn at_most(self, [low, high]: Self::Sums, limit: u32) -> u8 {
         !(self.half_over(low, limit) | self.half_over(high, limit) << 4)
+    }
+
+    #[inline(always)]
+    fn affordable(self, [low, high]: Self::Sums, budgets: &[u64; LANES], budget: i64) -> u8 {
+        let low = self.half_over_budget(low, &budgets[..4], budget);
+        !(low | self.half_over_budget(high, &budgets[4..], budget) << 4)
     }
 
     #[inline(always)]

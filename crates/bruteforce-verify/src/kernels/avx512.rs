@@ -2,6 +2,7 @@
 
 use std::arch::x86_64::*;
 
+use super::budgeted::BIT;
 use super::{Kernel, LANES, Lanes};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -54,6 +55,16 @@ impl Lanes for Avx512 {
     fn at_most(self, sums: __m512i, limit: u32) -> u8 {
         // SAFETY: `self` proves AVX-512F.
         unsafe { _mm512_cmple_epu64_mask(sums, _mm512_set1_epi64(limit.into())) }
+    }
+
+    #[inline(always)]
+    fn affordable(self, sums: __m512i, budgets: &[u64; LANES], budget: i64) -> u8 {
+        // SAFETY: `self` proves AVX-512F, and `budgets` has the 64 bytes that the load reads.
+        unsafe {
+            let limits = _mm512_loadu_si512(budgets.as_ptr().cast());
+            let limits = _mm512_add_epi64(limits, _mm512_set1_epi64(budget));
+            _mm512_cmple_epi64_mask(_mm512_slli_epi64::<{ BIT.ilog2() }>(sums), limits)
+        }
     }
 
     #[inline(always)]

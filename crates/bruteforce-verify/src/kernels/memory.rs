@@ -15,7 +15,7 @@ pub(crate) fn prefetch<T>(item: &T) {
 
 /// Zeros on huge pages, where the system grants them on request. They take far fewer page faults
 /// to fill and far fewer address translations to read.
-pub(crate) fn large_zeroed<T: Clone + Default>(len: usize) -> Vec<T> {
+pub fn large_zeroed<T: Clone + Default>(len: usize) -> Vec<T> {
     let zeros = vec![T::default(); len];
     #[cfg(target_os = "linux")]
     {

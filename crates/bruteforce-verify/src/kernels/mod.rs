@@ -8,11 +8,15 @@
 mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
+pub mod budgeted;
 mod memory;
+#[cfg(any(target_arch = "aarch64", test))]
+mod neon;
 mod portable;
 mod tile;
 
-pub(crate) use memory::{large_zeroed, prefetch};
+pub use memory::large_zeroed;
+pub(crate) use memory::prefetch;
 pub(crate) use tile::{Scanner, TILE, Task};
 
 /// The number of bit vectors that one step compares.
@@ -35,6 +39,10 @@ pub(crate) trait Lanes: Copy {
 
     /// A bit for each lane whose sum is at most `limit`.
     fn at_most(self, sums: Self::Sums, limit: u32) -> u8;
+
+    /// A bit for each lane whose sum is at most its budget plus `budget`. Budgets are signed, in
+    /// units of 1 / [`budgeted::BIT`].
+    fn affordable(self, sums: Self::Sums, budgets: &[u64; LANES], budget: i64) -> u8;
 
     /// The sum of all lanes.
     fn total(self, sums: Self::Sums) -> u32;
@@ -83,6 +91,8 @@ enum Instructions {
     Avx512(avx512::Avx512),
     #[cfg(target_arch = "x86_64")]
     Avx2(avx2::Avx2),
+    #[cfg(any(target_arch = "aarch64", test))]
+    Neon,
     Portable,
 }
 
@@ -95,7 +105,7 @@ pub struct BackendError {
 }
 
 impl Backend {
-    /// The environment variable that forces a back end: `avx512`, `avx2` or `portable`.
+    /// The environment variable that forces a back end: `avx512`, `avx2`, `neon` or `portable`.
     pub const VARIABLE: &str = "SIMJOIN_BACKEND";
 
     /// The back ends that this CPU can run, the fastest first.
@@ -105,6 +115,9 @@ impl Backend {
             avx512::Avx512::detect().map(Instructions::Avx512),
             #[cfg(target_arch = "x86_64")]
             avx2::Avx2::detect().map(Instructions::Avx2),
+            // It is safe Rust, so the unit tests check it on any CPU.
+            #[cfg(any(target_arch = "aarch64", test))]
+            Some(Instructions::Neon),
             Some(Instructions::Portable),
         ];
         found.into_iter().flatten().map(Self).collect()
@@ -129,7 +142,23 @@ impl Backend {
             Instructions::Avx512(_) => "avx512",
             #[cfg(target_arch = "x86_64")]
             Instructions::Avx2(_) => "avx2",
+            #[cfg(any(target_arch = "aarch64", test))]
+            Instructions::Neon => "neon",
             Instructions::Portable => "portable",
+        }
+    }
+
+    /// The instructions that it takes to compare 64 bits of one pair, for estimates of cost:
+    /// those of [`Lanes::add_distances`] over its lanes, with a 512-bit one counted as two.
+    pub fn steps_per_word(self) -> f64 {
+        match self.0 {
+            #[cfg(target_arch = "x86_64")]
+            Instructions::Avx512(_) => 0.75,
+            #[cfg(target_arch = "x86_64")]
+            Instructions::Avx2(_) => 2.25,
+            #[cfg(any(target_arch = "aarch64", test))]
+            Instructions::Neon => 2.0,
+            Instructions::Portable => 8.0,
         }
     }
 
@@ -140,6 +169,8 @@ impl Backend {
             Instructions::Avx512(lanes) => lanes.run(kernel),
             #[cfg(target_arch = "x86_64")]
             Instructions::Avx2(lanes) => lanes.run(kernel),
+            #[cfg(any(target_arch = "aarch64", test))]
+            Instructions::Neon => kernel.run(neon::Neon),
             Instructions::Portable => kernel.run(portable::Portable),
         }
     }

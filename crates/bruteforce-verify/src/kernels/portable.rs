@@ -1,5 +1,6 @@
 //! The back end for any CPU: arrays that the compiler vectorises for its target.
 
+use super::budgeted::BIT;
 use super::{LANES, Lanes};
 
 #[derive(Clone, Copy)]
@@ -24,6 +25,12 @@ impl Lanes for Portable {
     #[inline(always)]
     fn at_most(self, sums: Self::Sums, limit: u32) -> u8 {
         (0..LANES).fold(0, |mask, lane| mask | u8::from(sums[lane] <= limit.into()) << lane)
+    }
+
+    #[inline(always)]
+    fn affordable(self, sums: Self::Sums, budgets: &[u64; LANES], budget: i64) -> u8 {
+        let fits = |lane: usize| sums[lane] as i64 * BIT - budgets[lane] as i64 <= budget;
+        (0..LANES).fold(0, |mask, lane| mask | u8::from(fits(lane)) << lane)
     }
 
     #[inline(always)]

@@ -1,0 +1,149 @@
+//! Comparing the bitmaps of a list, and verifying the pairs that pass.
+
+use bruteforce_verify::Marks;
+use bruteforce_verify::budgeted::{Hits, Scanner};
+use token_sets::{Batches, Counters, Pair, SetId, Stopped, Token};
+
+use crate::bounds::{Bounds, Work};
+use crate::index::Stripe;
+use crate::list::List;
+use crate::{Layout, Strategy};
+
+/// Candidates are verified this many at a time, so that their cache misses overlap.
+const VERIFIED_TOGETHER: usize = 1024;
+
+#[derive(Clone, Copy)]
+struct Candidate {
+    /// The probe and the member.
+    sets: [SetId; 2],
+    /// Where the list's token is in each.
+    positions: [u32; 2],
+}
+
+pub(crate) struct Comparer<'a> {
+    bounds: &'a Bounds<'a>,
+    strategy: Strategy,
+    scanner: Scanner,
+    work: Work,
+    hits: Vec<Hits>,
+    verifier: Verifier<'a>,
+    pub(crate) batches: Batches<'a>,
+    /// The share of the join that is done.
+    pub(crate) done: Option<f64>,
+}
+
+impl<'a> Comparer<'a> {
+    pub(crate) fn new(bounds: &'a Bounds<'a>, layout: Layout, batches: Batches<'a>) -> Self {
+        let (scanner, marks) =
+            (Scanner::new(bounds.backend, layout.words), Marks::new(bounds.space.sets()));
+        let verifier = Verifier { bounds, marks, candidates: Vec::new() };
+        let (strategy, work) = (layout.strategy, Work::default());
+        Self { bounds, strategy, scanner, work, hits: Vec::new(), verifier, batches, done: None }
+    }
+
+    /// Reports the list's matching pairs that have a `wanted` probe within `stripe`.
+    pub(crate) fn compare(
+        &mut self,
+        list: List,
+        stripe: Stripe,
+        wanted: impl Fn(SetId) -> bool + Copy,
+    ) -> Result<(), Stopped> {
+        for side in self.bounds.probing_sides() {
+            self.bounds.divide(list, (self.strategy, side), wanted, &mut self.work);
+            let chunks = self.work.probes.len().div_ceil(Scanner::MAX_PROBES);
+            // Later probes have longer windows, and threads should end on the short ones.
+            for chunk in (0..chunks).rev() {
+                let is_mine = match stripe {
+                    Stripe::Every(remainder, stripes) => {
+                        stripes == 1 || chunk % stripes == remainder
+                    }
+                    Stripe::Shared => {
+                        self.done = Some(1.0 - ((chunk + 1) as f64 / chunks as f64).powi(2));
+                        self.batches.takes(Scanner::MAX_PROBES)
+                    }
+                };
+                if is_mine {
+                    self.compare_chunk(list, chunk)?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn compare_chunk(&mut self, list: List, chunk: usize) -> Result<(), Stopped> {
+        let (members, probes) =
+            (&self.work.members, &self.work.probes[chunk * Scanner::MAX_PROBES..]);
+        let probes = &probes[..probes.len().min(Scanner::MAX_PROBES)];
+        let (mut start, mut end) = (probes[0].members.start as usize, 0);
+        for probe in probes {
+            end = end.max(probe.members.end as usize);
+            self.batches.counters.pre_candidates += probe.members.len() as u64;
+        }
+        while start < end {
+            let tile = start..end.min(start + self.scanner.tile());
+            start = tile.end;
+            self.batches.worked((tile.len() * probes.len()) as u64, self.done)?;
+            self.scanner.scan(list.words, (members, tile), probes, &mut self.hits);
+            for hit in self.hits.drain(..) {
+                let probe = list.entry_before(probes[hit.probe()].item.at);
+                for member in hit.members().map(|member| list.entry_before(members[member].at)) {
+                    // Near-duplicates meet in many lists. This drops most of the later meetings.
+                    let met_before = probe.previous == member.previous
+                        && probe.position.min(member.position) > 0;
+                    if !met_before {
+                        let positions = [probe.position, member.position];
+                        self.verifier
+                            .candidates
+                            .push(Candidate { sets: [probe.id, member.id], positions });
+                    }
+                }
+                if self.verifier.candidates.len() >= VERIFIED_TOGETHER {
+                    self.verifier.report(&mut self.batches)?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    pub(crate) fn finish(mut self) -> Result<Counters, Stopped> {
+        self.verifier.report(&mut self.batches)?;
+        self.batches.finish()
+    }
+}
+
+struct Verifier<'a> {
+    bounds: &'a Bounds<'a>,
+    marks: Marks<'a>,
+    candidates: Vec<Candidate>,
+}
+
+impl Verifier<'_> {
+    /// Reports the candidates that match, each from the list of its rarest shared token only.
+    fn report(&mut self, batches: &mut Batches) -> Result<(), Stopped> {
+        let (space, candidates) = (self.bounds.space, &mut self.candidates);
+        batches.counters.candidates += candidates.len() as u64;
+        let all_match = space.retain_possible(candidates, |candidate| candidate.sets);
+        candidates.retain(|&Candidate { sets, positions }| {
+            let before = |i: usize| &space.sets().set(sets[i])[..positions[i] as usize];
+            (positions.contains(&0) || are_disjoint(before(0), before(1)))
+                && (all_match || self.marks.matches(space.predicate(), sets))
+        });
+        batches.report(candidates.drain(..).map(|Candidate { sets: [x, y], .. }| Pair::new(x, y)))
+    }
+}
+
+/// It starts at the frequent end, where a shared token is most likely.
+#[inline]
+fn are_disjoint(x: &[Token], y: &[Token]) -> bool {
+    let (mut i, mut j) = (x.len(), y.len());
+    while i > 0 && j > 0 {
+        let (a, b) = (x[i - 1], y[j - 1]);
+        if a == b {
+            return false;
+        }
+        i -= usize::from(a > b);
+        j -= usize::from(b > a);
+    }
+    true
+}

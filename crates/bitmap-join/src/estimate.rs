@@ -1,0 +1,185 @@
+//! What each layout would cost, from laying out a sample of the sets.
+
+use bruteforce_verify::budgeted::{BIT, WIDTHS};
+use bruteforce_verify::{Bitmaps, Seed, SetSpace, Space, with_width};
+use token_sets::{InvalidParameter, SetId};
+
+use crate::bounds::{Bounds, Work};
+use crate::index::{self, Index};
+use crate::list::{Entry, List, fold};
+use crate::{Layout, Strategy};
+
+/// One set in this many is sampled, within these limits.
+const SAMPLING: usize = 48;
+const SAMPLE_SETS: (usize, usize) = (256, 16_384);
+
+/// The pairs of the sample whose bitmaps are compared.
+const SAMPLE_PAIRS: u64 = 1000;
+
+// Costs are in steps: vector instructions, of which a core does about 14 in a nanosecond.
+/// Adding the budgets and testing the mask, in words compared.
+const TEST_WORDS: f64 = 1.0;
+/// Counting, writing and reading an entry, and what each word of its bitmap adds to that.
+const ENTRY_STEPS: (f64, f64) = (220.0, 40.0);
+/// A mispredicted branch, and fetching two wide bitmaps.
+const CANDIDATE_STEPS: f64 = 170.0;
+/// Fetching two sets, and what each of their tokens adds to that.
+const VERIFY_STEPS: (f64, f64) = (300.0, 8.0);
+
+/// The expected work of one layout.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Estimate {
+    /// The layout.
+    pub layout: Layout,
+    /// The pairs whose bitmaps are compared.
+    pub comparisons: f64,
+    /// The cost of building the lists.
+    pub indexing_steps: f64,
+    /// The cost of the pairs that pass.
+    pub verifying_steps: f64,
+}
+
+impl Estimate {
+    /// The whole cost, on a back end with these
+    /// [`steps_per_word`](bruteforce_verify::Backend::steps_per_word).
+    pub fn steps(&self, steps_per_word: f64) -> f64 {
+        let words = self.comparisons * (self.layout.words as f64 + TEST_WORDS);
+        self.indexing_steps + words * steps_per_word + self.verifying_steps
+    }
+
+    /// The one of fewest [`Self::steps`].
+    ///
+    /// # Panics
+    /// If there is none.
+    pub fn cheapest(estimates: &[Self], steps_per_word: f64) -> Self {
+        let order =
+            |a: &&Self, b: &&Self| a.steps(steps_per_word).total_cmp(&b.steps(steps_per_word));
+        *estimates.iter().min_by(order).expect("an estimate")
+    }
+}
+
+/// An estimate for both strategies at every useful width. It needs the tuned kernels.
+pub fn estimates(space: &SetSpace) -> Result<Vec<Estimate>, InvalidParameter> {
+    Ok(of(&Bounds::new(space)?))
+}
+
+pub(crate) fn of(bounds: &Bounds) -> Vec<Estimate> {
+    let (sets, sides) = (bounds.space.sets(), bounds.space.sides());
+    // Each side is sampled at its own rate, so that a small one is not missed.
+    let right = sides.ids().filter(|&id| sides.is_right(id)).count();
+    let (left, left_scale) = sample(0, sets.len() - right);
+    let (right, right_scale) = sample(sets.len() - right, right);
+    let pair_scale = left_scale * if right.is_empty() { left_scale } else { right_scale };
+    let ids = left.iter().chain(&right).copied().collect::<Vec<_>>().into_iter();
+
+    let shared = |id: &SetId| {
+        index::prefix(bounds, *id)
+            .iter()
+            .filter(|token| sets.frequencies()[token.index()] > 1)
+            .count()
+    };
+    let entries = [(left, left_scale), (right, right_scale)]
+        .map(|(ids, scale)| scale * ids.iter().map(shared).sum::<usize>() as f64);
+
+    let whole = index::whole_list(bounds, ids.clone(), 1);
+    let scan = Sample::of(bounds, Strategy::Scan, [List::new(&whole, 1)].into_iter());
+    let (index, mut buffer) = (Index::new(bounds, ids.clone()), Vec::new());
+    let lists = index.build(bounds, ids, 0..sets.universe(), 1, &mut buffer);
+    let prefix = Sample::of(bounds, Strategy::Prefix, lists);
+
+    let mut estimates = Vec::new();
+    for (sample, entries) in [(scan, sets.len() as f64), (prefix, entries[0] + entries[1])] {
+        let comparisons = sample.pairs as f64 * pair_scale;
+        for (words, steps) in WIDTHS.into_iter().zip(sample.verifying_steps) {
+            if words <= bounds.bitmaps.words() {
+                estimates.push(Estimate {
+                    layout: Layout { strategy: sample.strategy, words },
+                    comparisons,
+                    indexing_steps: entries * (ENTRY_STEPS.0 + words as f64 * ENTRY_STEPS.1),
+                    verifying_steps: comparisons * steps / sample.tested.max(1) as f64,
+                });
+            }
+        }
+    }
+    estimates
+}
+
+/// One id from each of equally long runs of `count` ids, and how many ids each stands for.
+fn sample(first: usize, count: usize) -> (Vec<SetId>, f64) {
+    let run = (count / (count / SAMPLING).clamp(SAMPLE_SETS.0, SAMPLE_SETS.1)).max(1);
+    let pick = |start: usize| start + (Seed(0).branch(start as u64).0 % run as u64) as usize;
+    let picked = (0..count).step_by(run).map(pick).filter(|&index| index < count);
+    (picked.map(|index| SetId((first + index) as u32)).collect(), run as f64)
+}
+
+/// The comparisons within some lists.
+struct Sample {
+    strategy: Strategy,
+    pairs: u64,
+    tested: u64,
+    /// By width: the cost of the tested pairs that pass.
+    verifying_steps: [f64; WIDTHS.len()],
+}
+
+impl Sample {
+    fn of<'a>(
+        bounds: &Bounds,
+        strategy: Strategy,
+        lists: impl Iterator<Item = List<'a>> + Clone,
+    ) -> Self {
+        let mut sample =
+            Self { strategy, pairs: 0, tested: 0, verifying_steps: [0.0; WIDTHS.len()] };
+        let mut work = Work::default();
+        let mut each_list = |visit: &mut dyn FnMut(List, &Work)| {
+            for list in lists.clone() {
+                for side in bounds.probing_sides() {
+                    bounds.divide(list, (strategy, side), |_| true, &mut work);
+                    visit(list, &work);
+                }
+            }
+        };
+        each_list(&mut |_, work| {
+            sample.pairs += work.probes.iter().map(|probe| probe.members.len() as u64).sum::<u64>();
+        });
+        let gap = sample.pairs.div_ceil(SAMPLE_PAIRS) as usize;
+        let mut skip = gap / 2;
+        each_list(&mut |list, work| {
+            for probe in &work.probes {
+                while skip < probe.members.len() {
+                    let member = work.members[probe.members.start as usize + skip];
+                    let entries = [probe.item.at, member.at].map(|at| list.entry_before(at));
+                    sample.test(bounds, entries, probe.item.budget + member.budget);
+                    skip += gap;
+                }
+                skip -= probe.members.len();
+            }
+        });
+        sample
+    }
+
+    fn test(&mut self, bounds: &Bounds, entries: [Entry; 2], budget: i64) {
+        let (bitmaps, mut differing) = (bounds.bitmaps, [0; Bitmaps::MAX_WORDS]);
+        let differing = &mut differing[..bitmaps.words()];
+        for Entry { id, position, .. } in entries {
+            differing.iter_mut().zip(bitmaps.of(id)).for_each(|(word, own)| *word ^= own);
+            for &token in &bounds.space.sets().set(id)[..position as usize] {
+                differing[bitmaps.bit(token) / 64] ^= 1 << (bitmaps.bit(token) % 64);
+            }
+        }
+        let passes = |words: &[u64]| {
+            BIT * words.iter().map(|word| i64::from(word.count_ones())).sum::<i64>() <= budget
+        };
+        let mut steps = CANDIDATE_STEPS;
+        if passes(differing) && !bitmaps.is_lossless() {
+            let tokens = f64::from(entries[0].size) + f64::from(entries[1].size);
+            steps += VERIFY_STEPS.0 + tokens * VERIFY_STEPS.1;
+        }
+        self.tested += 1;
+        for (words, total) in WIDTHS.into_iter().zip(&mut self.verifying_steps) {
+            if words <= differing.len() && with_width!(words, W => passes(&fold::<W>(differing))) {
+                *total += steps;
+            }
+        }
+    }
+}

@@ -1,0 +1,195 @@
+//! Building lists: the one of a scan, or one for each token of the prefixes.
+//!
+//! A prefix index with inline bitmaps can be several times as large as the sets, so it never
+//! exists as a whole. A thread builds the lists of a run of tokens, compares them, and goes on.
+
+use std::ops::Range;
+
+use bruteforce_verify::{Space, large_zeroed, with_width};
+use token_sets::{SetId, Sides, Token};
+
+use crate::bounds::Bounds;
+use crate::list::{Entry, HEAD, List, fold};
+
+/// A part may always be this large. Each part takes a pass over all the sets.
+const SMALL_PART_BYTES: usize = 8 << 20;
+
+/// With several threads, about this many parts for each, so that they finish together.
+const PARTS_PER_WORKER: usize = 8;
+
+/// Writing and reading an entry takes about as long as comparing this many words.
+const WORDS_PER_ENTRY: u64 = 400;
+
+const UNUSED: u32 = u32::MAX;
+
+/// Which chunks of a list's probes a thread compares.
+#[derive(Clone, Copy)]
+pub(crate) enum Stripe {
+    /// All threads have the list, and take its chunks as they come.
+    Shared,
+    /// Those whose number leaves this remainder on division by the second figure.
+    Every(usize, usize),
+}
+
+/// A piece of work: the lists of some tokens, or a stripe of one very long list.
+pub(crate) struct Part {
+    pub(crate) tokens: Range<usize>,
+    pub(crate) stripe: Stripe,
+}
+
+pub(crate) fn whole_list(
+    bounds: &Bounds,
+    ids: impl ExactSizeIterator<Item = SetId>,
+    words: usize,
+) -> Vec<u64> {
+    let mut list = large_zeroed(ids.len() * (HEAD + words));
+    for (id, slot) in ids.zip(list.chunks_exact_mut(HEAD + words)) {
+        let size = bounds.space.sets().sizes()[id.index()];
+        let entry = Entry { id, size, position: 0, previous: Token(0) };
+        with_width!(words, W => entry.write(&fold::<W>(bounds.bitmaps.of(id)), slot));
+    }
+    list
+}
+
+#[derive(Clone, Copy, Default)]
+struct Length {
+    entries: u32,
+    members: u32,
+}
+
+/// The lengths of the prefix lists; 0 for one that holds no pair.
+pub(crate) struct Index {
+    lengths: Vec<Length>,
+}
+
+/// The tokens under which a set is listed.
+#[inline]
+pub(crate) fn prefix<'a>(bounds: &Bounds<'a>, id: SetId) -> &'a [Token] {
+    let set = bounds.space.sets().set(id);
+    let class = bounds.class(id, set.len() as u32);
+    &set[..class.probing.max(class.indexing) as usize]
+}
+
+impl Index {
+    pub(crate) fn new(bounds: &Bounds, ids: impl Iterator<Item = SetId>) -> Self {
+        let (sets, sides) = (bounds.space.sets(), bounds.space.sides());
+        let mut lengths = vec![Length::default(); sets.universe()];
+        // In R ⋈ S: a bit for each side that a list has.
+        let mut sides_met = vec![0u8; if let Sides::Two(..) = sides { sets.universe() } else { 0 }];
+        for id in ids {
+            let (prefix, class) = (prefix(bounds, id), bounds.class(id, sets.sizes()[id.index()]));
+            for (position, token) in (0..).zip(prefix) {
+                let length = &mut lengths[token.index()];
+                length.entries += 1;
+                length.members += u32::from(position < class.indexing);
+            }
+            if !sides_met.is_empty() {
+                let side = 1 << u8::from(sides.is_right(id));
+                prefix.iter().for_each(|token| sides_met[token.index()] |= side);
+            }
+        }
+        for (token, length) in lengths.iter_mut().enumerate() {
+            let has_both = sides_met.get(token).is_none_or(|&met| met == 0b11);
+            length.entries *= u32::from((length.entries > 1) & (length.members > 0) & has_both);
+        }
+        Self { lengths }
+    }
+
+    /// Divides the lists so that the parts being worked on take no more than half of what the
+    /// sets take, and so that `workers` threads all have work. The costliest lists come first.
+    pub(crate) fn parts(&self, bounds: &Bounds, words: usize, workers: usize) -> Vec<Part> {
+        let bytes = SMALL_PART_BYTES.max(2 * bounds.space.sets().total_tokens() / workers);
+        let most_entries = (bytes / (8 * (HEAD + words))).min(UNUSED as usize / 2) as u64;
+        let cost = |length: &Length| {
+            let pairs_an_entry = u64::from(length.members) / 2;
+            length.entries as f64 * (WORDS_PER_ENTRY + pairs_an_entry * (words as u64 + 1)) as f64
+        };
+        let most_cost = match workers {
+            1 => f64::INFINITY,
+            _ => self.lengths.iter().map(cost).sum::<f64>() / (PARTS_PER_WORKER * workers) as f64,
+        };
+        let (mut parts, mut entries, mut spent) = (Vec::<Part>::new(), most_entries, 0.0);
+        for (token, length) in self.lengths.iter().enumerate().rev() {
+            if length.entries == 0 {
+                continue;
+            }
+            (entries, spent) = (entries + u64::from(length.entries), spent + cost(length));
+            match parts.last_mut() {
+                Some(part) if entries <= most_entries && spent <= most_cost => {
+                    part.tokens.start = token;
+                }
+                _ => {
+                    (entries, spent) = (length.entries.into(), cost(length));
+                    let stripes = ((spent / most_cost).ceil() as usize).max(1);
+                    parts.extend((0..stripes).map(|stripe| Part {
+                        tokens: token..token + 1,
+                        stripe: Stripe::Every(stripe, stripes),
+                    }));
+                }
+            }
+        }
+        parts
+    }
+
+    /// The lists of `tokens`, built in `buffer` from the `ids` that the index was made of.
+    pub(crate) fn build<'b>(
+        &'b self,
+        bounds: &Bounds,
+        ids: impl Iterator<Item = SetId>,
+        tokens: Range<usize>,
+        words: usize,
+        buffer: &'b mut Vec<u64>,
+    ) -> impl Iterator<Item = List<'b>> + Clone {
+        let (lengths, mut total) = (&self.lengths[tokens.clone()], 0);
+        let start = |length: &Length| {
+            total += length.entries;
+            if length.entries == 0 { UNUSED } else { total - length.entries }
+        };
+        let mut cursors: Vec<u32> = lengths.iter().map(start).collect();
+        if buffer.len() < total as usize * (HEAD + words) {
+            *buffer = Vec::new();
+            *buffer = large_zeroed(total as usize * (HEAD + words) * 9 / 8);
+        }
+        with_width!(words, W => fill::<W>(bounds, ids, tokens.start, &mut cursors, buffer));
+        let mut rest = &buffer[..];
+        lengths.iter().filter(|length| length.entries > 0).map(move |length| {
+            let list = List::first(rest, words, length.entries as usize);
+            rest = &rest[list.len() * (HEAD + words)..];
+            list
+        })
+    }
+}
+
+/// `cursors` has, for the tokens from `first` on, where the next entry goes.
+fn fill<const W: usize>(
+    bounds: &Bounds,
+    ids: impl Iterator<Item = SetId>,
+    first: usize,
+    cursors: &mut [u32],
+    buffer: &mut [u64],
+) {
+    let end = first + cursors.len();
+    for id in ids {
+        let prefix = prefix(bounds, id);
+        if prefix.last().is_none_or(|last| last.index() < first) || prefix[0].index() >= end {
+            continue;
+        }
+        let size = bounds.space.sets().sizes()[id.index()];
+        let (mut bitmap, mut previous) = (fold::<W>(bounds.bitmaps.of(id)), Token(0));
+        for (position, &token) in (0..).zip(prefix).take_while(|(_, token)| token.index() < end) {
+            if let Some(cursor) = cursors.get_mut(token.index().wrapping_sub(first))
+                && *cursor != UNUSED
+            {
+                let slot = &mut buffer[*cursor as usize * (HEAD + W)..];
+                Entry { id, size, position, previous }.write(&bitmap, slot);
+                *cursor += 1;
+            }
+            // Touching every word keeps the bitmap in registers.
+            let bit = bounds.bitmaps.bit(token);
+            for (index, word) in bitmap.iter_mut().enumerate() {
+                *word ^= u64::from(index == bit / 64 % W) << (bit % 64);
+            }
+            previous = token;
+        }
+    }
+}

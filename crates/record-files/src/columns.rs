@@ -1,0 +1,92 @@
+//! Matching the columns that a user names to those of a file.
+
+use crate::{Cell, Options, Place, Row};
+
+/// An error lists at most this many of a file's columns.
+const LISTED: usize = 30;
+
+pub(crate) fn same_name(a: &str, b: &str) -> bool {
+    a.trim().to_lowercase() == b.trim().to_lowercase()
+}
+
+pub(crate) fn list(names: &[String]) -> String {
+    let short = |name: &String| {
+        name.trim().chars().take(40).collect::<String>().replace(char::is_control, " ")
+    };
+    let listed: Vec<String> = names.iter().take(LISTED).map(short).collect();
+    listed.join(", ") + if names.len() > LISTED { ", …" } else { "" }
+}
+
+pub(crate) fn missing(wanted: &str, names: &[String]) -> String {
+    format!("no column {wanted:?}; the columns are {}", list(names))
+}
+
+/// The column of exactly that name, or else the one that differs only in letter case.
+pub(crate) fn find(wanted: &str, names: &[String]) -> Result<Option<usize>, String> {
+    for matches in [(|a, b| a == b) as fn(&str, &str) -> bool, same_name] {
+        let mut found = (0..names.len()).filter(|&index| matches(&names[index], wanted));
+        match (found.next(), found.next()) {
+            (None, _) => {}
+            (only, None) => return Ok(only),
+            _ => return Err(format!("two columns are called {wanted:?}; rename one")),
+        }
+    }
+    Ok(None)
+}
+
+/// The columns to read: the compared ones, then the id and the shown one if there are such.
+pub(crate) struct Selection {
+    pub(crate) names: Vec<String>,
+    compared: usize,
+    has_id: bool,
+}
+
+impl Selection {
+    /// With no column named, it compares the only one of `names` that is not an id.
+    pub(crate) fn new(
+        options: &Options,
+        names: &[String],
+        notes: &mut Vec<String>,
+    ) -> Result<Self, String> {
+        let mut compared = options.columns.clone();
+        if compared.is_empty() {
+            let id = options.id.as_deref().unwrap_or("id");
+            compared = names.to_vec();
+            if names.len() > 1 {
+                compared.retain(|name| !name.trim().is_empty() && !same_name(name, id));
+            }
+            match &compared[..] {
+                [only] => notes
+                    .push(format!("comparing the column {:?}", list(std::slice::from_ref(only)))),
+                _ => {
+                    return Err(format!(
+                        "name the columns to compare with --column; they are {}",
+                        list(names)
+                    ));
+                }
+            }
+        }
+        Ok(Self {
+            compared: compared.len(),
+            names: compared
+                .into_iter()
+                .chain(options.id.clone())
+                .chain(options.shown.clone())
+                .collect(),
+            has_id: options.id.is_some(),
+        })
+    }
+
+    /// Where each is among a table's columns.
+    pub(crate) fn positions(&self, names: &[String]) -> Result<Vec<usize>, String> {
+        let position = |wanted: &String| find(wanted, names)?.ok_or_else(|| missing(wanted, names));
+        self.names.iter().map(position).collect()
+    }
+
+    /// The record with these cells, one for each of `names`.
+    pub(crate) fn row<'a>(&self, place: Place, cells: &'a [Cell<'a>]) -> Row<'a> {
+        let (compared, rest) = cells.split_at(self.compared);
+        let (id, shown) = rest.split_at(usize::from(self.has_id));
+        Row { place, compared, id: id.first(), shown: shown.first() }
+    }
+}

@@ -1,0 +1,42 @@
+//! Errors that name the file, the place and the cause.
+
+use std::fmt;
+
+/// A place in a file, counted from 1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Place {
+    /// Of any kind of text.
+    Line(u64),
+    /// Of a Parquet file.
+    Row(u64),
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Line(line) => write!(f, "line {line}"),
+            Self::Row(row) => write!(f, "row {row}"),
+        }
+    }
+}
+
+/// Why a file cannot be read, or its copy not written.
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    /// The file's name, the place if there is one, and the cause.
+    #[error("{0}")]
+    Input(String),
+    /// The copy's destination failed.
+    #[error(transparent)]
+    Output(std::io::Error),
+}
+
+impl Error {
+    pub(crate) fn new(file: &str, cause: impl fmt::Display) -> Self {
+        Self::Input(format!("{file}: {cause}"))
+    }
+
+    pub(crate) fn at(file: &str, place: Place, cause: impl fmt::Display) -> Self {
+        Self::new(file, format_args!("{place}: {cause}"))
+    }
+}

@@ -1,0 +1,284 @@
+//! The command line's grammar.
+
+use std::path::{Path, PathBuf};
+
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use record_files::{Format, Options};
+
+use crate::{Algorithm, Measure, SimJoin, Tokens};
+
+const EXAMPLES: &str = "\
+Examples:
+  simjoin pairs customers.csv --column name --column address --id id --threshold 0.6
+  simjoin pairs ours.csv theirs.parquet --column title --show title -o links.csv
+  simjoin clusters titles.txt --tokens chars:3
+  simjoin dedup news.jsonl.gz --column text --tokens shingles:5 -o unique.jsonl.gz
+  simjoin pairs baskets.txt --threshold 0.5 --recall 0.9 --count";
+
+/// Finds the similar records in text, CSV, TSV, JSONL and Parquet files
+///
+/// Every pair is verified, and the join is exact unless --recall allows less.
+#[derive(Parser)]
+#[command(name = "simjoin", bin_name = "simjoin", version, after_help = EXAMPLES)]
+pub(super) struct Cli {
+    #[command(subcommand)]
+    pub(super) command: Command,
+}
+
+#[derive(Subcommand)]
+pub(super) enum Command {
+    /// List the similar pairs, as left,right,similarity
+    #[command(after_help = EXAMPLES, allow_negative_numbers = true)]
+    Pairs(Pairs),
+    /// Give each record the first record of its connected component, as id,cluster
+    #[command(after_help = EXAMPLES, allow_negative_numbers = true)]
+    Clusters(Common),
+    /// Write the input without the records that resemble an earlier kept one
+    #[command(after_help = EXAMPLES, allow_negative_numbers = true)]
+    Dedup(Dedup),
+    /// Print a script that completes the command in a shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+    /// Print the man page
+    Man,
+}
+
+#[derive(Args)]
+pub(super) struct Pairs {
+    #[command(flatten)]
+    pub(super) common: Common,
+
+    /// A second file: pair each record of INPUT with those of this one
+    pub(super) other: Option<PathBuf>,
+
+    /// Write the pairs as they are found, not in input order
+    #[arg(long, help_heading = "Output")]
+    pub(super) unordered: bool,
+
+    /// Print only the number of pairs
+    #[arg(long, help_heading = "Output", conflicts_with = "show")]
+    pub(super) count: bool,
+
+    /// Add both records' text from this column; `text`, for a file of lines
+    #[arg(long, value_name = "COLUMN", help_heading = "Output")]
+    pub(super) show: Option<String>,
+
+    #[command(flatten)]
+    pub(super) second: Second,
+
+    /// Its column to show
+    #[arg(long, value_name = "COLUMN", requires = "show", help_heading = SECOND)]
+    pub(super) other_show: Option<String>,
+}
+
+#[derive(Args)]
+pub(super) struct Dedup {
+    #[command(flatten)]
+    pub(super) common: Common,
+
+    /// Also drop what resembles a record of this file
+    #[arg(long, value_name = "OLD", help_heading = "Input")]
+    pub(super) against: Option<PathBuf>,
+
+    /// List the dropped records there, as removed,kept,similarity
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    pub(super) removed: Option<PathBuf>,
+
+    #[command(flatten)]
+    pub(super) second: Second,
+}
+
+#[derive(Args)]
+pub(super) struct Common {
+    /// A file, which may be gzip or zstd; - for standard input
+    pub(super) input: PathBuf,
+
+    /// The least similarity of a pair: above 0 and at most 1, as 0.8 or 2/3
+    #[arg(short, long, default_value = "0.8")]
+    threshold: String,
+
+    /// jaccard, cosine, dice, braun-blanquet, overlap (of the smaller set) or containment (of left in right)
+    #[arg(short, long, default_value = "jaccard")]
+    measure: Measure,
+
+    /// words, shingles:N of words, chars:N, or split[:SEP] to take tokens verbatim
+    #[arg(long, default_value = "words")]
+    pub(super) tokens: Tokens,
+
+    /// Allow a faster join that is 95% confident of this share of the pairs [default: 1; 0.9 if an
+    /// approximate algorithm is named]
+    #[arg(long, value_name = "SHARE")]
+    recall: Option<f64>,
+
+    /// auto; the exact bitmap, allpairs or bruteforce; or the approximate cpsjoin, minhash or bayeslsh
+    #[arg(long, default_value = "auto")]
+    algorithm: Algorithm,
+
+    /// Fixes the pairs that an approximate join finds
+    #[arg(long, default_value_t = 0)]
+    seed: u64,
+
+    /// The number of threads, which never changes the result [default: one for each core]
+    #[arg(long, value_name = "N")]
+    threads: Option<usize>,
+
+    /// Print the planner's estimates and the expected number of pairs, and do not join
+    #[arg(long)]
+    pub(super) explain: bool,
+
+    /// A column to compare; repeat it for several. Not needed if there is only one beside the id
+    #[arg(short, long, help_heading = "Input")]
+    column: Vec<String>,
+
+    /// The column that names the records [default: number them from 1]
+    #[arg(long, value_name = "COLUMN", help_heading = "Input")]
+    id: Option<String>,
+
+    /// [default: by the file's name, or else its content]
+    #[arg(long, help_heading = "Input")]
+    format: Option<FormatName>,
+
+    /// Such as utf-8, utf-16le or windows-1252 [default: detected]
+    #[arg(long, value_name = "NAME", help_heading = "Input")]
+    encoding: Option<String>,
+
+    /// One character, or `tab` [default: detected]
+    #[arg(long, value_name = "CHAR", value_parser = parse_delimiter, help_heading = "Input")]
+    delimiter: Option<u8>,
+
+    /// The line of a table's header; 0 if it has none, which names the columns 1, 2, … [default: detected]
+    #[arg(long, value_name = "N", help_heading = "Input")]
+    header_line: Option<u64>,
+
+    /// Write there, and replace the file only on success: .csv, .tsv, .jsonl or .parquet, with or
+    /// without .gz or .zst
+    #[arg(short, long, value_name = "FILE", help_heading = "Output")]
+    pub(super) output: Option<PathBuf>,
+
+    /// Write the plan, the counters, the time of each phase and the estimated recall there, as JSON
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    pub(super) stats: Option<PathBuf>,
+
+    /// In CSV and TSV, do not put ' before text that a spreadsheet would run as a formula
+    #[arg(long, help_heading = "Output")]
+    pub(super) no_escape_formulas: bool,
+
+    /// Print no progress, notes or summary
+    #[arg(short, long, help_heading = "Output")]
+    pub(super) quiet: bool,
+}
+
+const SECOND: &str = "The second file, where it differs from INPUT";
+
+#[derive(Args, Default, PartialEq)]
+#[command(next_help_heading = SECOND)]
+pub(super) struct Second {
+    /// Its columns to compare
+    #[arg(long, value_name = "COLUMN")]
+    other_column: Vec<String>,
+
+    /// Its id column
+    #[arg(long, value_name = "COLUMN")]
+    other_id: Option<String>,
+
+    /// Its format
+    #[arg(long, value_name = "FORMAT")]
+    other_format: Option<FormatName>,
+
+    /// Its encoding
+    #[arg(long, value_name = "NAME")]
+    other_encoding: Option<String>,
+
+    /// Its delimiter
+    #[arg(long, value_name = "CHAR", value_parser = parse_delimiter)]
+    other_delimiter: Option<u8>,
+
+    /// The line of its header
+    #[arg(long, value_name = "N")]
+    other_header_line: Option<u64>,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum FormatName {
+    Text,
+    Csv,
+    Tsv,
+    Jsonl,
+    Parquet,
+}
+
+impl From<FormatName> for Format {
+    fn from(name: FormatName) -> Self {
+        match name {
+            FormatName::Text => Self::Text,
+            FormatName::Csv => Self::Csv,
+            FormatName::Tsv => Self::Tsv,
+            FormatName::Jsonl => Self::Jsonl,
+            FormatName::Parquet => Self::Parquet,
+        }
+    }
+}
+
+fn parse_delimiter(text: &str) -> Result<u8, &'static str> {
+    match text.as_bytes() {
+        b"tab" | br"\t" => Ok(b'\t'),
+        &[byte] if !b"\"\r\n".contains(&byte) => Ok(byte),
+        _ => Err("a delimiter is one ASCII character other than a quote or a line break, or `tab`"),
+    }
+}
+
+impl Common {
+    pub(super) fn join(&self) -> Result<SimJoin, crate::Error> {
+        let join = SimJoin::new(&self.threshold)?.measure(self.measure).algorithm(self.algorithm);
+        let join =
+            join.tokens(self.tokens.clone()).seed(self.seed).threads(self.threads.unwrap_or(0));
+        Ok(self.recall.into_iter().fold(join, SimJoin::recall))
+    }
+
+    pub(super) fn file_options(&self, shown: Option<String>) -> Options {
+        Options {
+            format: self.format.map(Format::from),
+            encoding: self.encoding.clone(),
+            delimiter: self.delimiter,
+            header_line: self.header_line,
+            columns: self.column.clone(),
+            id: self.id.clone(),
+            shown,
+        }
+    }
+}
+
+impl Second {
+    /// For the file at `path`, given the options and the path of the first file.
+    pub(super) fn file_options(
+        &self,
+        path: &Path,
+        mut first: Options,
+        first_path: &Path,
+    ) -> Options {
+        let (asked, named) = (self.other_format.map(Format::from), Format::of_path(path));
+        // A file of lines beside a table has none of the table's columns.
+        let beside_table = Format::of_path(first_path).is_some_and(|format| format != Format::Text);
+        if asked == Some(Format::Text)
+            || asked.is_none() && named == Some(Format::Text) && beside_table
+        {
+            first = Options { encoding: first.encoding, shown: first.shown, ..Options::default() };
+        }
+        Options {
+            format: asked
+                .or(first.format.filter(|_| named.is_none_or(|named| named == Format::Text))),
+            encoding: self.other_encoding.clone().or(first.encoding),
+            delimiter: self.other_delimiter.or(first.delimiter),
+            header_line: self.other_header_line.or(first.header_line),
+            columns: if self.other_column.is_empty() {
+                first.columns
+            } else {
+                self.other_column.clone()
+            },
+            id: self.other_id.clone().or(first.id),
+            shown: first.shown,
+        }
+    }
+}

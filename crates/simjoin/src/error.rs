@@ -1,0 +1,35 @@
+//! What can go wrong.
+
+use token_sets::{InvalidParameter, Stopped};
+
+/// Why a join did not finish.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// An option is out of range, or does not go with another. The text says which.
+    #[error("{0}")]
+    Invalid(String),
+    /// The input is past a limit. The text says which.
+    #[error("{0}")]
+    TooLarge(String),
+    /// A callback asked to stop.
+    #[error("the join was cancelled")]
+    Cancelled,
+    /// Pairs that do not fit in memory could not be stored in a temporary file.
+    #[error("cannot keep pairs in a temporary file (TMPDIR sets its folder): {0}")]
+    Spill(std::io::Error),
+}
+
+impl From<Stopped> for Error {
+    fn from(Stopped: Stopped) -> Self {
+        Self::Cancelled
+    }
+}
+
+impl From<InvalidParameter> for Error {
+    fn from(error: InvalidParameter) -> Self {
+        Self::Invalid(error.to_string())
+    }
+}
+
+pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;

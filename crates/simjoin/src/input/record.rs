@@ -1,0 +1,139 @@
+//! What can be a record.
+
+use std::collections::{BTreeSet, HashSet};
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Kind {
+    Text,
+    Token,
+    EndOfRecord,
+}
+
+/// Takes the content of a [`Record`], which is the set of the tokens of all its parts.
+#[derive(Default)]
+pub struct Parts {
+    text: String,
+    /// Each part's kind, and where it ends in `text`.
+    parts: Vec<(Kind, usize)>,
+}
+
+impl Parts {
+    /// Adds a text, to be cut into [`Tokens`](crate::Tokens).
+    #[inline]
+    pub fn text(&mut self, text: &str) {
+        self.add(Kind::Text, text);
+    }
+
+    /// Adds one token as it stands.
+    #[inline]
+    pub fn token(&mut self, token: impl Token) {
+        token.with_text(|text| self.add(Kind::Token, text));
+    }
+
+    #[inline]
+    pub(super) fn end_record(&mut self) {
+        self.parts.push((Kind::EndOfRecord, self.text.len()));
+    }
+
+    #[inline]
+    pub(super) fn bytes(&self) -> usize {
+        self.text.len() + self.parts.len()
+    }
+
+    pub(super) fn clear(&mut self) {
+        self.text.clear();
+        self.parts.clear();
+    }
+
+    pub(super) fn iter(&self) -> impl Iterator<Item = (Kind, &str)> {
+        let mut start = 0;
+        self.parts
+            .iter()
+            .map(move |&(kind, end)| (kind, &self.text[std::mem::replace(&mut start, end)..end]))
+    }
+
+    #[inline]
+    fn add(&mut self, kind: Kind, text: &str) {
+        self.text.push_str(text);
+        self.parts.push((kind, self.text.len()));
+    }
+}
+
+/// A string or an integer. Tokens are compared as text, so `7` is `"7"` and not `"007"`.
+pub trait Token {
+    /// Calls `take` with its text.
+    fn with_text(&self, take: impl FnOnce(&str));
+}
+
+impl<T: Token + ?Sized> Token for &T {
+    #[inline]
+    fn with_text(&self, take: impl FnOnce(&str)) {
+        T::with_text(self, take);
+    }
+}
+
+macro_rules! tokens {
+    ($($type:ty)*, $token:ident => $text:expr) => {$(
+        impl Token for $type {
+            #[inline]
+            fn with_text(&self, take: impl FnOnce(&str)) {
+                let $token = self;
+                take($text);
+            }
+        }
+    )*};
+}
+
+tokens!(str String Box<str> std::borrow::Cow<'_, str>, token => token);
+tokens!(u8 u16 u32 u64 u128 usize i8 i16 i32 i64 i128 isize, token => itoa::Buffer::new().format(*token));
+
+/// A text, a collection of [`Token`]s, any iterator of them in a [`Set`], or an `Option` of one
+/// of those. `None` matches nothing.
+pub trait Record {
+    /// Hands over its content.
+    fn write(self, to: &mut Parts);
+}
+
+/// Makes a [`Record`] of any iterator of [`Token`]s.
+#[derive(Clone, Copy, Debug)]
+pub struct Set<I>(pub I);
+
+impl<I: IntoIterator<Item: Token>> Record for Set<I> {
+    fn write(self, to: &mut Parts) {
+        self.0.into_iter().for_each(|token| to.token(token));
+    }
+}
+
+impl<R: Record> Record for Option<R> {
+    fn write(self, to: &mut Parts) {
+        self.into_iter().for_each(|record| record.write(to));
+    }
+}
+
+macro_rules! texts {
+    ($($type:ty),*) => {$(
+        impl Record for $type {
+            #[inline]
+            fn write(self, to: &mut Parts) {
+                to.text(&self);
+            }
+        }
+    )*};
+}
+
+texts!(&str, &&str, String, &String);
+
+macro_rules! collections {
+    ($([$($generics:tt)*] $type:ty),*) => {$(
+        impl<T: Token, $($generics)*> Record for $type {
+            fn write(self, to: &mut Parts) {
+                Set(self).write(to);
+            }
+        }
+    )*};
+}
+
+collections!(
+    [] Vec<T>, [] &Vec<T>, [] &[T], [const N: usize] [T; N], [const N: usize] &[T; N],
+    [S] HashSet<T, S>, [S] &HashSet<T, S>, [] BTreeSet<T>, [] &BTreeSet<T>
+);

@@ -1,0 +1,167 @@
+//! The ways to cut a text into tokens.
+
+use std::str::FromStr;
+
+use super::words;
+use crate::error::{Error, Result};
+
+/// The longest shingle, in words or characters. Each token of a text is stored in this many.
+const MAX_SHINGLE: usize = 64;
+
+/// How a text becomes a set of tokens. It parses from `words`, `shingles:5`, `chars:3`, `split`
+/// or `split:,`.
+///
+/// All but `Split` first normalise the text (NFKC) and fold its letter case.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Tokens {
+    /// Runs of letters, digits and underscores. In a script without spaces, such as Chinese, each
+    /// character is a word.
+    #[default]
+    Words,
+    /// Every run of this many words. A shorter text is one token.
+    Shingles(usize),
+    /// Every run of this many characters, with white space taken as one space. A shorter text is
+    /// one token.
+    Chars(usize),
+    /// What stands between the separators, or with `None` between white space, as it is.
+    Split(Option<String>),
+}
+
+impl FromStr for Tokens {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let tokens = match text.split_once(':') {
+            None if text == "words" => Some(Self::Words),
+            None if text == "split" => Some(Self::Split(None)),
+            Some(("shingles", length)) => length.parse().ok().map(Self::Shingles),
+            Some(("chars", length)) => length.parse().ok().map(Self::Chars),
+            Some(("split", r"\t")) => Some(Self::Split(Some("\t".into()))),
+            Some(("split", separator)) => Some(Self::Split(Some(separator.into()))),
+            _ => None,
+        };
+        let choices = "words, shingles:N, chars:N, split or split:SEP";
+        let tokens = tokens
+            .ok_or_else(|| Error::Invalid(format!("no tokens {text:?}; choose {choices}")))?;
+        tokens.check().map(|()| tokens)
+    }
+}
+
+/// Buffers to reuse from text to text.
+#[derive(Default)]
+pub(super) struct Scratch {
+    words: Vec<u8>,
+    joined: Vec<u8>,
+    /// Where each word or character starts in `joined`.
+    starts: Vec<usize>,
+}
+
+impl Tokens {
+    /// The tokens of `text` in order, repeats included.
+    ///
+    /// ```
+    /// assert_eq!(simjoin::Tokens::Shingles(2).of("To be, or"), ["to be", "be or"]);
+    /// ```
+    pub fn of(&self, text: &str) -> Vec<String> {
+        let mut tokens = Vec::new();
+        self.cut(text, &mut Scratch::default(), |bytes, length| {
+            tokens.push(String::from_utf8_lossy(&bytes[..length]).into_owned());
+        });
+        tokens
+    }
+
+    pub(crate) fn check(&self) -> Result<()> {
+        match self {
+            Self::Shingles(length) | Self::Chars(length) if !(1..=MAX_SHINGLE).contains(length) => {
+                Err(Error::Invalid(format!(
+                    "shingles:N and chars:N take an N from 1 to {MAX_SHINGLE}"
+                )))
+            }
+            Self::Split(Some(separator)) if separator.is_empty() => Err(Error::Invalid(
+                "split:SEP needs a separator; split alone cuts at white space".into(),
+            )),
+            _ => Ok(()),
+        }
+    }
+
+    /// Calls `emit` with bytes that start with a token, and the token's length.
+    #[inline]
+    pub(super) fn cut(
+        &self,
+        text: &str,
+        scratch: &mut Scratch,
+        mut emit: impl FnMut(&[u8], usize),
+    ) {
+        let Scratch { words, joined, starts } = scratch;
+        let verbatim = |token: &str| {
+            if !token.is_empty() {
+                emit(&text.as_bytes()[token.as_ptr().addr() - text.as_ptr().addr()..], token.len());
+            }
+        };
+        let (length, gap) = match self {
+            Self::Split(None) => return text.split_whitespace().for_each(verbatim),
+            Self::Split(Some(separator)) => {
+                return text.split(separator.as_str()).for_each(verbatim);
+            }
+            Self::Words => return words::for_each(text, words, emit),
+            Self::Shingles(length) => {
+                joined.clear();
+                starts.clear();
+                words::for_each(text, words, |bytes, length| {
+                    starts.push(joined.len());
+                    joined.extend_from_slice(&bytes[..length]);
+                    joined.push(b' ');
+                });
+                (*length, 1)
+            }
+            Self::Chars(length) => {
+                let spaced = Vec::from_iter(words::normalised(text).split_whitespace()).join(" ");
+                *starts = spaced.char_indices().map(|(start, _)| start).collect();
+                *joined = spaced.into_bytes();
+                (*length, 0)
+            }
+        };
+        let length = length.min(starts.len());
+        starts.push(joined.len());
+        if length > 0 {
+            for run in starts.windows(length + 1) {
+                emit(&joined[run[0]..], run[length] - gap - run[0]);
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn cut(tokens: &str, text: &str) -> String {
+        tokens.parse::<Tokens>().unwrap().of(text).join("|")
+    }
+
+    #[test]
+    fn words_are_normalised_and_folded() {
+        assert_eq!(cut("words", "Don't STOP_me, 007!"), "don|t|stop_me|007");
+        assert_eq!(
+            cut("words", "Cafe\u{301} Straße ＡＢ ﬁn co\u{ad}op"),
+            "café|strasse|ab|fin|coop"
+        );
+        assert_eq!(cut("words", "北京abc。हिन्दी"), "北|京|abc|हिन्दी");
+    }
+
+    #[test]
+    fn a_short_text_is_one_shingle() {
+        assert_eq!(cut("shingles:2", "a, b c"), "a b|b c");
+        assert_eq!(cut("shingles:5", "Yes, sir"), "yes sir");
+        assert_eq!(cut("chars:3", " Äb \n c"), "äb |b c");
+        assert_eq!(cut("chars:3", "ab"), "ab");
+        assert_eq!(cut("shingles:2", " ") + &cut("chars:2", " "), "");
+    }
+
+    #[test]
+    fn splitting_changes_nothing() {
+        assert_eq!(cut("split", " A,b\tA "), "A,b|A");
+        assert_eq!(cut("split:, ", "A, b c, , d"), "A|b c|d");
+    }
+}

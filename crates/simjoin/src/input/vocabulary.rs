@@ -1,0 +1,121 @@
+//! Giving each different token a number. Tokens are compared in full, never by their hash alone.
+
+use std::hash::BuildHasher;
+
+use hashbrown::HashTable;
+use token_sets::Records;
+
+use super::Texts;
+use super::record::{Kind, Parts};
+use super::tokens::{Scratch, Tokens};
+use crate::error::{Error, Result};
+
+pub(super) type KeyHasher = hashbrown::DefaultHashBuilder;
+
+/// A token of up to seven bytes is its own key, with its length in the top byte. A longer one has
+/// this there, and a hash below it.
+const LONG: u64 = 0xff << 56;
+
+const MAX_TOKENS: usize = u32::MAX as usize - 1;
+
+/// The tokens of a chunk of records.
+#[derive(Default)]
+pub(super) struct Keys {
+    keys: Vec<u64>,
+    /// The text of each long token.
+    long: Texts,
+    /// Where each record ends in `keys`.
+    ends: Vec<usize>,
+}
+
+impl Keys {
+    pub(super) fn of(parts: &Parts, tokens: &Tokens, hasher: &KeyHasher) -> Self {
+        let mut keys = Self { keys: Vec::with_capacity(parts.bytes() / 3), ..Self::default() };
+        let mut scratch = Scratch::default();
+        for (kind, text) in parts.iter() {
+            match kind {
+                Kind::Text => {
+                    tokens.cut(text, &mut scratch, |bytes, length| keys.push(bytes, length, hasher))
+                }
+                Kind::Token => keys.push(text.as_bytes(), text.len(), hasher),
+                Kind::EndOfRecord => keys.ends.push(keys.keys.len()),
+            }
+        }
+        keys
+    }
+
+    #[inline(always)]
+    fn push(&mut self, bytes: &[u8], length: usize, hasher: &KeyHasher) {
+        let key = match bytes.first_chunk() {
+            Some(&eight) if length < 8 => u64::from_le_bytes(eight) & !(u64::MAX << (8 * length)),
+            None => bytes[..length].iter().rfold(0, |key, &byte| key << 8 | u64::from(byte)),
+            Some(_) => {
+                self.long.push(&bytes[..length]);
+                LONG | hasher.hash_one(&bytes[..length])
+            }
+        };
+        self.keys.push(key | (length as u64) << 56);
+    }
+}
+
+struct Slot {
+    key: u64,
+    number: u32,
+    /// The last record that had it, to drop a record's repeats without sorting.
+    record: u32,
+}
+
+#[derive(Default)]
+pub(super) struct Vocabulary {
+    slots: HashTable<Slot>,
+    /// By number; empty for a short token.
+    texts: Texts,
+    records: Records,
+}
+
+impl Vocabulary {
+    pub(super) fn add(&mut self, chunk: &Keys, hasher: &KeyHasher) -> Result<()> {
+        if self.slots.len() + chunk.keys.len() > MAX_TOKENS {
+            return Err(Error::TooLarge(format!(
+                "more different tokens than the limit of {MAX_TOKENS}"
+            )));
+        }
+        let Self { slots, texts, records } = self;
+        let (mut set, mut start, mut long) = (Vec::new(), 0, 0);
+        for &end in &chunk.ends {
+            let record = records.len() as u32;
+            set.clear();
+            for &key in &chunk.keys[std::mem::replace(&mut start, end)..end] {
+                let (hash, mut text) = (hasher.hash_one(key), &[][..]);
+                if key >= LONG {
+                    text = chunk.long.get(long);
+                    long += 1;
+                }
+                let same = |slot: &Slot| {
+                    slot.key == key && (key < LONG || texts.get(slot.number as usize) == text)
+                };
+                match slots.find_mut(hash, same) {
+                    Some(slot) if slot.record == record => {}
+                    Some(slot) => {
+                        slot.record = record;
+                        set.push(slot.number);
+                    }
+                    None => {
+                        let number = slots.len() as u32;
+                        slots.insert_unique(hash, Slot { key, number, record }, |slot| {
+                            hasher.hash_one(slot.key)
+                        });
+                        texts.push(text);
+                        set.push(number);
+                    }
+                }
+            }
+            records.push_distinct(&set);
+        }
+        Ok(())
+    }
+
+    pub(super) fn into_records(self) -> Records {
+        self.records
+    }
+}

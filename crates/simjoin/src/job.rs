@@ -1,0 +1,161 @@
+//! Records that are ready to be joined, and what can be asked of them.
+
+use std::ops::ControlFlow;
+use std::sync::mpsc::{RecvTimeoutError, sync_channel};
+use std::time::{Duration, Instant};
+
+use bruteforce_verify::Backend;
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use crate::engine::Engine;
+use crate::error::{Error, Result};
+use crate::groups::Input;
+use crate::input::Loader;
+use crate::monitor::Monitor;
+use crate::pairs::{self, Outlet};
+use crate::{Deduplicated, Explanation, Pair, Record, SimJoin, Stats, clusters, dedup, plan};
+
+const REPORT_EVERY: Duration = Duration::from_millis(50);
+
+/// A result, and how it came about.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Joined<T> {
+    /// What was asked for.
+    pub result: T,
+    /// The plan, the work and the time.
+    pub stats: Stats,
+}
+
+/// Records to join with each other, or with those given to [`Self::against`].
+#[must_use]
+pub struct Job {
+    options: SimJoin,
+    backend: Backend,
+    pool: ThreadPool,
+    monitor: Monitor,
+    loader: Loader,
+    /// In R ⋈ S, the number of records in R.
+    left: Option<usize>,
+}
+
+impl Job {
+    pub(crate) fn new(options: SimJoin) -> Result<Self> {
+        let backend = Backend::detect().map_err(|error| Error::Invalid(error.to_string()))?;
+        let pool = ThreadPoolBuilder::new().num_threads(options.threads).build();
+        let pool =
+            pool.map_err(|error| Error::Invalid(format!("cannot start the threads: {error}")))?;
+        let loader = Loader::new(options.tokens.clone());
+        Ok(Self { options, backend, pool, monitor: Monitor::start(), loader, left: None })
+    }
+
+    /// Adds a record; after [`Self::against`], to the other side.
+    #[inline]
+    pub fn push(&mut self, record: impl Record) -> Result<()> {
+        let filled_chunk = self.loader.push(record, &self.pool)?;
+        if filled_chunk && self.options.report(self.monitor.progress(self.loader.len())).is_break()
+        {
+            return Err(Error::Cancelled);
+        }
+        Ok(())
+    }
+
+    /// Joins the records so far with `others`, and not with each other. Those are the right side
+    /// of each pair, and have their own positions from 0.
+    pub fn against(mut self, others: impl IntoIterator<Item: Record>) -> Result<Self> {
+        self.left.get_or_insert(self.loader.len());
+        others.into_iter().try_for_each(|record| self.push(record))?;
+        Ok(self)
+    }
+
+    /// All pairs, ordered by their left and then their right record.
+    pub fn pairs(self) -> Result<Joined<Vec<Pair>>> {
+        let mut result = Vec::new();
+        let stats = self.stream(|batch| {
+            result.extend_from_slice(batch);
+            ControlFlow::Continue(())
+        })?;
+        Ok(Joined { result, stats })
+    }
+
+    /// Shows `visit` the same pairs in batches, on the caller's thread. It sorts them on disk if
+    /// they are many. If `visit` breaks, the join ends with [`Error::Cancelled`].
+    pub fn stream(self, visit: impl FnMut(&[Pair]) -> ControlFlow<()>) -> Result<Stats> {
+        Ok(self.run(visit, pairs::in_order)?.stats)
+    }
+
+    /// [`Self::stream`] in any order, which an exact join starts at once and does without a disk.
+    pub fn stream_unordered(self, visit: impl FnMut(&[Pair]) -> ControlFlow<()>) -> Result<Stats> {
+        Ok(self.run(visit, pairs::in_any_order)?.stats)
+    }
+
+    /// The number of pairs.
+    pub fn count(self) -> Result<Joined<u64>> {
+        self.compute(pairs::count)
+    }
+
+    /// For each record, the first record of its cluster: of all that a chain of pairs links it to.
+    pub fn clusters(self) -> Result<Joined<Vec<usize>>> {
+        if self.left.is_some() {
+            return Err(Error::Invalid("clusters are of one collection, not two".into()));
+        }
+        self.compute(clusters::find)
+    }
+
+    /// Keeps each record unless it resembles an earlier kept one, or one of the other side.
+    pub fn dedup(self) -> Result<Joined<Deduplicated>> {
+        self.compute(dedup::find)
+    }
+
+    /// What each algorithm would cost and how many pairs to expect, from samples.
+    pub fn explain(self) -> Result<Joined<Explanation>> {
+        self.compute(plan::explain)
+    }
+
+    fn compute<T: Send>(self, work: fn(&mut Engine, Input) -> Result<T>) -> Result<Joined<T>> {
+        self.run(|_| ControlFlow::Continue(()), |engine, input, _| work(engine, input))
+    }
+
+    /// Does `work` on the pool, while this thread serves the caller's callbacks.
+    fn run<T: Send>(
+        self,
+        mut visit: impl FnMut(&[Pair]) -> ControlFlow<()>,
+        work: impl FnOnce(&mut Engine, Input, &Outlet) -> Result<T> + Send,
+    ) -> Result<Joined<T>> {
+        let Self { options, backend, pool, monitor, loader, left } = self;
+        let input = Input { records: loader.finish(&pool)?, left: left.map(|left| left as u32) };
+        let records = input.records.len();
+        let mut engine =
+            Engine::new(&options, backend, &monitor, &input, pool.current_num_threads());
+        let (mut result, mut stopped) = (Err(Error::Cancelled), false);
+        pool.in_place_scope(|scope| {
+            let (outlet, batches) = sync_channel(4);
+            let (engine, result) = (&mut engine, &mut result);
+            scope.spawn(move |_| *result = work(engine, input, &outlet));
+            // The workers must also stop if a callback panics.
+            let _stop = StopOnDrop(&monitor);
+            let mut reported = Instant::now();
+            while !stopped {
+                match batches.recv_timeout(REPORT_EVERY) {
+                    Ok(batch) => stopped = visit(&batch).is_break(),
+                    Err(RecvTimeoutError::Timeout) => {}
+                    Err(RecvTimeoutError::Disconnected) => break,
+                }
+                if reported.elapsed() >= REPORT_EVERY {
+                    stopped |= options.report(monitor.progress(records)).is_break();
+                    reported = Instant::now();
+                }
+            }
+        });
+        let (result, stats) = (if stopped { Err(Error::Cancelled) } else { result }?, engine.stats);
+        Ok(Joined { result, stats: Stats { seconds: monitor.finish(), ..stats } })
+    }
+}
+
+struct StopOnDrop<'a>(&'a Monitor);
+
+impl Drop for StopOnDrop<'_> {
+    fn drop(&mut self) {
+        self.0.cancel();
+    }
+}

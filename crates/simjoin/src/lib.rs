@@ -1,0 +1,48 @@
+//! Finds the similar records among texts or sets of tokens. Every pair is verified, and the join
+//! is exact unless you allow a lower [`recall`](SimJoin::recall).
+//!
+//! ```
+//! use simjoin::{Measure, SimJoin};
+//!
+//! let names = ["Ada Lovelace, London", "Alan Turing", "LOVELACE Ada"];
+//! let pairs = SimJoin::new(0.6)?.records(names)?.pairs()?.result;
+//! assert_eq!((pairs[0].left, pairs[0].right), (0, 2));
+//!
+//! // Sets of integers, and one collection against another.
+//! let join = SimJoin::new(1.0)?.measure(Measure::Containment);
+//! let counted = join.records([[1, 2], [3, 9]])?.against([[1, 2, 3]])?.count()?;
+//! assert_eq!(counted.result, 1);
+//! # Ok::<(), simjoin::Error>(())
+//! ```
+//!
+//! The default features build the `simjoin` command. The library needs none of them.
+
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
+mod clusters;
+mod dedup;
+mod engine;
+mod error;
+mod groups;
+mod input;
+mod job;
+mod monitor;
+mod options;
+mod pairs;
+mod plan;
+mod recall;
+mod sorter;
+mod stats;
+mod workers;
+
+pub use dedup::{Deduplicated, Removal};
+pub use error::Error;
+pub use input::{Parts, Record, Set, Token, Tokens};
+pub use job::{Job, Joined};
+pub use monitor::{Phase, Progress};
+pub use options::{Algorithm, SimJoin};
+pub use pairs::Pair;
+pub use plan::{Alternative, Explanation};
+pub use stats::Stats;
+pub use token_sets::{Counters, Measure};

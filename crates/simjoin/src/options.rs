@@ -1,0 +1,199 @@
+//! The builder of a join.
+
+use std::fmt;
+use std::ops::ControlFlow;
+use std::str::FromStr;
+use std::sync::Arc;
+
+use serde::Serialize;
+use token_sets::{Measure, Predicate, Threshold};
+
+use crate::error::{Error, Result};
+use crate::{Job, Progress, Record, Tokens};
+
+/// The recall of an approximate algorithm that is named without one.
+const DEFAULT_RECALL: f64 = 0.9;
+
+const MAX_THREADS: usize = 1024;
+
+/// How the pairs are found.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Algorithm {
+    /// Whichever is estimated to be the cheapest that reaches the recall.
+    #[default]
+    Auto,
+    /// Exact: compares bitmaps, in a full scan or in a prefix index.
+    Bitmap,
+    /// Exact: a prefix index.
+    AllPairs,
+    /// Exact: verifies every pair that the sizes allow.
+    BruteForce,
+    /// Approximate: the Chosen Path similarity join.
+    CpsJoin,
+    /// Approximate: MinHash locality-sensitive hashing.
+    MinHash,
+    /// Approximate: AllPairs' candidates, pruned by BayesLSH-lite.
+    BayesLsh,
+}
+
+impl Algorithm {
+    pub(crate) const NAMES: [(&str, Self); 7] = [
+        ("auto", Self::Auto),
+        ("bitmap", Self::Bitmap),
+        ("allpairs", Self::AllPairs),
+        ("bruteforce", Self::BruteForce),
+        ("cpsjoin", Self::CpsJoin),
+        ("minhash", Self::MinHash),
+        ("bayeslsh", Self::BayesLsh),
+    ];
+
+    pub(crate) fn is_approximate(self) -> bool {
+        matches!(self, Self::CpsJoin | Self::MinHash | Self::BayesLsh)
+    }
+}
+
+impl FromStr for Algorithm {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let found = Self::NAMES.iter().find(|(name, _)| name.eq_ignore_ascii_case(text));
+        found.map(|&(_, algorithm)| algorithm).ok_or_else(|| {
+            let names = Self::NAMES.map(|(name, _)| name).join(", ");
+            Error::Invalid(format!("no algorithm {text:?}; the algorithms are {names}"))
+        })
+    }
+}
+
+impl fmt::Display for Algorithm {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(Self::NAMES.iter().find(|(_, other)| other == self).map_or("", |(name, _)| name))
+    }
+}
+
+type Callback = dyn Fn(Progress) -> ControlFlow<()> + Send + Sync;
+
+/// The options of a join. They are checked together when it gets its records.
+#[derive(Clone)]
+#[must_use]
+pub struct SimJoin {
+    threshold: Threshold,
+    pub(crate) measure: Measure,
+    pub(crate) algorithm: Algorithm,
+    recall: Option<f64>,
+    pub(crate) tokens: Tokens,
+    pub(crate) seed: u64,
+    pub(crate) threads: usize,
+    progress: Option<Arc<Callback>>,
+}
+
+impl SimJoin {
+    /// Finds the pairs whose similarity is at least `threshold`, which is above 0 and at most 1.
+    ///
+    /// It is taken as it prints: `0.7` is exactly 7/10, and `"2/3"` works too.
+    pub fn new(threshold: impl fmt::Display) -> Result<Self> {
+        let parsed = threshold.to_string().parse();
+        Ok(Self {
+            threshold: parsed.map_err(|cause| Error::Invalid(format!("the threshold {cause}")))?,
+            measure: Measure::Jaccard,
+            algorithm: Algorithm::Auto,
+            recall: None,
+            tokens: Tokens::Words,
+            seed: 0,
+            threads: 0,
+            progress: None,
+        })
+    }
+
+    /// The similarity; Jaccard by default.
+    pub fn measure(self, measure: Measure) -> Self {
+        Self { measure, ..self }
+    }
+
+    /// The algorithm. One that is named always runs.
+    pub fn algorithm(self, algorithm: Algorithm) -> Self {
+        Self { algorithm, ..self }
+    }
+
+    /// Allows a join that stops once it is 95% confident of having this share of the pairs. The
+    /// default is 1; or 0.9, if an approximate algorithm is named.
+    pub fn recall(self, recall: f64) -> Self {
+        Self { recall: Some(recall), ..self }
+    }
+
+    /// How a text becomes tokens; words by default.
+    pub fn tokens(self, tokens: Tokens) -> Self {
+        Self { tokens, ..self }
+    }
+
+    /// Fixes the pairs that an approximate join finds; 0 by default.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// The number of threads; 0, the default, is one for each core. It never changes the result.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads, ..self }
+    }
+
+    /// Calls `callback` on the caller's thread, many times a second. If it breaks, the join ends
+    /// with [`Error::Cancelled`].
+    pub fn on_progress(
+        self,
+        callback: impl Fn(Progress) -> ControlFlow<()> + Send + Sync + 'static,
+    ) -> Self {
+        Self { progress: Some(Arc::new(callback)), ..self }
+    }
+
+    /// Reads the records. Results name them by their positions, from 0.
+    pub fn records(&self, records: impl IntoIterator<Item: Record>) -> Result<Job> {
+        let mut job = self.job()?;
+        records.into_iter().try_for_each(|record| job.push(record))?;
+        Ok(job)
+    }
+
+    /// A job with no records yet, to [`push`](Job::push) them one by one.
+    pub fn job(&self) -> Result<Job> {
+        let (recall, algorithm) = (self.target(), self.algorithm);
+        let refusal = if !(0.0 < recall && recall <= 1.0) {
+            format!("the recall {recall} is not a number above 0 and at most 1, such as 0.9")
+        } else if algorithm.is_approximate() && recall == 1.0 {
+            format!(
+                "{algorithm} is approximate and needs a recall below 1; the algorithm auto is exact"
+            )
+        } else if algorithm.is_approximate() && self.predicate().jaccard_floor() == 0.0 {
+            format!("{algorithm} cannot search by {}; the algorithm auto can", self.measure)
+        } else if self.threads > MAX_THREADS {
+            format!("the number of threads must be at most {MAX_THREADS}")
+        } else {
+            self.tokens.check()?;
+            return Job::new(self.clone());
+        };
+        Err(Error::Invalid(refusal))
+    }
+
+    pub(crate) fn predicate(&self) -> Predicate {
+        Predicate::new(self.measure, self.threshold)
+    }
+
+    /// The recall to reach.
+    pub(crate) fn target(&self) -> f64 {
+        self.recall.unwrap_or(if self.algorithm.is_approximate() { DEFAULT_RECALL } else { 1.0 })
+    }
+
+    pub(crate) fn report(&self, progress: Progress) -> ControlFlow<()> {
+        self.progress.as_ref().map_or(ControlFlow::Continue(()), |callback| callback(progress))
+    }
+}
+
+impl fmt::Debug for SimJoin {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("SimJoin")
+            .field("predicate", &self.predicate())
+            .field("algorithm", &self.algorithm)
+            .field("recall", &self.target())
+            .field("tokens", &self.tokens)
+            .finish_non_exhaustive()
+    }
+}

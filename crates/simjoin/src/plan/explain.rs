@@ -1,0 +1,102 @@
+//! The planner's estimates, for people.
+
+use std::fmt;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use bitmap_join::{BitmapJoin, Estimate, Strategy};
+use bruteforce_verify::{Seed, SetSpace, Space};
+use token_sets::{Pair, SetId};
+
+use super::{HashingCosts, Plan, describe};
+use crate::engine::Engine;
+use crate::error::Result;
+use crate::groups::Input;
+use crate::{Algorithm, Phase, workers};
+
+/// What one core of a server does.
+const STEPS_PER_SECOND: f64 = 14e9;
+
+/// The number of pairs is estimated from one set in this many, or from about this many sets.
+const SAMPLING: u64 = 50;
+const FEWEST_SAMPLED: u64 = 2000;
+
+/// What a join would do.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Explanation {
+    /// The algorithm that would run.
+    pub algorithm: Algorithm,
+    /// The ways that the planner weighs.
+    pub alternatives: Vec<Alternative>,
+    /// The number of pairs, from joining a sample of the records with all of them.
+    pub expected_pairs: u64,
+}
+
+/// One way to do a join.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Alternative {
+    /// The way, in words.
+    pub plan: String,
+    /// A rough time on one core, with its preprocessing and without reading.
+    pub seconds: f64,
+    /// Whether it is the one that would run.
+    pub chosen: bool,
+}
+
+pub(crate) fn explain(engine: &mut Engine, input: Input) -> Result<Explanation> {
+    let (groups, options) = (engine.group(input)?, engine.options);
+    engine.monitor.enter(Phase::Planning)?;
+    let space = SetSpace::new(&groups.sets, options.predicate(), engine.kernels());
+    let Plan { algorithm, exact, .. } = Plan::new(&space, options, engine.backend)?;
+    let (mut alternatives, word_steps) = (Vec::new(), engine.backend.steps_per_word());
+    let mut add = |plan: String, steps: f64, chosen: bool| {
+        alternatives.push(Alternative { plan, seconds: steps / STEPS_PER_SECOND, chosen });
+    };
+    let estimates = bitmap_join::estimates(&space)?;
+    for strategy in [Strategy::Scan, Strategy::Prefix] {
+        let widths =
+            estimates.iter().copied().filter(|estimate| estimate.layout.strategy == strategy);
+        let best = Estimate::cheapest(&Vec::from_iter(widths), word_steps);
+        let chosen = algorithm == Algorithm::Bitmap && best.layout == exact.layout;
+        add(describe(best.layout), best.steps(word_steps), chosen);
+    }
+    if options.target() < 1.0 && space.collision_probability() > 0.0 {
+        let HashingCosts { cpsjoin, minhash } = HashingCosts::estimate(&space, options.target());
+        for (hashing, steps) in [(Algorithm::CpsJoin, cpsjoin), (Algorithm::MinHash, minhash)] {
+            add(
+                format!("{hashing}, to a recall of {}", options.target()),
+                steps,
+                algorithm == hashing,
+            );
+        }
+    }
+
+    engine.monitor.enter(Phase::Sampling)?;
+    let gap = (groups.sets.len() as u64 / FEWEST_SAMPLED).clamp(1, SAMPLING);
+    // A set that stands for many records is sampled more often, and then counts for less.
+    let gap_of = |id: SetId| gap.div_ceil(groups.weight(id));
+    let is_sampled =
+        |id: SetId| Seed(options.seed).branch(id.0.into()).0.is_multiple_of(gap_of(id));
+    let (join, total) =
+        (BitmapJoin::prepare(&space, Some(exact.layout))?, AtomicU64::new(groups.equal_pairs()));
+    workers::run(&join.with_probes(is_sampled), 0, engine.monitor, || {
+        |pairs: &[Pair]| {
+            let scaled = |&pair: &Pair| groups.record_pairs(&[pair]) * gap_of(join.probe_of(pair));
+            total.fetch_add(pairs.iter().map(scaled).sum(), Relaxed);
+            Ok(())
+        }
+    })?;
+    (engine.stats.algorithm, engine.stats.plan) = (algorithm, "explained, not joined".into());
+    Ok(Explanation { algorithm, alternatives, expected_pairs: total.into_inner() })
+}
+
+impl fmt::Display for Explanation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(f, "Estimated seconds on one core, without reading:")?;
+        for Alternative { plan, seconds, chosen } in &self.alternatives {
+            writeln!(f, "{} {plan:<34}{seconds:>10.3}", if *chosen { '*' } else { ' ' })?;
+        }
+        write!(f, "Algorithm: {}\nExpected pairs: about {}", self.algorithm, self.expected_pairs)
+    }
+}

@@ -1,0 +1,125 @@
+//! What CPSJoin and MinHash would cost, from the similarities of sampled pairs.
+//!
+//! A set shares its bucket after k hash values with each other set with probability J^k. That
+//! gives the bucket sizes at every depth, and from those the placements and the comparisons.
+
+use bruteforce_verify::{Marks, Seed, SetSpace, Space};
+use cpsjoin::Params;
+use rand::RngExt;
+use token_sets::{Collection, Counters, Measure, SetId};
+
+/// CPSJoin brute-forces nodes of up to this many sets. The paper's 250 suits scalar code; with
+/// vector kernels a comparison is much cheaper against a placement, and larger leaves pay.
+pub(crate) const LIMIT: usize = 2000;
+
+const SAMPLED_SETS: usize = 32;
+const OTHERS_PER_SET: usize = 128;
+const DEPTHS: usize = 24;
+
+/// Three instructions for each 8 of the 640 hash functions, of which one is a multiplication.
+const HASHING_STEPS_PER_TOKEN: f64 = 110.0;
+/// Undoing 128 hashes, and writing them and the sketch to fresh memory.
+const HASHING_STEPS_PER_SET: f64 = 3500.0;
+/// Fetching a hash value, placing the set in a bucket, and fetching its sketch there.
+const VISIT_STEPS: f64 = 130.0;
+/// Comparing two 512-bit sketches.
+const COMPARISON_STEPS: f64 = 6.0;
+/// Verifying a pair, and sorting it among the others.
+const RESULT_STEPS: f64 = 600.0;
+
+/// An estimate without the answer must overshoot, by about this factor in the missing pairs.
+const MARGIN: f64 = 3.0;
+
+pub(crate) fn embedding_steps(sets: &Collection) -> f64 {
+    HASHING_STEPS_PER_TOKEN * sets.total_tokens() as f64 + HASHING_STEPS_PER_SET * sets.len() as f64
+}
+
+/// The cost of repetitions that have been run.
+pub(crate) fn repetition_steps(counters: Counters) -> f64 {
+    steps(counters.visits as f64, counters.pre_candidates as f64, counters.reported as f64)
+}
+
+fn steps(visits: f64, comparisons: f64, results: f64) -> f64 {
+    VISIT_STEPS * visits + COMPARISON_STEPS * comparisons + RESULT_STEPS * results
+}
+
+/// With the hashing.
+pub(crate) struct HashingCosts {
+    pub(crate) cpsjoin: f64,
+    pub(crate) minhash: f64,
+}
+
+/// One set's expected company.
+struct Neighbours {
+    /// By depth: the sets in its bucket that it could pair with.
+    in_bucket: [f64; DEPTHS + 1],
+    matches: f64,
+}
+
+impl HashingCosts {
+    pub(crate) fn estimate(space: &SetSpace, recall: f64) -> Self {
+        let (sets, lambda) = (space.sets(), space.collision_probability());
+        let sample = sample(space);
+        let scale = sets.len() as f64 / sample.len().max(1) as f64;
+        // A pair that a repetition finds with probability p needs this over p of them.
+        let effort = (MARGIN / (1.0 - recall)).ln();
+
+        let cpsjoin = sample.iter().map(|Neighbours { in_bucket, matches }| {
+            let bound = (1.0 - Params::FINAL.epsilon) * lambda;
+            let stops = |&depth: &usize| {
+                in_bucket[depth] <= LIMIT as f64 || in_bucket[depth + 1] > bound * in_bucket[depth]
+            };
+            let depth = (0..DEPTHS).find(stops).unwrap_or(DEPTHS);
+            let copies = |depth: usize| lambda.powi(-(depth as i32));
+            // A pair at the threshold has a Poisson number of common children, of mean 1.
+            let survival = (0..depth).fold(1.0, |alive: f64, _| 1.0 - (-alive).exp());
+            let repetitions = (effort / -(1.0 - survival.min(0.9)).ln()).max(1.0);
+            repetitions
+                * steps(
+                    (0..=depth).map(copies).sum(),
+                    copies(depth) * in_bucket[depth] / 2.0,
+                    matches / 2.0,
+                )
+        });
+        let minhash = (2..=10).map(|k| {
+            let each = sample.iter().map(|Neighbours { in_bucket, matches }| {
+                let visits =
+                    in_bucket[..k].iter().map(|others| others.min(1.0)).sum::<f64>().max(1.0);
+                let found = lambda.powi(k as i32);
+                effort / found * steps(visits, in_bucket[k] / 2.0, found * matches / 2.0)
+            });
+            each.sum::<f64>()
+        });
+        let embedding = embedding_steps(sets);
+        Self {
+            cpsjoin: embedding + scale * cpsjoin.sum::<f64>(),
+            minhash: embedding + scale * minhash.fold(f64::INFINITY, f64::min),
+        }
+    }
+}
+
+fn sample(space: &SetSpace) -> Vec<Neighbours> {
+    let (sets, mut rng) = (space.sets(), Seed(0).rng());
+    let (mut marks, mut sample) = (Marks::new(sets), Vec::new());
+    for id in sets.sides().ids().step_by(sets.len().div_ceil(SAMPLED_SETS).max(1)) {
+        let opposite = sets.sides().opposite(id);
+        let mut neighbours = Neighbours { in_bucket: [0.0; DEPTHS + 1], matches: 0.0 };
+        let weight = f64::from(opposite.end.0 - opposite.start.0) / OTHERS_PER_SET as f64;
+        for _ in (0..OTHERS_PER_SET).take_while(|_| !opposite.is_empty()) {
+            let other = SetId(rng.random_range(opposite.start.0..opposite.end.0));
+            if other == id {
+                continue;
+            }
+            let overlap = marks.overlap(id, other);
+            let [x, y] = [id, other].map(|id| sets.sizes()[id.index()]);
+            let jaccard = Measure::Jaccard.similarity(overlap, x, y);
+            neighbours.in_bucket.iter_mut().fold(weight, |share, total| {
+                *total += share;
+                share * jaccard
+            });
+            neighbours.matches += weight * f64::from(space.predicate().holds(overlap, x, y));
+        }
+        sample.push(neighbours);
+    }
+    sample
+}

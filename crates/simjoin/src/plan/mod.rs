@@ -1,0 +1,66 @@
+//! The planner: it estimates each algorithm's cost from the data, and takes the cheapest.
+//!
+//! Costs are in the steps of [`bitmap_join::Estimate`].
+
+mod explain;
+mod hashing;
+
+use bitmap_join::{Estimate, Layout, Strategy};
+use bruteforce_verify::{Backend, SetSpace, Space};
+
+pub(crate) use explain::explain;
+pub use explain::{Alternative, Explanation};
+pub(crate) use hashing::{HashingCosts, LIMIT, repetition_steps};
+
+use crate::error::Result;
+use crate::{Algorithm, SimJoin};
+
+/// Which pairs are found must not depend on the CPU, so the choices that affect them take this
+/// in place of the back end's own figure.
+const STEPS_PER_WORD: f64 = 0.75;
+
+pub(crate) struct Plan {
+    /// Never `Auto`.
+    pub(crate) algorithm: Algorithm,
+    /// The best bitmap join on this CPU.
+    pub(crate) exact: Estimate,
+    /// The cost of the best one on any CPU, and the part of that which is indexing.
+    pub(crate) exact_steps: f64,
+    pub(crate) indexing_steps: f64,
+    /// The cost of `algorithm`.
+    pub(crate) steps: f64,
+}
+
+impl Plan {
+    pub(crate) fn new(space: &SetSpace, options: &SimJoin, backend: Backend) -> Result<Self> {
+        let estimates = bitmap_join::estimates(space)?;
+        let exact = Estimate::cheapest(&estimates, backend.steps_per_word());
+        let reference = Estimate::cheapest(&estimates, STEPS_PER_WORD);
+        let exact_steps = reference.steps(STEPS_PER_WORD);
+        let may_hash = options.target() < 1.0 && space.collision_probability() > 0.0;
+        let costs = || HashingCosts::estimate(space, options.target());
+        let (algorithm, steps) = match options.algorithm {
+            // Often the exact join costs less than the hashing alone.
+            Algorithm::Auto if may_hash && exact_steps > hashing::embedding_steps(space.sets()) => {
+                let HashingCosts { cpsjoin, minhash } = costs();
+                let choices = [(Algorithm::CpsJoin, cpsjoin), (Algorithm::MinHash, minhash)];
+                choices.into_iter().fold((Algorithm::Bitmap, exact_steps), |best, choice| {
+                    if choice.1 < best.1 { choice } else { best }
+                })
+            }
+            Algorithm::Auto => (Algorithm::Bitmap, exact_steps),
+            Algorithm::CpsJoin => (Algorithm::CpsJoin, costs().cpsjoin),
+            Algorithm::MinHash => (Algorithm::MinHash, costs().minhash),
+            other => (other, exact_steps),
+        };
+        Ok(Self { algorithm, exact, exact_steps, indexing_steps: reference.indexing_steps, steps })
+    }
+}
+
+pub(crate) fn describe(Layout { strategy, words }: Layout) -> String {
+    let strategy = match strategy {
+        Strategy::Scan => "full scan",
+        Strategy::Prefix => "prefix index",
+    };
+    format!("bitmap, {strategy}, {} bits", 64 * words)
+}

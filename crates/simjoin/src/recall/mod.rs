@@ -1,0 +1,153 @@
+//! Repeating an approximate join until it is confident of its recall, without knowing the answer.
+//!
+//! It watches either a [`Sample`] of the true pairs or, where those are too rare, [`Twins`].
+
+mod sample;
+mod twins;
+
+use std::sync::Mutex;
+
+use allpairs::AllPairs;
+use bayeslsh::BayesLsh;
+use bruteforce_verify::{Seed, SetSpace, Space};
+use cpsjoin::{CpsJoin, Params};
+use minhash_lsh::MinHashJoin;
+use statrs::distribution::{Beta, ContinuousCDF};
+use token_sets::{Counters, Join, Pair};
+
+use crate::engine::Engine;
+use crate::error::Result;
+use crate::groups::Groups;
+use crate::monitor::{lock, unwrap};
+use crate::plan::{self, Plan};
+use crate::sorter::Sorter;
+use crate::{Algorithm, Phase, workers};
+use sample::Sample;
+use twins::Twins;
+
+/// One set of sketches always rejects the same pairs. New ones are drawn after this many
+/// repetitions without progress, or after as many as there were before those.
+const STALLED_AFTER: u64 = 10;
+
+/// Fewer repetitions than this differ too much to tell how many more are needed.
+const TELLING_REPETITIONS: u64 = 4;
+
+/// A way to tell how many of the pairs are still missing.
+trait Witness: Send {
+    /// Takes note of a pair that the join found, and returns the real pair that it is, if any.
+    fn see(&mut self, pair: Pair) -> Option<Pair>;
+
+    fn judge(&mut self, repetitions: u64) -> Verdict;
+}
+
+struct Verdict {
+    /// The share of the watched pairs that is missing.
+    missing: f64,
+    /// Whether the target is reached with 95% confidence.
+    is_enough: bool,
+}
+
+/// The Clopper-Pearson bound on a probability, after `failures` in `trials`.
+fn upper_bound(failures: f64, trials: f64, confidence: f64) -> f64 {
+    Beta::new(failures + 1.0, trials - failures).map_or(1.0, |beta| beta.inverse_cdf(confidence))
+}
+
+/// The pairs of `space`; or `None`, if `auto` should change to the exact join.
+pub(crate) fn join(
+    engine: &mut Engine,
+    groups: &Groups,
+    space: &SetSpace,
+    plan: &Plan,
+) -> Result<Option<Sorter>> {
+    let (target, seed) = (engine.options.target(), Seed(engine.options.seed));
+    engine.monitor.enter(Phase::Sampling)?;
+    // δ is scaled to the target. Where pairs are few, a single one can matter.
+    let (found, witness) =
+        match Sample::draw(groups, space, plan, target, seed.branch(0), engine.monitor)? {
+            Some(sample) => {
+                (repeat(engine, space, plan, sample, (1.0 - target) / 5.0)?, "sampled pairs")
+            }
+            None => {
+                let (sets, twins) = twins::plant(space, target, seed.branch(1));
+                let space = SetSpace::new(&sets, space.predicate(), space.kernels());
+                (
+                    repeat(
+                        engine,
+                        &space,
+                        plan,
+                        Twins::new(&sets, twins, target),
+                        (1.0 - target) / 50.0,
+                    )?,
+                    "planted twins",
+                )
+            }
+        };
+    engine.stats.plan = format!("{}, with recall estimated from {witness}", plan.algorithm);
+    Ok(found)
+}
+
+fn repeat(
+    engine: &mut Engine,
+    space: &SetSpace,
+    plan: &Plan,
+    witness: impl Witness,
+    delta: f64,
+) -> Result<Option<Sorter>> {
+    let (options, monitor) = (engine.options, engine.monitor);
+    let mut params = Params::FINAL;
+    (params.limit, params.delta) = (plan::LIMIT, delta);
+    let found = Mutex::new((witness, Sorter::default()));
+    let keep = |pairs: &[Pair]| {
+        let (witness, sorter) = &mut *lock(&found);
+        let mut real = pairs.iter().filter_map(|&pair| witness.see(pair));
+        real.try_for_each(|pair| sorter.push(pair.left.0, pair.right.0))
+    };
+    let (mut repetitions, mut counters, mut missing) = (0, Counters::default(), 1.0);
+    'draws: loop {
+        monitor.enter(Phase::Hashing)?;
+        let seed = Seed(options.seed).branch(2).branch(repetitions);
+        let embedding = match plan.algorithm {
+            Algorithm::BayesLsh => None,
+            _ => Some(space.embed(params.shape()?, seed.branch(0))),
+        };
+        let join: Box<dyn Join + Sync> = match (&embedding, plan.algorithm) {
+            (None, _) => Box::new(BayesLsh::prepare(space, AllPairs::new(space), seed)?),
+            (Some(hashes), Algorithm::MinHash) => {
+                Box::new(MinHashJoin::prepare(space, hashes, delta, None, seed)?)
+            }
+            (Some(hashes), _) => Box::new(CpsJoin::prepare(space, hashes, params, seed)?),
+        };
+        monitor.enter(Phase::Joining)?;
+        let mut progressed_at = repetitions;
+        while repetitions - progressed_at < STALLED_AFTER.max(progressed_at) {
+            let work = workers::run(&*join, repetitions, monitor, || keep)?;
+            (repetitions, engine.stats.repetitions) =
+                (repetitions + 1, engine.stats.repetitions + 1);
+            counters += work;
+            engine.stats.counters += work;
+            let verdict = lock(&found).0.judge(repetitions);
+            if verdict.missing < std::mem::replace(&mut missing, verdict.missing) {
+                progressed_at = repetitions;
+            }
+            if verdict.is_enough {
+                break 'draws;
+            }
+            // The missing share falls by about the same factor in each repetition.
+            let done = (missing.ln() / (1.0 - options.target()).ln()).clamp(0.1, 0.9);
+            monitor.advance(done);
+            let still_needed = plan::repetition_steps(counters) * (1.0 - done) / done;
+            let may_change =
+                options.algorithm == Algorithm::Auto && repetitions >= TELLING_REPETITIONS;
+            if may_change && still_needed > plan.exact_steps {
+                return Ok(None);
+            }
+            // All of BayesLSH's repetitions on the same hashes are alike.
+            if embedding.is_none() {
+                break;
+            }
+        }
+    }
+    engine.stats.exact = false;
+    engine.stats.estimated_recall = engine.stats.estimated_recall.min(1.0 - missing);
+    Ok(Some(unwrap(found).1))
+}

@@ -1,0 +1,40 @@
+//! What a join reports about itself.
+
+use std::collections::BTreeMap;
+
+use serde::Serialize;
+use token_sets::Counters;
+
+use crate::{Algorithm, Phase};
+
+/// The plan, the work and the time of a join.
+#[derive(Clone, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct Stats {
+    /// The records, on both sides together.
+    pub records: usize,
+    /// Those without a token, which match nothing.
+    pub blank_records: usize,
+    /// Those with exactly one.
+    pub one_token_records: usize,
+    /// The different tokens.
+    pub distinct_tokens: usize,
+    /// The algorithm that ran.
+    pub algorithm: Algorithm,
+    /// How it ran, in words.
+    pub plan: String,
+    /// Whether every pair was found for certain.
+    pub exact: bool,
+    /// The share of the pairs that was found, by the join's own estimate; 1 if it was exact.
+    pub estimated_recall: f64,
+    /// How often the algorithm was repeated.
+    pub repetitions: u64,
+    /// The work on different sets; equal records are joined as one.
+    pub counters: Counters,
+    /// The number of threads.
+    pub threads: usize,
+    /// The instruction set.
+    pub backend: &'static str,
+    /// The time of each phase.
+    pub seconds: BTreeMap<Phase, f64>,
+}

@@ -1,0 +1,92 @@
+//! The `simjoin` command, end to end.
+
+mod cases;
+mod inputs;
+mod outputs;
+
+use std::fs;
+use std::path::PathBuf;
+use std::process::{Command, Output};
+
+/// A folder to run the command in.
+struct Folder(tempfile::TempDir);
+
+impl Folder {
+    fn with(files: &[(&str, &dyn AsRef<[u8]>)]) -> Self {
+        let folder = Self(tempfile::tempdir().unwrap());
+        files.iter().for_each(|(name, content)| fs::write(folder.path(name), content).unwrap());
+        folder
+    }
+
+    /// With one file `a.txt`, whose lines are given between slashes.
+    fn of_lines(lines: &str) -> Self {
+        Self::with(&[("a.txt", &(lines.replace(" / ", "\n") + "\n"))])
+    }
+
+    fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    fn read(&self, name: &str) -> String {
+        fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    fn command(&self, args: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_simjoin"));
+        command.args(args.split(' ')).current_dir(self.0.path());
+        command
+    }
+
+    fn run(&self, args: &str) -> Output {
+        self.command(args).output().unwrap()
+    }
+
+    /// Standard output and standard error of a run that must succeed.
+    fn both(&self, args: &str) -> (String, String) {
+        let Output { status, stdout, stderr } = self.run(args);
+        let stderr = String::from_utf8(stderr).unwrap();
+        assert!(status.success(), "{args}: {stderr}");
+        (String::from_utf8(stdout).unwrap(), stderr)
+    }
+
+    fn out(&self, args: &str) -> String {
+        self.both(args).0
+    }
+
+    /// The rows under the header.
+    fn rows(&self, args: &str) -> Vec<String> {
+        self.out(args).lines().skip(1).map(str::to_owned).collect()
+    }
+
+    /// Checks for a refusal in one line that has all of `parts`.
+    fn refuses(&self, args: &str, parts: &[&str]) {
+        let Output { status, stdout, stderr } = self.run(args);
+        let stderr = String::from_utf8(stderr).unwrap();
+        assert!(matches!(status.code(), Some(1 | 2)) && stdout.is_empty(), "{args}: {stderr}");
+        let errors = Vec::from_iter(stderr.lines().filter(|line| !line.starts_with("note: ")));
+        assert!(
+            errors.len() == 1 && parts.iter().all(|part| errors[0].contains(part)),
+            "{args}: {stderr}"
+        );
+    }
+}
+
+const NONE: [&str; 0] = [];
+
+#[test]
+fn the_readme_shows_what_the_command_prints() {
+    let root = concat!(env!("CARGO_MANIFEST_DIR"), "/../..");
+    let readme = fs::read_to_string(format!("{root}/README.md")).unwrap();
+    let (_, example) = readme.split_once("\n$ simjoin ").unwrap();
+    let (args, shown) = example.split_once("```").unwrap().0.split_once('\n').unwrap();
+    let output = Folder::with(&[]).command(args).current_dir(root).output().unwrap();
+    assert_eq!(String::from_utf8(output.stdout).unwrap(), shown);
+}
+
+#[test]
+fn it_documents_itself() {
+    let folder = Folder::with(&[]);
+    assert!(folder.out("dedup --help").contains("Examples:"));
+    assert!(folder.out("completions bash").contains("--threshold"));
+    assert!(folder.out("man").contains(r"\-\-against"));
+}

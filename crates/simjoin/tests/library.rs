@@ -1,0 +1,231 @@
+//! The library against the double loop.
+
+use std::collections::BTreeSet;
+use std::ops::ControlFlow;
+
+use join_tests::{Answer, Case, clumpy_sets, disjoint_pairs};
+use proptest::prelude::*;
+use proptest::sample::select;
+use proptest::test_runner::RngSeed;
+use simjoin::Measure::*;
+use simjoin::{Algorithm, Error, Job, Pair, Set, SimJoin};
+
+const EXACT: [Algorithm; 4] =
+    [Algorithm::Auto, Algorithm::Bitmap, Algorithm::AllPairs, Algorithm::BruteForce];
+const APPROXIMATE: [Algorithm; 3] = [Algorithm::CpsJoin, Algorithm::MinHash, Algorithm::BayesLsh];
+
+fn options(case: &Case) -> SimJoin {
+    SimJoin::new(format!("{}/100", case.percent)).unwrap().measure(case.measure)
+}
+
+fn job(case: &Case, options: SimJoin) -> Job {
+    let (left, right) =
+        case.records.split_at(case.left.map_or(case.records.len(), |left| left as usize));
+    let job = options.records(left).unwrap();
+    if case.left.is_some() { job.against(right).unwrap() } else { job }
+}
+
+fn answer(case: &Case, pairs: &[Pair]) -> Answer {
+    let numbers =
+        pairs.iter().map(|pair| (pair.left as u32, pair.right as u32 + case.left.unwrap_or(0)));
+    numbers.map(|(a, b)| (a.min(b), a.max(b))).collect()
+}
+
+/// The tokens that two records share, and the size of each.
+fn terms(case: &Case, x: usize, y: usize) -> (usize, usize, usize) {
+    let [x, y] = [x, y].map(|record| BTreeSet::from_iter(&case.records[record]));
+    (x.intersection(&y).count(), x.len(), y.len())
+}
+
+fn similarity(case: &Case, x: usize, y: usize) -> f64 {
+    let (both, x, y) = terms(case, x, y);
+    let (both, x, y) = (both as f64, x as f64, y as f64);
+    match case.measure {
+        Jaccard => both / (x + y - both),
+        Cosine => both / (x * y).sqrt(),
+        Dice => 2.0 * both / (x + y),
+        BraunBlanquet => both / x.max(y),
+        Overlap => both / x.min(y),
+        _ => both / x,
+    }
+}
+
+fn cases() -> impl Strategy<Value = Case> {
+    let measures = select(&[Jaccard, Cosine, Dice, BraunBlanquet, Overlap, Containment]);
+    let shapes = select(&[(3, 6), (8, 40), (40, 3000)]);
+    (any::<u64>(), 0..160usize, shapes, prop::option::of(0.0..1.0f64), measures, 20..=100u32)
+        .prop_map(|(seed, count, (size, universe), left, measure, percent)| Case {
+            records: clumpy_sets(seed, count, size, universe),
+            left: left.map(|share| (share * count as f64) as u32),
+            measure,
+            percent,
+        })
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig {
+        cases: 150,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..Default::default()
+    })]
+
+    #[test]
+    fn pairs_are_the_true_ones_in_order_with_their_scores(
+        case in cases(), algorithm in select(&EXACT), threads in 1..4usize,
+    ) {
+        let (truth, options) = (case.double_loop(), options(&case).algorithm(algorithm).threads(threads));
+        let pairs = job(&case, options.clone()).pairs().unwrap().result;
+        prop_assert_eq!(&answer(&case, &pairs), &truth);
+        prop_assert_eq!(pairs.len(), truth.len());
+        prop_assert!(pairs.is_sorted_by_key(|pair| (pair.left, pair.right)));
+        for pair in &pairs {
+            let expected = similarity(&case, pair.left, pair.right + case.left.unwrap_or(0) as usize);
+            prop_assert!((pair.similarity - expected).abs() < 1e-12);
+            prop_assert!(expected >= f64::from(case.percent) / 100.0 - 1e-12);
+            prop_assert!(case.left.is_some() || case.measure == Containment || pair.left < pair.right);
+        }
+
+        let mut unordered = Vec::new();
+        job(&case, options.clone()).stream_unordered(|batch| {
+            unordered.extend_from_slice(batch);
+            ControlFlow::Continue(())
+        }).unwrap();
+        unordered.sort_by_key(|pair| (pair.left, pair.right));
+        prop_assert_eq!(unordered, pairs);
+        prop_assert_eq!(job(&case, options).count().unwrap().result, truth.len() as u64);
+    }
+
+    #[test]
+    fn a_cluster_is_named_for_the_first_record_that_pairs_lead_to(case in cases()) {
+        let case = Case { left: None, ..case };
+        let (truth, mut firsts) = (case.double_loop(), Vec::from_iter(0..case.records.len()));
+        while let Some(&(a, b)) = truth.iter().find(|&&(a, b)| firsts[a as usize] != firsts[b as usize]) {
+            let (a, b) = (firsts[a as usize], firsts[b as usize]);
+            firsts.iter_mut().filter(|first| **first == a.max(b)).for_each(|first| *first = a.min(b));
+        }
+        prop_assert_eq!(job(&case, options(&case)).clusters().unwrap().result, firsts);
+    }
+
+    #[test]
+    fn dedup_drops_what_resembles_the_other_side_or_an_earlier_kept_record(case in cases()) {
+        let own = case.left.map_or(case.records.len(), |left| left as usize);
+        // As R ⋈ S, containment is tested in one direction only.
+        let directed = Case { left: Some(0), ..case.clone() };
+        let (mut kept, mut removed) = (Vec::new(), Vec::new());
+        for record in 0..own {
+            let resembles = |&other: &usize| {
+                let (both, x, y) = terms(&case, record, other);
+                directed.matches(both, x, y)
+            };
+            match (own..case.records.len()).chain(kept.iter().copied()).find(resembles) {
+                Some(other) => removed.push((record, other)),
+                None => kept.push(record),
+            }
+        }
+        let result = job(&case, options(&case)).dedup().unwrap().result;
+        prop_assert_eq!(result.kept, kept);
+        for (removal, (record, other)) in result.removed.iter().zip(removed) {
+            prop_assert_eq!((removal.removed, removal.kept + own * usize::from(removal.kept_is_other)), (record, other));
+            prop_assert!((removal.similarity - similarity(&case, record, other)).abs() < 1e-12);
+        }
+    }
+
+    #[test]
+    fn approximate_joins_give_only_true_pairs(case in cases(), algorithm in select(&APPROXIMATE)) {
+        let case = Case { percent: case.percent.max(50), ..case };
+        let options = options(&case).algorithm(algorithm);
+        if matches!(case.measure, Overlap | Containment) {
+            prop_assert!(matches!(options.job(), Err(Error::Invalid(_))));
+        } else {
+            let joined = job(&case, options).pairs().unwrap();
+            let found = answer(&case, &joined.result);
+            prop_assert!(found.len() == joined.result.len() && found.is_subset(&case.double_loop()));
+            prop_assert_eq!((joined.stats.algorithm, joined.stats.exact), (algorithm, false));
+        }
+    }
+}
+
+#[test]
+fn the_number_of_threads_changes_nothing() {
+    for left in [None, Some(1500)] {
+        let case = Case { left, ..Case::jaccard(clumpy_sets(2, 5000, 16, 60), 70) };
+        let exact = job(&case, options(&case).algorithm(Algorithm::BruteForce).threads(1))
+            .pairs()
+            .unwrap()
+            .result;
+        for algorithm in EXACT.into_iter().chain(APPROXIMATE) {
+            let [one, many] = [1, 5].map(|threads| {
+                job(&case, options(&case).algorithm(algorithm).threads(threads)).pairs().unwrap()
+            });
+            assert!(one.result == many.result, "{algorithm}");
+            assert_eq!(one.stats.counters, many.stats.counters, "{algorithm}");
+            assert!(!one.stats.exact || one.result == exact, "{algorithm}");
+        }
+    }
+}
+
+#[test]
+fn the_recall_is_reached_with_sampled_pairs_and_with_twins() {
+    // Every pair is exactly at the threshold, where it is hardest to find.
+    for (pairs, others, witness) in [(2500, 0, "sampled pairs"), (30, 2500, "planted twins")] {
+        let mut records = disjoint_pairs(pairs, 12, 4);
+        records.extend(
+            (0..others)
+                .map(|other| Vec::from_iter((0..16).map(|token| 1_000_000 + 16 * other + token))),
+        );
+        let case = Case::jaccard(records, 60);
+        for algorithm in APPROXIMATE {
+            let reached = (0..20).filter(|&seed| {
+                let joined =
+                    job(&case, options(&case).algorithm(algorithm).seed(seed)).count().unwrap();
+                assert!(
+                    algorithm == Algorithm::BayesLsh || joined.stats.plan.ends_with(witness),
+                    "{:?}",
+                    joined.stats
+                );
+                10 * joined.result >= 9 * u64::from(pairs)
+            });
+            assert!(reached.count() >= 19, "{algorithm} with {witness}");
+        }
+    }
+}
+
+#[test]
+fn records_are_texts_or_any_collection_of_strings_or_integers() {
+    let mut job = SimJoin::new(1).unwrap().job().unwrap();
+    job.push("7, 8").unwrap();
+    job.push([8u8, 7, 7]).unwrap();
+    job.push(Set(7..9i64)).unwrap();
+    job.push(Some(BTreeSet::from(["7".to_owned(), "8".to_owned()]))).unwrap();
+    job.push(["007", "8"]).unwrap();
+    job.push(None::<&str>).unwrap();
+    assert_eq!(job.clusters().unwrap().result, [0, 0, 0, 0, 4, 5]);
+}
+
+#[test]
+fn different_tokens_are_never_taken_for_one() {
+    let tokens = ["", "\0", "a", "a\0", "abcdefg", "abcdefg\0", "abcdefgh", "abcdefgi", "ABCDEFGH"];
+    let records = tokens.iter().chain(&tokens).map(|token| [token]);
+    assert_eq!(SimJoin::new(1).unwrap().records(records).unwrap().count().unwrap().result, 9);
+}
+
+#[test]
+fn a_callback_can_cancel() {
+    let records = vec!["the same text"; 100_000];
+    let impatient = SimJoin::new(0.5).unwrap().on_progress(|_| ControlFlow::Break(()));
+    assert!(matches!(impatient.records(&records), Err(Error::Cancelled)));
+    let job = SimJoin::new(0.5).unwrap().records(&records).unwrap();
+    assert!(matches!(job.stream_unordered(|_| ControlFlow::Break(())), Err(Error::Cancelled)));
+}
+
+#[test]
+fn auto_hashes_only_where_that_is_cheaper_and_allowed() {
+    let case = Case::jaccard(clumpy_sets(4, 3000, 20, 5000), 70);
+    let explained = job(&case, options(&case).recall(0.9)).explain().unwrap().result;
+    assert_eq!((explained.algorithm, explained.alternatives.len()), (Algorithm::Bitmap, 4));
+    let counted = job(&case, options(&case).recall(0.9)).count().unwrap();
+    assert!(counted.stats.exact);
+    assert_eq!(explained.expected_pairs, counted.result);
+    assert_eq!(job(&case, options(&case)).explain().unwrap().result.alternatives.len(), 2);
+}

@@ -1,0 +1,122 @@
+"""Runs another library's join on a file of sets, for `cargo xtask bench`.
+
+    peers.py rensa|datasketch|SetSimilaritySearch SETS THRESHOLD BANDS_FILE STATS_FILE
+    peers.py tune SETS THRESHOLD BANDS_FILE PAIRS_FILE
+
+`tune` is not timed. It knows the true pairs, and gives each MinHash library the cheapest bands
+that are expected to find 90% of them.
+"""
+
+import csv
+import itertools
+import json
+import random
+import sys
+import time
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+from pathlib import Path
+
+Sets = list[list[bytes]]
+
+RECALL = 0.9
+MOST_HASHES = 1024
+SAMPLED_PAIRS = 100_000
+
+# Rough nanoseconds for one hash function on one token, one band of one set, and one candidate.
+# They only have to rank the choices.
+COSTS = {"rensa": (0.05, 150.0, 60.0), "datasketch": (2.0, 4000.0, 150.0)}
+VERIFYING_COST = (200.0, 25.0)
+
+
+def read_sets(path: str) -> Sets:
+    with open(path, "rb") as lines:
+        return [line.split() for line in lines]
+
+
+def tune(sets: Sets, pairs_file: str) -> dict[str, tuple[int, int]]:
+    with open(pairs_file, newline="") as rows:
+        true = Counter(round(float(row["similarity"]), 3) for row in csv.DictReader(rows))
+    rng, usual = random.Random(1), Counter[float]()
+    for _ in range(SAMPLED_PAIRS):
+        x, y = rng.sample(sets, 2)
+        shared = len(set(x).intersection(y))
+        usual[round(shared / (len(x) + len(y) - shared), 3)] += 1
+
+    def found(similarities: Counter[float], bands: int, rows: int) -> float:
+        hits = (count * (1 - (1 - j**rows) ** bands) for j, count in similarities.items())
+        return sum(hits) / max(similarities.total(), 1)
+
+    choices = []
+    for rows in range(1, 33):
+        enough = (b for b in range(2, MOST_HASHES // rows) if found(true, b, rows) >= RECALL)
+        choices += [(bands, rows) for bands in itertools.islice(enough, 1)]
+    tokens = sum(map(len, sets))
+    verifying = VERIFYING_COST[0] + VERIFYING_COST[1] * tokens / len(sets)
+
+    def cost(peer: str, bands: int, rows: int) -> float:
+        per_hash, per_band, per_candidate = COSTS[peer]
+        candidates = found(usual, bands, rows) * len(sets) ** 2 / 2
+        hashing = per_hash * tokens * bands * rows + per_band * len(sets) * bands
+        return hashing + (per_candidate + verifying) * candidates
+
+    return {peer: min((cost(peer, *c), c) for c in choices)[1] for peer in COSTS}
+
+
+def with_rensa(sets: Sets, threshold: float, bands: int, rows: int) -> Iterator[Iterable[int]]:
+    from rensa import RMinHash, RMinHashLSH
+
+    sketches = RMinHash.from_token_sets(sets, num_perm=bands * rows, seed=1)
+    index = RMinHashLSH(threshold, bands * rows, bands)
+    # Batches keep the candidates in bounded memory, and each set meets only those up to its own.
+    for start in range(0, len(sets), 1000):
+        batch = sketches[start : start + 1000]
+        index.insert_many(batch, start)
+        yield from index.query_all(batch)
+
+
+def with_datasketch(sets: Sets, _: float, bands: int, rows: int) -> Iterator[Iterable[int]]:
+    from datasketch import MinHash, MinHashLSH
+
+    index = MinHashLSH(num_perm=bands * rows, params=(bands, rows))
+    for key, sketch in enumerate(MinHash.generator(sets, num_perm=bands * rows)):
+        yield index.query(sketch)
+        index.insert(key, sketch, check_duplication=False)
+
+
+def verify(sets: Sets, threshold: Fraction, found: Iterator[Iterable[int]]) -> tuple[int, float]:
+    """The candidates that match, and the seconds that checking them took."""
+    pairs, seconds = 0, 0.0
+    part, whole = threshold.numerator, threshold.numerator + threshold.denominator
+    for key, candidates in enumerate(found):
+        start = time.perf_counter()
+        if earlier := [sets[other] for other in candidates if other < key]:
+            x = set(sets[key])
+            pairs += sum(whole * len(x.intersection(y)) >= part * (len(x) + len(y)) for y in earlier)
+        seconds += time.perf_counter() - start
+    return pairs, seconds
+
+
+def main(peer: str, sets_file: str, threshold: str, bands_file: str, last_file: str) -> None:
+    sets = read_sets(sets_file)
+    if peer == "tune":
+        Path(bands_file).write_text(json.dumps(tune(sets, last_file)))
+        return
+    if peer == "SetSimilaritySearch":
+        from SetSimilaritySearch import all_pairs
+
+        pairs = sum(1 for _ in all_pairs(sets, "jaccard", float(threshold)))
+        plan, seconds = "exact", 0.0
+    else:
+        bands, rows = json.loads(Path(bands_file).read_text())[peer]
+        search = with_rensa if peer == "rensa" else with_datasketch
+        found = search(sets, float(threshold), bands, rows)
+        pairs, seconds = verify(sets, Fraction(threshold), found)
+        plan = f"{bands} bands of {rows}"
+    stats = {"pairs": pairs, "plan": plan, "seconds": {"verifying": seconds}}
+    Path(last_file).write_text(json.dumps(stats))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,103 @@
+"""The download script, against a server on the loopback interface."""
+
+import gzip
+import os
+import runpy
+import subprocess
+import sys
+import tempfile
+import threading
+import unittest
+from http.server import BaseHTTPRequestHandler, HTTPServer
+from pathlib import Path
+
+SCRIPT = Path(__file__).resolve().parent.parent / "fetch_datasets.py"
+SIZED = gzip.compress(b"5 11\n3\ta,b,c\n3\tc,b,a\n1\tz\n0\t\n3\ta,a,b\r\n")
+
+
+class Handler(BaseHTTPRequestHandler):
+    def do_GET(self):
+        name = self.path.lstrip("/")
+        if name not in self.server.files:
+            self.send_error(404)
+            return
+        body = self.server.files[name]
+        self.send_response(200)
+        self.send_header("Content-Length", str(len(body) + self.server.withheld))
+        self.end_headers()
+        self.wfile.write(body)
+
+    def log_message(self, *_):
+        pass
+
+
+class FetchTest(unittest.TestCase):
+    def setUp(self):
+        self.server = HTTPServer(("127.0.0.1", 0), Handler)
+        self.server.files, self.server.withheld = {}, 0
+        threading.Thread(target=self.server.serve_forever, args=(0.01,), daemon=True).start()
+        self.addCleanup(self.server.server_close)
+        self.addCleanup(self.server.shutdown)
+        folder = tempfile.TemporaryDirectory()
+        self.addCleanup(folder.cleanup)
+        self.out = Path(folder.name)
+
+    def fetch(self, *names):
+        mirror = f"http://127.0.0.1:{self.server.server_port}"
+        command = [sys.executable, SCRIPT, "--mirror", mirror, "--out", self.out, *names]
+        environment = {**os.environ, "no_proxy": "127.0.0.1"}
+        return subprocess.run(command, capture_output=True, text=True, env=environment, check=False)
+
+    def assert_refused(self, name, cause):
+        (self.out / f"{name}.txt").write_text("1 2\n")
+        result = self.fetch(name)
+        self.assertEqual(result.returncode, 1)
+        self.assertIn(cause, result.stderr)
+        self.assertNotIn("Traceback", result.stderr)
+        self.assertEqual([path.name for path in self.out.iterdir()], [f"{name}.txt"])
+        self.assertEqual((self.out / f"{name}.txt").read_text(), "1 2\n")
+
+    def test_converts_both_forms_and_says_that_they_differ_from_the_paper(self):
+        self.server.files = {"kosarak.dat": b"7 8 9\n9 8 7\n5\n\n7 7 8 \n"}
+        for name in ["BMS-POS", "NETFLIX", "FLICKR-london2y"]:
+            self.server.files[f"{name}_dup_dr.inp.gz"] = SIZED
+        result = self.fetch()
+        self.assertEqual(result.returncode, 0, result.stderr)
+        for name in ["bms-pos", "flickr", "kosarak", "netflix"]:
+            self.assertEqual((self.out / f"{name}.txt").read_text(), "0 1 2\n0 1 3\n")
+        self.assertEqual(result.stdout.count("differs from Table 1"), 4)
+        self.assertIn("mean_set_size is 3.0, not 12.2", result.stdout)
+
+    def test_tries_the_second_address(self):
+        self.server.files = {"KOSARAK_dup_dr.inp.gz": SIZED}
+        self.assertEqual(self.fetch("kosarak").returncode, 0)
+        self.assertEqual((self.out / "kosarak.txt").read_text(), "0 1 2\n0 1 3\n")
+
+    def test_a_cut_off_download_replaces_nothing(self):
+        self.server.files, self.server.withheld = {"kosarak.dat": b"1 2\n3 4"}, 100
+        self.assert_refused("kosarak", "cut off after 7 of 107 bytes")
+
+    def test_a_cut_off_archive_replaces_nothing(self):
+        self.server.files = {"NETFLIX_dup_dr.inp.gz": SIZED[:-10]}
+        self.assert_refused("netflix", "cut off or corrupt")
+
+    def test_a_wrong_size_names_its_line(self):
+        self.server.files = {"NETFLIX_dup_dr.inp.gz": gzip.compress(b"2 4\n2\t1,2\n3\t1,2\n")}
+        self.assert_refused("netflix", "line 3")
+
+    def test_a_web_page_is_not_taken_for_data(self):
+        self.server.files = {"kosarak.dat": b"<html> Moved </html>\n"}
+        self.assert_refused("kosarak", "line 1")
+
+    def test_a_missing_file_is_named(self):
+        self.assert_refused("flickr", "FLICKR-london2y_dup_dr.inp.gz: HTTP Error 404")
+
+    def test_an_unknown_name_is_refused(self):
+        result = self.fetch("aol")
+        self.assertEqual(result.returncode, 2)
+        self.assertIn("no address for 'aol'", result.stderr)
+
+    def test_figures_that_round_to_the_papers_match(self):
+        script = runpy.run_path(str(SCRIPT))
+        totals = script["Totals"](sets=320_285, tokens=2_979_120, distinct_tokens=1657)
+        self.assertEqual(script["compare"]("bms-pos", totals), "matches Table 1")

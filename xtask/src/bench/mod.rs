@@ -1,0 +1,183 @@
+//! Timing the `simjoin` command, against baselines and against other programs.
+
+mod contender;
+mod growth;
+pub mod promise;
+mod speed;
+mod workload;
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use anyhow::{Context, Result, ensure};
+use clap::ValueEnum;
+
+use crate::files;
+use crate::report::grid::{Entry, Grid, three_digits};
+use crate::report::stats::geometric_mean;
+use contender::{Contender, Measurement};
+use workload::Workload;
+
+/// A contender that takes longer than this runs once.
+const LONG_SECONDS: f64 = 3.0;
+
+#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
+pub enum Suite {
+    /// The exact join on each back end, against the paper's algorithms on the plain kernels
+    Exact,
+    /// The full scan, against the machine's limit for XOR and popcount
+    Limit,
+    /// `auto`, against each algorithm chosen by hand
+    Auto,
+    /// The whole command, against rensa, datasketch and SetSimilaritySearch
+    Peers,
+    /// Two threads, against one and against two processes
+    Threads,
+    /// TOKENS as its cap grows from 10,000 to 100,000
+    Growth,
+    /// Five million sets of Zipf-distributed tokens
+    Large,
+}
+
+pub struct Bench {
+    simjoin: PathBuf,
+    scratch: tempfile::TempDir,
+    workloads: Vec<Workload>,
+    runs: u32,
+    timeout_seconds: f64,
+    out: PathBuf,
+    /// Everything that the current suite has measured.
+    measurements: Vec<Measurement>,
+}
+
+impl Bench {
+    /// Builds the command, and finds the workloads whose data is there.
+    pub fn new(
+        data_dir: Option<&Path>,
+        datasets: Option<&[String]>,
+        (runs, timeout_seconds): (u32, f64),
+        out: PathBuf,
+    ) -> Result<Self> {
+        let scratch = tempfile::tempdir()?;
+        let workloads = workload::prepare(data_dir, datasets, scratch.path())?;
+        let simjoin = match std::env::var_os("SIMJOIN") {
+            Some(path) => path.into(),
+            None => {
+                let mut cargo = Command::new(std::env::var_os("CARGO").unwrap_or("cargo".into()));
+                succeed(
+                    cargo
+                        .args(["build", "--release", "-p", "simjoin"])
+                        .current_dir(files::in_project(".")),
+                )?;
+                target_folder()?.join("release/simjoin")
+            }
+        };
+        Ok(Self {
+            simjoin,
+            scratch,
+            workloads,
+            runs,
+            timeout_seconds,
+            out,
+            measurements: Vec::new(),
+        })
+    }
+
+    /// Writes the suite's measurements as CSV, and returns their summary.
+    pub fn run(&mut self, suite: Suite) -> Result<(Grid, PathBuf)> {
+        let grid = match suite {
+            Suite::Exact => speed::exact(self),
+            Suite::Limit => speed::limit(self),
+            Suite::Auto => speed::auto(self),
+            Suite::Peers => speed::peers(self),
+            Suite::Threads => growth::threads(self),
+            Suite::Growth => growth::tokens(self),
+            Suite::Large => growth::large(self),
+        }?;
+        let name = format!("{suite:?}").to_lowercase();
+        let path =
+            crate::report::write_csv(&self.out, &name, &std::mem::take(&mut self.measurements))?;
+        files::replace(&path.with_extension("md"), |file| {
+            Ok(file.write_all(grid.to_markdown().as_bytes())?)
+        })?;
+        Ok((grid, path))
+    }
+
+    /// `simjoin pairs --count` on one thread, with further `options`.
+    fn simjoin(&self, name: &str, workload: &Workload, options: &str) -> Contender {
+        let mut contender =
+            Contender::new(name, &self.simjoin).args(["pairs", "--count", "--quiet"]);
+        contender =
+            contender.args([&workload.path]).args(["--threshold", &workload.threshold.to_string()]);
+        if !options.contains("--threads") {
+            contender = contender.args(["--threads", "1"]);
+        }
+        contender.is_exact = !options.contains("--recall");
+        contender.args(options.split_whitespace()).args(["--stats"])
+    }
+
+    /// Runs the contenders in turn, several times, and returns each one's median run.
+    fn race(&mut self, workload: &Workload, contenders: &[Contender]) -> Result<Vec<Measurement>> {
+        let mut runs = vec![Vec::<Measurement>::new(); contenders.len()];
+        for _ in 0..self.runs {
+            for (contender, runs) in contenders.iter().zip(&mut runs) {
+                if runs
+                    .last()
+                    .is_none_or(|run| run.seconds.is_some_and(|seconds| seconds < LONG_SECONDS))
+                {
+                    runs.push(contender.run(workload, self.timeout_seconds)?);
+                }
+            }
+        }
+        let median = |mut runs: Vec<Measurement>| {
+            runs.sort_by(|a, b| {
+                a.seconds.unwrap_or(f64::INFINITY).total_cmp(&b.seconds.unwrap_or(f64::INFINITY))
+            });
+            runs.swap_remove(runs.len() / 2)
+        };
+        let medians = Vec::from_iter(runs.into_iter().map(median));
+        medians.iter().for_each(|measurement| self.record(measurement.clone()));
+        Ok(medians)
+    }
+
+    fn record(&mut self, measurement: Measurement) {
+        let Measurement { dataset, threshold, contender, seconds, .. } = &measurement;
+        eprintln!("{dataset} at {threshold}, {contender}: {}", shown(*seconds).text);
+        self.measurements.push(measurement);
+    }
+}
+
+fn target_folder() -> Result<PathBuf> {
+    let program = std::env::current_exe()?;
+    Ok(program.ancestors().nth(2).context("the harness is not in a target folder")?.into())
+}
+
+fn succeed(command: &mut Command) -> Result<()> {
+    let name = command.get_program().display().to_string();
+    let status = command.status().with_context(|| format!("cannot run {name}"))?;
+    ensure!(status.success(), "{name} failed");
+    Ok(())
+}
+
+/// The Python of a virtual environment that has these pinned packages.
+fn python_with(name: &str, requirements: &str) -> Result<PathBuf> {
+    let folder = target_folder()?.join(name);
+    succeed(Command::new("python3").args(["-m", "venv"]).arg(&folder))?;
+    let python = folder.join("bin/python");
+    let install = ["-m", "pip", "install", "--quiet", "--requirement"];
+    succeed(Command::new(&python).args(install).arg(files::in_project(requirements)))?;
+    Ok(python)
+}
+
+fn shown(figure: Option<f64>) -> Entry {
+    figure.map_or("timeout".into(), |figure| three_digits(figure).into())
+}
+
+fn summary(name: &str, ratios: &[f64]) -> String {
+    let least = crate::report::stats::least(ratios);
+    format!(
+        "{name}: {} in geometric mean, and at least {}.",
+        shown(geometric_mean(ratios)).text,
+        shown(least).text
+    )
+}

@@ -1,0 +1,239 @@
+//! The suites that compare one-thread times over all workloads.
+
+use std::process::Command;
+
+use anyhow::Result;
+use bitmap_join::{BitmapJoin, Estimate, Strategy};
+use bruteforce_verify::{Backend, Kernels, SetSpace, budgeted};
+use cpsjoin::Params;
+use token_sets::{Join, Pair, Predicate, Sink, Stopped};
+
+use super::contender::{Contender, Measurement};
+use super::{Bench, python_with, shown, succeed, summary};
+use crate::files;
+use crate::measure::{Stopwatch, Workbench};
+use crate::report::grid::{Entry, Grid};
+use crate::report::stats::least;
+use crate::runs::{Goal, Method, Status};
+
+/// A choice by hand that takes this many times as long as `auto` is not the best, and is stopped.
+const HOPELESS: f64 = 2.0;
+
+fn fastest(runs: &[Measurement]) -> Option<&Measurement> {
+    runs.iter()
+        .filter(|run| run.seconds.is_some())
+        .min_by(|a, b| a.seconds.unwrap_or(0.0).total_cmp(&b.seconds.unwrap_or(0.0)))
+}
+
+fn ratio(theirs: Option<f64>, ours: Option<f64>, all: &mut Vec<f64>) -> Entry {
+    let ratio = theirs.zip(ours).map(|(theirs, ours)| theirs / ours);
+    all.extend(ratio);
+    shown(ratio)
+}
+
+pub fn exact(bench: &mut Bench) -> Result<Grid> {
+    let backends = Backend::available();
+    let mut grid =
+        Grid::new("The exact join with its indexing, in seconds", &["Data set", "λ", "Plan"]);
+    grid.add_group("Join on", backends.iter().map(|backend| backend.name()));
+    grid.add_group("Plain kernels", ["AllPairs", "CPSJoin"]);
+    grid.add_group("", ["Speedup", "Whole command"]);
+    let mut ratios = Vec::new();
+    for workloads in bench.workloads.clone().chunk_by(|a, b| a.dataset == b.dataset) {
+        let mut workbench = Workbench::new(workloads[0].load()?);
+        let recall = Goal::Recall("0.9".parse()?);
+        let mut plain = vec![Vec::new(); workloads.len()];
+        // One method after the other, so that CPSJoin hashes once for all thresholds.
+        for (method, goal) in
+            [(Method::Allpairs, Goal::Once), (Method::Cpsjoin(Params::FINAL), recall)]
+        {
+            for (workload, plain) in workloads.iter().zip(&mut plain) {
+                let timeout = bench.timeout_seconds * if goal == recall { 10.0 } else { 1.0 };
+                let run = workbench.once(
+                    workload.threshold,
+                    (method, goal),
+                    Kernels::Plain,
+                    1,
+                    workload.pairs,
+                    timeout,
+                )?;
+                let name = format!("plain {}", method.algorithm().title());
+                let mut measurement = Measurement::timed_out(workload, &name);
+                if run.status == Status::Ok {
+                    measurement =
+                        Measurement::checked(workload, &name, run.results, goal == Goal::Once)?;
+                    measurement.seconds = Some(run.seconds());
+                }
+                plain.push(measurement.seconds);
+                bench.record(measurement);
+            }
+        }
+        for (workload, plain) in workloads.iter().zip(plain) {
+            let on = |backend: &Backend| {
+                bench
+                    .simjoin(backend.name(), workload, "")
+                    .variable(Backend::VARIABLE, backend.name())
+            };
+            let runs = bench.race(workload, &Vec::from_iter(backends.iter().map(on)))?;
+            let mut row = workload.label();
+            row.push(runs[0].plan.trim_start_matches("bitmap, ").into());
+            row.extend(
+                runs.iter().map(|run| run.join_seconds).chain(plain.iter().copied()).map(shown),
+            );
+            let baseline = least(&Vec::from_iter(plain.into_iter().flatten()));
+            row.extend([
+                ratio(baseline, runs[0].join_seconds, &mut ratios),
+                shown(runs[0].seconds),
+            ]);
+            grid.rows.push(row);
+        }
+    }
+    grid.notes.push(summary(
+        "Speedup over the faster plain algorithm, CPSJoin with its preprocessing",
+        &ratios,
+    ));
+    Ok(grid)
+}
+
+struct Count(u64);
+
+impl Sink for Count {
+    fn accept(&mut self, pairs: &[Pair]) -> Result<(), Stopped> {
+        self.0 += pairs.len() as u64;
+        Ok(())
+    }
+}
+
+/// On the workloads for which the planner chooses the scan.
+pub fn limit(bench: &mut Bench) -> Result<Grid> {
+    let backend = Backend::detect()?;
+    let title = format!("64-bit words compared in a nanosecond, on {}", backend.name());
+    let mut grid = Grid::new(&title, &["Data set", "λ", "Bits", "Full scan", "Bare loop", "Share"]);
+    for workload in bench.workloads.clone() {
+        let sets = workload.load()?.sets;
+        let space =
+            SetSpace::new(&sets, Predicate::jaccard(workload.threshold), Kernels::Tuned(backend));
+        let layout =
+            Estimate::cheapest(&bitmap_join::estimates(&space)?, backend.steps_per_word()).layout;
+        if layout.strategy != Strategy::Scan {
+            continue;
+        }
+        let (join, mut scan, mut bare) = (BitmapJoin::prepare(&space, Some(layout))?, 0f64, 0f64);
+        let mut times = Vec::new();
+        for _ in 0..bench.runs {
+            let start = Stopwatch::start();
+            bare = bare.max(budgeted::bare_loop(backend, 1 << 19) as f64 / start.seconds() / 1e9);
+            let (start, mut count) = (Stopwatch::start(), Count(0));
+            let words = join.run(0, &mut count)?.pre_candidates * layout.words as u64;
+            times.push(start.seconds());
+            Measurement::checked(&workload, "scan", count.0, true)?;
+            scan = scan.max(words as f64 / times[times.len() - 1] / 1e9);
+        }
+        bench.record(Measurement {
+            seconds: least(&times),
+            ..Measurement::checked(&workload, "scan", workload.pairs, true)?
+        });
+        let share = format!("{:.0}%", 100.0 * scan / bare).into();
+        grid.rows.push(
+            [
+                workload.label(),
+                vec![(64 * layout.words).into(), shown(Some(scan)), shown(Some(bare)), share],
+            ]
+            .concat(),
+        );
+    }
+    grid.notes.push(
+        "Each is the best of its runs. The scan's time includes verifying and reporting its pairs."
+            .into(),
+    );
+    Ok(grid)
+}
+
+pub fn auto(bench: &mut Bench) -> Result<Grid> {
+    let mut grid = Grid::new(
+        "`auto` against the best algorithm chosen by hand: the whole command, in seconds",
+        &["Data set", "λ"],
+    );
+    let mut ratios = Vec::new();
+    for group in ["Exact", "Recall 0.9"] {
+        grid.add_group(group, ["auto", "by hand", "which"]);
+    }
+    for workload in bench.workloads.clone() {
+        let warm = bench.simjoin("auto", &workload, "").run(&workload, bench.timeout_seconds)?;
+        let by_hand = |name: &str, recall: &str| {
+            let mut contender =
+                bench.simjoin(name, &workload, &format!("--algorithm {name} {recall}"));
+            contender.timeout_seconds = warm.seconds.map(|seconds| HOPELESS * seconds + 0.1);
+            contender
+        };
+        let autos = [
+            bench.simjoin("auto", &workload, ""),
+            bench.simjoin("auto at 0.9", &workload, "--recall 0.9"),
+        ];
+        let exact = ["bitmap", "allpairs", "bruteforce"].map(|name| by_hand(name, ""));
+        let hashing = ["cpsjoin", "minhash", "bayeslsh"].map(|name| by_hand(name, "--recall 0.9"));
+        let runs = bench.race(&workload, &[&autos[..], &exact, &hashing].concat())?;
+        let mut row = workload.label();
+        for (auto, allowed) in [(&runs[0], &runs[2..5]), (&runs[1], &runs[2..])] {
+            let best = fastest(allowed);
+            ratio(best.and_then(|best| best.seconds), auto.seconds, &mut ratios);
+            let which = best.map_or("", |best| &best.contender).into();
+            row.extend([shown(auto.seconds), shown(best.and_then(|best| best.seconds)), which]);
+        }
+        grid.rows.push(row);
+    }
+    grid.notes.push(summary("The best by hand over `auto`", &ratios));
+    Ok(grid)
+}
+
+pub fn peers(bench: &mut Bench) -> Result<Grid> {
+    const PEERS: [&str; 3] = ["rensa", "datasketch", "SetSimilaritySearch"];
+    let python = python_with("peers-venv", "scripts/bench/requirements.txt")?;
+    let mut grid = Grid::new("The whole run, in seconds", &["Data set", "λ", "simjoin"]);
+    grid.add_group("rensa", ["all", "verifying", "recall"]);
+    grid.add_group("datasketch", ["all", "verifying", "recall"]);
+    grid.add_group("", ["SetSimilaritySearch", "Speedup"]);
+    let (script, mut ratios) = (files::in_project("scripts/bench/peers.py"), Vec::new());
+    let [bands, pairs] = ["bands.json", "pairs.csv"].map(|name| bench.scratch.path().join(name));
+    for workload in bench.workloads.clone() {
+        let threshold = workload.threshold.to_string();
+        let args = |peer: &str| {
+            [
+                script.clone(),
+                peer.into(),
+                workload.path.clone(),
+                threshold.clone().into(),
+                bands.clone(),
+            ]
+        };
+        workload.sample_pairs(&bench.simjoin, &pairs)?;
+        succeed(Command::new(&python).args(args("tune")).arg(&pairs))?;
+        let peers = PEERS.map(|peer| {
+            let mut contender = Contender::new(peer, &python).args(args(peer));
+            // SetSimilaritySearch rounds its bounds in floating point, which can lose a pair.
+            contender.is_exact = false;
+            contender.variable("RAYON_NUM_THREADS", "1").variable("OPENBLAS_NUM_THREADS", "1")
+        });
+        let runs = bench
+            .race(&workload, &[&[bench.simjoin("simjoin", &workload, "")][..], &peers].concat())?;
+        let mut row = [workload.label(), vec![shown(runs[0].seconds)]].concat();
+        for run in &runs[1..3] {
+            let [verifying, recall] = [run.verify_seconds, run.recall]
+                .map(|figure| figure.map_or("".into(), |_| shown(figure)));
+            row.extend([shown(run.seconds), verifying, recall]);
+        }
+        let best = fastest(&runs[1..]).and_then(|best| best.seconds);
+        let speedup = ratio(best.or(Some(bench.timeout_seconds)), runs[0].seconds, &mut ratios);
+        row.extend([
+            shown(runs[3].seconds),
+            format!("{}{}", if best.is_none() { "over " } else { "" }, speedup.text).into(),
+        ]);
+        grid.rows.push(row);
+    }
+    grid.notes.push(summary("Speedup over the fastest peer", &ratios));
+    grid.notes.push(format!(
+        "The timeout is {} s, and stands in where no peer finished.",
+        bench.timeout_seconds
+    ));
+    Ok(grid)
+}

@@ -1,0 +1,88 @@
+//! The workloads of `workloads.csv`, each with its right answer.
+
+use std::io::{BufRead, BufReader};
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use anyhow::{Context, Result, ensure};
+use serde::Deserialize;
+use token_sets::Threshold;
+
+use crate::data::synthetic::Synthetic;
+use crate::data::{Dataset, catalogue};
+use crate::files;
+use crate::report::distinct;
+use crate::report::grid::Entry;
+
+#[derive(Clone, Deserialize)]
+pub struct Workload {
+    pub dataset: String,
+    pub threshold: Threshold,
+    pub pairs: u64,
+    /// An uncompressed file without repeated or one-token records.
+    #[serde(skip)]
+    pub path: PathBuf,
+}
+
+impl Workload {
+    pub fn load(&self) -> Result<Dataset> {
+        Dataset::load(&self.dataset, &self.path)
+    }
+
+    /// Writes up to about a million of its pairs, from all over the result, as `simjoin` prints them.
+    pub fn sample_pairs(&self, simjoin: &Path, to: &Path) -> Result<()> {
+        let mut command = Command::new(simjoin);
+        command.args([
+            "pairs",
+            "--unordered",
+            "--quiet",
+            "--threshold",
+            &self.threshold.to_string(),
+        ]);
+        let mut child = command.arg(&self.path).stdout(Stdio::piped()).spawn()?;
+        let lines = BufReader::new(child.stdout.take().context("no output")?).lines();
+        let mut sampled = lines.step_by(1 + self.pairs as usize / 1_000_000);
+        files::replace(to, |file| sampled.try_for_each(|line| Ok(writeln!(file, "{}", line?)?)))?;
+        ensure!(child.wait()?.success(), "simjoin failed");
+        Ok(())
+    }
+
+    /// The first cells of its row in a table.
+    pub fn label(&self) -> Vec<Entry> {
+        vec![self.dataset.as_str().into(), self.threshold.into()]
+    }
+}
+
+/// Those of the `wanted` data sets, or else all whose data is synthetic or in `data_dir`.
+pub fn prepare(
+    data_dir: Option<&Path>,
+    wanted: Option<&[String]>,
+    scratch: &Path,
+) -> Result<Vec<Workload>> {
+    let mut reader = csv::Reader::from_reader(&include_bytes!("../../workloads.csv")[..]);
+    let mut workloads: Vec<Workload> = reader.deserialize().collect::<Result<_, _>>()?;
+    let mut names = distinct(workloads.iter().map(|workload| workload.dataset.clone()));
+    if let Some(wanted) = wanted {
+        let known = names.join(", ");
+        wanted.iter().try_for_each(|name| {
+            ensure!(names.contains(name), "no workload is on {name:?}; they are on {known}");
+            Ok(())
+        })?;
+        names.retain(|name| wanted.contains(name));
+    } else {
+        let present = catalogue::names(data_dir)?;
+        let absent = names
+            .extract_if(.., |name| Synthetic::named(name).is_none() && !present.contains(name));
+        absent.for_each(|name| {
+            eprintln!("Leaving out {name}, as its file is not there; see --data-dir")
+        });
+    }
+    workloads.retain(|workload| names.contains(&workload.dataset));
+    for entry in catalogue::open(data_dir, Some(&names))? {
+        let path = scratch.join(format!("{}.txt", entry.summary.name));
+        crate::data::write_cleaned(&entry.path, &path)?;
+        let own = workloads.iter_mut().filter(|workload| workload.dataset == entry.summary.name);
+        own.for_each(|workload| workload.path = path.clone());
+    }
+    Ok(workloads)
+}

@@ -1,0 +1,54 @@
+//! Sets of about 50 Zipf-distributed tokens, with planted pairs.
+
+use std::io::Write;
+use std::path::Path;
+
+use anyhow::Result;
+use bruteforce_verify::Seed;
+use rand::RngExt;
+use rand_distr::Zipf;
+use token_sets::{Predicate, Threshold, overlap};
+
+use super::synthetic::DEFAULT_SEED;
+use crate::files;
+
+const UNIVERSE: f64 = 1e6;
+const SIZES: std::ops::RangeInclusive<usize> = 30..=70;
+
+/// Every this many sets, one is an edited copy of the one before.
+const PLANTED_EVERY: usize = 50;
+
+pub struct Written {
+    /// The planted pairs that reach the threshold. Independent sets share a few frequent tokens,
+    /// and come nowhere near a threshold above a half.
+    pub pairs: u64,
+    pub tokens: u64,
+}
+
+pub fn write(sets: usize, threshold: Threshold, path: &Path) -> Result<Written> {
+    let (mut rng, zipf) = (Seed(DEFAULT_SEED).rng(), Zipf::new(UNIVERSE, 1.0)?);
+    let (mut written, mut set, mut line) =
+        (Written { pairs: 0, tokens: 0 }, Vec::<u32>::new(), Vec::new());
+    files::replace(path, |file| {
+        for number in 1..=sets {
+            let (previous, is_planted) = (set.clone(), number.is_multiple_of(PLANTED_EVERY));
+            let size = if is_planted { set.len() } else { rng.random_range(SIZES) };
+            set.retain(|_| is_planted && rng.random_bool(0.87));
+            while set.len() < size {
+                set.extend((set.len()..size).map(|_| rng.sample(zipf) as u32));
+                set.sort_unstable();
+                set.dedup();
+            }
+            let shared = if is_planted { overlap(&set, &previous) } else { 0 };
+            written.pairs +=
+                u64::from(Predicate::jaccard(threshold).holds(shared, size as u32, size as u32));
+            written.tokens += size as u64;
+            line.clear();
+            set.iter().try_for_each(|token| write!(line, "{token} "))?;
+            line.push(b'\n');
+            file.write_all(&line)?;
+        }
+        Ok(())
+    })?;
+    Ok(written)
+}

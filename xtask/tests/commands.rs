@@ -1,0 +1,385 @@
+//! The commands, run as a user runs them.
+
+use std::collections::HashMap;
+use std::fs;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use assert_cmd::cargo::cargo_bin_cmd;
+use flate2::write::GzEncoder;
+use join_tests::{Case, clumpy_sets};
+use tempfile::TempDir;
+
+type Row = HashMap<String, String>;
+
+/// A folder with `data/` and `out/` in it.
+struct Sandbox(TempDir);
+
+impl Sandbox {
+    fn new() -> Self {
+        let sandbox = Self(tempfile::tempdir().unwrap());
+        fs::create_dir(sandbox.path("data")).unwrap();
+        sandbox
+    }
+
+    /// With the data set `mine`.
+    fn with_data() -> Self {
+        let sandbox = Self::new();
+        sandbox.write("data/mine.txt", text(&clean_sets()));
+        sandbox
+    }
+
+    fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    fn write(&self, name: &str, content: impl AsRef<[u8]>) {
+        fs::write(self.path(name), content).unwrap();
+    }
+
+    fn read(&self, name: &str) -> String {
+        fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    fn command(&self, line: &str) -> assert_cmd::Command {
+        let mut command = cargo_bin_cmd!("xtask");
+        command.current_dir(self.0.path()).env_remove("SIMJOIN_BACKEND").args(line.split(' '));
+        if line.starts_with("reproduce") {
+            command.args(["--data-dir", "data", "--out", "out"]);
+        }
+        command
+    }
+
+    /// Standard output of a command that must succeed.
+    fn run(&self, line: &str) -> String {
+        String::from_utf8(self.command(line).assert().success().get_output().stdout.clone())
+            .unwrap()
+    }
+
+    /// Asserts that a command fails with one line that has all of `parts`.
+    #[track_caller]
+    fn refuses(&self, line: &str, parts: &[&str]) {
+        let failure = self.command(line).assert().failure();
+        let error = String::from_utf8_lossy(&failure.get_output().stderr);
+        assert_eq!(error.lines().count(), 1, "{error}");
+        assert!(parts.iter().all(|part| error.contains(part)), "{error}");
+    }
+
+    fn table(&self, name: &str) -> Vec<Row> {
+        let mut reader = csv::Reader::from_path(self.path(&format!("out/{name}.csv"))).unwrap();
+        reader.deserialize().map(Result::unwrap).collect()
+    }
+}
+
+fn number(row: &Row, column: &str) -> f64 {
+    row[column].parse().unwrap_or_else(|_| panic!("{column} in {row:?}"))
+}
+
+/// Sets that cleaning leaves as they are.
+fn clean_sets() -> Vec<Vec<u32>> {
+    let mut sets = clumpy_sets(1, 900, 16, 200);
+    for set in &mut sets {
+        set.sort_unstable();
+        set.dedup();
+    }
+    sets.retain(|set| set.len() > 1);
+    sets.sort();
+    sets.dedup();
+    sets
+}
+
+fn text(sets: &[Vec<u32>]) -> String {
+    let line = |set: &Vec<u32>| set.iter().map(u32::to_string).collect::<Vec<_>>().join(" ") + "\n";
+    sets.iter().map(line).collect()
+}
+
+fn gzip(text: &str) -> Vec<u8> {
+    let mut encoder = GzEncoder::new(Vec::new(), flate2::Compression::default());
+    encoder.write_all(text.as_bytes()).unwrap();
+    encoder.finish().unwrap()
+}
+
+#[test]
+fn table2_has_the_true_counts_on_both_kernels() {
+    let sandbox = Sandbox::with_data();
+    for (kernels, folder) in [("tuned", ""), ("plain", "plain/")] {
+        let printed = sandbox
+            .run(&format!("reproduce --table 2 --datasets mine --runs 2 --kernels {kernels}"));
+        assert!(
+            printed.contains("λ = 0.9")
+                && printed.contains("* the fastest")
+                && printed.contains("table2.csv")
+        );
+        let rows = sandbox.table(&format!("{folder}table2"));
+        assert_eq!(rows.len(), 15);
+        for row in &rows {
+            let percent = (100.0 * number(row, "threshold")).round() as u32;
+            let truth = Case::jaccard(clean_sets(), percent).double_loop().len() as f64;
+            let least = if row["algorithm"] == "allpairs" { truth } else { 0.9 * truth };
+            assert!((least..=truth).contains(&number(row, "results")), "{row:?}");
+            assert!((number(row, "recall") - number(row, "results") / truth).abs() <= 0.51 / truth);
+            assert_eq!([&row["status"], &row["kernels"], &row["runs"]], ["ok", kernels, "2"]);
+            assert_eq!(row["paper_join_seconds"], "");
+            assert_eq!(row["k"].is_empty(), row["algorithm"] != "minhash");
+        }
+        for plot in ["table2-join-time", "table2-speedup"] {
+            assert!(sandbox.read(&format!("out/{folder}{plot}.svg")).contains("mine"));
+            assert!(
+                fs::read(sandbox.path(&format!("out/{folder}{plot}.png")))
+                    .unwrap()
+                    .starts_with(b"\x89PNG")
+            );
+        }
+    }
+    assert!(sandbox.run("compare out").contains("on the plain kernels (tuned: "));
+}
+
+#[test]
+fn a_run_is_reused_only_while_nothing_that_decides_it_changes() {
+    let sandbox = Sandbox::with_data();
+    let line = "reproduce --table 2 --datasets mine --thresholds 0.5 --runs 2";
+    assert!(sandbox.run(line).contains("measured 6, reused 0"));
+    let first = sandbox.read("out/table2.csv");
+    assert!(sandbox.run(line).contains("measured 0, reused 6"));
+    assert_eq!(sandbox.read("out/table2.csv"), first);
+
+    // An interruption in the middle of the last line.
+    let runs = sandbox.read("out/runs.jsonl");
+    sandbox.write("out/runs.jsonl", &runs[..runs.len() - 20]);
+    assert!(sandbox.run(line).contains("measured 1, reused 5"));
+    assert!(sandbox.run(line).contains("measured 0, reused 6"));
+
+    assert!(sandbox.run(&format!("{line} --fresh")).contains("measured 6, reused 0"));
+    assert!(sandbox.run(&format!("{line} --seed 2")).contains("measured 6, reused 0"));
+    assert!(sandbox.run(&format!("{line} --limit 20")).contains("measured 2, reused 4"));
+    for field in ["source", "cpu", "backend"] {
+        let key = format!("\"{field}\":\"");
+        sandbox.write(
+            "out/runs.jsonl",
+            sandbox.read("out/runs.jsonl").replace(&key, &format!("{key}other ")),
+        );
+        assert!(sandbox.run(line).contains("measured 6, reused 0"), "{field}");
+    }
+    sandbox.write("data/mine.txt", text(&clean_sets()[1..]));
+    assert!(sandbox.run(line).contains("measured 6, reused 0"));
+}
+
+#[test]
+fn a_cell_that_fails_says_so_and_has_no_time() {
+    let sandbox = Sandbox::with_data();
+    let line = "reproduce --table 2 --datasets mine --thresholds 0.5 --runs 1";
+    sandbox.run(&format!("{line} --timeout 0.000000001"));
+    for row in sandbox.table("table2") {
+        assert_eq!([&row["status"], &row["join_seconds"], &row["speedup"]], ["timeout", "", ""]);
+    }
+    sandbox.run(line);
+    assert!(sandbox.table("table2").iter().all(|row| row["status"] == "ok"));
+
+    // These sketches pass a pair at the threshold about once in a billion draws.
+    sandbox.write("data/mine.txt", "1 2 3\n2 3 4\n");
+    sandbox.run(&format!("{line} --algorithms cpsjoin --delta 0.999999999"));
+    let row = &sandbox.table("table2")[0];
+    assert_eq!([&row["status"], &row["join_seconds"]], ["recall_not_reached", ""]);
+}
+
+#[test]
+fn new_sketches_are_drawn_when_recall_stalls() {
+    let sandbox = Sandbox::with_data();
+    sandbox.run(
+        "reproduce --table 2 --datasets mine --thresholds 0.5 --runs 1 --recall 1 --delta 0.5",
+    );
+    for row in sandbox.table("table2").iter().filter(|row| row["algorithm"] != "allpairs") {
+        assert!(number(row, "recall") == 1.0 && number(row, "sketch_redraws") >= 1.0, "{row:?}");
+    }
+}
+
+#[test]
+fn an_empty_result_is_a_result() {
+    let sandbox = Sandbox::new();
+    sandbox.write("data/apart.txt", "1 2\n3 4\n");
+    sandbox.write("data/empty.txt", "");
+    sandbox.write("data/equal.txt", "1 2 3\n".repeat(1000));
+    sandbox.run("reproduce --all --datasets apart,empty,equal --thresholds 0.5,1 --runs 1");
+    let rows = sandbox.table("table2");
+    assert_eq!(rows.len(), 18);
+    for row in rows {
+        assert_eq!([&row["status"], &row["results"], &row["speedup"]], ["ok", "0", ""]);
+        assert_eq!([number(&row, "recall"), number(&row, "repetitions")], [1.0, 1.0]);
+    }
+}
+
+#[test]
+fn files_as_people_save_them_are_the_same_data() {
+    let sandbox = Sandbox::new();
+    let clean = "1 2 3\n2 3 4\n1 2 3 4\n70000000000 8\n";
+    let utf16 = [0xfeff].into_iter().chain(clean.encode_utf16()).flat_map(u16::to_le_bytes);
+    sandbox.write("data/clean.txt", clean);
+    sandbox.write(
+        "data/windows.txt",
+        format!("\u{feff}{}", clean.replace('\n', "\r\n").replace(' ', "\t")),
+    );
+    sandbox.write("data/mac.txt", clean.replace('\n', "\r"));
+    sandbox.write("data/wide.txt", utf16.collect::<Vec<u8>>());
+    sandbox.write("data/messy.txt", "\n 3 1  2 1\n\n9\n4 3 2\n1 2 3\n5 5\n4 3 2 1 \n8 70000000000");
+    sandbox.write("data/packed.txt.gz", gzip(clean));
+    sandbox.run("reproduce --table 1,2 --datasets clean,windows,mac,wide,messy,packed --thresholds 0.5 --algorithms allpairs");
+    let rows = sandbox.table("table2");
+    assert_eq!(rows.iter().map(|row| number(row, "results")).collect::<Vec<_>>(), [3.0; 6]);
+    assert!(
+        sandbox.table("table1")[..6]
+            .iter()
+            .all(|row| row["sets"] == "4" && row["mean_set_size"] == "3.0")
+    );
+}
+
+#[test]
+fn bad_input_gets_one_line_that_names_it_before_any_work() {
+    let sandbox = Sandbox::with_data();
+    sandbox.write("data/words.txt", "1 2\n\n3 x4\n");
+    sandbox.write("data/cut.txt.gz", &gzip(&text(&clean_sets()))[..500]);
+    sandbox.write("data/twice.txt", "1 2\n");
+    sandbox.write("data/twice.txt.gz", gzip("1 2\n"));
+    for (options, parts) in [
+        ("--datasets mine,words", &["words.txt", "line 3", "\"x4\""][..]),
+        ("--datasets mine,cut", &["cut.txt.gz", "cut off"]),
+        ("--datasets twice", &["twice.txt.gz", "same name"]),
+        ("--datasets mine,nmae", &["\"nmae\"", "mine"]),
+        ("--algorithms cps", &["cps", "cpsjoin"]),
+        ("--thresholds 0.5,1.5", &["1.5", "at most 1"]),
+        ("--thresholds -0.5", &["-0.5", "above 0"]),
+        ("--recall 90", &["90", "at most 1"]),
+        ("--runs 0", &["--runs"]),
+        ("--timeout soon", &["soon"]),
+        ("--delta 1", &["delta"]),
+        ("--table 5", &["5", "--table"]),
+    ] {
+        sandbox.refuses(&format!("reproduce --table 2 {options}"), parts);
+    }
+    sandbox.refuses("gen-tokens 10x", &["10x"]);
+    sandbox.refuses("report data", &["data", "nothing is stored"]);
+    sandbox.refuses("compare nowhere", &["nowhere"]);
+    let failure =
+        sandbox.command("reproduce --table 3").env("SIMJOIN_BACKEND", "mmx").assert().failure();
+    assert!(String::from_utf8_lossy(&failure.get_output().stderr).contains("\"mmx\""));
+    assert!(!sandbox.path("out").exists());
+
+    fs::create_dir(sandbox.path("out")).unwrap();
+    sandbox.write("out/README.md", "My own notes");
+    sandbox.refuses("reproduce --table 3", &["README.md", "replace"]);
+    fs::remove_file(sandbox.path("out/README.md")).unwrap();
+    sandbox.write("out/runs.jsonl", "{\"format\":99}\n");
+    sandbox.refuses("reproduce --table 3", &["runs.jsonl", "line 1", "format 99"]);
+}
+
+#[test]
+fn a_file_name_stays_text_in_every_output() {
+    let sandbox = Sandbox::new();
+    sandbox.write("data/=1+1&[x].txt", "1 2 3\n2 3 4\n");
+    sandbox.run("reproduce --table 2 --datasets =1+1&[x] --thresholds 0.5 --runs 1");
+    assert_eq!(sandbox.table("table2")[0]["dataset"], "'=1+1&[x]");
+    assert!(sandbox.read("out/README.md").contains("| =1+1\\&\\[x\\] |"));
+    assert!(sandbox.read("out/table2-join-time.svg").contains("=1+1&amp;[x]"));
+}
+
+#[test]
+fn report_redraws_every_experiment_without_the_data() {
+    let sandbox = Sandbox::with_data();
+    sandbox.write("data/mine.txt", text(&clumpy_sets(1, 4500, 12, 300)));
+    sandbox.run("reproduce --all --datasets mine --thresholds 0.5,0.9 --runs 1");
+    assert_eq!(sandbox.table("table4").len(), 4);
+    assert_eq!(sandbox.table("figure3").len(), 16);
+    assert_eq!(sandbox.table("stopping").len(), 4);
+    assert_eq!(sandbox.table("tree").len(), 2);
+    assert_eq!(
+        sandbox.table("repetitions").iter().map(|row| number(row, "seeds")).sum::<f64>(),
+        200.0
+    );
+    assert!(sandbox.table("bayeslsh").iter().any(|row| row["note"].starts_with("candidates from")));
+    assert!(
+        sandbox
+            .table("table1")
+            .iter()
+            .any(|row| row["dataset"] == "aol" && row["status"] == "not_run")
+    );
+
+    let drawn = |folder: &Path| -> HashMap<PathBuf, Vec<u8>> {
+        let paths = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
+        let stored =
+            |path: &PathBuf| path.ends_with("runs.jsonl") || path.ends_with("experiments.json");
+        paths
+            .filter(|path| !stored(path))
+            .map(|path| (path.clone(), fs::read(path).unwrap()))
+            .collect()
+    };
+    let (before, runs) = (drawn(&sandbox.path("out")), sandbox.read("out/runs.jsonl"));
+    before.keys().for_each(|path| fs::remove_file(path).unwrap());
+    fs::remove_dir_all(sandbox.path("data")).unwrap();
+    sandbox.run("report out");
+    assert!(drawn(&sandbox.path("out")) == before && sandbox.read("out/runs.jsonl") == runs);
+
+    // Only the claims about TOKENS, and the one that needs three data sets, lack their data.
+    let verdicts = sandbox.run("compare out");
+    let tally = verdicts.lines().last().unwrap();
+    assert!(verdicts.starts_with("The paper's claims, on the results in out\n"));
+    assert!(sandbox.read("out/README.md").contains(tally), "{tally}");
+    assert!(
+        verdicts.contains("not run  On TOKENS") && !verdicts.contains("not run  The depth"),
+        "{verdicts}"
+    );
+}
+
+#[test]
+fn tokens_sets_respect_the_cap_and_the_seed() {
+    let sandbox = Sandbox::new();
+    assert!(sandbox.run("gen-tokens 1k --out a.txt").contains("tokens1k"));
+    sandbox.run("gen-tokens 1000 --out b.txt");
+    sandbox.run("gen-tokens 1k --seed 2 --out c.txt");
+    let text = sandbox.read("a.txt");
+    assert!(text == sandbox.read("b.txt") && text != sandbox.read("c.txt"));
+    // Published results name their data by seed, so the bytes may never change.
+    assert_eq!(xxhash_rust::xxh3::xxh3_64(text.as_bytes()), 0x22016b252c37f3fb);
+
+    let sizes: Vec<usize> = text.lines().map(|line| line.split(' ').count()).collect();
+    assert_eq!(sizes[..500], [974, 919, 857, 788, 710].map(|size| [size; 100]).concat());
+    assert!(sizes[500..].iter().all(|&size| size == 333));
+    let mut uses = [0; 1000];
+    text.split_whitespace().for_each(|token| uses[token.parse::<usize>().unwrap()] += 1);
+    assert!(uses.iter().all(|&sets| sets <= 1000));
+    assert!(uses.iter().filter(|&&sets| sets < 1000).count() < 333);
+}
+
+#[test]
+fn uniform005_has_the_papers_row_of_table1() {
+    let sandbox = Sandbox::new();
+    sandbox.run("gen-uniform --out data/uniform005.txt");
+    assert_eq!(
+        xxhash_rust::xxh3::xxh3_64(sandbox.read("data/uniform005.txt").as_bytes()),
+        0x48dabd2b51b39ab9
+    );
+    sandbox.run("reproduce --table 1 --datasets uniform005");
+    let row = &sandbox.table("table1")[0];
+    for column in ["sets_millions", "mean_set_size", "sets_per_token"] {
+        let ratio = number(row, column) / number(row, &format!("paper_{column}"));
+        assert!((0.95..1.05).contains(&ratio), "{row:?}");
+    }
+}
+
+#[test]
+fn the_committed_reference_opens_and_redraws_to_the_same_tables() {
+    let sandbox = Sandbox::new();
+    let reference = Path::new(env!("CARGO_MANIFEST_DIR")).join("../results/reference");
+    fs::create_dir_all(sandbox.path("out/plain")).unwrap();
+    for name in
+        ["notes.md", "runs.jsonl", "experiments.json", "plain/runs.jsonl", "plain/experiments.json"]
+    {
+        fs::copy(reference.join(name), sandbox.path("out").join(name)).unwrap();
+    }
+    sandbox.run("report out");
+    for name in ["README.md", "table2.csv", "table4.csv", "plain/table2.csv"] {
+        let committed = fs::read_to_string(reference.join(name)).unwrap();
+        assert!(
+            sandbox.read(&format!("out/{name}")) == committed,
+            "run `cargo xtask report results/reference`"
+        );
+    }
+}
