@@ -14,6 +14,9 @@ use crate::list::{Entry, List};
 /// Cutting a shorter window by the probe's position costs more than it saves.
 const LONG_WINDOW: usize = 32;
 
+/// Comparing all pairs of a list this short costs less than finding out which ones to leave out.
+const SHORT_LIST: usize = 24;
+
 /// What all sets of one size on one side have in common.
 #[derive(Clone, Default)]
 pub(crate) struct Class {
@@ -29,6 +32,8 @@ pub(crate) struct Bounds<'a> {
     pub(crate) bitmaps: &'a Bitmaps,
     pub(crate) backend: Backend,
     sides: Sides,
+    /// The sets before this one could only match their equals, and have none.
+    first: SetId,
     /// By side and then by size.
     classes: [Vec<Class>; 2],
     /// By the probe's side: the overlap that each token of the probe and of the member calls for,
@@ -52,23 +57,34 @@ impl<'a> Bounds<'a> {
         };
         let (sides, sizes) = (space.sides(), space.sets().sizes());
         let mut classes: [Vec<Class>; 2] = Default::default();
-        for id in sides.ids() {
+        let mut first = SetId(sizes.len() as u32);
+        for id in space.sets().first_of_each_size() {
             let (is_right, size) = (sides.is_right(id), sizes[id.index()]);
-            let classes = &mut classes[usize::from(is_right)];
-            if classes.len() <= size as usize {
-                let Range { start, end } = space.partners(id);
-                // In R ⋈ S, of two equally large sets the one from R probes.
-                let smaller = sizes[start.index()..end.index()]
-                    .partition_point(|&other| other < size || other == size && !is_right);
-                let [probing, indexing] = space.prefix_lengths(id).map(|length| length as u32);
-                let members = start..SetId(start.0 + smaller as u32);
-                classes.resize(size as usize + 1, Class { probing, indexing, members });
+            let Range { start, end } = space.partners(id);
+            // In R ⋈ S, of two equally large sets the one from R probes.
+            let smaller = sizes[start.index()..end.index()]
+                .partition_point(|&other| other < size || other == size && !is_right);
+            let [probing, indexing] = space.prefix_lengths(id).map(|length| length as u32);
+            let members = start..SetId(start.0 + smaller as u32);
+            classes[usize::from(is_right)]
+                .resize(size as usize + 1, Class { probing, indexing, members });
+
+            let only_equals = matches!(sides, Sides::One(_))
+                && [sizes[start.index()], sizes[end.index() - 1]] == [size; 2]
+                && space.min_overlap(id, size) == size;
+            if !(only_equals && space.sets().is_distinct()) {
+                first = first.min(id);
             }
         }
         // One unit less covers the rounding of floating point.
         let fixed = |slope: f64| ((slope * BIT as f64) as i64 - 1).max(0);
         let slopes = [true, false].map(|left| space.predicate().overlap_slopes(left).map(fixed));
-        Ok(Self { space, bitmaps, backend, sides, classes, slopes })
+        Ok(Self { space, bitmaps, backend, sides, first, classes, slopes })
+    }
+
+    /// The sets that may have a match.
+    pub(crate) fn ids(&self) -> impl ExactSizeIterator<Item = SetId> + Clone + use<> {
+        (self.first.0..self.sides.total() as u32).map(SetId)
     }
 
     #[inline]
@@ -117,6 +133,17 @@ impl<'a> Bounds<'a> {
         members.clear();
         probes.clear();
         ids.clear();
+        if list.len() <= SHORT_LIST && matches!(self.sides, Sides::One(_)) {
+            members
+                .extend(member_entries.map(|index| item(index, list.entry(index), member_slope)));
+            for (index, entry) in probe_entries.skip(1).map(|index| (index, list.entry(index))) {
+                if wanted(entry.id) {
+                    let (item, members) = (item(index, entry, probe_slope), 0..index as u32);
+                    probes.push(Probe { item, members });
+                }
+            }
+            return;
+        }
         for index in member_entries {
             let entry = list.entry(index);
             if entry.position < self.class(entry.id, entry.size).indexing {

@@ -2,7 +2,7 @@
 
 use bruteforce_verify::budgeted::{BIT, WIDTHS};
 use bruteforce_verify::{Bitmaps, Seed, SetSpace, Space, with_width};
-use token_sets::{InvalidParameter, SetId};
+use token_sets::{InvalidParameter, SetId, Sides};
 
 use crate::bounds::{Bounds, Work};
 use crate::index::{self, Index};
@@ -17,8 +17,8 @@ const SAMPLE_SETS: (usize, usize) = (256, 16_384);
 const SAMPLE_PAIRS: u64 = 1000;
 
 // Costs are in steps: vector instructions, of which a core does about 14 in a nanosecond.
-/// Adding the budgets and testing the mask, in words compared.
-const TEST_WORDS: f64 = 1.0;
+/// Adding the budgets and testing the sum, in words compared.
+const TEST_WORDS: f64 = 0.7;
 /// Counting, writing and reading an entry, and what each word of its bitmap adds to that.
 const ENTRY_STEPS: (f64, f64) = (220.0, 40.0);
 /// A mispredicted branch, and fetching two wide bitmaps.
@@ -67,8 +67,10 @@ pub fn estimates(space: &SetSpace) -> Result<Vec<Estimate>, InvalidParameter> {
 pub(crate) fn of(bounds: &Bounds) -> Vec<Estimate> {
     let (sets, sides) = (bounds.space.sets(), bounds.space.sides());
     // Each side is sampled at its own rate, so that a small one is not missed.
-    let right = sides.ids().filter(|&id| sides.is_right(id)).count();
-    let (left, left_scale) = sample(0, sets.len() - right);
+    let (all, right) =
+        (bounds.ids().len(), if let Sides::Two(_, right) = sides { right } else { 0 });
+    let right = right as usize;
+    let (left, left_scale) = sample(sets.len() - all, all - right);
     let (right, right_scale) = sample(sets.len() - right, right);
     let pair_scale = left_scale * if right.is_empty() { left_scale } else { right_scale };
     let ids = left.iter().chain(&right).copied().collect::<Vec<_>>().into_iter();
@@ -89,7 +91,7 @@ pub(crate) fn of(bounds: &Bounds) -> Vec<Estimate> {
     let prefix = Sample::of(bounds, Strategy::Prefix, lists);
 
     let mut estimates = Vec::new();
-    for (sample, entries) in [(scan, sets.len() as f64), (prefix, entries[0] + entries[1])] {
+    for (sample, entries) in [(scan, all as f64), (prefix, entries[0] + entries[1])] {
         let comparisons = sample.pairs as f64 * pair_scale;
         for (words, steps) in WIDTHS.into_iter().zip(sample.verifying_steps) {
             if words <= bounds.bitmaps.words() {

@@ -24,8 +24,8 @@ mod estimate;
 mod index;
 mod list;
 
+use bruteforce_verify::SetSpace;
 use bruteforce_verify::budgeted::WIDTHS;
-use bruteforce_verify::{SetSpace, Space};
 use token_sets::{Batches, Counters, InvalidParameter, Join, Pair, SetId, Sink, Stopped};
 
 use crate::bounds::Bounds;
@@ -74,7 +74,7 @@ impl<'a> BitmapJoin<'a> {
         });
         let has_kernel = WIDTHS.contains(&layout.words);
         InvalidParameter::check(has_kernel, "bitmap words", "1, 2, 3, 4, 6, 8, 12 or 16")?;
-        let ids = space.sides().ids();
+        let ids = bounds.ids();
         let lists = match layout.strategy {
             Strategy::Scan => Lists::Whole(index::whole_list(&bounds, ids, layout.words)),
             Strategy::Prefix => Lists::Prefix(Index::new(&bounds, ids)),
@@ -116,7 +116,7 @@ impl<'a> BitmapJoin<'a> {
                 for (done, part) in parts.iter().enumerate() {
                     if comparer.batches.takes(bounds.space.sets().len()) {
                         comparer.done = Some(done as f64 / parts.len() as f64);
-                        let ids = bounds.space.sides().ids();
+                        let ids = bounds.ids();
                         for list in
                             index.build(bounds, ids, part.tokens.clone(), words, &mut buffer)
                         {

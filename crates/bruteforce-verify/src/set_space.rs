@@ -30,12 +30,9 @@ impl<'a> SetSpace<'a> {
         };
         let bitmaps = (kernels != Kernels::Plain).then(|| Bitmaps::new(sets));
         let mut space = Self { sets, predicate, kernels, bitmaps, partners: Default::default() };
-        for id in sets.sides().ids() {
-            let (side, size) = space.class(id);
-            if space.partners[side].len() <= size {
-                let partners = space.find_partners(id);
-                space.partners[side].resize(size + 1, partners);
-            }
+        for id in sets.first_of_each_size() {
+            let ((side, size), partners) = (space.class(id), space.find_partners(id));
+            space.partners[side].resize(size + 1, partners);
         }
         space
     }

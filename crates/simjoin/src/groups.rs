@@ -56,7 +56,7 @@ impl Groups {
             firsts
         };
         let (left, right) = (firsts(left), right.map(&mut firsts));
-        let sets = collect_sets(records, &left, right.as_deref(), kernels);
+        let sets = collect_sets(records, &left, right.as_deref(), kernels).known_distinct();
         let mut groups = Self { sets, next_equal, weights: Vec::new() };
         if !groups.next_equal.is_empty() {
             groups.weights =

@@ -19,6 +19,7 @@ pub struct Collection {
     origins: Vec<u32>,
     frequencies: Vec<u32>,
     sides: Sides,
+    is_distinct: bool,
 }
 
 impl Collection {
@@ -86,7 +87,32 @@ impl Collection {
             }
             sort(tokens, sizes);
         });
-        Self { tokens, offsets, sizes, origins, frequencies, sides }
+        Self { tokens, offsets, sizes, origins, frequencies, sides, is_distinct: false }
+    }
+
+    /// Promises that no two sets on one side are equal. A self-join may then skip the sets that
+    /// are too small to match anything but their equal.
+    pub fn known_distinct(self) -> Self {
+        Self { is_distinct: true, ..self }
+    }
+
+    /// Whether it is [`Self::known_distinct`].
+    pub fn is_distinct(&self) -> bool {
+        self.is_distinct
+    }
+
+    /// The first set of each size on each side, ascending.
+    pub fn first_of_each_size(&self) -> impl Iterator<Item = SetId> {
+        let next = |&id: &SetId| {
+            let end = match self.sides {
+                Sides::Two(left, _) if id.0 < left => left as usize,
+                _ => self.len(),
+            };
+            let sizes = &self.sizes[id.index()..end];
+            let next = SetId(id.0 + sizes.partition_point(|&size| size == sizes[0]) as u32);
+            (next.index() < self.len()).then_some(next)
+        };
+        std::iter::successors(self.sides.ids().next(), next)
     }
 
     /// The number of sets.

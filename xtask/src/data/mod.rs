@@ -63,7 +63,7 @@ pub struct Dataset {
 impl Dataset {
     pub fn load(name: &str, path: &Path) -> Result<Self> {
         let (records, content) = set_file::read(path)?;
-        let sets = Collection::of(&records, cleaned(&records));
+        let sets = Collection::of(&records, cleaned(&records)).known_distinct();
         let summary = Summary {
             name: name.to_owned(),
             content,

@@ -56,15 +56,15 @@ impl Avx2 {
     }
 
     #[inline(always)]
-    fn half_over_budget(self, sums: __m256i, budgets: &[u64], budget: i64) -> u8 {
-        assert!(budgets.len() == 4);
-        // SAFETY: `self` proves AVX2, and `budgets` has the 32 bytes that the load reads.
+    fn half_over_budget(self, sums: __m256i, costs: &[u64], budget: i64) -> u8 {
+        assert!(costs.len() == 4);
+        // SAFETY: `self` proves AVX2, and `costs` has the 32 bytes that the load reads.
         unsafe {
             let totals = _mm256_sad_epu8(sums, _mm256_setzero_si256());
             let totals = _mm256_slli_epi64::<{ BIT.ilog2() as i32 }>(totals);
-            let limits = _mm256_loadu_si256(budgets.as_ptr().cast());
-            let limits = _mm256_add_epi64(limits, _mm256_set1_epi64x(budget));
-            _mm256_movemask_pd(_mm256_castsi256_pd(_mm256_cmpgt_epi64(totals, limits))) as u8
+            let totals = _mm256_add_epi64(totals, _mm256_loadu_si256(costs.as_ptr().cast()));
+            let over = _mm256_cmpgt_epi64(totals, _mm256_set1_epi64x(budget));
+            _mm256_movemask_pd(_mm256_castsi256_pd(over)) as u8
         }
     }
 }
@@ -95,9 +95,9 @@ impl Lanes for Avx2 {
     }
 
     #[inline(always)]
-    fn affordable(self, [low, high]: Self::Sums, budgets: &[u64; LANES], budget: i64) -> u8 {
-        let low = self.half_over_budget(low, &budgets[..4], budget);
-        !(low | self.half_over_budget(high, &budgets[4..], budget) << 4)
+    fn affordable(self, [low, high]: Self::Sums, costs: &[u64; LANES], budget: i64) -> u8 {
+        let low = self.half_over_budget(low, &costs[..4], budget);
+        !(low | self.half_over_budget(high, &costs[4..], budget) << 4)
     }
 
     #[inline(always)]

@@ -15,6 +15,7 @@ impl Avx512 {
             && is_x86_feature_detected!("avx512vl")
             && is_x86_feature_detected!("avx512bw")
             && is_x86_feature_detected!("avx512dq")
+            && is_x86_feature_detected!("avx512ifma")
             && is_x86_feature_detected!("avx512vpopcntdq");
         present.then_some(Self(()))
     }
@@ -22,7 +23,7 @@ impl Avx512 {
     #[inline]
     pub(super) fn run<K: Kernel>(self, kernel: K) -> K::Output {
         #[target_feature(enable = "avx512f,avx512vl,avx512bw,avx512dq,avx512vpopcntdq")]
-        #[target_feature(enable = "popcnt,bmi1,bmi2")]
+        #[target_feature(enable = "avx512ifma,popcnt,bmi1,bmi2")]
         fn call<K: Kernel>(kernel: K, lanes: Avx512) -> K::Output {
             kernel.run(lanes)
         }
@@ -58,12 +59,12 @@ impl Lanes for Avx512 {
     }
 
     #[inline(always)]
-    fn affordable(self, sums: __m512i, budgets: &[u64; LANES], budget: i64) -> u8 {
-        // SAFETY: `self` proves AVX-512F, and `budgets` has the 64 bytes that the load reads.
+    fn affordable(self, sums: __m512i, costs: &[u64; LANES], budget: i64) -> u8 {
+        // SAFETY: `self` proves AVX-512F and IFMA, and `costs` has the 64 bytes that the load reads.
         unsafe {
-            let limits = _mm512_loadu_si512(budgets.as_ptr().cast());
-            let limits = _mm512_add_epi64(limits, _mm512_set1_epi64(budget));
-            _mm512_cmple_epi64_mask(_mm512_slli_epi64::<{ BIT.ilog2() }>(sums), limits)
+            let costs = _mm512_loadu_si512(costs.as_ptr().cast());
+            let totals = _mm512_madd52lo_epu64(costs, sums, _mm512_set1_epi64(BIT));
+            _mm512_cmple_epi64_mask(totals, _mm512_set1_epi64(budget))
         }
     }
 

@@ -16,6 +16,9 @@ pub const WIDTHS: [usize; 8] = [1, 2, 3, 4, 6, 8, 12, 16];
 /// A tile of transposed members takes 20 KiB, and so stays in a small L1 cache.
 const TILE_BLOCKS: usize = 320;
 
+/// The members whose hits fit in one mask.
+const RUN: usize = 64;
+
 /// Evaluates `$body` with `$words`, one of [`WIDTHS`], as the constant `$name`.
 #[macro_export]
 macro_rules! with_width {
@@ -51,25 +54,25 @@ pub struct Probe {
     pub members: Range<u32>,
 }
 
-/// A probe, and those of eight consecutive members that are near it.
-#[derive(Clone, Copy, Debug)]
+/// A probe, and those of a run of consecutive members that are near it.
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Hits {
     first_member: u32,
-    probe: u16,
-    mask: u8,
+    probe: u32,
+    mask: u64,
 }
 
 impl Hits {
     /// The probe's position.
     #[inline]
     pub fn probe(self) -> usize {
-        self.probe.into()
+        self.probe as usize
     }
 
     /// The members' positions.
     #[inline]
     pub fn members(self) -> impl Iterator<Item = usize> {
-        set_bits(self.mask.into()).map(move |lane| self.first_member as usize + lane)
+        set_bits(self.mask).map(move |lane| self.first_member as usize + lane)
     }
 }
 
@@ -77,8 +80,9 @@ impl Hits {
 pub struct Scanner {
     backend: Backend,
     words: usize,
-    /// For each eight members: their bitmaps word by word, and then their budgets.
+    /// For each eight members: their bitmaps word by word, and then their negated budgets.
     blocks: Vec<Block>,
+    runs: Runs,
 }
 
 impl Scanner {
@@ -87,7 +91,8 @@ impl Scanner {
 
     /// For bitmaps of one of [`WIDTHS`].
     pub fn new(backend: Backend, words: usize) -> Self {
-        Self { backend, words, blocks: vec![Block::default(); TILE_BLOCKS] }
+        let runs = Runs { wanted: [Hits::default(); 64], near: [[0; 8]; 64] };
+        Self { backend, words, blocks: vec![Block::default(); TILE_BLOCKS], runs }
     }
 
     /// The most members in one scan.
@@ -106,14 +111,16 @@ impl Scanner {
     ) {
         assert!(probes.len() <= Self::MAX_PROBES && tile.len() <= self.tile());
         let (first, members, blocks) = (tile.start as u32, &members[tile], &mut self.blocks[..]);
+        let runs = &mut self.runs;
         with_width!(self.words, W => {
-            self.backend.run(Scan::<W> { blocks, bitmaps, members, first, probes, hits })
+            self.backend.run(Scan::<W> { blocks, runs, bitmaps, members, first, probes, hits })
         });
     }
 }
 
 struct Scan<'a, const W: usize> {
     blocks: &'a mut [Block],
+    runs: &'a mut Runs,
     bitmaps: &'a [u64],
     members: &'a [Item],
     first: u32,
@@ -126,14 +133,15 @@ impl<const W: usize> Kernel for Scan<'_, W> {
 
     #[inline(always)]
     fn run<L: Lanes>(self, lanes: L) {
-        let Self { blocks, bitmaps, members, first, probes, hits } = self;
+        let Self { blocks, runs, bitmaps, members, first, probes, hits } = self;
         for (group, members) in blocks.chunks_exact_mut(W + 1).zip(members.chunks(LANES)) {
             for (lane, member) in (0..LANES).zip(members) {
                 let bitmap = &bitmaps[member.at..][..W];
                 (0..W).for_each(|word| group[word].0[lane] = bitmap[word]);
-                group[W].0[lane] = member.budget as u64;
+                group[W].0[lane] = -member.budget as u64;
             }
         }
+        let mut sieve = Sieve { runs, len: 0 };
         for (index, Probe { item, members: window }) in probes.iter().enumerate() {
             let start = window.start.saturating_sub(first) as usize;
             let end = members.len().min(window.end.saturating_sub(first) as usize);
@@ -142,34 +150,77 @@ impl<const W: usize> Kernel for Scan<'_, W> {
             }
             let mut bitmap = [0; W];
             bitmap.copy_from_slice(&bitmaps[item.at..][..W]);
-            let (start, last) = (start / LANES, (end - 1) / LANES);
-            let mut note = |group: usize, mask: u8| {
-                let first_member = first + (group * LANES) as u32;
-                hits.push(Hits { first_member, probe: index as u16, mask });
-            };
-            let (whole, partial) = blocks[start * (W + 1)..].split_at((last - start) * (W + 1));
-            for (number, group) in (start..).zip(whole.chunks_exact(W + 1)) {
-                let mask = near(lanes, group, &bitmap, item.budget);
-                if mask != 0 {
-                    note(number, mask);
-                }
+            let (probe, mut done) = (index as u32, start / LANES * LANES);
+            let mut groups = &blocks[done / LANES * (W + 1)..end.div_ceil(LANES) * (W + 1)];
+            while end - done > RUN {
+                let (run, rest) = groups.split_at(RUN / LANES * (W + 1));
+                compare(lanes, run, (&bitmap, item.budget), sieve.next_mask());
+                sieve.add(Hits { first_member: first + done as u32, probe, mask: u64::MAX }, hits);
+                (groups, done) = (rest, done + RUN);
             }
-            let wanted = u8::MAX >> ((last + 1) * LANES - end);
-            let mask = near(lanes, &partial[..=W], &bitmap, item.budget) & wanted;
-            if mask != 0 {
-                note(last, mask);
-            }
+            compare(lanes, groups, (&bitmap, item.budget), sieve.next_mask());
+            let mask = u64::MAX >> (done + RUN - end);
+            sieve.add(Hits { first_member: first + done as u32, probe, mask }, hits);
         }
+        sieve.drain(hits);
     }
 }
 
+/// Sets a bit for each member of up to eight groups that is near the probe.
 #[inline(always)]
-fn near<const W: usize>(lanes: impl Lanes, group: &[Block], bitmap: &[u64; W], budget: i64) -> u8 {
-    let mut sums = lanes.zero();
-    for word in 0..W {
-        sums = lanes.add_distances(sums, &group[word].0, &[bitmap[word]; LANES]);
+fn compare<const W: usize>(
+    lanes: impl Lanes,
+    run: &[Block],
+    (bitmap, budget): (&[u64; W], i64),
+    mask: &mut [u8; 8],
+) {
+    for (group, near) in run.chunks_exact(W + 1).zip(mask) {
+        let mut sums = lanes.zero();
+        for word in 0..W {
+            sums = lanes.add_distances(sums, &group[word].0, &[bitmap[word]; LANES]);
+        }
+        *near = lanes.affordable(sums, &group[W].0, budget);
     }
-    lanes.affordable(sums, &group[W].0, budget)
+}
+
+/// Holds runs until those without a hit can be dropped together. A branch on each would wait for
+/// its whole comparison, and go wrong at every hit.
+struct Sieve<'a> {
+    runs: &'a mut Runs,
+    len: usize,
+}
+
+struct Runs {
+    /// As if all their members were near.
+    wanted: [Hits; 64],
+    near: [[u8; 8]; 64],
+}
+
+impl Sieve<'_> {
+    #[inline(always)]
+    fn next_mask(&mut self) -> &mut [u8; 8] {
+        &mut self.runs.near[self.len % 64]
+    }
+
+    #[inline(always)]
+    fn add(&mut self, wanted: Hits, hits: &mut Vec<Hits>) {
+        self.runs.wanted[self.len % 64] = wanted;
+        self.len += 1;
+        if self.len == 64 {
+            self.drain(hits);
+        }
+    }
+
+    #[inline(always)]
+    fn drain(&mut self, hits: &mut Vec<Hits>) {
+        let Runs { wanted, near } = &*self.runs;
+        let mask = |run: usize| wanted[run % 64].mask & u64::from_le_bytes(near[run % 64]);
+        let runs = (0..std::mem::take(&mut self.len)).rev();
+        let not_empty = runs.fold(0, |bits, run| 2 * bits + u64::from(mask(run) != 0));
+        for run in set_bits(not_empty) {
+            hits.push(Hits { mask: mask(run), ..wanted[run % 64] });
+        }
+    }
 }
 
 /// Does nothing but XOR, count and add, `rounds` times over data in the L1 cache, and returns the

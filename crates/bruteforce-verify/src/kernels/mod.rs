@@ -40,9 +40,9 @@ pub(crate) trait Lanes: Copy {
     /// A bit for each lane whose sum is at most `limit`.
     fn at_most(self, sums: Self::Sums, limit: u32) -> u8;
 
-    /// A bit for each lane whose sum is at most its budget plus `budget`. Budgets are signed, in
-    /// units of 1 / [`budgeted::BIT`].
-    fn affordable(self, sums: Self::Sums, budgets: &[u64; LANES], budget: i64) -> u8;
+    /// A bit for each lane whose sum and cost together are at most `budget`. Costs and budgets are
+    /// signed, in units of 1 / [`budgeted::BIT`].
+    fn affordable(self, sums: Self::Sums, costs: &[u64; LANES], budget: i64) -> u8;
 
     /// The sum of all lanes.
     fn total(self, sums: Self::Sums) -> u32;

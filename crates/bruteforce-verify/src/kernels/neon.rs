@@ -45,8 +45,8 @@ impl Lanes for Neon {
     }
 
     #[inline(always)]
-    fn affordable(self, sums: Self::Sums, budgets: &[u64; LANES], budget: i64) -> u8 {
-        Portable.affordable(widen(sums), budgets, budget)
+    fn affordable(self, sums: Self::Sums, costs: &[u64; LANES], budget: i64) -> u8 {
+        Portable.affordable(widen(sums), costs, budget)
     }
 
     #[inline(always)]

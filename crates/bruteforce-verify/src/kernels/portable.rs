@@ -28,8 +28,8 @@ impl Lanes for Portable {
     }
 
     #[inline(always)]
-    fn affordable(self, sums: Self::Sums, budgets: &[u64; LANES], budget: i64) -> u8 {
-        let fits = |lane: usize| sums[lane] as i64 * BIT - budgets[lane] as i64 <= budget;
+    fn affordable(self, sums: Self::Sums, costs: &[u64; LANES], budget: i64) -> u8 {
+        let fits = |lane: usize| sums[lane] as i64 * BIT + costs[lane] as i64 <= budget;
         (0..LANES).fold(0, |mask, lane| mask | u8::from(fits(lane)) << lane)
     }
 

@@ -61,8 +61,6 @@ impl Keys {
 struct Slot {
     key: u64,
     number: u32,
-    /// The last record that had it, to drop a record's repeats without sorting.
-    record: u32,
 }
 
 #[derive(Default)]
@@ -70,6 +68,10 @@ pub(super) struct Vocabulary {
     slots: HashTable<Slot>,
     /// By number; empty for a short token.
     texts: Texts,
+    /// By number: the last record that had it, to drop a record's repeats without sorting.
+    last_record: Vec<u32>,
+    /// The current chunk's tokens.
+    numbers: Vec<u32>,
     records: Records,
 }
 
@@ -80,39 +82,49 @@ impl Vocabulary {
                 "more different tokens than the limit of {MAX_TOKENS}"
             )));
         }
-        let Self { slots, texts, records } = self;
-        let (mut set, mut start, mut long) = (Vec::new(), 0, 0);
+        self.look_up(chunk, hasher);
+        self.last_record.resize(self.slots.len(), u32::MAX);
+        let (last_record, mut start) = (&mut self.last_record[..], 0);
         for &end in &chunk.ends {
-            let record = records.len() as u32;
-            set.clear();
-            for &key in &chunk.keys[std::mem::replace(&mut start, end)..end] {
-                let (hash, mut text) = (hasher.hash_one(key), &[][..]);
-                if key >= LONG {
-                    text = chunk.long.get(long);
-                    long += 1;
-                }
-                let same = |slot: &Slot| {
-                    slot.key == key && (key < LONG || texts.get(slot.number as usize) == text)
-                };
-                match slots.find_mut(hash, same) {
-                    Some(slot) if slot.record == record => {}
-                    Some(slot) => {
-                        slot.record = record;
-                        set.push(slot.number);
-                    }
-                    None => {
-                        let number = slots.len() as u32;
-                        slots.insert_unique(hash, Slot { key, number, record }, |slot| {
-                            hasher.hash_one(slot.key)
-                        });
-                        texts.push(text);
-                        set.push(number);
-                    }
+            let record = self.records.len() as u32;
+            let set = &mut self.numbers[std::mem::replace(&mut start, end)..end];
+            let mut distinct = 0;
+            for index in 0..set.len() {
+                let number = set[index];
+                set[distinct] = number;
+                if std::mem::replace(&mut last_record[number as usize], record) != record {
+                    distinct += 1;
                 }
             }
-            records.push_distinct(&set);
+            self.records.push_distinct(&set[..distinct]);
         }
         Ok(())
+    }
+
+    /// Fills `numbers`. A loop that writes nothing to the table lets its look-ups overlap.
+    fn look_up(&mut self, chunk: &Keys, hasher: &KeyHasher) {
+        let (Self { slots, texts, numbers, .. }, mut long) = (self, 0);
+        numbers.resize(chunk.keys.len(), 0);
+        for (number, &key) in numbers.iter_mut().zip(&chunk.keys) {
+            let (hash, mut text) = (hasher.hash_one(key), &[][..]);
+            let found = if key < LONG {
+                slots.find(hash, |slot| slot.key == key)
+            } else {
+                (text, long) = (chunk.long.get(long), long + 1);
+                slots.find(hash, |slot| slot.key == key && texts.get(slot.number as usize) == text)
+            };
+            *number = match found {
+                Some(slot) => slot.number,
+                None => {
+                    let number = slots.len() as u32;
+                    slots.insert_unique(hash, Slot { key, number }, |slot| {
+                        hasher.hash_one(slot.key)
+                    });
+                    texts.push(text);
+                    number
+                }
+            };
+        }
     }
 
     pub(super) fn into_records(self) -> Records {

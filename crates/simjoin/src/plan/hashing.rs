@@ -16,19 +16,22 @@ const SAMPLED_SETS: usize = 32;
 const OTHERS_PER_SET: usize = 128;
 const DEPTHS: usize = 24;
 
-/// Three instructions for each 8 of the 640 hash functions, of which one is a multiplication.
-const HASHING_STEPS_PER_TOKEN: f64 = 110.0;
+/// Three instructions for each 8 of the 640 hash functions.
+const HASHING_STEPS_PER_TOKEN: f64 = 240.0;
 /// Undoing 128 hashes, and writing them and the sketch to fresh memory.
 const HASHING_STEPS_PER_SET: f64 = 3500.0;
 /// Fetching a hash value, placing the set in a bucket, and fetching its sketch there.
-const VISIT_STEPS: f64 = 130.0;
-/// Comparing two 512-bit sketches.
-const COMPARISON_STEPS: f64 = 6.0;
+const VISIT_STEPS: f64 = 200.0;
+/// Comparing two 512-bit sketches, in vectors that a small bucket does not fill.
+const COMPARISON_STEPS: f64 = 9.0;
 /// Verifying a pair, and sorting it among the others.
 const RESULT_STEPS: f64 = 600.0;
 
 /// An estimate without the answer must overshoot, by about this factor in the missing pairs.
 const MARGIN: f64 = 3.0;
+
+/// What estimating the recall adds to a join, from sampling or from twins.
+const ESTIMATING: f64 = 1.25;
 
 pub(crate) fn embedding_steps(sets: &Collection) -> f64 {
     HASHING_STEPS_PER_TOKEN * sets.total_tokens() as f64 + HASHING_STEPS_PER_SET * sets.len() as f64
@@ -43,7 +46,7 @@ fn steps(visits: f64, comparisons: f64, results: f64) -> f64 {
     VISIT_STEPS * visits + COMPARISON_STEPS * comparisons + RESULT_STEPS * results
 }
 
-/// With the hashing.
+/// With the hashing, and the estimate of the recall.
 pub(crate) struct HashingCosts {
     pub(crate) cpsjoin: f64,
     pub(crate) minhash: f64,
@@ -92,8 +95,8 @@ impl HashingCosts {
         });
         let embedding = embedding_steps(sets);
         Self {
-            cpsjoin: embedding + scale * cpsjoin.sum::<f64>(),
-            minhash: embedding + scale * minhash.fold(f64::INFINITY, f64::min),
+            cpsjoin: ESTIMATING * (embedding + scale * cpsjoin.sum::<f64>()),
+            minhash: ESTIMATING * (embedding + scale * minhash.fold(f64::INFINITY, f64::min)),
         }
     }
 }
