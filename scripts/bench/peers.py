@@ -31,12 +31,12 @@ VERIFYING_COST = (200.0, 25.0)
 
 
 def read_sets(path: str) -> Sets:
-    with open(path, "rb") as lines:
+    with Path(path).open("rb") as lines:
         return [line.split() for line in lines]
 
 
 def tune(sets: Sets, pairs_file: str) -> dict[str, tuple[int, int]]:
-    with open(pairs_file, newline="") as rows:
+    with Path(pairs_file).open(newline="") as rows:
         true = Counter(round(float(row["similarity"]), 3) for row in csv.DictReader(rows))
     rng, usual = random.Random(1), Counter[float]()
     for _ in range(SAMPLED_PAIRS):
@@ -93,7 +93,9 @@ def verify(sets: Sets, threshold: Fraction, found: Iterator[Iterable[int]]) -> t
         start = time.perf_counter()
         if earlier := [sets[other] for other in candidates if other < key]:
             x = set(sets[key])
-            pairs += sum(whole * len(x.intersection(y)) >= part * (len(x) + len(y)) for y in earlier)
+            pairs += sum(
+                whole * len(x.intersection(y)) >= part * (len(x) + len(y)) for y in earlier
+            )
         seconds += time.perf_counter() - start
     return pairs, seconds
 

@@ -35,6 +35,8 @@ struct Report {
     pairs: u64,
     plan: String,
     seconds: BTreeMap<String, f64>,
+    #[serde(default)]
+    figures: BTreeMap<String, f64>,
 }
 
 /// One run. Its times are `None` if it timed out.
@@ -54,6 +56,9 @@ pub struct Measurement {
     pub peak_mib: Option<u64>,
     pub pairs: Option<u64>,
     pub recall: Option<f64>,
+    /// Whatever else it measured, by name.
+    #[serde(skip)]
+    pub figures: BTreeMap<String, f64>,
 }
 
 impl Measurement {
@@ -70,6 +75,7 @@ impl Measurement {
             peak_mib: None,
             pairs: None,
             recall: None,
+            figures: BTreeMap::new(),
         }
     }
 
@@ -139,7 +145,8 @@ impl Contender {
         };
         let wait4::ResUse { status, rusage } = usage?;
         ensure!(status.success(), "{}: {} failed: {status}", workload.dataset, self.name);
-        let Report { pairs, plan, mut seconds } = serde_json::from_slice(&fs::read(report)?)?;
+        let Report { pairs, plan, mut seconds, figures } =
+            serde_json::from_slice(&fs::read(report)?)?;
         let verify_seconds = seconds.remove("verifying");
         seconds.retain(|phase, _| phase != "reading" && phase != "ordering");
         Ok(Measurement {
@@ -148,6 +155,7 @@ impl Contender {
             wall_seconds: Some(wall.as_secs_f64()),
             join_seconds: seconds.into_values().reduce(|a, b| a + b),
             verify_seconds,
+            figures,
             peak_mib: Some(rusage.maxrss >> 20),
             ..Measurement::checked(workload, &self.name, pairs, self.is_exact)?
         })

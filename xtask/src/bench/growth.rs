@@ -62,13 +62,10 @@ impl Bench {
     }
 
     /// The workload, and its number of tokens.
-    fn zipf(&self, sets: usize) -> Result<(Workload, u64)> {
+    pub(super) fn zipf(&self, sets: usize) -> Result<(Workload, u64)> {
         let (path, threshold) = (self.scratch.path().join("zipf.txt"), "0.7".parse()?);
         let zipf::Written { pairs, tokens } = zipf::write(sets, threshold, &path)?;
-        Ok((
-            Workload { dataset: format!("zipf{}m", sets / 1_000_000), threshold, pairs, path },
-            tokens,
-        ))
+        Ok((Workload { dataset: format!("zipf{}k", sets / 1000), threshold, pairs, path }, tokens))
     }
 }
 

@@ -3,6 +3,7 @@
 mod contender;
 mod growth;
 pub mod promise;
+mod python;
 mod speed;
 mod workload;
 
@@ -37,10 +38,18 @@ pub enum Suite {
     Growth,
     /// Five million sets of Zipf-distributed tokens
     Large,
+    /// The Python package on Arrow input, against the command
+    Python,
+    /// `simjoin.spark`, against Spark's MinHashLSH; it needs Java
+    Spark,
+    /// What `simjoin.spark` shuffles as the data grows tenfold; it needs Java
+    Shuffle,
 }
 
 pub struct Bench {
     simjoin: PathBuf,
+    /// See [`Self::package`].
+    package: Option<PathBuf>,
     scratch: tempfile::TempDir,
     workloads: Vec<Workload>,
     runs: u32,
@@ -74,6 +83,7 @@ impl Bench {
         };
         Ok(Self {
             simjoin,
+            package: None,
             scratch,
             workloads,
             runs,
@@ -93,6 +103,9 @@ impl Bench {
             Suite::Threads => growth::threads(self),
             Suite::Growth => growth::tokens(self),
             Suite::Large => growth::large(self),
+            Suite::Python => python::bindings(self),
+            Suite::Spark => python::spark(self),
+            Suite::Shuffle => python::shuffle(self),
         }?;
         let name = format!("{suite:?}").to_lowercase();
         let path =
@@ -164,8 +177,11 @@ fn python_with(name: &str, requirements: &str) -> Result<PathBuf> {
     let folder = target_folder()?.join(name);
     succeed(Command::new("python3").args(["-m", "venv"]).arg(&folder))?;
     let python = folder.join("bin/python");
-    let install = ["-m", "pip", "install", "--quiet", "--requirement"];
-    succeed(Command::new(&python).args(install).arg(files::in_project(requirements)))?;
+    let install =
+        ["-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--requirement"];
+    succeed(
+        Command::new(&python).args(install).arg(requirements).current_dir(files::in_project(".")),
+    )?;
     Ok(python)
 }
 

@@ -76,7 +76,7 @@ fn compressed_files_and_standard_input_are_read() {
         assert_eq!(folder.out(&format!("pairs {name} {ARGS}")), PAIRS);
         let mut command = folder.command(&format!("dedup - {ARGS}"));
         let output = command.stdin(File::open(folder.path(name)).unwrap()).output().unwrap();
-        assert_eq!(output.stdout, CLEAN[..CLEAN.find("c3").unwrap()].as_bytes());
+        assert_eq!(output.stdout, CLEAN.as_bytes()[..CLEAN.find("c3").unwrap()]);
     }
 }
 
@@ -117,7 +117,8 @@ fn two_files_may_differ_in_format_and_columns() {
 fn a_broken_file_is_refused_with_its_name_and_place() {
     let packed = gzip("a b c\n".repeat(1000).as_bytes());
     let deep = format!("{{\"text\": \"a\", \"x\": {}{}}}", "[".repeat(200), "]".repeat(200));
-    let broken: [(&str, &dyn AsRef<[u8]>, &str, &[&str]); 14] = [
+    type Broken<'a> = (&'a str, &'a dyn AsRef<[u8]>, &'a str, &'a [&'a str]);
+    let broken: [Broken; 14] = [
         ("a.csv", &CLEAN, " -c nmae", &["no column \"nmae\"", "id, name, city"]),
         ("a.csv", &CLEAN, "", &["--column"]),
         ("a.csv", &CLEAN.replace("c3", "c1"), " -c name --id id", &["line 4", "\"c1\"", "line 2"]),

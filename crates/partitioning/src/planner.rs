@@ -1,0 +1,139 @@
+//! Choosing the keys, and fitting them into groups, from a sample of the sets.
+
+use std::collections::{BTreeMap, HashMap, HashSet};
+
+use token_sets::{Measure, Predicate};
+
+use crate::blocks::Blocks;
+use crate::paths::Paths;
+use crate::prefix::Prefixes;
+use crate::{Keys, Partitioning, packed};
+
+/// Light keys fill a bucket to this share on average, which leaves room for chance.
+const FILL: f64 = 0.7;
+
+/// A key above this share of a group has a bucket of its own.
+const HEAVY: f64 = 0.25;
+
+const MAX_DEPTH: usize = 6;
+
+/// The join to divide.
+#[derive(Clone, Copy, Debug)]
+pub struct Request {
+    /// What a pair must meet.
+    pub predicate: Predicate,
+    /// The share of the pairs that must meet in a group, with 95% confidence; 1 for all.
+    pub recall: f64,
+    /// Fixes which pairs do.
+    pub seed: u64,
+    /// Whether it is R ⋈ S.
+    pub two_sided: bool,
+    /// The size of all sets on each side.
+    pub bytes: [f64; 2],
+    /// The size that a group should stay under.
+    pub group_bytes: f64,
+}
+
+/// One set of a random sample.
+#[derive(Clone, Copy, Debug)]
+pub struct Sampled<'a> {
+    /// The set, packed.
+    pub set: &'a [u8],
+    /// Whether it is from S.
+    pub is_right: bool,
+    /// Its size, over the probability of sampling it.
+    pub bytes: f64,
+}
+
+/// Bytes on each side, by key or by bucket. Sums must not depend on the order of a hash table.
+type Loads = BTreeMap<u64, [f64; 2]>;
+
+struct Planner<'a> {
+    request: Request,
+    /// Each with its tokens' hashes.
+    sample: Vec<(Sampled<'a>, Vec<u64>)>,
+}
+
+pub(crate) fn plan(request: Request, sample: &[Sampled]) -> Partitioning {
+    let mut sample = Vec::from_iter(sample.iter().map(|&one| (one, packed::hashes(one.set))));
+    sample.sort_by_key(|(one, _)| (one.is_right, one.set));
+    let planner = Planner { request, sample };
+    let paths = if request.recall < 1.0 { planner.by_paths() } else { None };
+    paths.unwrap_or_else(|| planner.exactly())
+}
+
+impl Planner<'_> {
+    /// By blocks or by prefixes, whichever copies less.
+    fn exactly(&self) -> Partitioning {
+        let Request { mut predicate, two_sided, bytes, .. } = self.request;
+        if !two_sided && predicate.measure() == Measure::Containment {
+            predicate = predicate.with_measure(Measure::Overlap);
+        }
+        let tokens = self.sample.iter().flat_map(|(_, tokens)| tokens).copied();
+        let prefixes = self.fit(Keys::Prefixes(Prefixes::new(predicate, tokens)));
+        let blocks =
+            self.split(Partitioning::of(Keys::One, 1, HashSet::new()), [(0, bytes)].into());
+        if prefixes.bytes < blocks.bytes { prefixes } else { blocks }
+    }
+
+    /// A deeper tree has smaller leaves but needs a wider root, so it deepens while that pays.
+    fn by_paths(&self) -> Option<Partitioning> {
+        let Request { predicate, recall, seed, group_bytes, .. } = self.request;
+        let mut best: Option<Partitioning> = None;
+        for depth in 1..=MAX_DEPTH {
+            let Some(mut paths) = Paths::new(predicate.jaccard_floor(), recall, depth, seed) else {
+                break;
+            };
+            for _ in 1..depth {
+                let leaves = self.loads(|tokens, _| paths.keys(tokens));
+                paths.inner.extend(above(&leaves, group_bytes));
+            }
+            let deeper = self.fit(Keys::Paths(paths));
+            if best.as_ref().is_some_and(|best| best.bytes <= deeper.bytes) {
+                break;
+            }
+            best = Some(deeper);
+        }
+        best
+    }
+
+    /// Gathers light keys in buckets, and splits the buckets that are too large.
+    fn fit(&self, keys: Keys) -> Partitioning {
+        let most = self.request.group_bytes;
+        let loads = self.loads(|tokens, is_right| keys.of(tokens, is_right));
+        let heavy = HashSet::from_iter(above(&loads, HEAVY * most));
+        let light = loads.iter().filter(|(key, _)| !heavy.contains(key)).flat_map(|(_, load)| load);
+        let buckets = (light.sum::<f64>() / (FILL * most)).ceil() as u64;
+        let plan = Partitioning::of(keys, buckets.max(1), heavy);
+        let loads = self.loads(|tokens, is_right| plan.buckets_of(tokens, is_right));
+        self.split(plan, loads)
+    }
+
+    fn split(&self, mut plan: Partitioning, buckets: Loads) -> Partitioning {
+        let Request { two_sided, group_bytes, .. } = self.request;
+        let splits: HashMap<_, _> = above(&buckets, group_bytes)
+            .map(|bucket| (bucket, Blocks::new(buckets[&bucket], two_sided, group_bytes)))
+            .collect();
+        for (bucket, [left, right]) in buckets {
+            let blocks = splits.get(&bucket);
+            let copies = |is_right| blocks.map_or(1, |blocks| blocks.copies(is_right)) as f64;
+            plan.bytes += left * copies(false) + right * copies(true);
+            plan.groups += blocks.map_or(1, |blocks| blocks.parts());
+        }
+        Partitioning { splits, ..plan }
+    }
+
+    fn loads(&self, keys: impl Fn(&[u64], bool) -> Vec<u64>) -> Loads {
+        let mut loads = Loads::new();
+        for (sampled, tokens) in &self.sample {
+            for key in keys(tokens, sampled.is_right) {
+                loads.entry(key).or_default()[usize::from(sampled.is_right)] += sampled.bytes;
+            }
+        }
+        loads
+    }
+}
+
+fn above(loads: &Loads, bytes: f64) -> impl Iterator<Item = u64> {
+    loads.iter().filter(move |(_, [left, right])| left + right > bytes).map(|(&key, _)| key)
+}

@@ -1,0 +1,177 @@
+"""The joins on one machine."""
+
+import json
+from typing import Any
+
+from . import _records
+from ._native import Job
+from ._options import ColumnNames, Options, Threshold, checked
+from ._results import Clusters, Kept, Pairs, Removal
+
+# The libraries that records may come from are optional, so their types cannot be named.
+Records = Any
+
+
+def pairs(
+    records: Records,
+    other: Records | None = None,
+    threshold: Threshold = 0.8,
+    measure: str = "jaccard",
+    recall: float | None = None,
+    tokens: str = "words",
+    *,
+    column: ColumnNames | None = None,
+    other_column: ColumnNames | None = None,
+    algorithm: str = "auto",
+    seed: int = 0,
+    threads: int | None = None,
+    unordered: bool = False,
+) -> Pairs:
+    """All pairs of records whose similarity is at least `threshold`.
+
+    >>> list(pairs(["Ada Lovelace, London", "Alan Turing", "LOVELACE Ada"], threshold=0.6))
+    [(0, 2, 0.6666666666666666)]
+    >>> list(pairs([[1, 2]], [[7], [1, 2, 3]], threshold=1, measure="containment"))
+    [(0, 1, 1.0)]
+
+    Args:
+        records: An iterable of strings, or of collections of str or int tokens; a pandas, Polars
+            or Arrow column or table; or a SciPy sparse matrix. Missing values match nothing.
+        other: More of the same. Each pair then has a record of `records` on the left and one of
+            these on the right. Without it, each pair comes once, the earlier record on the left.
+        threshold: Above 0 and at most 1. A pair exactly at it counts.
+        measure: "jaccard", "cosine", "dice", "braun-blanquet", "overlap" (of the smaller set) or
+            "containment" (of left in right).
+        recall: Allows a faster join that is 95% confident of this share of the pairs. The default
+            is 1, which is exact; or 0.9, if an approximate algorithm is named.
+        tokens: How a string is cut: "words", "shingles:N" of words, "chars:N", or "split[:SEP]".
+        column: The column or columns of a table to compare.
+        other_column: Those of `other`, if they differ.
+        algorithm: "auto"; the exact "bitmap", "allpairs" or "bruteforce"; or the approximate
+            "cpsjoin", "minhash" or "bayeslsh".
+        seed: Fixes the pairs that an approximate join finds.
+        threads: The default is one for each core. It never changes the result.
+        unordered: Skips sorting the pairs by their positions.
+
+    Raises:
+        TypeError, ValueError: For a bad option or record, which the message names.
+    """
+    options = checked(threshold, measure, recall, tokens, algorithm, seed, threads)
+    columns, stats = _job(options, records, column, other, other_column).pairs(bool(unordered))
+    return Pairs(columns, json.loads(stats))
+
+
+def count(
+    records: Records,
+    other: Records | None = None,
+    threshold: Threshold = 0.8,
+    measure: str = "jaccard",
+    recall: float | None = None,
+    tokens: str = "words",
+    *,
+    column: ColumnNames | None = None,
+    other_column: ColumnNames | None = None,
+    algorithm: str = "auto",
+    seed: int = 0,
+    threads: int | None = None,
+) -> int:
+    """The length of `pairs`, without keeping them in memory.
+
+    >>> count(["the same"] * 1000)
+    499500
+    """
+    options = checked(threshold, measure, recall, tokens, algorithm, seed, threads)
+    return _job(options, records, column, other, other_column).count()
+
+
+def explain(
+    records: Records,
+    other: Records | None = None,
+    threshold: Threshold = 0.8,
+    measure: str = "jaccard",
+    recall: float | None = None,
+    tokens: str = "words",
+    *,
+    column: ColumnNames | None = None,
+    other_column: ColumnNames | None = None,
+    algorithm: str = "auto",
+    seed: int = 0,
+    threads: int | None = None,
+) -> str:
+    """What `pairs` would do, and about how many it would find, without joining.
+
+    >>> explain(["a b", "a b"]).splitlines()[-1]
+    'Expected pairs: about 1'
+    """
+    options = checked(threshold, measure, recall, tokens, algorithm, seed, threads)
+    return _job(options, records, column, other, other_column).explain()
+
+
+def clusters(
+    records: Records,
+    threshold: Threshold = 0.8,
+    measure: str = "jaccard",
+    recall: float | None = None,
+    tokens: str = "words",
+    *,
+    column: ColumnNames | None = None,
+    algorithm: str = "auto",
+    seed: int = 0,
+    threads: int | None = None,
+) -> Clusters:
+    """For each record, the first of all that a chain of pairs links it to. See `pairs`.
+
+    >>> clusters(["a b c d", "x", "b c d e", "c d e f"], threshold=0.6)
+    [0, 1, 0, 0]
+    """
+    options = checked(threshold, measure, recall, tokens, algorithm, seed, threads)
+    firsts, stats = _job(options, records, column).clusters()
+    return Clusters(firsts, json.loads(stats))
+
+
+def dedup(
+    records: Records,
+    threshold: Threshold = 0.8,
+    measure: str = "jaccard",
+    recall: float | None = None,
+    tokens: str = "words",
+    *,
+    against: Records | None = None,
+    column: ColumnNames | None = None,
+    other_column: ColumnNames | None = None,
+    algorithm: str = "auto",
+    seed: int = 0,
+    threads: int | None = None,
+) -> Kept:
+    """The positions of the records that resemble no earlier kept one, and none of `against`.
+
+    The other arguments are those of `pairs`.
+
+    >>> kept = dedup(["a b c d", "b c d e", "c d e f"], threshold=0.6)
+    >>> kept, kept.removed
+    ([0, 2], [Removal(removed=1, kept=0, similarity=0.6, kept_is_other=False)])
+    """
+    options = checked(threshold, measure, recall, tokens, algorithm, seed, threads)
+    job = _job(options, records, column, against, other_column, "against")
+    (kept, removed), stats = job.dedup()
+    return Kept(kept, [Removal(*removal) for removal in removed], json.loads(stats))
+
+
+def _job(
+    options: Options,
+    records: Records,
+    column: ColumnNames | None,
+    other: Records | None = None,
+    other_column: ColumnNames | None = None,
+    other_argument: str = "other",
+) -> Job:
+    if other is None and other_column is not None:
+        raise ValueError(f"`other_column` needs `{other_argument}`")
+    job = Job(options)
+    _records.add(job, records, column, "records")
+    if other is not None:
+        if other_column is None and _records.is_table(other):
+            other_column = column
+        job.start_other_side(other_argument)
+        _records.add(job, other, other_column, other_argument)
+    return job

@@ -1,0 +1,83 @@
+"""Handing each kind of collection to the native module in the quickest way that is safe."""
+
+import importlib.util
+import sys
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from ._native import Job
+from ._options import ColumnNames, resolve
+
+
+def add(job: Job, records: Any, column: ColumnNames | None, argument: str) -> None:
+    if _is(records, "pandas", "DataFrame"):
+        chosen = _chosen(list(records.columns), column, argument)
+        _add_pandas(job, [records.iloc[:, at] for at in chosen])
+    elif _is(records, "polars", "DataFrame"):
+        chosen = _chosen(records.columns, column, argument)
+        _add_polars(job, records[:, list(dict.fromkeys(chosen))])
+    elif _is(records, "pyarrow", "Table", "RecordBatch"):
+        job.add_arrow(records.select(_chosen(records.column_names, column, argument)))
+    elif column is not None:
+        raise TypeError(f"`{argument}` has no columns; it is of the type {type(records).__name__}")
+    elif _is(records, "pandas", "Series", "Index"):
+        _add_pandas(job, [records])
+    elif _is(records, "polars", "Series"):
+        _add_polars(job, records.to_frame())
+    elif _is(records, "pyarrow", "Array", "ChunkedArray"):
+        job.add_arrow(sys.modules["pyarrow"].table([records], names=[argument]))
+    elif "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(records):
+        _add_sparse(job, records, argument)
+    elif isinstance(records, str | bytes | Mapping) or not isinstance(records, Iterable):
+        kind = type(records).__name__
+        raise TypeError(f"`{argument}` must be a collection of records, such as a list, not {kind}")
+    else:
+        job.add_objects([iter(records)])
+
+
+def is_table(records: object) -> bool:
+    kinds = [("pandas", "DataFrame"), ("polars", "DataFrame"), ("pyarrow", "Table", "RecordBatch")]
+    return any(_is(records, *kind) for kind in kinds)
+
+
+def _is(value: object, module: str, *classes: str) -> bool:
+    """A library that is not yet imported made no value, so this never imports one."""
+    return any(isinstance(value, getattr(sys.modules.get(module), name, ())) for name in classes)
+
+
+def _chosen(present: list[Any], column: ColumnNames | None, argument: str) -> list[int]:
+    if column is None and len(present) != 1:
+        listed = ", ".join(map(str, present))
+        raise ValueError(f"choose a `column` of `{argument}` to compare; its columns are {listed}")
+    return [0] if column is None else resolve(column, present, argument)
+
+
+def _add_pandas(job: Job, columns: list[Any]) -> None:
+    # Arrow would guess the type of an object column, and cut a str among lists into characters.
+    def is_typed(dtype: Any) -> bool:
+        return hasattr(dtype, "pyarrow_dtype") or getattr(dtype, "storage", "") == "pyarrow"
+
+    if importlib.util.find_spec("pyarrow") and all(is_typed(one.dtype) for one in columns):
+        import pyarrow as pa
+
+        arrays = [pa.array(one.array) for one in columns]
+        job.add_arrow(pa.table(arrays, names=[str(at) for at in range(len(arrays))]))
+    else:
+        job.add_objects([iter(one.to_numpy(dtype=object)) for one in columns])
+
+
+def _add_polars(job: Job, frame: Any) -> None:
+    if any(dtype.is_object() for dtype in frame.dtypes):
+        job.add_objects([iter(one.to_list()) for one in frame.get_columns()])
+    else:
+        job.add_arrow(frame)
+
+
+def _add_sparse(job: Job, matrix: Any, argument: str) -> None:
+    """A row is the set of the columns in which it is not zero."""
+    if matrix.ndim != 2:
+        raise ValueError(f"`{argument}` must have two dimensions, not {matrix.ndim}")
+    rows = matrix.tocsr(copy=True)
+    rows.sum_duplicates()
+    rows.eliminate_zeros()
+    job.add_sparse(rows.indptr.astype("int64").tobytes(), rows.indices.astype("int64").tobytes())

@@ -1,0 +1,138 @@
+"""What the joins return."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple, overload
+
+from ._native import Columns
+
+if TYPE_CHECKING:
+    import pandas
+    import polars
+    import pyarrow
+
+Pair = tuple[int, int, float]
+
+_ROWS_AT_A_TIME = 4096
+
+
+class Pairs(Sequence[Pair]):
+    """Similar records, as `(left, right, similarity)` with positions from 0.
+
+    >>> import simjoin
+    >>> found = simjoin.pairs([{1, 2, 3}, {2, 3, 4}], threshold=0.5)
+    >>> len(found), found[0], found.stats["exact"]
+    (1, (0, 1, 0.5), True)
+    """
+
+    stats: dict[str, Any]
+    """The plan, the counters, the time of each phase and the estimated recall."""
+
+    def __init__(self, columns: Columns, stats: dict[str, Any]) -> None:
+        self._columns = columns
+        self.stats = stats
+
+    def __len__(self) -> int:
+        return len(self._columns)
+
+    def __iter__(self) -> Iterator[Pair]:
+        for start in range(0, len(self), _ROWS_AT_A_TIME):
+            yield from self._columns.rows(start, start + _ROWS_AT_A_TIME)
+
+    @overload
+    def __getitem__(self, index: int) -> Pair: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Pair]: ...
+    def __getitem__(self, index: int | slice) -> Pair | list[Pair]:
+        if isinstance(index, slice):
+            return [self[at] for at in range(len(self))[index]]
+        at = range(len(self))[operator.index(index)]
+        return self._columns.rows(at, at + 1)[0]
+
+    def __repr__(self) -> str:
+        shown = [*map(repr, self[:5]), *["..."] * (len(self) > 5)]
+        return f"<Pairs of length {len(self)}: [{', '.join(shown)}]>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpickle, ([bytes(buffer) for buffer in self._columns.buffers()], self.stats)
+
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
+        """Arrow's PyCapsule interface, through which other libraries read it without a copy."""
+        return self._columns.stream()
+
+    def to_arrow(self) -> pyarrow.Table:
+        """A table of `left`, `right` and `similarity`. It needs `pyarrow`."""
+        import pyarrow
+
+        return pyarrow.table(self)
+
+    def to_pandas(self) -> pandas.DataFrame:
+        """A DataFrame of `left`, `right` and `similarity`. It needs `pandas`."""
+        import numpy
+        import pandas
+
+        left, right, similarity = self._columns.buffers()
+        columns = {
+            "left": numpy.frombuffer(left, "int64"),
+            "right": numpy.frombuffer(right, "int64"),
+            "similarity": numpy.frombuffer(similarity, "float64"),
+        }
+        return pandas.DataFrame(columns, copy=False)
+
+    def to_polars(self) -> polars.DataFrame:
+        """A DataFrame of `left`, `right` and `similarity`. It needs `polars`."""
+        import polars
+
+        return polars.DataFrame(_Stream(self))
+
+
+class _Stream:
+    """Hides that the pairs are a sequence, which Polars would read row by row."""
+
+    def __init__(self, pairs: Pairs) -> None:
+        self._pairs = pairs
+
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
+        return self._pairs.__arrow_c_stream__()
+
+
+def _unpickle(buffers: list[bytes], stats: dict[str, Any]) -> Pairs:
+    return Pairs(Columns(*buffers), stats)
+
+
+class Clusters(list[int]):
+    """For each record, the position of the first record of its cluster."""
+
+    stats: dict[str, Any]
+    """See `Pairs.stats`."""
+
+    def __init__(self, firsts: Iterable[int], stats: dict[str, Any]) -> None:
+        super().__init__(firsts)
+        self.stats = stats
+
+
+class Removal(NamedTuple):
+    """A dropped record, and the first kept one that it resembles."""
+
+    removed: int
+    kept: int
+    similarity: float
+    kept_is_other: bool
+    """Whether `kept` is a position in `against`."""
+
+
+class Kept(list[int]):
+    """The positions of the records to keep, ascending."""
+
+    removed: list[Removal]
+    """All the other records, each with the reason."""
+
+    stats: dict[str, Any]
+    """See `Pairs.stats`."""
+
+    def __init__(self, kept: Iterable[int], removed: list[Removal], stats: dict[str, Any]) -> None:
+        super().__init__(kept)
+        self.removed = removed
+        self.stats = stats

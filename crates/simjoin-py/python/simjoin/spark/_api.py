@@ -1,0 +1,107 @@
+"""The public functions: from pairs of distinct sets to the records that have those sets."""
+
+from pyspark.sql import DataFrame
+from pyspark.sql import functions as F
+
+from .. import _native
+from .._options import ColumnNames, Options, Threshold, checked, whole
+from ._components import components
+from ._shuffle import Shuffle
+from ._side import Side
+
+GROUP_BYTES = 64 << 20
+
+# About what an edge takes in the task that finishes the components.
+_EDGE_BYTES = 64
+
+
+def pairs(
+    frame: DataFrame,
+    other: DataFrame | None = None,
+    id: str = "id",
+    column: ColumnNames = "tokens",
+    threshold: Threshold = 0.5,
+    recall: float = 1.0,
+    *,
+    measure: str = "jaccard",
+    tokens: str = "words",
+    seed: int = 0,
+    other_id: str | None = None,
+    other_column: ColumnNames | None = None,
+    group_bytes: int = GROUP_BYTES,
+) -> DataFrame:
+    """A DataFrame of `left`, `right` and `similarity`, with each similar pair of records once.
+
+    It reads and samples the input at once. The join itself runs with each action on the result.
+
+        frame = session.createDataFrame([(1, "a b c"), (2, "b c d")], ["id", "text"])
+        pairs(frame, column="text").collect()  # [Row(left=1, right=2, similarity=0.5)]
+
+    Args:
+        frame: The records.
+        other: Records to pair with those of `frame`, on the right. Without it, the lower id is on
+            the left; or by containment, the contained record.
+        id: A column of distinct strings or integers, with none missing.
+        column: A column of text, or of arrays of strings or integers; or a list of such columns.
+        recall: Below 1, the result has this share of the pairs with 95% confidence.
+        threshold, measure, tokens, seed: See `simjoin.pairs`.
+        other_id, other_column: Those of `other`, if they differ.
+        group_bytes: About the most bytes of records that a task joins at once.
+    """
+    options = _options(threshold, measure, recall, tokens, seed, group_bytes)
+    if other is None and (other_id or other_column):
+        raise ValueError("`other_id` and `other_column` need `other`")
+    sides = [Side(frame, id, column, tokens, "frame")]
+    if other is not None:
+        sides.append(Side(other, other_id or id, other_column or column, tokens, "other"))
+    found = Shuffle(sides, options, group_bytes).pairs()
+    found = sides[-1].expand(sides[0].expand(found, "left"), "right")
+    if other is not None:
+        return found.select("left", "right", "similarity")
+
+    stays = F.col("is_directed") | (F.col("left") < F.col("right"))
+    found = found.select(
+        F.when(stays, F.col("left")).otherwise(F.col("right")).alias("left"),
+        F.when(stays, F.col("right")).otherwise(F.col("left")).alias("right"),
+        "similarity",
+    )
+    equal = sides[0].equal_pairs()
+    return found if equal is None else found.union(equal)
+
+
+def clusters(
+    frame: DataFrame,
+    id: str = "id",
+    column: ColumnNames = "tokens",
+    threshold: Threshold = 0.5,
+    recall: float = 1.0,
+    *,
+    measure: str = "jaccard",
+    tokens: str = "words",
+    seed: int = 0,
+    group_bytes: int = GROUP_BYTES,
+) -> DataFrame:
+    """A DataFrame of `id` and `cluster`: the least id of all that a chain of pairs links it to.
+
+    The arguments are those of `pairs`. It joins at once, and brings no pair to the driver.
+
+        frame = session.createDataFrame([(1, "a b c"), (2, "b c d")], ["id", "text"])
+        clusters(frame, column="text").collect()  # [Row(id=1, cluster=1), Row(id=2, cluster=1)]
+    """
+    options = _options(threshold, measure, recall, tokens, seed, group_bytes)
+    side = Side(frame, id, column, tokens, "frame")
+    links = Shuffle([side], options, group_bytes).links()
+    named = components(links, max(1, group_bytes // _EDGE_BYTES))
+    firsts = side.firsts()
+    cluster = F.coalesce("cluster", "first").alias("cluster")
+    return firsts.join(named, F.col("first") == F.col("vertex"), "left").select("id", cluster)
+
+
+def _options(
+    threshold: Threshold, measure: str, recall: float, tokens: str, seed: int, group_bytes: int
+) -> Options:
+    """Refuses a bad option here, and not in a task."""
+    whole("group_bytes", group_bytes, least=1024)
+    options = checked(threshold, measure, recall, tokens, seed=seed, threads=1)
+    _native.Job(options)
+    return options

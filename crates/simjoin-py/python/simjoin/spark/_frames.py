@@ -1,0 +1,17 @@
+"""Keeping an intermediate DataFrame."""
+
+from pyspark import StorageLevel
+from pyspark.sql import DataFrame
+
+
+def kept(frame: DataFrame) -> DataFrame:
+    """The same rows, computed once and with a short query plan.
+
+    They are cached as an RDD. Unlike a local checkpoint that survives the loss of an executor, and
+    unlike a cached DataFrame it is freed when no result needs it any more. PySpark's own `rdd`
+    would take every row through Python, so this asks the JVM's.
+    """
+    session = frame.sparkSession
+    level = session.sparkContext._getJavaStorageLevel(StorageLevel.MEMORY_AND_DISK_DESER)
+    rows = frame._jdf.rdd().persist(level)
+    return DataFrame(session._jsparkSession.createDataFrame(rows, frame._jdf.schema()), session)

@@ -1,0 +1,83 @@
+"""Planning the groups from a sample, and sending each set to its groups."""
+
+import logging
+import math
+from functools import partial, reduce
+
+from pyspark.sql import DataFrame
+from pyspark.sql import functions as F
+from pyspark.sql import types as T
+
+from .._native import Plan
+from .._options import Options
+from . import _tasks
+from ._side import Side, row_bytes
+
+_log = logging.getLogger("simjoin.spark")
+
+# The driver's sample aims at a tenth of the sets, within the first figure, and at enough for each
+# group to tell its size. It never takes more than half of the sets, or than the last two figures.
+_USUAL_SAMPLE = 20_000
+_SAMPLED_PER_GROUP = 32
+_MOST_SAMPLED = 200_000
+_MOST_SAMPLED_BYTES = 64 << 20
+
+# Each task costs a round trip to a Python worker, so small groups share one.
+_TASKS_PER_CORE = 3
+_TASK_BYTES = 128 << 20
+
+
+class Shuffle:
+    """The distinct sets of one or two sides, copied to their groups."""
+
+    def __init__(self, sides: list[Side], options: Options, group_bytes: int) -> None:
+        self._options, self._two_sided = options, len(sides) == 2
+        self._ids = T.StructType().add("left", sides[0].id_type).add("right", sides[-1].id_type)
+        context = sides[0].distinct.sparkSession.sparkContext
+        cores = context.defaultParallelism
+
+        # Groups of 1/q of the data number about q², so this also gives every core some.
+        total = sum(side.bytes for side in sides)
+        most = max(1, min(group_bytes, math.ceil(total / max(2, math.sqrt(cores)))))
+        rows = reduce(DataFrame.unionByName, [self._rows(sides, at) for at in range(len(sides))])
+        sample = _sample(rows, sum(side.sets for side in sides), total, most)
+        plan = Plan.choose(
+            options, _tasks.as_batch(sample.toArrow()), [s.bytes for s in sides], most
+        )
+        scheme, groups, size = plan.describe()
+        _log.info("by %s: about %d groups, %.1f copies", scheme, groups, size / max(total, 1))
+
+        self._plan = context.broadcast(plan)
+        schema = T.StructType([*rows.schema.fields, T.StructField("group", T.LongType())])
+        copies = rows.mapInArrow(partial(_tasks.assign, self._plan), schema)
+        tasks = min(groups, max(_TASKS_PER_CORE * cores, math.ceil(size / _TASK_BYTES)))
+        self._grouped = copies.repartition(tasks, "group").sortWithinPartitions("group", "is_right")
+
+    def _rows(self, sides: list[Side], at: int) -> DataFrame:
+        """The two sides' ids may differ in type, so each has a column of its own."""
+        ids = [
+            (F.col("first") if side == at else F.lit(None).cast(field.dataType)).alias(field.name)
+            for side, field in enumerate(self._ids.fields[: len(sides)])
+        ]
+        return sides[at].distinct.select(*ids, "set", F.lit(at == 1).alias("is_right"))
+
+    def pairs(self) -> DataFrame:
+        """`left`, `right`, `similarity`, and whether left is the contained one: `is_directed`."""
+        schema = T.StructType(self._ids.fields[:])
+        schema.add("similarity", T.DoubleType()).add("is_directed", T.BooleanType())
+        task = partial(_tasks.pairs, self._plan, self._options, self._two_sided)
+        return self._grouped.mapInArrow(task, schema)
+
+    def links(self) -> DataFrame:
+        """`left` and `right`: edges with the same components as the pairs, and far fewer."""
+        return self._grouped.mapInArrow(partial(_tasks.links, self._plan, self._options), self._ids)
+
+
+def _sample(rows: DataFrame, sets: int, total: int, group_bytes: int) -> DataFrame:
+    """Takes a set with a probability in proportion to its size, by its hash."""
+    wanted = max(min(sets / 10, _USUAL_SAMPLE), _SAMPLED_PER_GROUP * total / group_bytes)
+    wanted = min(wanted, sets / 2, _MOST_SAMPLED, _MOST_SAMPLED_BYTES * sets / max(total, 1))
+    unit = F.lit(total / wanted if wanted else 1.0)
+    chance = F.pmod(F.xxhash64("set", "is_right"), F.lit(2**53)) / 2**53
+    sampled = rows.where(chance * unit < row_bytes())
+    return sampled.select("set", "is_right", F.greatest(unit, row_bytes()).alias("bytes"))

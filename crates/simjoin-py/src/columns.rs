@@ -1,0 +1,78 @@
+//! The result of `pairs`, in a form that Arrow takes without a copy.
+
+use std::sync::Arc;
+
+use arrow_array::ffi_stream::FFI_ArrowArrayStream;
+use arrow_array::{ArrayRef, Float64Array, Int64Array, RecordBatch, RecordBatchIterator};
+use pyo3::prelude::*;
+use pyo3::types::{PyByteArray, PyCapsule};
+use simjoin::Pair;
+
+use crate::invalid;
+
+#[derive(Default)]
+pub(crate) struct Gathered(Vec<i64>, Vec<i64>, Vec<f64>);
+
+impl Gathered {
+    pub(crate) fn extend(&mut self, pairs: &[Pair]) {
+        self.0.extend(pairs.iter().map(|pair| pair.left as i64));
+        self.1.extend(pairs.iter().map(|pair| pair.right as i64));
+        self.2.extend(pairs.iter().map(|pair| pair.similarity));
+    }
+
+    pub(crate) fn finish(self) -> Columns {
+        Columns { left: self.0.into(), right: self.1.into(), similarity: self.2.into() }
+    }
+}
+
+#[pyclass(frozen, module = "simjoin._native")]
+pub(crate) struct Columns {
+    left: Int64Array,
+    right: Int64Array,
+    similarity: Float64Array,
+}
+
+#[pymethods]
+impl Columns {
+    /// From the bytes that [`Self::buffers`] gives, for pickling.
+    #[new]
+    fn new(left: &[u8], right: &[u8], similarity: &[u8]) -> PyResult<Self> {
+        if left.len() != right.len() || left.len() != similarity.len() {
+            return Err(invalid("the columns differ in length"));
+        }
+        let words = |bytes: &[u8]| bytes.as_chunks().0.to_vec().into_iter();
+        let [left, right] =
+            [left, right].map(|bytes| words(bytes).map(i64::from_ne_bytes).collect());
+        Ok(Gathered(left, right, words(similarity).map(f64::from_ne_bytes).collect()).finish())
+    }
+
+    fn __len__(&self) -> usize {
+        self.left.len()
+    }
+
+    fn rows(&self, start: usize, end: usize) -> Vec<(i64, i64, f64)> {
+        let row = |at| (self.left.value(at), self.right.value(at), self.similarity.value(at));
+        (start..end.min(self.left.len())).map(row).collect()
+    }
+
+    /// A copy of each column's bytes.
+    fn buffers<'py>(&self, py: Python<'py>) -> [Bound<'py, PyByteArray>; 3] {
+        [self.left.values().inner(), self.right.values().inner(), self.similarity.values().inner()]
+            .map(|buffer| PyByteArray::new(py, buffer))
+    }
+
+    fn stream<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyCapsule>> {
+        let batch = RecordBatch::try_from_iter([
+            ("left", Arc::new(self.left.clone()) as ArrayRef),
+            ("right", Arc::new(self.right.clone())),
+            ("similarity", Arc::new(self.similarity.clone())),
+        ]);
+        let batch = batch.map_err(invalid)?;
+        let reader = RecordBatchIterator::new([Ok(batch.clone())], batch.schema());
+        PyCapsule::new_with_value(
+            py,
+            FFI_ArrowArrayStream::new(Box::new(reader)),
+            c"arrow_array_stream",
+        )
+    }
+}

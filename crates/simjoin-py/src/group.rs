@@ -1,0 +1,137 @@
+//! What Spark's tasks call after the shuffle: the exact join of one group.
+
+use std::cell::OnceCell;
+use std::ops::ControlFlow;
+use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::thread::{self, JoinHandle};
+
+use arrow_array::{ArrayRef, BooleanArray, Float64Array, Int64Array, RecordBatch};
+use partitioning::{Partitioning, owner, tokens};
+use pyo3::exceptions::PyRuntimeError;
+use pyo3::prelude::*;
+use simjoin::{Measure, Pair, Set};
+
+use crate::job::Options;
+use crate::plan::{Batch, batch, sets};
+use crate::to_python;
+
+const BATCH_PAIRS: usize = 1 << 16;
+
+pub(crate) struct Group {
+    pub(crate) options: Options,
+    /// Those of the left side first.
+    pub(crate) rows: RecordBatch,
+    pub(crate) two_sided: bool,
+}
+
+fn positions(rows: impl Iterator<Item = usize>) -> ArrayRef {
+    Arc::new(Int64Array::from_iter_values(rows.map(|row| row as i64)))
+}
+
+impl Group {
+    /// The job, and the row that is position 0 on its right.
+    fn job(&self) -> PyResult<(simjoin::Job, usize)> {
+        let (all, left) =
+            (Vec::from_iter(sets(&self.rows)?), sets(&self.rows)?.filter(|row| !row.1).count());
+        let mut records = all.iter().map(|(set, _)| Set(tokens(set).map(String::from_utf8_lossy)));
+        let join = self.options.join().map_err(to_python)?.recall(1.0);
+        let job = join.records(records.by_ref().take(left));
+        if self.two_sided {
+            Ok((job.and_then(|job| job.against(records)).map_err(to_python)?, left))
+        } else {
+            Ok((job.map_err(to_python)?, 0))
+        }
+    }
+
+    pub(crate) fn links(&self) -> PyResult<Batch> {
+        let firsts = self.job()?.0.clusters().map_err(to_python)?.result;
+        let linked = || (0..firsts.len()).filter(|&row| firsts[row] != row);
+        batch([
+            ("left", positions(linked().map(|row| firsts[row]))),
+            ("right", positions(linked())),
+        ])
+    }
+
+    /// Joins on a thread of its own, so that the pairs stream and never pile up.
+    pub(crate) fn pairs(self, plan: Arc<Partitioning>, group: u64) -> Found {
+        let (outlet, batches) = sync_channel(2);
+        let joining = thread::spawn(move || self.send_pairs(&plan, group, &outlet));
+        Found { batches: Mutex::new(batches), joining: Some(joining) }
+    }
+
+    fn send_pairs(
+        &self,
+        plan: &Partitioning,
+        group: u64,
+        outlet: &SyncSender<PyResult<Batch>>,
+    ) -> PyResult<()> {
+        let (rows, (job, first_right)) = (Vec::from_iter(sets(&self.rows)?), self.job()?);
+        let known = vec![OnceCell::new(); rows.len()];
+        let groups_of =
+            |row: usize| known[row].get_or_init(|| plan.groups_of(rows[row].0, rows[row].1));
+        let has_direction = self.options.measure.parse() == Ok(Measure::Containment);
+        let size = |row: usize| tokens(rows[row].0).count();
+        let send = |pairs: &mut Vec<Pair>| {
+            let right = |pair: &Pair| first_right + pair.right;
+            let is_directed = |pair: &Pair| has_direction && size(pair.left) < size(right(pair));
+            let columns = batch([
+                ("left", positions(pairs.iter().map(|pair| pair.left))),
+                ("right", positions(pairs.iter().map(right))),
+                (
+                    "similarity",
+                    Arc::new(Float64Array::from_iter_values(
+                        pairs.iter().map(|pair| pair.similarity),
+                    )),
+                ),
+                (
+                    "is_directed",
+                    Arc::new(BooleanArray::from(Vec::from_iter(pairs.iter().map(is_directed)))),
+                ),
+            ]);
+            pairs.clear();
+            outlet.send(columns).is_ok()
+        };
+        let mut own = Vec::new();
+        let is_own = |pair: &&Pair| {
+            owner(groups_of(pair.left), groups_of(first_right + pair.right)) == Some(group)
+        };
+        job.stream_unordered(|pairs| {
+            own.extend(pairs.iter().filter(is_own));
+            let is_wanted = own.len() < BATCH_PAIRS || send(&mut own);
+            if is_wanted { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        })
+        .map_err(to_python)?;
+        send(&mut own);
+        Ok(())
+    }
+}
+
+/// An iterator of batches with the columns `left`, `right`, `similarity` and `is_directed`.
+#[pyclass(module = "simjoin._native")]
+pub(crate) struct Found {
+    batches: Mutex<Receiver<PyResult<Batch>>>,
+    joining: Option<JoinHandle<PyResult<()>>>,
+}
+
+#[pymethods]
+impl Found {
+    fn __iter__(this: PyRef<Self>) -> PyRef<Self> {
+        this
+    }
+
+    fn __next__(&mut self, py: Python) -> PyResult<Option<Batch>> {
+        py.detach(|| {
+            if let Ok(batch) = self.batches.get_mut().unwrap_or_else(PoisonError::into_inner).recv()
+            {
+                return batch.map(Some);
+            }
+            // The batches also end when the join fails, which must not pass for its last pair.
+            match self.joining.take().map(JoinHandle::join) {
+                Some(Err(_)) => Err(PyRuntimeError::new_err("the join of a group panicked")),
+                Some(Ok(outcome)) => outcome.map(|()| None),
+                None => Ok(None),
+            }
+        })
+    }
+}

@@ -1,0 +1,222 @@
+//! A join on one machine. It holds the GIL only to read Python objects.
+
+use std::ops::ControlFlow;
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+use arrow_array::ffi_stream::RecordBatchStreamReader;
+use arrow_pyarrow::PyArrowType;
+use pyo3::prelude::*;
+use pyo3::types::PyIterator;
+use simjoin::{Joined, Record, Set, SimJoin, Stats};
+
+use crate::cells::{Cells, Row};
+use crate::columns::{Columns, Gathered};
+use crate::objects::Objects;
+use crate::{invalid, to_python};
+
+/// Taking the GIL may mean a wait of 5 ms for another thread, so it is not done more often.
+const SIGNALS_EVERY: Duration = Duration::from_millis(40);
+
+#[derive(FromPyObject)]
+pub(crate) struct Options {
+    pub(crate) threshold: String,
+    pub(crate) measure: String,
+    pub(crate) recall: Option<f64>,
+    pub(crate) tokens: String,
+    algorithm: String,
+    pub(crate) seed: u64,
+    threads: usize,
+}
+
+impl Options {
+    pub(crate) fn join(&self) -> Result<SimJoin, simjoin::Error> {
+        let join = SimJoin::new(&self.threshold)?.measure(self.measure.parse()?);
+        let join = join.algorithm(self.algorithm.parse()?).tokens(self.tokens.parse()?);
+        Ok(self
+            .recall
+            .into_iter()
+            .fold(join.seed(self.seed).threads(self.threads), SimJoin::recall))
+    }
+}
+
+/// Lets Python run its signal handlers, and keeps what one of them raised.
+struct Signals(Mutex<(Instant, Option<PyErr>)>);
+
+impl Signals {
+    fn check(&self) -> ControlFlow<()> {
+        let (checked, raised) = &mut *self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        if checked.elapsed() >= SIGNALS_EVERY && raised.is_none() {
+            *raised = Python::attach(|py| {
+                // While objects are read the GIL is held, and this gives other threads a turn.
+                py.detach(|| ());
+                py.check_signals().err()
+            });
+            *checked = Instant::now();
+        }
+        if raised.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    }
+
+    fn explain(&self, error: simjoin::Error) -> PyErr {
+        let raised = self.0.lock().unwrap_or_else(PoisonError::into_inner).1.take();
+        raised.unwrap_or_else(|| to_python(error))
+    }
+}
+
+/// A result, and its statistics as JSON.
+type WithStats<T> = PyResult<(T, String)>;
+
+/// The dropped record, the kept one, their similarity, and whether that is on the other side.
+type Removal = (usize, usize, f64, bool);
+
+#[pyclass(module = "simjoin._native")]
+pub(crate) struct Job {
+    job: Option<simjoin::Job>,
+    signals: Arc<Signals>,
+    /// The argument that is being read, and the number of its records so far.
+    argument: String,
+    records: usize,
+}
+
+#[pymethods]
+impl Job {
+    #[new]
+    fn new(options: Options) -> PyResult<Self> {
+        let signals = Arc::new(Signals(Mutex::new((Instant::now(), None))));
+        let watcher = Arc::clone(&signals);
+        let job = options.join().and_then(|join| join.on_progress(move |_| watcher.check()).job());
+        Ok(Self {
+            job: Some(job.map_err(to_python)?),
+            signals,
+            argument: "records".into(),
+            records: 0,
+        })
+    }
+
+    fn start_other_side(&mut self, argument: String) -> PyResult<()> {
+        self.job = Some(self.take()?.against(None::<&str>).map_err(to_python)?);
+        (self.argument, self.records) = (argument, 0);
+        Ok(())
+    }
+
+    fn add_arrow(
+        &mut self,
+        py: Python,
+        stream: PyArrowType<RecordBatchStreamReader>,
+    ) -> PyResult<()> {
+        py.detach(|| {
+            for batch in stream.0 {
+                let batch = batch.map_err(|cause| invalid(format!("{}: {cause}", self.name(0))))?;
+                let cells = Cells::new(&batch, |row| self.name(row))?;
+                (0..batch.num_rows()).try_for_each(|row| self.push(Row(&cells, row)))?;
+            }
+            Ok(())
+        })
+    }
+
+    /// A record has the next item of each column.
+    fn add_objects(&mut self, mut columns: Vec<Bound<PyIterator>>) -> PyResult<()> {
+        let (argument, mut cells) = (self.argument.clone(), Vec::new());
+        loop {
+            cells.clear();
+            for cell in columns.iter_mut().filter_map(Iterator::next) {
+                cells.push(cell?);
+            }
+            if cells.is_empty() {
+                return Ok(());
+            }
+            let (record, mut outcome) = (self.records, Ok(()));
+            let name = &|| name(&argument, record);
+            self.push(Objects { cells: &cells, name, outcome: &mut outcome })?;
+            outcome?;
+        }
+    }
+
+    /// The two arrays of a CSR matrix, as 64-bit integers.
+    fn add_sparse(&mut self, py: Python, starts: &[u8], columns: &[u8]) -> PyResult<()> {
+        py.detach(|| {
+            for span in starts.as_chunks().0.windows(2) {
+                let [start, end] = [span[0], span[1]].map(|at| u64::from_ne_bytes(at) as usize);
+                let row = columns.as_chunks().0.get(start..end);
+                let row =
+                    row.ok_or_else(|| invalid(format!("{} is outside its matrix", self.name(0))))?;
+                self.push(Set(row.iter().map(|&column| u64::from_ne_bytes(column))))?;
+            }
+            Ok(())
+        })
+    }
+
+    fn pairs(&mut self, py: Python, unordered: bool) -> WithStats<Columns> {
+        let mut gathered = Gathered::default();
+        let keep = |pairs: &[simjoin::Pair]| {
+            gathered.extend(pairs);
+            ControlFlow::Continue(())
+        };
+        let stats = self
+            .run(py, |job| if unordered { job.stream_unordered(keep) } else { job.stream(keep) })?;
+        with_stats(gathered.finish(), &stats)
+    }
+
+    fn count(&mut self, py: Python) -> PyResult<u64> {
+        Ok(self.run(py, simjoin::Job::count)?.result)
+    }
+
+    fn clusters(&mut self, py: Python) -> WithStats<Vec<usize>> {
+        let Joined { result, stats, .. } = self.run(py, simjoin::Job::clusters)?;
+        with_stats(result, &stats)
+    }
+
+    fn dedup(&mut self, py: Python) -> WithStats<(Vec<usize>, Vec<Removal>)> {
+        let Joined { result, stats, .. } = self.run(py, simjoin::Job::dedup)?;
+        let removed =
+            result.removed.iter().map(|r| (r.removed, r.kept, r.similarity, r.kept_is_other));
+        let removed = removed.collect();
+        with_stats((result.kept, removed), &stats)
+    }
+
+    fn explain(&mut self, py: Python) -> PyResult<String> {
+        Ok(self.run(py, simjoin::Job::explain)?.result.to_string())
+    }
+}
+
+impl Job {
+    fn take(&mut self) -> PyResult<simjoin::Job> {
+        self.job.take().ok_or_else(ended)
+    }
+
+    /// The words for the record so far after the last one read.
+    fn name(&self, offset: usize) -> String {
+        name(&self.argument, self.records + offset)
+    }
+
+    #[inline]
+    fn push(&mut self, record: impl Record) -> PyResult<()> {
+        self.records += 1;
+        self.job
+            .as_mut()
+            .ok_or_else(ended)?
+            .push(record)
+            .map_err(|error| self.signals.explain(error))
+    }
+
+    fn run<T: Send>(
+        &mut self,
+        py: Python,
+        work: impl FnOnce(simjoin::Job) -> Result<T, simjoin::Error> + Send,
+    ) -> PyResult<T> {
+        let job = self.take()?;
+        py.detach(|| work(job)).map_err(|error| self.signals.explain(error))
+    }
+}
+
+fn name(argument: &str, record: usize) -> String {
+    format!("record {record} of `{argument}`")
+}
+
+fn ended() -> PyErr {
+    invalid("the join has already run")
+}
+
+fn with_stats<T>(result: T, stats: &Stats) -> WithStats<T> {
+    Ok((result, serde_json::to_string(stats).map_err(invalid)?))
+}

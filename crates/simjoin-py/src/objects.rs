@@ -1,0 +1,81 @@
+//! Reading records from Python objects.
+
+use pyo3::exceptions::{PyTypeError, PyValueError};
+use pyo3::intern;
+use pyo3::prelude::*;
+use pyo3::types::{PyBool, PyByteArray, PyBytes, PyFloat, PyInt, PyList, PyMapping, PyString};
+use simjoin::{Parts, Record};
+
+/// The cells of one record. Writing cannot fail, so it leaves its outcome behind.
+pub(crate) struct Objects<'a, 'py> {
+    pub(crate) cells: &'a [Bound<'py, PyAny>],
+    /// The words for this record in an error.
+    pub(crate) name: &'a dyn Fn() -> String,
+    pub(crate) outcome: &'a mut PyResult<()>,
+}
+
+impl Record for Objects<'_, '_> {
+    fn write(self, to: &mut Parts) {
+        let outcome = self.cells.iter().try_for_each(|cell| self.write_cell(cell, to));
+        *self.outcome = outcome;
+    }
+}
+
+impl Objects<'_, '_> {
+    fn write_cell(&self, cell: &Bound<PyAny>, to: &mut Parts) -> PyResult<()> {
+        if let Ok(text) = cell.cast::<PyString>() {
+            to.text(self.utf8(text)?);
+            return Ok(());
+        }
+        let refuse = |advice: &str| -> PyResult<()> {
+            let kind = cell.get_type().name()?;
+            Err(PyTypeError::new_err(format!("{} is of the type {kind}; {advice}", (self.name)())))
+        };
+        if !cell.is_instance_of::<PyList>() {
+            if cell.is_instance_of::<PyBytes>() || cell.is_instance_of::<PyByteArray>() {
+                return refuse("decode it to str");
+            } else if cell.is_instance_of::<PyMapping>() {
+                return refuse("pass the text that you want compared, or its keys() as tokens");
+            }
+        }
+        match cell.try_iter() {
+            Ok(mut tokens) => tokens.try_for_each(|token| self.write_token(&token?, to)),
+            Err(_) if is_missing(cell)? => Ok(()),
+            Err(_) => refuse("a record is a str, or a collection of str or int tokens"),
+        }
+    }
+
+    fn write_token(&self, token: &Bound<PyAny>, to: &mut Parts) -> PyResult<()> {
+        if let Ok(text) = token.cast::<PyString>() {
+            to.token(self.utf8(text)?);
+        } else if let (false, Ok(number)) =
+            (token.is_instance_of::<PyBool>(), token.extract::<i64>())
+        {
+            to.token(number);
+        } else if token.is_exact_instance_of::<PyInt>()
+            || token.extract::<u64>().is_ok_and(|n| n > 1)
+        {
+            to.token(token.str()?.to_str()?);
+        } else if !is_missing(token)? {
+            let (name, kind) = ((self.name)(), token.get_type().name()?);
+            let message =
+                format!("{name} has a token of the type {kind}; a token is a str or an int");
+            return Err(PyTypeError::new_err(message));
+        }
+        Ok(())
+    }
+
+    fn utf8<'s>(&self, text: &'s Bound<PyString>) -> PyResult<&'s str> {
+        let broken = |cause| format!("{} is not valid Unicode: {cause}", (self.name)());
+        text.to_str().map_err(|cause| PyValueError::new_err(broken(cause)))
+    }
+}
+
+/// `None`, NaN, or the `NA` or `NaT` of pandas.
+fn is_missing(value: &Bound<PyAny>) -> PyResult<bool> {
+    let is_float =
+        value.is_instance_of::<PyFloat>() || value.hasattr(intern!(value.py(), "dtype"))?;
+    Ok(value.is_none()
+        || is_float && value.extract::<f64>().is_ok_and(f64::is_nan)
+        || matches!(value.get_type().name()?.to_str()?, "NAType" | "NaTType"))
+}

@@ -1,0 +1,124 @@
+//! What Spark's tasks call before the shuffle: packing sets, and finding their groups.
+
+use std::sync::Arc;
+
+use arrow_array::builder::LargeBinaryBuilder;
+use arrow_array::cast::AsArray;
+use arrow_array::types::Float64Type;
+use arrow_array::{ArrayRef, Int64Array, RecordBatch};
+use arrow_pyarrow::PyArrowType;
+use partitioning::{Packer, Partitioning, Request, Sampled};
+use pyo3::prelude::*;
+use simjoin::Tokens;
+use token_sets::Predicate;
+
+use crate::cells::{Cell, Cells};
+use crate::group::{Found, Group};
+use crate::job::Options;
+use crate::{invalid, to_python};
+
+pub(crate) type Batch = PyArrowType<RecordBatch>;
+
+pub(crate) fn batch<const N: usize>(columns: [(&str, ArrayRef); N]) -> PyResult<Batch> {
+    RecordBatch::try_from_iter(columns).map(PyArrowType).map_err(invalid)
+}
+
+/// Each row's packed set, and whether it is on the right: the columns `set` and `is_right`.
+pub(crate) fn sets(batch: &RecordBatch) -> PyResult<impl Iterator<Item = (&[u8], bool)>> {
+    let sets = batch.column_by_name("set").and_then(|sets| sets.as_binary_opt::<i64>());
+    let sides = batch.column_by_name("is_right").and_then(AsArray::as_boolean_opt);
+    let (sets, sides) = sets.zip(sides).ok_or_else(|| invalid("not a batch of sets"))?;
+    Ok((0..batch.num_rows()).map(|row| (sets.value(row), sides.value(row))))
+}
+
+/// The column `set`, with the tokens of all columns of `records`.
+#[pyfunction]
+pub(crate) fn pack(py: Python, records: Batch, tokens: &str) -> PyResult<Batch> {
+    let tokens: Tokens = tokens.parse().map_err(to_python)?;
+    py.detach(|| {
+        let cells = Cells::new(&records.0, |_| "a record".into())?;
+        let (mut packer, mut sets) = (Packer::default(), LargeBinaryBuilder::new());
+        for row in 0..records.0.num_rows() {
+            cells.visit(row, |cell| match cell {
+                Cell::Text(text) => tokens.of(text).iter().for_each(|token| packer.add(token)),
+                Cell::Token(token) => packer.add(token),
+            });
+            sets.append_value(packer.finish());
+        }
+        batch([("set", Arc::new(sets.finish()))])
+    })
+}
+
+#[pyclass(frozen, module = "simjoin._native")]
+pub(crate) struct Plan(Arc<Partitioning>);
+
+#[pymethods]
+impl Plan {
+    /// `sample` has sets, and in `bytes` what each stands for.
+    #[staticmethod]
+    fn choose(
+        py: Python,
+        options: Options,
+        sample: Batch,
+        side_bytes: Vec<f64>,
+        group_bytes: f64,
+    ) -> PyResult<Self> {
+        let measure = options.measure.parse().map_err(invalid)?;
+        let request = Request {
+            predicate: Predicate::new(measure, options.threshold.parse().map_err(invalid)?),
+            recall: options.recall.unwrap_or(1.0),
+            seed: options.seed,
+            two_sided: side_bytes.len() > 1,
+            bytes: [0, 1].map(|side| side_bytes.get(side).copied().unwrap_or(0.0)),
+            group_bytes,
+        };
+        let bytes = sample
+            .0
+            .column_by_name("bytes")
+            .and_then(|bytes| bytes.as_primitive_opt::<Float64Type>());
+        let sampled = sets(&sample.0)?.zip(bytes.ok_or_else(|| invalid("not a sample"))?.values());
+        let sampled = Vec::from_iter(sampled.map(|((set, is_right), &bytes)| Sampled {
+            set,
+            is_right,
+            bytes,
+        }));
+        Ok(Self(Arc::new(py.detach(|| Partitioning::new(request, &sampled)))))
+    }
+
+    #[new]
+    fn new(json: &str) -> PyResult<Self> {
+        Ok(Self(Arc::new(serde_json::from_str(json).map_err(invalid)?)))
+    }
+
+    fn __getnewargs__(&self) -> PyResult<(String,)> {
+        Ok((serde_json::to_string(&*self.0).map_err(invalid)?,))
+    }
+
+    /// Its scheme, and the expected number of its groups and of their bytes.
+    fn describe(&self) -> (&'static str, u64, f64) {
+        (self.0.scheme(), self.0.groups(), self.0.bytes())
+    }
+
+    /// The columns `row` and `group`, with a row for each copy of a set.
+    fn assign(&self, py: Python, rows: Batch) -> PyResult<Batch> {
+        py.detach(|| {
+            let (mut numbers, mut groups) = (Vec::new(), Vec::new());
+            for (row, (set, is_right)) in (0..).zip(sets(&rows.0)?) {
+                groups.extend(self.0.groups_of(set, is_right).into_iter().map(u64::cast_signed));
+                numbers.resize(groups.len(), row);
+            }
+            let [row, group] = [numbers, groups].map(|column| Arc::new(Int64Array::from(column)));
+            batch([("row", row), ("group", group)])
+        })
+    }
+
+    /// The pairs that belong to `group`, among all its `rows`.
+    fn pairs(&self, options: Options, group: i64, rows: Batch, two_sided: bool) -> Found {
+        Group { options, rows: rows.0, two_sided }.pairs(Arc::clone(&self.0), group.cast_unsigned())
+    }
+
+    /// The columns `left` and `right`: as few pairs of `rows` as connect them like all pairs do.
+    fn links(&self, py: Python, options: Options, rows: Batch) -> PyResult<Batch> {
+        py.detach(|| Group { options, rows: rows.0, two_sided: false }.links())
+    }
+}

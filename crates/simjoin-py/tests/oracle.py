@@ -1,0 +1,42 @@
+"""Test data, and a double loop that shares no code with the joins."""
+
+import random
+from fractions import Fraction
+
+MEASURES = {
+    "jaccard": lambda both, x, y: Fraction(both, x + y - both),
+    "cosine": lambda both, x, y: Fraction(both * both, x * y),
+    "dice": lambda both, x, y: Fraction(2 * both, x + y),
+    "braun-blanquet": lambda both, x, y: Fraction(both, max(x, y)),
+    "overlap": lambda both, x, y: Fraction(both, min(x, y)),
+    "containment": lambda both, x, y: Fraction(both, x),
+}
+
+
+def clumpy_sets(seed, count, size=12, universe=300):
+    """Skewed sets, half of them copies of an earlier one with few or no edits."""
+    rng, sets = random.Random(seed), []
+    for _ in range(count):
+        tokens, additions = set(), rng.randint(0, size)
+        if sets and rng.random() < 0.5:
+            tokens = {token for token in rng.choice(sets) if rng.random() < 0.9}
+            additions //= 5
+        tokens.update(int(rng.random() ** 2 * universe) for _ in range(additions))
+        sets.append(sorted(tokens))
+    return sets
+
+
+def double_loop(records, other=None, threshold="0.5", measure="jaccard"):
+    least = Fraction(threshold) ** (2 if measure == "cosine" else 1)
+    lefts = [set(record) for record in records]
+    rights = lefts if other is None else [set(record) for record in other]
+    found = []
+    for i, x in enumerate(lefts):
+        for j, y in enumerate(rights):
+            if other is None:
+                is_left = (len(x), i) < (len(y), j) if measure == "containment" else i < j
+                if not is_left:
+                    continue
+            if x & y and MEASURES[measure](len(x & y), len(x), len(y)) >= least:
+                found.append((i, j))
+    return found

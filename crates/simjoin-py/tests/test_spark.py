@@ -1,0 +1,152 @@
+"""Spark's results against those of one machine, on two executor processes."""
+
+import logging
+import os
+import shutil
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import psutil
+import pyarrow as pa
+import pyspark
+import pytest
+import simjoin
+from oracle import clumpy_sets, double_loop
+from pyspark.sql import SparkSession
+from simjoin import spark
+
+pytestmark = pytest.mark.skipif(
+    not (shutil.which("java") or os.environ.get("JAVA_HOME") or os.environ.get("CI")),
+    reason="the Spark tests need Java 17 or later",
+)
+
+
+@pytest.fixture(scope="module")
+def session():
+    os.environ.update(
+        SPARK_HOME=pyspark.__path__[0], SPARK_LOCAL_IP="127.0.0.1", PYSPARK_PYTHON=sys.executable
+    )
+    # A short run is over before the JVM's optimising compiler pays.
+    quick = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC"
+    settings = {
+        "spark.ui.enabled": False,
+        "spark.ui.showConsoleProgress": False,
+        "spark.sql.shuffle.partitions": 2,
+        "spark.sql.execution.arrow.maxRecordsPerBatch": 500,
+        "spark.driver.extraJavaOptions": quick,
+        "spark.executor.extraJavaOptions": quick,
+    }
+    session = (
+        SparkSession.builder.master("local-cluster[2,1,2048]").config(map=settings).getOrCreate()
+    )
+    yield session
+    session.stop()
+
+
+@pytest.fixture
+def scheme(caplog):
+    caplog.set_level(logging.INFO, "simjoin.spark")
+    return lambda: [entry.args[0] for entry in caplog.records if entry.name == "simjoin.spark"][-1]
+
+
+def frame_of(session, records, ids=None):
+    return session.createDataFrame(pa.table({"id": ids or range(len(records)), "tokens": records}))
+
+
+def rows(frame):
+    return sorted(zip(*frame.toArrow().to_pydict().values(), strict=True))
+
+
+def test_frequent_tokens_go_by_blocks_and_agree_with_a_double_loop(session, scheme):
+    sets = clumpy_sets(1, 500, size=30, universe=40)
+    found = rows(spark.pairs(frame_of(session, sets), threshold=0.55))
+    assert scheme() == "blocks"
+    assert [(left, right) for left, right, _ in found] == double_loop(sets, threshold="0.55")
+    assert found == list(simjoin.pairs(sets, threshold=0.55))
+
+
+def test_skewed_text_with_many_duplicates_goes_by_prefixes(session, scheme):
+    texts = [" ".join(map(str, tokens)) for tokens in clumpy_sets(2, 3000, universe=10**6)]
+    texts += [f"hub {number}" for number in range(1500)] + ["Same, old"] * 300 + [None, "", "hub"]
+    found = rows(spark.pairs(frame_of(session, texts), group_bytes=8000))
+    assert scheme() == "prefixes"
+    assert found == list(simjoin.pairs(texts, threshold=0.5))
+
+
+def test_containment_keeps_its_direction(session):
+    sets = clumpy_sets(3, 400)
+    found = rows(spark.pairs(frame_of(session, sets), threshold=0.8, measure="containment"))
+    assert found == list(simjoin.pairs(sets, threshold=0.8, measure="containment"))
+
+
+def test_two_frames_may_differ_in_their_columns(session):
+    sets = clumpy_sets(4, 700)
+    names = [f"r{number:03}" for number in range(500)]
+    other = frame_of(session, sets[200:], names).toDF("a.`b", "set")
+    found = spark.pairs(
+        frame_of(session, sets[:200]), other, measure="cosine", other_id="a.`b", other_column="SET"
+    )
+    expected = simjoin.pairs(sets[:200], sets[200:], 0.5, "cosine")
+    assert rows(found) == [(left, names[right], score) for left, right, score in expected]
+
+
+def test_a_lower_recall_goes_by_paths_and_is_reached(session, scheme):
+    sets = clumpy_sets(5, 4000, size=20, universe=10**5)
+    frame = spark.pairs(frame_of(session, sets), recall=0.7, group_bytes=8000)
+    found, expected = rows(frame), set(simjoin.pairs(sets, threshold=0.5))
+    assert scheme() == "paths"
+    assert len(set(found)) == len(found) >= 0.7 * len(expected)
+    assert set(found) < expected
+
+
+def test_clusters_contract_a_graph_that_is_too_large_for_one_task(session):
+    chain = [[10**6 + step + offset for offset in range(4)] for step in range(300)]
+    sets = clumpy_sets(6, 300) + chain
+    found = spark.clusters(frame_of(session, sets), threshold=0.6, group_bytes=10_000)
+    assert rows(found) == list(enumerate(simjoin.clusters(sets, threshold=0.6)))
+
+
+def test_an_empty_frame_has_no_pairs(session):
+    found = spark.pairs(frame_of(session, ["a"]).where("id < 0"))
+    assert (found.columns, found.count()) == (["left", "right", "similarity"], 0)
+
+
+def test_bad_input_is_named(session):
+    frame = frame_of(session, ["a", "b"], ["x", "x"])
+    with pytest.raises(ValueError, match="no column 'text'; its columns are id, tokens"):
+        spark.pairs(frame, column="text")
+    with pytest.raises(ValueError, match="above 0 and at most 1"):
+        spark.clusters(frame, threshold=80)
+    with pytest.raises(TypeError, match="'tokens' of `frame` is double"):
+        spark.pairs(frame_of(session, [0.5]))
+    with pytest.raises(ValueError, match="the id 'x' more than once"):
+        spark.pairs(frame)
+
+
+def test_an_executor_may_die_in_the_middle_of_the_join(session, tmp_path):
+    sets = clumpy_sets(7, 3000)
+    found = spark.pairs(frame_of(session, sets), group_bytes=20_000)
+    joining, killed = str(tmp_path / "joining"), str(tmp_path / "killed")
+
+    def wait_for_the_kill(batches):
+        for batch in batches:
+            Path(joining).touch()
+            while not Path(killed).exists():
+                time.sleep(0.05)
+            yield batch
+
+    with ThreadPoolExecutor() as pool:
+        result = pool.submit(rows, found.mapInArrow(wait_for_the_kill, found.schema))
+        try:
+            while not (Path(joining).exists() or result.done()):
+                time.sleep(0.05)
+            ours = psutil.Process().children(recursive=True)
+            alive = [process for process in ours if process.status() != psutil.STATUS_ZOMBIE]
+            executors = [one for one in alive if "--executor-id" in one.cmdline()]
+            assert len(executors) == 2
+            executors[0].kill()
+        finally:
+            Path(killed).touch()
+        assert result.result() == list(simjoin.pairs(sets, threshold=0.5))

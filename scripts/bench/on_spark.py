@@ -1,0 +1,121 @@
+"""Times one join on two Spark executors, for `cargo xtask bench`.
+
+    on_spark.py simjoin:RECALL[:GROUP_BYTES]|MinHashLSH:TABLES SETS THRESHOLD STATS_FILE
+
+Each join starts from a cached DataFrame in the form that it takes, and ends with the number of
+pairs. It first runs on a few records, so that neither is charged for warming up the JVM.
+"""
+
+import json
+import logging
+import os
+import sys
+import tempfile
+import time
+from collections import Counter
+from collections.abc import Callable
+from fractions import Fraction
+from logging.handlers import MemoryHandler
+from pathlib import Path
+
+import pyspark
+from pyspark.ml.feature import CountVectorizer, MinHashLSH
+from pyspark.sql import DataFrame, SparkSession
+from pyspark.sql import functions as F
+from simjoin import spark
+
+Join = Callable[[DataFrame], DataFrame]
+
+WARM_UP_RECORDS = 500
+
+
+def start(events: Path) -> SparkSession:
+    os.environ.update(
+        SPARK_HOME=pyspark.__path__[0], SPARK_LOCAL_IP="127.0.0.1", PYSPARK_PYTHON=sys.executable
+    )
+    settings: dict[str, str | float | bool | None] = {
+        "spark.executor.memory": "2g",
+        "spark.ui.enabled": False,
+        "spark.ui.showConsoleProgress": False,
+        "spark.log.level": "ERROR",
+        "spark.eventLog.enabled": True,
+        "spark.eventLog.dir": events.as_uri(),
+        "spark.eventLog.compress": False,
+        "spark.eventLog.rolling.enabled": False,
+    }
+    return SparkSession.builder.master("local-cluster[2,1,2048]").config(map=settings).getOrCreate()
+
+
+def with_minhash_lsh(frame: DataFrame, threshold: str, tables: int) -> tuple[DataFrame, Join]:
+    counter = CountVectorizer(inputCol="tokens", outputCol="vector", binary=True, vocabSize=1 << 24)
+    vectors = counter.fit(frame).transform(frame).drop("tokens")
+
+    def join(records: DataFrame) -> DataFrame:
+        hashing = MinHashLSH(inputCol="vector", outputCol="hashes", numHashTables=tables, seed=1)
+        # It keeps the distances below its bound, and a pair at the threshold must count.
+        bound = 1 - float(Fraction(threshold)) + 1e-9
+        both_ways = hashing.fit(records).approxSimilarityJoin(records, records, bound)
+        return both_ways.where(F.col("datasetA.id") < F.col("datasetB.id"))
+
+    return vectors, join
+
+
+def shuffled(events: Path, since: float, records: int) -> dict[str, float]:
+    """From Spark's own log. The stage that writes the most rows is the one that makes copies."""
+    lines = next(events.glob("app-*")).read_text().splitlines()
+    ended = (json.loads(line) for line in lines if '"SparkListenerTaskEnd"' in line)
+    rows, written, largest = Counter[int](), 0, (0, 0)
+    for task in ended:
+        if task["Task Info"]["Launch Time"] >= 1000 * since and "Task Metrics" in task:
+            read, write = (
+                task["Task Metrics"][f"Shuffle {way} Metrics"] for way in ("Read", "Write")
+            )
+            rows[task["Stage ID"]] += write["Shuffle Records Written"]
+            written += write["Shuffle Bytes Written"]
+            size = read["Local Bytes Read"] + read["Remote Bytes Read"]
+            largest = max(largest, (size, read["Total Records Read"]))
+    return {
+        "copies": max(rows.values()) / records,
+        "shuffle_mib": written / 2**20,
+        "largest_task_mib": largest[0] / 2**20,
+        "largest_task_rows": largest[1],
+    }
+
+
+def main(contender: str, sets_file: str, threshold: str, stats_file: str) -> None:
+    name, setting, *group_bytes = contender.split(":")
+    plans = MemoryHandler(capacity=100)
+    logging.getLogger("simjoin.spark").addHandler(plans)
+    logging.getLogger("simjoin.spark").setLevel(logging.INFO)
+    with tempfile.TemporaryDirectory() as folder:
+        session = start(Path(folder))
+        lines = session.read.text(sets_file)
+        frame = lines.select(
+            F.monotonically_increasing_id().alias("id"), F.split("value", " ").alias("tokens")
+        )
+
+        def with_simjoin(records: DataFrame) -> DataFrame:
+            size = int(group_bytes[0]) if group_bytes else spark.GROUP_BYTES
+            return spark.pairs(
+                records, threshold=threshold, recall=float(setting), group_bytes=size
+            )
+
+        join: Join = with_simjoin
+        if name == "MinHashLSH":
+            frame, join = with_minhash_lsh(frame, threshold, int(setting))
+        frame = frame.repartition(2).cache()
+        records = frame.count()
+        join(frame.sample(min(1.0, WARM_UP_RECORDS / records), seed=1)).count()
+
+        since = time.time()
+        pairs = join(frame).count()
+        seconds = {"joining": time.time() - since}
+        session.stop()
+        figures = shuffled(Path(folder), since, records)
+    plan = plans.buffer[-1].getMessage() if plans.buffer else f"{setting} hash tables"
+    stats = {"pairs": pairs, "plan": plan, "seconds": seconds, "figures": figures}
+    Path(stats_file).write_text(json.dumps(stats))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,122 @@
+//! The suites of the Python package, alone and on Spark.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+
+use super::contender::{Contender, Measurement};
+use super::workload::Workload;
+use super::{Bench, python_with, shown, summary};
+use crate::files;
+use crate::report::grid::Grid;
+
+/// Short records and long ones.
+const SPARK_DATA: [&str; 2] = ["congress", "reuters"];
+
+/// The fewest that find about 90% of the pairs at 0.5. Each further one adds as much work again.
+const HASH_TABLES: u32 = 3;
+
+/// For a whole process, which also starts Spark and loads the data.
+const SPARK_TIMEOUT_SECONDS: f64 = 240.0;
+
+/// What starting Spark, loading and warming up may have taken of a run that timed out.
+const SET_UP_SECONDS: f64 = 60.0;
+
+/// Groups far smaller than usual make small data divide as very large data does.
+const SMALL_GROUP_BYTES: usize = 1 << 20;
+const SCALE_SETS: [usize; 2] = [30_000, 300_000];
+
+impl Bench {
+    /// The Python of an environment with the package, as it is now.
+    fn package(&mut self) -> Result<PathBuf> {
+        if let Some(python) = &self.package {
+            return Ok(python.clone());
+        }
+        let python = python_with("package-venv", "scripts/bench/package-requirements.txt")?;
+        Ok(self.package.insert(python).clone())
+    }
+
+    fn on_spark(&mut self, workload: &Workload, contender: &str) -> Result<Measurement> {
+        let mut program = Contender::new(contender, self.package()?)
+            .args([files::in_project("scripts/bench/on_spark.py"), contender.into()])
+            .args([workload.path.clone(), workload.threshold.to_string().into()]);
+        program.is_exact = contender.starts_with("simjoin:1");
+        let run = program.run(workload, SPARK_TIMEOUT_SECONDS)?;
+        // The work is done in other processes, so only the time of the join means anything.
+        let run = Measurement { seconds: run.join_seconds, peak_mib: None, ..run };
+        self.record(run.clone());
+        Ok(run)
+    }
+}
+
+pub fn bindings(bench: &mut Bench) -> Result<Grid> {
+    let title = "`simjoin.count` on an Arrow column, against the whole command, in seconds";
+    let mut grid = Grid::new(title, &["Data set", "λ", "Command", "Python", "Ratio"]);
+    let (python, mut ratios) = (bench.package()?, Vec::new());
+    for workload in bench.workloads.clone() {
+        let script = files::in_project("scripts/bench/bindings.py");
+        let args = [script, workload.path.clone(), workload.threshold.to_string().into()];
+        let contenders =
+            [bench.simjoin("command", &workload, ""), Contender::new("Python", &python).args(args)];
+        let runs = bench.race(&workload, &contenders)?;
+        let (command, package) = (runs[0].wall_seconds, runs[1].join_seconds);
+        let ratio = command.zip(package).map(|(command, package)| command / package);
+        ratios.extend(ratio);
+        grid.rows.push([workload.label(), [command, package, ratio].map(shown).to_vec()].concat());
+    }
+    grid.notes.push(summary("The command's time over Python's", &ratios));
+    Ok(grid)
+}
+
+pub fn spark(bench: &mut Bench) -> Result<Grid> {
+    let mut grid = Grid::new("The join on two Spark executors", &["Data set", "λ"]);
+    grid.add_group("MinHashLSH", ["seconds", "recall"]);
+    grid.add_group("Exact", ["seconds", "speedup"]);
+    grid.add_group("Recall 0.9", ["seconds", "speedup", "recall"]);
+    let is_wanted = |workload: &Workload| {
+        SPARK_DATA.contains(&&*workload.dataset) && workload.threshold.to_string() == "0.5"
+    };
+    for workload in bench.workloads.clone().into_iter().filter(is_wanted) {
+        let exact = bench.on_spark(&workload, "simjoin:1")?;
+        let theirs = bench.on_spark(&workload, &format!("MinHashLSH:{HASH_TABLES}"))?;
+        let approximate = bench.on_spark(&workload, "simjoin:0.9")?;
+        let (least, over) = match theirs.seconds {
+            Some(seconds) => (seconds, ""),
+            None => (SPARK_TIMEOUT_SECONDS - SET_UP_SECONDS, "over "),
+        };
+        let at_least = |figure| format!("{over}{}", shown(figure).text).into();
+        let mut row = workload.label();
+        row.extend([
+            at_least(Some(least)),
+            theirs.recall.map_or("".into(), |_| shown(theirs.recall)),
+        ]);
+        for ours in [&exact, &approximate] {
+            row.extend([shown(ours.seconds), at_least(ours.seconds.map(|ours| least / ours))]);
+        }
+        row.push(shown(approximate.recall));
+        grid.rows.push(row);
+    }
+    Ok(grid)
+}
+
+pub fn shuffle(bench: &mut Bench) -> Result<Grid> {
+    let title =
+        "What Spark shuffles, on sets of about 50 Zipf-distributed tokens in groups of 1 MiB";
+    let mut grid = Grid::new(title, &["Data set", "λ", "Asked", "Recall", "Plan", "Seconds"]);
+    grid.add_group("Shuffled", ["copies a record", "MiB"]);
+    grid.add_group("Largest task", ["rows", "MiB"]);
+    for sets in SCALE_SETS {
+        let workload = bench.zipf(sets)?.0;
+        for recall in ["1", "0.9"] {
+            let run =
+                bench.on_spark(&workload, &format!("simjoin:{recall}:{SMALL_GROUP_BYTES}"))?;
+            let plan = run.plan.split(',').next().unwrap_or_default();
+            let mut row = workload.label();
+            row.extend([recall.into(), shown(run.recall), plan.into(), shown(run.seconds)]);
+            let names = ["copies", "shuffle_mib", "largest_task_rows", "largest_task_mib"];
+            row.extend(names.map(|name| shown(run.figures.get(name).copied())));
+            grid.rows.push(row);
+        }
+    }
+    Ok(grid)
+}
