@@ -14,6 +14,7 @@ import tempfile
 import time
 from collections import Counter
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
 from fractions import Fraction
 from logging.handlers import MemoryHandler
 from pathlib import Path
@@ -27,6 +28,7 @@ from simjoin import spark
 Join = Callable[[DataFrame], DataFrame]
 
 WARM_UP_RECORDS = 500
+TIMEOUT_SECONDS = 150
 
 
 def start(events: Path) -> SparkSession:
@@ -108,10 +110,14 @@ def main(contender: str, sets_file: str, threshold: str, stats_file: str) -> Non
         join(frame.sample(min(1.0, WARM_UP_RECORDS / records), seed=1)).count()
 
         since = time.time()
-        pairs = join(frame).count()
-        seconds = {"joining": time.time() - since}
+        with ThreadPoolExecutor() as pool:
+            joining = pool.submit(lambda: join(frame).count())
+            wait([joining], TIMEOUT_SECONDS)
+            seconds, is_done = {"joining": time.time() - since}, joining.done()
+            session.sparkContext.cancelAllJobs()
+        pairs = joining.result() if is_done else 0
         session.stop()
-        figures = shuffled(Path(folder), since, records)
+        figures = shuffled(Path(folder), since, records) if is_done else {"timed_out": 1.0}
     plan = plans.buffer[-1].getMessage() if plans.buffer else f"{setting} hash tables"
     stats = {"pairs": pairs, "plan": plan, "seconds": seconds, "figures": figures}
     Path(stats_file).write_text(json.dumps(stats))

@@ -91,7 +91,7 @@ impl Partitioning {
 
     /// The expected number of groups.
     pub fn groups(&self) -> u64 {
-        self.groups.max(1)
+        self.groups.max(self.buckets)
     }
 
     /// The expected size of all groups together.

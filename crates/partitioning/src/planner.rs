@@ -15,6 +15,10 @@ const FILL: f64 = 0.7;
 /// A key above this share of a group has a bucket of its own.
 const HEAVY: f64 = 0.25;
 
+/// In very large data, one sampled set can stand for more than a group. That does not make its
+/// keys large; it takes this many to show that.
+const EVIDENCE: usize = 6;
+
 const MAX_DEPTH: usize = 6;
 
 /// The join to divide.
@@ -45,8 +49,16 @@ pub struct Sampled<'a> {
     pub bytes: f64,
 }
 
-/// Bytes on each side, by key or by bucket. Sums must not depend on the order of a hash table.
-type Loads = BTreeMap<u64, [f64; 2]>;
+#[derive(Clone, Copy, Default)]
+struct Load {
+    /// On each side.
+    bytes: [f64; 2],
+    /// The sampled sets that this rests on.
+    evidence: usize,
+}
+
+/// By key or by bucket. Sums must not depend on the order of a hash table.
+type Loads = BTreeMap<u64, Load>;
 
 struct Planner<'a> {
     request: Request,
@@ -71,30 +83,34 @@ impl Planner<'_> {
         }
         let tokens = self.sample.iter().flat_map(|(_, tokens)| tokens).copied();
         let prefixes = self.fit(Keys::Prefixes(Prefixes::new(predicate, tokens)));
-        let blocks =
-            self.split(Partitioning::of(Keys::One, 1, HashSet::new()), [(0, bytes)].into());
+        let blocks = self.split(
+            Partitioning::of(Keys::One, 1, HashSet::new()),
+            [(0, Load { bytes, evidence: usize::MAX })].into(),
+        );
         if prefixes.bytes < blocks.bytes { prefixes } else { blocks }
     }
 
     /// A deeper tree has smaller leaves but needs a wider root, so it deepens while that pays.
     fn by_paths(&self) -> Option<Partitioning> {
-        let Request { predicate, recall, seed, group_bytes, .. } = self.request;
-        let mut best: Option<Partitioning> = None;
-        for depth in 1..=MAX_DEPTH {
-            let Some(mut paths) = Paths::new(predicate.jaccard_floor(), recall, depth, seed) else {
-                break;
-            };
-            for _ in 1..depth {
-                let leaves = self.loads(|tokens, _| paths.keys(tokens));
-                paths.inner.extend(above(&leaves, group_bytes));
-            }
-            let deeper = self.fit(Keys::Paths(paths));
-            if best.as_ref().is_some_and(|best| best.bytes <= deeper.bytes) {
-                break;
-            }
-            best = Some(deeper);
+        // A tree that loses pairs may look cheaper, so the trials have hash functions of their own.
+        let trial = |depth| Some(self.tree(depth, !self.request.seed)?.bytes);
+        let (mut depth, mut bytes) = (1, trial(1)?);
+        while depth < MAX_DEPTH
+            && let Some(fewer) = trial(depth + 1).filter(|&deeper| deeper < bytes)
+        {
+            (depth, bytes) = (depth + 1, fewer);
         }
-        best
+        self.tree(depth, self.request.seed)
+    }
+
+    fn tree(&self, depth: usize, seed: u64) -> Option<Partitioning> {
+        let Request { predicate, recall, group_bytes, .. } = self.request;
+        let mut paths = Paths::new(predicate.jaccard_floor(), recall, depth, seed)?;
+        for _ in 1..depth {
+            let leaves = self.loads(|tokens, _| paths.keys(tokens));
+            paths.inner.extend(above(&leaves, group_bytes));
+        }
+        Some(self.fit(Keys::Paths(paths)))
     }
 
     /// Gathers light keys in buckets, and splits the buckets that are too large.
@@ -102,7 +118,8 @@ impl Planner<'_> {
         let most = self.request.group_bytes;
         let loads = self.loads(|tokens, is_right| keys.of(tokens, is_right));
         let heavy = HashSet::from_iter(above(&loads, HEAVY * most));
-        let light = loads.iter().filter(|(key, _)| !heavy.contains(key)).flat_map(|(_, load)| load);
+        let light =
+            loads.iter().filter(|(key, _)| !heavy.contains(key)).flat_map(|(_, load)| load.bytes);
         let buckets = (light.sum::<f64>() / (FILL * most)).ceil() as u64;
         let plan = Partitioning::of(keys, buckets.max(1), heavy);
         let loads = self.loads(|tokens, is_right| plan.buckets_of(tokens, is_right));
@@ -112,9 +129,9 @@ impl Planner<'_> {
     fn split(&self, mut plan: Partitioning, buckets: Loads) -> Partitioning {
         let Request { two_sided, group_bytes, .. } = self.request;
         let splits: HashMap<_, _> = above(&buckets, group_bytes)
-            .map(|bucket| (bucket, Blocks::new(buckets[&bucket], two_sided, group_bytes)))
+            .map(|bucket| (bucket, Blocks::new(buckets[&bucket].bytes, two_sided, group_bytes)))
             .collect();
-        for (bucket, [left, right]) in buckets {
+        for (bucket, Load { bytes: [left, right], .. }) in buckets {
             let blocks = splits.get(&bucket);
             let copies = |is_right| blocks.map_or(1, |blocks| blocks.copies(is_right)) as f64;
             plan.bytes += left * copies(false) + right * copies(true);
@@ -127,7 +144,9 @@ impl Planner<'_> {
         let mut loads = Loads::new();
         for (sampled, tokens) in &self.sample {
             for key in keys(tokens, sampled.is_right) {
-                loads.entry(key).or_default()[usize::from(sampled.is_right)] += sampled.bytes;
+                let load: &mut Load = loads.entry(key).or_default();
+                load.bytes[usize::from(sampled.is_right)] += sampled.bytes;
+                load.evidence += 1;
             }
         }
         loads
@@ -135,5 +154,7 @@ impl Planner<'_> {
 }
 
 fn above(loads: &Loads, bytes: f64) -> impl Iterator<Item = u64> {
-    loads.iter().filter(move |(_, [left, right])| left + right > bytes).map(|(&key, _)| key)
+    let is_above =
+        move |load: &Load| load.bytes[0] + load.bytes[1] > bytes && load.evidence >= EVIDENCE;
+    loads.iter().filter(move |(_, load)| is_above(load)).map(|(&key, _)| key)
 }

@@ -16,6 +16,10 @@ struct Divided {
 
 /// Into groups of `1 / parts` of the data, planned from every other record.
 fn divide(case: &Case, parts: f64, recall: f64, seed: u64) -> Divided {
+    divide_sampling(2, case, parts, recall, seed)
+}
+
+fn divide_sampling(gap: usize, case: &Case, parts: f64, recall: f64, seed: u64) -> Divided {
     let mut packer = Packer::default();
     let sets = Vec::from_iter(case.records.iter().map(|record| {
         record.iter().for_each(|token| packer.add(&token.to_string()));
@@ -31,8 +35,9 @@ fn divide(case: &Case, parts: f64, recall: f64, seed: u64) -> Divided {
     let (two_sided, group_bytes) = (case.left.is_some(), bytes.iter().sum::<f64>() / parts);
     let request =
         Request { predicate: case.predicate(), recall, seed, two_sided, bytes, group_bytes };
-    let sample = all.iter().step_by(2).filter(|one| !one.set.is_empty());
-    let sample = Vec::from_iter(sample.map(|&one| Sampled { bytes: 2.0 * one.bytes, ..one }));
+    let sample = all.iter().step_by(gap).filter(|one| !one.set.is_empty());
+    let sample =
+        Vec::from_iter(sample.map(|&one| Sampled { bytes: gap as f64 * one.bytes, ..one }));
     let plan = Partitioning::new(request, &sample);
 
     let (mut groups, mut sizes) = (Vec::new(), HashMap::new());
@@ -76,6 +81,15 @@ fn a_token_that_half_the_sets_start_with_makes_no_large_group() {
     let case = Case::jaccard((0..8000).map(record).collect(), 30);
     for recall in [1.0, 0.9] {
         let Divided { overflow, .. } = divide(&case, 20.0, recall, 1);
+        assert!(overflow < 1.5, "{overflow} at a recall of {recall}");
+    }
+}
+
+#[test]
+fn groups_stay_small_when_a_sampled_set_stands_for_more_than_a_group() {
+    let case = Case::jaccard(disjoint_pairs(10_000, 4, 1), 80);
+    for recall in [1.0, 0.9] {
+        let Divided { overflow, .. } = divide_sampling(400, &case, 100.0, recall, 1);
         assert!(overflow < 1.5, "{overflow} at a recall of {recall}");
     }
 }

@@ -35,6 +35,7 @@ impl Field {
 pub(crate) struct Dialect {
     pub(crate) delimiter: u8,
     pub(crate) newline: u8,
+    pub(crate) quotes: bool,
 }
 
 impl Dialect {
@@ -56,9 +57,10 @@ impl Dialect {
             let is_padding = |&&byte: &&u8| byte == b' ' && self.delimiter != b' ';
             let opening = start + bytes[start..].iter().take_while(is_padding).count();
             let mut quoted = None;
-            if bytes.get(opening) == Some(&b'"') {
+            if self.quotes && bytes.get(opening) == Some(&b'"') {
                 let Some(closing) = closing_quote(bytes, opening + 1) else {
-                    let cause = "a quote is opened and never closed; the file may be cut off";
+                    let cause =
+                        "a quote is never closed; the file may be cut off, or need --no-quotes";
                     return if ended { Err(cause.into()) } else { Ok(None) };
                 };
                 let Some(end) = next_break(closing + 1) else { return Ok(None) };
@@ -66,7 +68,9 @@ impl Dialect {
                     quoted = Some((Field { span: opening + 1..closing, quoted: true }, end));
                 } else if self.delimiter != b'\t' && bytes[opening..closing].contains(&self.newline)
                 {
-                    return Err("a quote is opened and not closed at the end of a field".into());
+                    return Err(
+                        "a quote is not closed at the end of a field; see --no-quotes".into()
+                    );
                 }
             }
             // A quote that does not enclose the whole field is part of its text.
@@ -85,6 +89,15 @@ impl Dialect {
                 return Err(format!("a row has more than the limit of {MAX_COLUMNS} columns"));
             }
             start = end + 1;
+        }
+    }
+
+    /// Many programs write TSV without quoting, where two stray quotes enclose the rows between.
+    fn may_be_several_rows(self, row: &str, width: usize) -> bool {
+        let count = |byte| memchr::memchr_iter(byte, row.as_bytes()).count();
+        self.delimiter == b'\t' && width > 1 && count(b'\t') >= 2 * (width - 1) && {
+            let lines = row.trim_end_matches(['\r', '\n']).split(char::from(self.newline));
+            lines.filter(|line| line.matches('\t').count() >= width - 1).count() > 1
         }
     }
 
@@ -119,7 +132,11 @@ pub(crate) fn walk<E: From<Error>>(
     notes: &mut Vec<String>,
     mut visit: impl FnMut(Row, &str) -> Result<(), E>,
 ) -> Result<(), E> {
-    let Layout { dialect, header_line } = header::find(text, options, usual_delimiter);
+    let Layout { dialect, header_line, .. } = header::find(text, options, usual_delimiter);
+    if dialect.delimiter != usual_delimiter && options.delimiter.is_none() {
+        let delimiter = char::from(dialect.delimiter);
+        notes.push(format!("{delimiter:?} was taken for the delimiter; --delimiter names another"));
+    }
     let mut has_title = false;
     while text.line() < header_line {
         let Some((_, raw)) = text.next_line()? else { break };
@@ -156,7 +173,7 @@ pub(crate) fn walk<E: From<Error>>(
     let width = names.iter().rposition(|name| !name.trim().is_empty()).map_or(1, |last| last + 1);
     let width = positions.iter().fold(width, |width, position| width.max(position + 1));
 
-    let mut empty_rows = EmptyRows::default();
+    let (mut empty_rows, mut swallowing) = (EmptyRows::default(), None);
     while let length @ 1.. = dialect.next_row(text, &mut fields)? {
         let raw = &text.pending()[..length];
         let filled =
@@ -172,6 +189,9 @@ pub(crate) fn walk<E: From<Error>>(
                 format!("the header has {width} fields and this row {}; {advice}", fields.len());
             return Err(text.error(cause).into());
         } else {
+            if dialect.may_be_several_rows(raw, width) {
+                swallowing.get_or_insert(text.line());
+            }
             let cell = |&position: &usize| Cell::Text(fields[position].value(raw));
             let cells: Vec<Cell> = positions.iter().map(cell).collect();
             visit(selection.row(Place::Line(text.line()), &cells), raw)?;
@@ -179,5 +199,8 @@ pub(crate) fn walk<E: From<Error>>(
         text.consume(length);
     }
     notes.extend(empty_rows.note());
+    notes.extend(swallowing.map(|line| {
+        format!("a quoted field from line {line} holds what look like rows; see --no-quotes")
+    }));
     Ok(())
 }

@@ -17,6 +17,8 @@ pub(crate) struct Layout {
     pub(crate) dialect: Dialect,
     /// 0 if there is no header.
     pub(crate) header_line: u64,
+    /// Whether that has as many of the wanted names as there are columns to compare.
+    pub(crate) has_columns: bool,
 }
 
 /// A row that is not empty.
@@ -38,19 +40,22 @@ pub(crate) fn find(text: &Text, options: &Options, usual: u8) -> Layout {
         Some(delimiter) => vec![delimiter],
         None => [usual].into_iter().chain(DELIMITERS).collect(),
     };
-    let dialect = |delimiter| Dialect { delimiter, newline: text.newline() };
+    let dialect =
+        |delimiter| Dialect { delimiter, newline: text.newline(), quotes: !options.no_quotes };
     let attempts = delimiters.iter().map(|&delimiter| {
         let rows = first_rows(text, dialect(delimiter), first_line);
         let (header, merit) = choose_header(&rows, options);
         let header_line = options.header_line.or(rows.get(header).map(|row| row.line));
-        (
-            merit,
-            Layout { dialect: dialect(delimiter), header_line: header_line.unwrap_or(u64::MAX) },
-        )
+        let (header_line, has_columns) =
+            (header_line.unwrap_or(u64::MAX), merit.0 >= options.columns.len().max(1));
+        (merit, Layout { dialect: dialect(delimiter), header_line, has_columns })
     });
     // Of equally good ones, this takes the first.
     let best = attempts.min_by_key(|&(merit, _)| Reverse(merit));
-    best.map_or(Layout { dialect: dialect(usual), header_line: 1 }, |(_, layout)| layout)
+    best.map_or(
+        Layout { dialect: dialect(usual), header_line: 1, has_columns: false },
+        |(_, layout)| layout,
+    )
 }
 
 fn first_rows(text: &Text, dialect: Dialect, first_line: u64) -> Vec<Row> {
@@ -98,5 +103,9 @@ fn choose_header(rows: &[Row], options: &Options) -> (usize, (usize, usize)) {
         let plausible = header == titles || named(header) > 0;
         (header, (named(header), if plausible { agreeing(header) } else { 0 }))
     });
-    merits.min_by_key(|&(_, merit)| Reverse(merit)).unwrap_or_default()
+    // A title may mention a column, but it has fewer cells than the header.
+    let rank = |&(header, (named, agreeing)): &(usize, (usize, usize))| {
+        Reverse((named, if named > 0 && agreeing > 0 { rows[header].filled } else { 0 }, agreeing))
+    };
+    merits.min_by_key(rank).unwrap_or_default()
 }

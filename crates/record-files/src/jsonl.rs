@@ -34,6 +34,12 @@ pub(crate) fn walk<E: From<Error>>(
 ) -> Result<(), E> {
     let (name, mut empty_rows) = (text.name().to_owned(), EmptyRows::default());
     let mut columns: Option<Columns> = None;
+    if text.ended()
+        && text.pending().starts_with('[')
+        && text.pending().trim_end().lines().count() == 1
+    {
+        notes.push("its one list is one record; write a JSON value a line for several".into());
+    }
     while let Some((line, raw)) = text.next_line()? {
         let (place, json) = (Place::Line(line), raw.trim_end());
         let here = |cause: String| Error::at(&name, place, cause);

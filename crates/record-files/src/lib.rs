@@ -81,12 +81,22 @@ pub struct Options {
     pub delimiter: Option<u8>,
     /// The line of a table's header. With 0 there is none, and the columns are named 1, 2, …
     pub header_line: Option<u64>,
+    /// Whether a quote in a table is a character like any other.
+    pub no_quotes: bool,
+    /// Whether a file without the named columns is read as lines of text, and not refused.
+    pub may_be_lines: bool,
     /// The columns to compare. It may be empty if the file leaves no choice.
     pub columns: Vec<String>,
     /// The column that names a record.
     pub id: Option<String>,
     /// A column to show.
     pub shown: Option<String>,
+}
+
+impl Options {
+    fn names_columns(&self) -> bool {
+        !self.columns.is_empty() || self.id.is_some()
+    }
 }
 
 /// A record's value in one column.

@@ -7,7 +7,7 @@ use std::time::SystemTime;
 
 use crate::lines::RecordLines;
 use crate::text::Text;
-use crate::{Cell, Error, Findings, Format, Options, Place, Row, delimited, jsonl};
+use crate::{Cell, Error, Findings, Format, Options, Place, Row, delimited, header, jsonl};
 
 const GZIP: &[u8] = b"\x1f\x8b";
 const ZSTD: &[u8] = b"\x28\xb5\x2f\xfd";
@@ -208,41 +208,67 @@ impl Source {
         options: &Options,
         visit: impl FnMut(Row, &str) -> Result<(), E>,
     ) -> Result<Findings, E> {
-        let names_columns = !options.columns.is_empty() || options.id.is_some();
-        let is_table =
-            names_columns || options.delimiter.is_some() || options.header_line.is_some();
-        let format = options.format.unwrap_or_else(|| match self.named_format {
-            Some(Format::Text) if !is_table => Format::Text,
-            Some(format) if format != Format::Text => format,
-            _ if jsonl::starts(text.pending()) => Format::Jsonl,
-            _ if is_table => Format::Csv,
-            _ => Format::Text,
-        });
-        let mut notes = Vec::new();
+        let (format, mut notes) = (self.format(text, options), Vec::new());
         match format {
             Format::Csv => delimited::walk(text, options, b',', &mut notes, visit)?,
             Format::Tsv => delimited::walk(text, options, b'\t', &mut notes, visit)?,
             Format::Jsonl => jsonl::walk(text, options, &mut notes, visit)?,
-            _ if names_columns => {
+            _ if options.names_columns() && !options.may_be_lines => {
                 return Err(Error::new(&self.name, "lines of text have no columns to name").into());
             }
-            _ => walk_lines(text, options, visit)?,
+            _ => {
+                if options.names_columns() {
+                    notes.push("it lacks the named columns, and was read as lines of text".into());
+                } else if options.format.or(self.named_format).is_none() {
+                    notes.push("it was read as lines of text; --format names another".into());
+                }
+                walk_lines(text, options, &mut notes, visit)?;
+            }
         }
         notes.extend(text.note());
         notes.iter_mut().for_each(|note| *note = format!("{}: {note}", self.name));
         Ok(Findings { format, notes })
+    }
+
+    fn format(&self, text: &Text, options: &Options) -> Format {
+        let shows_column = options.shown.as_ref().is_some_and(|shown| shown != "text");
+        let is_table = options.names_columns()
+            || options.delimiter.is_some()
+            || options.header_line.is_some()
+            || shows_column && self.named_format.is_none();
+        options.format.unwrap_or_else(|| match self.named_format {
+            Some(Format::Text) if !is_table => Format::Text,
+            Some(format) if format != Format::Text => format,
+            _ if jsonl::starts(text.pending()) => Format::Jsonl,
+            _ if options.may_be_lines && !header::find(text, options, b',').has_columns => {
+                Format::Text
+            }
+            _ if is_table => Format::Csv,
+            _ => Format::Text,
+        })
     }
 }
 
 fn walk_lines<E: From<Error>>(
     text: &mut Text,
     options: &Options,
+    notes: &mut Vec<String>,
     mut visit: impl FnMut(Row, &str) -> Result<(), E>,
 ) -> Result<(), E> {
+    let (other_ending, mut mixed) = (if text.newline() == b'\n' { b'\r' } else { b'\n' }, None);
     while let Some((line, raw)) = text.next_line()? {
-        let compared = &[Cell::Text(raw.trim_end_matches(['\r', '\n']).into())];
+        let content = raw.trim_end_matches(['\r', '\n']);
+        if memchr::memchr(other_ending, content.as_bytes()).is_some() {
+            mixed.get_or_insert(line);
+        }
+        let compared = &[Cell::Text(content.into())];
         let shown = options.shown.as_ref().map(|_| &compared[0]);
         visit(Row { place: Place::Line(line), compared, id: None, shown }, raw)?;
     }
+    notes.extend(mixed.map(|line| {
+        format!(
+            "line {line} holds another kind of line ending than the file's, which ends no record"
+        )
+    }));
     Ok(())
 }

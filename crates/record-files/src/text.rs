@@ -36,7 +36,9 @@ impl Text {
             text.extend()?;
         }
         let count = |byte| memchr::memchr_iter(byte, text.buffer.as_bytes()).count();
-        if count(b'\r') > 2 * count(b'\n') {
+        let first_line = text.buffer.split('\n').next().unwrap_or_default();
+        let starts_so = first_line.trim_end_matches('\r').contains('\r') || count(b'\n') == 0;
+        if starts_so && count(b'\r') > 2 * count(b'\n') {
             text.newline = b'\r';
         }
         Ok(text)

@@ -3,23 +3,25 @@
 use std::ops::Range;
 
 use arrow_array::cast::AsArray;
-use arrow_array::{Array, ArrayRef, RecordBatch, downcast_integer_array};
+use arrow_array::{
+    Array, ArrayRef, BinaryArray, LargeBinaryArray, RecordBatch, downcast_integer_array,
+};
 use arrow_schema::DataType;
 use pyo3::PyResult;
 use pyo3::exceptions::PyTypeError;
 use simjoin::{Parts, Record, Token};
 
-/// Shows the text at a position, unless it is missing.
-type Texts<'a> = Box<dyn Fn(usize, &mut dyn FnMut(&str)) + 'a>;
+/// Shows the text at a position, unless it is missing. Arrow does not check that it is UTF-8.
+type Texts<'a> = Box<dyn Fn(usize, &mut dyn FnMut(&[u8])) + 'a>;
 
 /// Where the list at a position is among the values.
 type Spans<'a> = Box<dyn Fn(usize) -> Range<usize> + 'a>;
 
-fn each<'a, T: Token>(array: &'a dyn Array, value: impl Fn(usize) -> T + 'a) -> Texts<'a> {
+fn each<'a>(array: &'a dyn Array, show: impl Fn(usize, &mut dyn FnMut(&[u8])) + 'a) -> Texts<'a> {
     let nulls = array.nulls();
     Box::new(move |index, take| {
         if nulls.is_none_or(|nulls| nulls.is_valid(index)) {
-            value(index).with_text(take);
+            show(index, take);
         }
     })
 }
@@ -28,25 +30,21 @@ fn texts(array: &ArrayRef) -> Option<Texts<'_>> {
     Some(match array.data_type() {
         _ if array.logical_null_count() == array.len() => Box::new(|_, _| ()),
         DataType::Utf8 => {
-            let strings = array.as_string::<i32>();
-            each(strings, |index| strings.value(index))
+            let bytes = BinaryArray::from(array.as_string::<i32>().clone());
+            each(array, move |index, take| take(bytes.value(index)))
         }
         DataType::LargeUtf8 => {
-            let strings = array.as_string::<i64>();
-            each(strings, |index| strings.value(index))
+            let bytes = LargeBinaryArray::from(array.as_string::<i64>().clone());
+            each(array, move |index, take| take(bytes.value(index)))
         }
         DataType::Utf8View => {
-            let strings = array.as_string_view();
-            each(strings, |index| strings.value(index))
+            let bytes = array.as_string_view().clone().to_binary_view();
+            each(array, move |index, take| take(bytes.value(index)))
         }
         DataType::Dictionary(..) => {
             let dictionary = array.as_any_dictionary();
             let (keys, values) = (dictionary.normalized_keys(), texts(dictionary.values())?);
-            Box::new(move |index, take| {
-                if array.is_valid(index) {
-                    values(keys[index], take);
-                }
-            })
+            each(array, move |index, take| values(keys[index], take))
         }
         _ => return None,
     })
@@ -55,7 +53,9 @@ fn texts(array: &ArrayRef) -> Option<Texts<'_>> {
 fn tokens(array: &ArrayRef) -> Option<Texts<'_>> {
     let integers = array.as_ref();
     downcast_integer_array!(
-        integers => Some(each(integers, |index| integers.value(index))),
+        integers => Some(each(integers, |index, take| {
+            integers.value(index).with_text(|text| take(text.as_bytes()));
+        })),
         _ => texts(array)
     )
 }
@@ -118,26 +118,42 @@ impl<'a> Cells<'a> {
         batch.columns().iter().map(column).collect::<PyResult<_>>().map(Self)
     }
 
+    /// The error has the start of a text that is not UTF-8.
     #[inline]
-    pub(crate) fn visit(&self, row: usize, mut take: impl FnMut(Cell)) {
+    pub(crate) fn visit(&self, row: usize, mut take: impl FnMut(Cell)) -> Result<(), String> {
+        let mut outcome = Ok(());
         for column in &self.0 {
+            let mut show = |bytes: &[u8]| match (str::from_utf8(bytes), column) {
+                (Ok(text), Column::Text(_)) => take(Cell::Text(text)),
+                (Ok(token), Column::List(..)) => take(Cell::Token(token)),
+                (Err(_), _) => {
+                    let start = String::from_utf8_lossy(&bytes[..bytes.len().min(60)]);
+                    outcome = Err(format!("is not valid UTF-8: {start:?}"));
+                }
+            };
             match column {
-                Column::Text(texts) => texts(row, &mut |text| take(Cell::Text(text))),
+                Column::Text(texts) => texts(row, &mut show),
                 Column::List(array, spans, tokens) if array.is_valid(row) => {
-                    spans(row).for_each(|at| tokens(at, &mut |token| take(Cell::Token(token))));
+                    spans(row).for_each(|at| tokens(at, &mut show));
                 }
                 Column::List(..) => {}
             }
         }
+        outcome
     }
 }
 
-pub(crate) struct Row<'a>(pub(crate) &'a Cells<'a>, pub(crate) usize);
+/// Writing cannot fail, so it leaves its outcome behind.
+pub(crate) struct Row<'a> {
+    pub(crate) cells: &'a Cells<'a>,
+    pub(crate) row: usize,
+    pub(crate) outcome: &'a mut Result<(), String>,
+}
 
 impl Record for Row<'_> {
     #[inline]
     fn write(self, to: &mut Parts) {
-        self.0.visit(self.1, |cell| match cell {
+        *self.outcome = self.cells.visit(self.row, |cell| match cell {
             Cell::Text(text) => to.text(text),
             Cell::Token(token) => to.token(token),
         });

@@ -108,7 +108,13 @@ impl Job {
             for batch in stream.0 {
                 let batch = batch.map_err(|cause| invalid(format!("{}: {cause}", self.name(0))))?;
                 let cells = Cells::new(&batch, |row| self.name(row))?;
-                (0..batch.num_rows()).try_for_each(|row| self.push(Row(&cells, row)))?;
+                for row in 0..batch.num_rows() {
+                    let (record, mut outcome) = (self.records, Ok(()));
+                    self.push(Row { cells: &cells, row, outcome: &mut outcome })?;
+                    outcome.map_err(|cause| {
+                        invalid(format!("{} {cause}", name(&self.argument, record)))
+                    })?;
+                }
             }
             Ok(())
         })

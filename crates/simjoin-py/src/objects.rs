@@ -3,7 +3,9 @@
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::intern;
 use pyo3::prelude::*;
-use pyo3::types::{PyBool, PyByteArray, PyBytes, PyFloat, PyInt, PyList, PyMapping, PyString};
+use pyo3::types::{
+    PyBool, PyByteArray, PyBytes, PyFloat, PyInt, PyList, PyMapping, PyMemoryView, PyString,
+};
 use simjoin::{Parts, Record};
 
 /// The cells of one record. Writing cannot fail, so it leaves its outcome behind.
@@ -32,10 +34,15 @@ impl Objects<'_, '_> {
             Err(PyTypeError::new_err(format!("{} is of the type {kind}; {advice}", (self.name)())))
         };
         if !cell.is_instance_of::<PyList>() {
-            if cell.is_instance_of::<PyBytes>() || cell.is_instance_of::<PyByteArray>() {
+            if cell.is_instance_of::<PyBytes>()
+                || cell.is_instance_of::<PyByteArray>()
+                || cell.is_instance_of::<PyMemoryView>()
+            {
                 return refuse("decode it to str");
             } else if cell.is_instance_of::<PyMapping>() {
                 return refuse("pass the text that you want compared, or its keys() as tokens");
+            } else if is_matrix(cell)? {
+                return refuse("pass a whole table or sparse matrix as the records, not as one");
             }
         }
         match cell.try_iter() {
@@ -69,6 +76,13 @@ impl Objects<'_, '_> {
         let broken = |cause| format!("{} is not valid Unicode: {cause}", (self.name)());
         text.to_str().map_err(|cause| PyValueError::new_err(broken(cause)))
     }
+}
+
+/// Iterating over one gives its rows, its column names or its values, and not a set of tokens.
+fn is_matrix(value: &Bound<PyAny>) -> PyResult<bool> {
+    let Some(shape) = value.getattr_opt(intern!(value.py(), "shape"))? else { return Ok(false) };
+    Ok(shape.len().is_ok_and(|dimensions| dimensions > 1)
+        || value.hasattr(intern!(value.py(), "nnz"))?)
 }
 
 /// `None`, NaN, or the `NA` or `NaT` of pandas.

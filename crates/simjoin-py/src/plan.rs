@@ -39,10 +39,11 @@ pub(crate) fn pack(py: Python, records: Batch, tokens: &str) -> PyResult<Batch> 
         let cells = Cells::new(&records.0, |_| "a record".into())?;
         let (mut packer, mut sets) = (Packer::default(), LargeBinaryBuilder::new());
         for row in 0..records.0.num_rows() {
-            cells.visit(row, |cell| match cell {
+            let outcome = cells.visit(row, |cell| match cell {
                 Cell::Text(text) => tokens.of(text).iter().for_each(|token| packer.add(token)),
                 Cell::Token(token) => packer.add(token),
             });
+            outcome.map_err(|cause| invalid(format!("a record {cause}")))?;
             sets.append_value(packer.finish());
         }
         batch([("set", Arc::new(sets.finish()))])

@@ -95,6 +95,7 @@ def test_the_columns_of_a_table_make_one_record(kind):
             (bad, TypeError)
             for bad in (7, 0.5, b"a b", {"text": "a"}, [0.5], [True], [["a"]], [b"a"])
         ],
+        *[(bad, TypeError) for bad in (memoryview(b"a"), pd.DataFrame({"a": [1]}), sparse.eye(2))],
         ("\ud800", ValueError),
     ],
 )
@@ -107,6 +108,23 @@ def test_a_bad_record_is_named(record, error):
 def test_what_is_no_collection_of_records_is_refused(records):
     with pytest.raises(TypeError, match="must be a collection of records"):
         pairs(records)
+
+
+def test_arrow_text_that_is_not_utf_8_is_named():
+    with pytest.raises(ValueError, match="record 1 of `records` is not valid UTF-8"):
+        pairs(pa.array([b"a", b"\xff a \xf0"]).view(pa.string()))
+
+
+def test_a_dense_matrix_of_zeros_and_ones_is_not_taken_for_tokens():
+    assert pairs(np.array([[1, 2, 3], [7, 8, 9], [2, 3, 4]])) == PAIRS
+    with pytest.raises(TypeError, match="csr_array"):
+        pairs(np.eye(3, dtype=int))
+
+
+@pytest.mark.parametrize("kind", [pd.Series, pl.Series, pa.array])
+@pytest.mark.parametrize("values", [[], [None, None], [[], []]])
+def test_a_column_with_nothing_in_it_has_no_pairs(kind, values):
+    assert pairs(kind(values)) == []
 
 
 def test_an_error_of_the_iterable_comes_through():

@@ -192,6 +192,21 @@ fn the_recall_is_reached_with_sampled_pairs_and_with_twins() {
 }
 
 #[test]
+fn the_recall_is_reached_when_one_pair_of_sets_stands_for_most_pairs() {
+    let mut records = disjoint_pairs(300, 19, 1);
+    records.extend(
+        (0..600).flat_map(|copy| {
+            [Vec::from_iter((0..15).map(|token| 90_000 + 5 * (copy % 2) + token))]
+        }),
+    );
+    let case = Case::jaccard(records, 50);
+    let options = || options(&case).algorithm(Algorithm::MinHash).recall(0.8).threads(1);
+    let count = |seed| job(&case, options().seed(seed)).count().unwrap().result;
+    // The copies of each of the two sets have 44,850 pairs, and those of both 90,000.
+    assert!((0..40).filter(|&seed| count(seed) >= 2 * 44_850 + 90_000).count() >= 38);
+}
+
+#[test]
 fn records_are_texts_or_any_collection_of_strings_or_integers() {
     let mut job = SimJoin::new(1).unwrap().job().unwrap();
     job.push("7, 8").unwrap();

@@ -16,11 +16,8 @@ const SPARK_DATA: [&str; 2] = ["congress", "reuters"];
 /// The fewest that find about 90% of the pairs at 0.5. Each further one adds as much work again.
 const HASH_TABLES: u32 = 3;
 
-/// For a whole process, which also starts Spark and loads the data.
-const SPARK_TIMEOUT_SECONDS: f64 = 240.0;
-
-/// What starting Spark, loading and warming up may have taken of a run that timed out.
-const SET_UP_SECONDS: f64 = 60.0;
+/// For the whole process. It stops a join much sooner itself, and says so.
+const SPARK_TIMEOUT_SECONDS: f64 = 600.0;
 
 /// Groups far smaller than usual make small data divide as very large data does.
 const SMALL_GROUP_BYTES: usize = 1 << 20;
@@ -80,18 +77,15 @@ pub fn spark(bench: &mut Bench) -> Result<Grid> {
         let exact = bench.on_spark(&workload, "simjoin:1")?;
         let theirs = bench.on_spark(&workload, &format!("MinHashLSH:{HASH_TABLES}"))?;
         let approximate = bench.on_spark(&workload, "simjoin:0.9")?;
-        let (least, over) = match theirs.seconds {
-            Some(seconds) => (seconds, ""),
-            None => (SPARK_TIMEOUT_SECONDS - SET_UP_SECONDS, "over "),
-        };
+        let over = if theirs.figures.contains_key("timed_out") { "over " } else { "" };
         let at_least = |figure| format!("{over}{}", shown(figure).text).into();
         let mut row = workload.label();
-        row.extend([
-            at_least(Some(least)),
-            theirs.recall.map_or("".into(), |_| shown(theirs.recall)),
-        ]);
+        row.extend([at_least(theirs.seconds), shown(theirs.recall.filter(|_| over.is_empty()))]);
         for ours in [&exact, &approximate] {
-            row.extend([shown(ours.seconds), at_least(ours.seconds.map(|ours| least / ours))]);
+            row.extend([
+                shown(ours.seconds),
+                at_least(theirs.seconds.zip(ours.seconds).map(|(theirs, ours)| theirs / ours)),
+            ]);
         }
         row.push(shown(approximate.recall));
         grid.rows.push(row);

@@ -28,6 +28,10 @@ def add(job: Job, records: Any, column: ColumnNames | None, argument: str) -> No
         job.add_arrow(sys.modules["pyarrow"].table([records], names=[argument]))
     elif "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(records):
         _add_sparse(job, records, argument)
+    elif _is(records, "numpy", "ndarray") and _is_indicator(records):
+        raise TypeError(
+            f"`{argument}` is a dense matrix of 0 and 1; pass scipy.sparse.csr_array(it)"
+        )
     elif isinstance(records, str | bytes | Mapping) or not isinstance(records, Iterable):
         kind = type(records).__name__
         raise TypeError(f"`{argument}` must be a collection of records, such as a list, not {kind}")
@@ -43,6 +47,12 @@ def is_table(records: object) -> bool:
 def _is(value: object, module: str, *classes: str) -> bool:
     """A library that is not yet imported made no value, so this never imports one."""
     return any(isinstance(value, getattr(sys.modules.get(module), name, ())) for name in classes)
+
+
+def _is_indicator(array: Any) -> bool:
+    """As rows of tokens, these would nearly all be the same set."""
+    is_matrix = array.ndim == 2 and array.shape[1] > 2 and array.size and array.dtype.kind in "biu"
+    return bool(is_matrix and array.min() >= 0 and array.max() <= 1)
 
 
 def _chosen(present: list[Any], column: ColumnNames | None, argument: str) -> list[int]:
@@ -70,7 +80,9 @@ def _add_polars(job: Job, frame: Any) -> None:
     if any(dtype.is_object() for dtype in frame.dtypes):
         job.add_objects([iter(one.to_list()) for one in frame.get_columns()])
     else:
-        job.add_arrow(frame)
+        # Polars exports its type for all-missing data in a form that Arrow's reader refuses.
+        pl = sys.modules["polars"]
+        job.add_arrow(frame.cast({pl.Null: pl.String, pl.List(pl.Null): pl.List(pl.String)}))
 
 
 def _add_sparse(job: Job, matrix: Any, argument: str) -> None:

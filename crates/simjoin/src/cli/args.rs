@@ -152,6 +152,10 @@ pub(super) struct Common {
     #[arg(long, value_name = "N", help_heading = "Input")]
     header_line: Option<u64>,
 
+    /// Take a quote in a table for a character like any other
+    #[arg(long, help_heading = "Input")]
+    no_quotes: bool,
+
     /// Write there, and replace the file only on success: .csv, .tsv, .jsonl or .parquet, with or
     /// without .gz or .zst
     #[arg(short, long, value_name = "FILE", help_heading = "Output")]
@@ -243,6 +247,8 @@ impl Common {
             encoding: self.encoding.clone(),
             delimiter: self.delimiter,
             header_line: self.header_line,
+            no_quotes: self.no_quotes,
+            may_be_lines: false,
             columns: self.column.clone(),
             id: self.id.clone(),
             shown,
@@ -252,26 +258,21 @@ impl Common {
 
 impl Second {
     /// For the file at `path`, given the options and the path of the first file.
-    pub(super) fn file_options(
-        &self,
-        path: &Path,
-        mut first: Options,
-        first_path: &Path,
-    ) -> Options {
+    pub(super) fn file_options(&self, path: &Path, first: Options, first_path: &Path) -> Options {
         let (asked, named) = (self.other_format.map(Format::from), Format::of_path(path));
         // A file of lines beside a table has none of the table's columns.
         let beside_table = Format::of_path(first_path).is_some_and(|format| format != Format::Text);
-        if asked == Some(Format::Text)
-            || asked.is_none() && named == Some(Format::Text) && beside_table
-        {
-            first = Options { encoding: first.encoding, shown: first.shown, ..Options::default() };
-        }
+        let is_lines = asked == Some(Format::Text)
+            || asked.is_none() && named == Some(Format::Text) && beside_table;
+        let may_be_lines = is_lines && self.other_column.is_empty() && self.other_id.is_none();
         Options {
             format: asked
                 .or(first.format.filter(|_| named.is_none_or(|named| named == Format::Text))),
             encoding: self.other_encoding.clone().or(first.encoding),
             delimiter: self.other_delimiter.or(first.delimiter),
             header_line: self.other_header_line.or(first.header_line),
+            no_quotes: first.no_quotes,
+            may_be_lines,
             columns: if self.other_column.is_empty() {
                 first.columns
             } else {

@@ -272,10 +272,15 @@ pub(super) fn dedup(Dedup { common, against, removed: report, second }: Dedup) -
     }
     let mut keep = vec![false; input.records];
     kept.iter().for_each(|&record| keep[record] = true);
-    run.write(output, |to| match input.source.copy(&keep, to) {
+    let copied = run.write(output, |to| match input.source.copy(&keep, to) {
         Err(record_files::Error::Output(error)) => Err(error.into()),
         other => Ok(other?),
-    })?;
+    });
+    // After `| head` the other files are complete all the same.
+    if copied.as_ref().is_err_and(super::reader_left) {
+        run.commit(&stats, ("removed", removed.len() as u64))?;
+    }
+    copied?;
     let outcome = format!("kept {}, removed {}", kept.len(), removed.len());
     run.finish(&stats, ("removed", removed.len() as u64), &outcome)
 }

@@ -4,7 +4,7 @@ use std::hash::BuildHasher;
 
 use anyhow::{Context, Result, bail, ensure};
 use hashbrown::{DefaultHashBuilder, HashTable};
-use record_files::{Cell, Findings, Options, Place, Row, Source};
+use record_files::{Cell, Findings, Format, Options, Place, Row, Source};
 
 use super::table::{Kind, Value};
 use crate::input::Texts;
@@ -35,7 +35,7 @@ pub(super) struct Input {
 }
 
 impl Input {
-    pub(super) fn read(mut source: Source, options: Options, job: &mut Job) -> Result<Self> {
+    pub(super) fn read(mut source: Source, mut options: Options, job: &mut Job) -> Result<Self> {
         let (name, mut records) = (source.name().to_owned(), 0);
         let (mut ids, mut shown) = (Ids::default(), Texts::default());
         let findings = source.read(&options, |row: Row| {
@@ -51,6 +51,7 @@ impl Input {
             records += 1;
             job.push(Cells(row.compared)).with_context(here)
         })?;
+        options.id.take_if(|_| findings.format == Format::Text);
         Ok(Self { source, options, findings, records, ids: ids.texts, shown })
     }
 

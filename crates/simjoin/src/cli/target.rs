@@ -3,7 +3,7 @@
 use std::fs::{self, File, OpenOptions};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, Once};
+use std::sync::Mutex;
 
 use anyhow::{Context, Result, ensure};
 use flate2::write::GzEncoder;
@@ -11,8 +11,6 @@ use record_files::Format;
 use tempfile::TempPath;
 
 use crate::monitor::lock;
-
-const INTERRUPTED: i32 = 130;
 
 /// The temporary files, for an interruption to remove.
 static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
@@ -128,15 +126,8 @@ impl Target {
 
 impl Replacement {
     fn beside(path: PathBuf) -> Result<Self> {
-        static HANDLER: Once = Once::new();
-        HANDLER.call_once(|| {
-            // Without a handler the target is still safe, and only a temporary file stays behind.
-            let _ = ctrlc::set_handler(|| {
-                let unfinished = lock(&UNFINISHED);
-                unfinished.iter().for_each(|path| drop(fs::remove_file(path)));
-                std::process::exit(INTERRUPTED);
-            });
-        });
+        #[cfg(unix)]
+        clean_up_on_signal();
         let folder = path.parent().unwrap_or(Path::new("."));
         ensure!(folder.is_dir(), "there is no folder {}", folder.display());
         let mut unfinished = lock(&UNFINISHED);
@@ -151,6 +142,27 @@ impl Replacement {
         }
         Ok(Self { file, temporary, path })
     }
+}
+
+/// Without this the target is still safe, and only a temporary file stays behind. It leaves a
+/// hang-up alone, which `nohup` wants ignored.
+#[cfg(unix)]
+fn clean_up_on_signal() {
+    use signal_hook::consts::{SIGINT, SIGTERM};
+
+    static HANDLER: std::sync::Once = std::sync::Once::new();
+    HANDLER.call_once(|| {
+        let Ok(mut signals) = signal_hook::iterator::Signals::new([SIGINT, SIGTERM]) else {
+            return;
+        };
+        std::thread::spawn(move || {
+            if let Some(signal) = signals.forever().next() {
+                let unfinished = lock(&UNFINISHED);
+                unfinished.iter().for_each(|path| drop(fs::remove_file(path)));
+                std::process::exit(128 + signal);
+            }
+        });
+    });
 }
 
 /// Output that is complete.

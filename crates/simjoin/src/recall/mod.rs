@@ -61,27 +61,19 @@ pub(crate) fn join(
 ) -> Result<Option<Sorter>> {
     let (target, seed) = (engine.options.target(), Seed(engine.options.seed));
     engine.monitor.enter(Phase::Sampling)?;
+    let sample = Sample::draw(groups, space, plan, target, seed.branch(0), engine.monitor)?;
     // δ is scaled to the target. Where pairs are few, a single one can matter.
-    let (found, witness) =
-        match Sample::draw(groups, space, plan, target, seed.branch(0), engine.monitor)? {
-            Some(sample) => {
-                (repeat(engine, space, plan, sample, (1.0 - target) / 5.0)?, "sampled pairs")
-            }
-            None => {
-                let (sets, twins) = twins::plant(space, target, seed.branch(1));
-                let space = SetSpace::new(&sets, space.predicate(), space.kernels());
-                (
-                    repeat(
-                        engine,
-                        &space,
-                        plan,
-                        Twins::new(&sets, twins, target),
-                        (1.0 - target) / 50.0,
-                    )?,
-                    "planted twins",
-                )
-            }
-        };
+    let (found, witness) = match sample {
+        Some(sample) if sample.is_telling() => {
+            (repeat(engine, space, plan, sample, (1.0 - target) / 5.0)?, "sampled pairs")
+        }
+        sample => {
+            let (sets, originals) = twins::plant(space, target, seed.branch(1));
+            let space = SetSpace::new(&sets, space.predicate(), space.kernels());
+            let twins = Twins::new(&sets, originals, sample, target);
+            (repeat(engine, &space, plan, twins, (1.0 - target) / 50.0)?, "planted twins")
+        }
+    };
     engine.stats.plan = format!("{}, with recall estimated from {witness}", plan.algorithm);
     Ok(found)
 }

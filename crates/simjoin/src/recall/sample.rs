@@ -57,7 +57,7 @@ pub(super) struct Sample {
 }
 
 impl Sample {
-    /// `None` if a sample that can be afforded has too few pairs.
+    /// `None` if no sample worth having can be afforded.
     pub(super) fn draw(
         groups: &Groups,
         space: &SetSpace,
@@ -79,7 +79,7 @@ impl Sample {
             let size = sample.effective_size();
             let hopeless = (size + 1.0 + size.sqrt()) * most / rate < FEWEST * unit;
             if size >= WANTED * unit / 2.0 || rate == most || hopeless {
-                return Ok((size >= FEWEST * unit).then_some(sample));
+                return Ok(Some(sample));
             }
             rate = most.min(rate * WANTED * unit / size.max(1.0));
         }
@@ -128,6 +128,17 @@ impl Sample {
         Ok(Self { places, owners, target })
     }
 
+    /// Whether it has enough pairs to bound the recall.
+    pub(super) fn is_telling(&self) -> bool {
+        self.effective_size() >= FEWEST / (1.0 - self.target)
+    }
+
+    /// The share of its pairs that is not yet found.
+    pub(super) fn missing(&self) -> f64 {
+        let total: f64 = self.owners.iter().map(|owner| owner.weight).sum();
+        self.owners.iter().map(Owner::missing_weight).sum::<f64>() / total.max(1.0)
+    }
+
     /// Kish's: the number of equally heavy sets that would tell as much.
     fn effective_size(&self) -> f64 {
         let sum = |power| self.owners.iter().map(|owner| owner.weight.powi(power)).sum::<f64>();
@@ -169,9 +180,7 @@ impl Witness for Sample {
     }
 
     fn judge(&mut self, _repetitions: u64) -> Verdict {
-        let total: f64 = self.owners.iter().map(|owner| owner.weight).sum();
-        let missing = self.owners.iter().map(Owner::missing_weight).sum::<f64>() / total;
-        let size = self.effective_size();
+        let (missing, size) = (self.missing(), self.effective_size());
         Verdict {
             missing,
             is_enough: upper_bound(missing * size, size, CONFIDENCE) <= 1.0 - self.target,

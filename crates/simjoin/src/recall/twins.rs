@@ -10,6 +10,7 @@ use rand::{Rng, RngExt};
 use statrs::distribution::{DiscreteCDF, Poisson};
 use token_sets::{Collection, Measure, Pair, Records, SetId, Sides};
 
+use super::sample::Sample;
 use super::{Verdict, Witness, upper_bound};
 
 /// The number of twins, as a multiple of 1 / (1 − target); at most one for this many sets; and
@@ -26,8 +27,9 @@ const FEW_MISSING: usize = 5;
 
 const CONFIDENCE: f64 = 0.95;
 
-/// The probability that may remain of missing too many of the real pairs.
-const RISK: f64 = 0.03;
+/// The probability that may remain of missing too many of the real pairs, or any one of them: most
+/// pairs may be in one clump, which is missed as a whole.
+const RISK: f64 = 0.04;
 
 /// The sets of `space` and their twins, and the original of each twin. A set's origin is its id
 /// in `space`, and those of the twins follow.
@@ -117,17 +119,26 @@ pub(super) struct Twins<'a> {
     has_pair: Vec<bool>,
     /// The repetitions and the bound when the missing twins became few.
     last_measure: Option<(u64, f64)>,
+    /// Real pairs, too few for a bound of their own. They may lie where CPSJoin finds it harder
+    /// than at any twin, and so can forbid stopping.
+    sample: Option<Sample>,
     target: f64,
 }
 
 impl<'a> Twins<'a> {
-    pub(super) fn new(sets: &'a Collection, originals: Vec<SetId>, target: f64) -> Self {
+    pub(super) fn new(
+        sets: &'a Collection,
+        originals: Vec<SetId>,
+        sample: Option<Sample>,
+        target: f64,
+    ) -> Self {
         let has_pair = vec![false; sets.len() - originals.len()];
         Self {
             sets,
             sought: originals.into_iter().map(Some).collect(),
             has_pair,
             last_measure: None,
+            sample,
             target,
         }
     }
@@ -141,7 +152,7 @@ impl Witness for Twins<'_> {
         match pair.right.index().checked_sub(self.has_pair.len()) {
             None => {
                 self.has_pair[pair.right.index()] = true;
-                Some(pair)
+                self.sample.as_mut().map_or(Some(pair), |sample| sample.see(pair))
             }
             Some(twin) => {
                 self.sought[twin].take_if(|original| *original == pair.left);
@@ -167,10 +178,12 @@ impl Witness for Twins<'_> {
         let found = self.has_pair.iter().filter(|&&has_pair| has_pair).count() as f64;
         let may_miss = (found * (1.0 - self.target) / self.target) as u64;
         let missed = Poisson::new((found + 1.0) * bound / (1.0 - bound));
+        let is_safe =
+            bound == 0.0 || bound <= RISK && missed.is_ok_and(|missed| missed.sf(may_miss) <= RISK);
+        let sampled = self.sample.as_ref().map_or(0.0, Sample::missing);
         Verdict {
-            missing,
-            is_enough: bound == 0.0
-                || bound < 1.0 && missed.is_ok_and(|missed| missed.sf(may_miss) <= RISK),
+            missing: missing.max(sampled),
+            is_enough: is_safe && sampled <= (1.0 - self.target) / 2.0,
         }
     }
 }

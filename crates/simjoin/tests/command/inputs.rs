@@ -35,6 +35,7 @@ fn savings() -> Vec<fn(&str) -> Vec<u8>> {
         |text| text.replace("Paris\n", "Paris\n\n,,\n").into(),
         |text| format!("Customers, March\n\n{text}").into(),
         |text| format!("Customers;;\n;;\n{}", text.replace(',', ";")).into(),
+        |text| format!("Sorted by:,name,\n{text}").into(),
         |text| text.replace("id,name,city", "ID, Name ,CITY").into(),
         |text| text.replace('\n', ",\n").into(),
     ]
@@ -65,6 +66,26 @@ fn a_guess_and_a_line_that_is_no_record_get_a_note() {
             .all(|part| notes.contains(part)),
         "{notes}"
     );
+}
+
+#[test]
+fn what_could_hide_a_record_gets_a_note() {
+    let quotes = "id\ttext\n1\t\"Best film\n2\ta b\n3\ta b\n4\tscreen 12\"\n";
+    let folder = Folder::with(&[
+        ("a.tsv", &quotes),
+        ("b.txt", &"a\rb\nc\n"),
+        ("c", &CLEAN),
+        ("d.json", &"[\"a\", \"a\"]"),
+    ]);
+    for (name, note) in [
+        ("a.tsv", "--no-quotes"),
+        ("b.txt", "line ending"),
+        ("c", "--format"),
+        ("d.json", "one record"),
+    ] {
+        assert!(folder.both(&format!("pairs {name}")).1.contains(note), "{name}");
+    }
+    assert_eq!(folder.rows("pairs a.tsv --no-quotes"), ["2,3,1.0"]);
 }
 
 #[test]
@@ -103,6 +124,7 @@ fn two_files_may_differ_in_format_and_columns() {
         ("b.jsonl", &jsonl),
         ("c.txt", &"x\nBob\n"),
         ("d.csv", &"7,Bob\n"),
+        ("e.txt", &"id\tname\nx1\tBob\n"),
     ]);
     let rows = |other: &str| folder.rows(&format!("pairs a.csv --id id -c name {other}"));
     assert_eq!(
@@ -110,6 +132,7 @@ fn two_files_may_differ_in_format_and_columns() {
         ["c2,12345678901234567890123,1.0"]
     );
     assert_eq!(rows("c.txt"), ["c2,2,1.0"]);
+    assert_eq!(rows("e.txt"), ["c2,x1,1.0"]);
     assert_eq!(rows("d.csv --other-header-line 0 --other-id 1 --other-column 2"), ["c2,7,1.0"]);
 }
 

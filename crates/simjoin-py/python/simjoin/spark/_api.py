@@ -83,7 +83,7 @@ def clusters(
 ) -> DataFrame:
     """A DataFrame of `id` and `cluster`: the least id of all that a chain of pairs links it to.
 
-    The arguments are those of `pairs`. It joins at once, and brings no pair to the driver.
+    The arguments are those of `pairs`. It joins at once, and collects no pair.
 
         frame = session.createDataFrame([(1, "a b c"), (2, "b c d")], ["id", "text"])
         clusters(frame, column="text").collect()  # [Row(id=1, cluster=1), Row(id=2, cluster=1)]

@@ -6,6 +6,7 @@ graph once it is small.
 """
 
 from collections.abc import Iterable
+from typing import Any
 
 import pyarrow as pa
 from pyspark.sql import Column, DataFrame
@@ -44,9 +45,10 @@ def _roots(edges: DataFrame, edges_per_task: int, done: int) -> DataFrame:
 
 
 def _union_find(batches: Iterable[pa.RecordBatch]) -> Iterable[pa.RecordBatch]:
-    parents: dict[object, object] = {}
+    """The least vertex is the root, so that the order of the edges does not matter."""
+    parents: dict[Any, Any] = {}
 
-    def root(vertex: object) -> object:
+    def root(vertex: Any) -> Any:
         while (parent := parents.setdefault(vertex, vertex)) != vertex:
             parents[vertex] = vertex = parents[parent]
         return vertex
@@ -54,7 +56,8 @@ def _union_find(batches: Iterable[pa.RecordBatch]) -> Iterable[pa.RecordBatch]:
     for batch in batches:
         kind = batch.schema.field("left").type
         for left, right in zip(batch["left"].to_pylist(), batch["right"].to_pylist(), strict=True):
-            parents[root(left)] = root(right)
+            least, other = sorted([root(left), root(right)])
+            parents[other] = least
     if vertices := list(parents):
         roots = pa.array([root(vertex) for vertex in vertices], kind)
         yield pa.record_batch({"vertex": pa.array(vertices, kind), "root": roots})

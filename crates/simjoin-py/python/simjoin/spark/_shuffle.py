@@ -40,7 +40,7 @@ class Shuffle:
         total = sum(side.bytes for side in sides)
         most = max(1, min(group_bytes, math.ceil(total / max(2, math.sqrt(cores)))))
         rows = reduce(DataFrame.unionByName, [self._rows(sides, at) for at in range(len(sides))])
-        sample = _sample(rows, sum(side.sets for side in sides), total, most)
+        sample = _sample(rows, sides, most)
         plan = Plan.choose(
             options, _tasks.as_batch(sample.toArrow()), [s.bytes for s in sides], most
         )
@@ -51,7 +51,9 @@ class Shuffle:
         schema = T.StructType([*rows.schema.fields, T.StructField("group", T.LongType())])
         copies = rows.mapInArrow(partial(_tasks.assign, self._plan), schema)
         tasks = min(groups, max(_TASKS_PER_CORE * cores, math.ceil(size / _TASK_BYTES)))
-        self._grouped = copies.repartition(tasks, "group").sortWithinPartitions("group", "is_right")
+        # With the ids in the order, a retried task sees its rows as the first attempt did.
+        order = ["group", "is_right", *self._ids.names[: len(sides)]]
+        self._grouped = copies.repartition(tasks, "group").sortWithinPartitions(*order)
 
     def _rows(self, sides: list[Side], at: int) -> DataFrame:
         """The two sides' ids may differ in type, so each has a column of its own."""
@@ -73,11 +75,13 @@ class Shuffle:
         return self._grouped.mapInArrow(partial(_tasks.links, self._plan, self._options), self._ids)
 
 
-def _sample(rows: DataFrame, sets: int, total: int, group_bytes: int) -> DataFrame:
+def _sample(rows: DataFrame, sides: list[Side], group_bytes: int) -> DataFrame:
     """Takes a set with a probability in proportion to its size, by its hash."""
+    sets, total = sum(side.sets for side in sides), sum(side.bytes for side in sides)
     wanted = max(min(sets / 10, _USUAL_SAMPLE), _SAMPLED_PER_GROUP * total / group_bytes)
-    wanted = min(wanted, sets / 2, _MOST_SAMPLED, _MOST_SAMPLED_BYTES * sets / max(total, 1))
-    unit = F.lit(total / wanted if wanted else 1.0)
+    wanted = min(wanted, sets / 2, _MOST_SAMPLED)
+    squares = sum(side.squared_bytes for side in sides)
+    unit = F.lit(max(total / wanted if wanted else 1.0, squares / _MOST_SAMPLED_BYTES))
     chance = F.pmod(F.xxhash64("set", "is_right"), F.lit(2**53)) / 2**53
     sampled = rows.where(chance * unit < row_bytes())
     return sampled.select("set", "is_right", F.greatest(unit, row_bytes()).alias("bytes"))

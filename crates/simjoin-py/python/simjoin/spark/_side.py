@@ -34,11 +34,11 @@ class Side:
 
         by_set = self._packed.where(F.length("set") > 0).groupBy("set")
         self.distinct = kept(by_set.agg(F.min("id").alias("first"), F.count("*").alias("copies")))
-        sets, size, copies = self.distinct.agg(
-            F.count("*"), F.sum(row_bytes()), F.max("copies")
-        ).collect()[0]
+        totals = F.count("*"), F.sum(row_bytes()), F.sum(F.pow(row_bytes(), 2)), F.max("copies")
+        sets, size, squares, copies = self.distinct.agg(*totals).collect()[0]
         self.sets: int = sets
         self.bytes: int = size or 0
+        self.squared_bytes: float = squares or 0.0
 
         # The `first` and `id` of each record that has an equal.
         self._repeats: DataFrame | None = None
