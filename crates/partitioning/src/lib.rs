@@ -99,16 +99,17 @@ impl Partitioning {
         self.bytes
     }
 
-    /// The groups of a packed set that is not empty, ascending.
+    /// The groups of a packed set that is not empty, ascending. Most groups have consecutive
+    /// numbers, so their remainders deal them out evenly.
     pub fn groups_of(&self, set: &[u8], is_right: bool) -> Vec<u64> {
         let tokens = if let Keys::One = self.keys { Vec::new() } else { packed::hashes(set) };
         let mut groups = Vec::new();
         for bucket in self.buckets_of(&tokens, is_right).into_iter().map(Seed) {
             match self.splits.get(&bucket.0) {
-                None => groups.push(bucket.branch(0).0),
+                None => groups.push(bucket.0),
                 Some(blocks) => {
                     let parts = blocks.parts_of(bucket.branch(xxh3_64(set)).0, is_right);
-                    groups.extend(parts.map(|part| bucket.branch(part).0));
+                    groups.extend(parts.map(|part| bucket.branch(0).0.wrapping_add(part)));
                 }
             }
         }

@@ -53,7 +53,11 @@ class Shuffle:
         tasks = min(groups, max(_TASKS_PER_CORE * cores, math.ceil(size / _TASK_BYTES)))
         # With the ids in the order, a retried task sees its rows as the first attempt did.
         order = ["group", "is_right", *self._ids.names[: len(sides)]]
-        self._grouped = copies.repartition(tasks, "group").sortWithinPartitions(*order)
+        if hasattr(DataFrame, "repartitionById"):
+            dealt = copies.repartitionById(tasks, F.pmod("group", F.lit(tasks)).cast("int"))
+        else:  # Before Spark 4.1 there is only hashing, which is uneven with few groups.
+            dealt = copies.repartition(tasks, "group")
+        self._grouped = dealt.sortWithinPartitions(*order)
 
     def _rows(self, sides: list[Side], at: int) -> DataFrame:
         """The two sides' ids may differ in type, so each has a column of its own."""
