@@ -12,7 +12,6 @@ import os
 import sys
 import tempfile
 import time
-from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from fractions import Fraction
@@ -24,6 +23,9 @@ from pyspark.ml.feature import CountVectorizer, MinHashLSH
 from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as F
 from simjoin import spark
+from simjoin._options import checked
+from simjoin.spark._shuffle import Shuffle
+from simjoin.spark._side import Side
 
 Join = Callable[[DataFrame], DataFrame]
 
@@ -62,26 +64,26 @@ def with_minhash_lsh(frame: DataFrame, threshold: str, tables: int) -> tuple[Dat
     return vectors, join
 
 
-def shuffled(events: Path, since: float, records: int) -> dict[str, float]:
-    """From Spark's own log. The stage that writes the most rows is the one that makes copies."""
+def shuffled(events: Path, since: float, until: float) -> dict[str, float]:
+    """From Spark's own log, so the bytes are compressed ones."""
     lines = next(events.glob("app-*")).read_text().splitlines()
     ended = (json.loads(line) for line in lines if '"SparkListenerTaskEnd"' in line)
-    rows, written, largest = Counter[int](), 0, (0, 0)
+    written, largest = 0, 0
     for task in ended:
-        if task["Task Info"]["Launch Time"] >= 1000 * since and "Task Metrics" in task:
-            read, write = (
-                task["Task Metrics"][f"Shuffle {way} Metrics"] for way in ("Read", "Write")
-            )
-            rows[task["Stage ID"]] += write["Shuffle Records Written"]
-            written += write["Shuffle Bytes Written"]
-            size = read["Local Bytes Read"] + read["Remote Bytes Read"]
-            largest = max(largest, (size, read["Total Records Read"]))
-    return {
-        "copies": max(rows.values()) / records,
-        "shuffle_mib": written / 2**20,
-        "largest_task_mib": largest[0] / 2**20,
-        "largest_task_rows": largest[1],
-    }
+        if since <= task["Task Info"]["Launch Time"] / 1000 <= until and "Task Metrics" in task:
+            written += task["Task Metrics"]["Shuffle Write Metrics"]["Shuffle Bytes Written"]
+            read = task["Task Metrics"]["Shuffle Read Metrics"]
+            largest = max(largest, read["Local Bytes Read"] + read["Remote Bytes Read"])
+    return {"shuffle_mib": written / 2**20, "largest_task_mib": largest / 2**20}
+
+
+def grouped(frame: DataFrame, threshold: str, recall: float, group_bytes: int) -> dict[str, float]:
+    """Makes the same groups again, to count their rows."""
+    side = Side(frame, "id", "tokens", "words", "frame")
+    sizes = Shuffle(
+        [side], checked(threshold, "jaccard", recall, "words"), group_bytes
+    ).group_sizes()
+    return {"copies": sum(sizes) / side.sets, "largest_group_rows": max(sizes)}
 
 
 def main(contender: str, sets_file: str, threshold: str, stats_file: str) -> None:
@@ -116,8 +118,11 @@ def main(contender: str, sets_file: str, threshold: str, stats_file: str) -> Non
             seconds, is_done = {"joining": time.time() - since}, joining.done()
             session.sparkContext.cancelAllJobs()
         pairs = joining.result() if is_done else 0
+        figures = {} if is_done else {"timed_out": 1.0}
+        if group_bytes:
+            figures |= grouped(frame, threshold, float(setting), int(group_bytes[0]))
         session.stop()
-        figures = shuffled(Path(folder), since, records) if is_done else {"timed_out": 1.0}
+        figures |= shuffled(Path(folder), since, since + seconds["joining"])
     plan = plans.buffer[-1].getMessage() if plans.buffer else f"{setting} hash tables"
     stats = {"pairs": pairs, "plan": plan, "seconds": seconds, "figures": figures}
     Path(stats_file).write_text(json.dumps(stats))

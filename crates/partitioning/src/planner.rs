@@ -87,7 +87,7 @@ impl Planner<'_> {
             Partitioning::of(Keys::One, 1, HashSet::new()),
             [(0, Load { bytes, evidence: usize::MAX })].into(),
         );
-        if prefixes.bytes < blocks.bytes { prefixes } else { blocks }
+        if !self.sample.is_empty() && prefixes.bytes < blocks.bytes { prefixes } else { blocks }
     }
 
     /// A deeper tree has smaller leaves but needs a wider root, so it deepens while that pays.

@@ -16,6 +16,9 @@ import simjoin
 from oracle import clumpy_sets, double_loop
 from pyspark.sql import SparkSession
 from simjoin import spark
+from simjoin._options import checked
+from simjoin.spark._shuffle import Shuffle
+from simjoin.spark._side import Side
 
 pytestmark = pytest.mark.skipif(
     not (shutil.which("java") or os.environ.get("JAVA_HOME") or os.environ.get("CI")),
@@ -73,6 +76,14 @@ def test_skewed_text_with_many_duplicates_goes_by_prefixes(session, scheme):
     found = rows(spark.pairs(frame_of(session, texts), group_bytes=8000))
     assert scheme() == "prefixes"
     assert found == list(simjoin.pairs(texts, threshold=0.5))
+
+
+def test_no_group_is_much_larger_than_was_asked(session):
+    """A tenth of the records share a token of their prefixes, and each row takes about 50 bytes."""
+    sets = [[number, number + 10**6, -(number % 10 and number)] for number in range(1, 6000)]
+    side = Side(frame_of(session, sets), "id", "tokens", "words", "frame")
+    sizes = Shuffle([side], checked(0.3, "jaccard", 1, "words"), 10_000).group_sizes()
+    assert max(sizes) < 1.5 * 10_000 / 50
 
 
 def test_containment_keeps_its_direction(session):

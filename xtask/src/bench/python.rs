@@ -98,7 +98,7 @@ pub fn shuffle(bench: &mut Bench) -> Result<Grid> {
         "What Spark shuffles, on sets of about 50 Zipf-distributed tokens in groups of 1 MiB";
     let mut grid = Grid::new(title, &["Data set", "λ", "Asked", "Recall", "Plan", "Seconds"]);
     grid.add_group("Shuffled", ["copies a record", "MiB"]);
-    grid.add_group("Largest task", ["rows", "MiB"]);
+    grid.add_group("Largest", ["group, rows", "task, MiB"]);
     for sets in SCALE_SETS {
         let workload = bench.zipf(sets)?.0;
         for recall in ["1", "0.9"] {
@@ -107,7 +107,7 @@ pub fn shuffle(bench: &mut Bench) -> Result<Grid> {
             let plan = run.plan.split(',').next().unwrap_or_default();
             let mut row = workload.label();
             row.extend([recall.into(), shown(run.recall), plan.into(), shown(run.seconds)]);
-            let names = ["copies", "shuffle_mib", "largest_task_rows", "largest_task_mib"];
+            let names = ["copies", "shuffle_mib", "largest_group_rows", "largest_task_mib"];
             row.extend(names.map(|name| shown(run.figures.get(name).copied())));
             grid.rows.push(row);
         }

@@ -4,9 +4,11 @@ import logging
 import math
 from functools import partial, reduce
 
+import pyarrow as pa
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 from pyspark.sql import types as T
+from pyspark.sql.pandas.types import to_arrow_schema
 
 from .._native import Plan
 from .._options import Options
@@ -31,7 +33,7 @@ class Shuffle:
     """The distinct sets of one or two sides, copied to their groups."""
 
     def __init__(self, sides: list[Side], options: Options, group_bytes: int) -> None:
-        self._options, self._two_sided = options, len(sides) == 2
+        self._options = options
         self._ids = T.StructType().add("left", sides[0].id_type).add("right", sides[-1].id_type)
         context = sides[0].distinct.sparkSession.sparkContext
         cores = context.defaultParallelism
@@ -40,24 +42,26 @@ class Shuffle:
         total = sum(side.bytes for side in sides)
         most = max(1, min(group_bytes, math.ceil(total / max(2, math.sqrt(cores)))))
         rows = reduce(DataFrame.unionByName, [self._rows(sides, at) for at in range(len(sides))])
-        sample = _sample(rows, sides, most)
-        plan = Plan.choose(
-            options, _tasks.as_batch(sample.toArrow()), [s.bytes for s in sides], most
-        )
+        # While two groups would hold everything, blocks take three copies, and looking for a plan
+        # that takes fewer costs more than it can save.
+        self._schema = _arrow_schema(rows.schema)
+        sample = self._schema.append(pa.field("bytes", pa.float64())).empty_table()
+        if options.recall != 1 or total > 2 * most:
+            sample = _sample(rows, sides, most).toArrow()
+        plan = Plan.choose(options, _tasks.as_batch(sample), [side.bytes for side in sides], most)
         scheme, groups, size = plan.describe()
         _log.info("by %s: about %d groups, %.1f copies", scheme, groups, size / max(total, 1))
 
         self._plan = context.broadcast(plan)
-        schema = T.StructType([*rows.schema.fields, T.StructField("group", T.LongType())])
-        copies = rows.mapInArrow(partial(_tasks.assign, self._plan), schema)
+        self._parcels = rows.mapInArrow(
+            partial(_tasks.assign, self._plan, self._schema), _tasks.PARCELS
+        )
         tasks = min(groups, max(_TASKS_PER_CORE * cores, math.ceil(size / _TASK_BYTES)))
-        # With the ids in the order, a retried task sees its rows as the first attempt did.
-        order = ["group", "is_right", *self._ids.names[: len(sides)]]
         if hasattr(DataFrame, "repartitionById"):
-            dealt = copies.repartitionById(tasks, F.pmod("group", F.lit(tasks)).cast("int"))
+            dealt = self._parcels.repartitionById(tasks, F.pmod("group", F.lit(tasks)).cast("int"))
         else:  # Before Spark 4.1 there is only hashing, which is uneven with few groups.
-            dealt = copies.repartition(tasks, "group")
-        self._grouped = dealt.sortWithinPartitions(*order)
+            dealt = self._parcels.repartition(tasks, "group")
+        self._grouped = dealt.sortWithinPartitions("group")
 
     def _rows(self, sides: list[Side], at: int) -> DataFrame:
         """The two sides' ids may differ in type, so each has a column of its own."""
@@ -71,12 +75,25 @@ class Shuffle:
         """`left`, `right`, `similarity`, and whether left is the contained one: `is_directed`."""
         schema = T.StructType(self._ids.fields[:])
         schema.add("similarity", T.DoubleType()).add("is_directed", T.BooleanType())
-        task = partial(_tasks.pairs, self._plan, self._options, self._two_sided)
+        task = partial(_tasks.pairs, self._plan, self._options, self._schema)
         return self._grouped.mapInArrow(task, schema)
 
     def links(self) -> DataFrame:
         """`left` and `right`: edges with the same components as the pairs, and far fewer."""
-        return self._grouped.mapInArrow(partial(_tasks.links, self._plan, self._options), self._ids)
+        return self._grouped.mapInArrow(
+            partial(_tasks.links, self._plan, self._options, self._schema), self._ids
+        )
+
+    def group_sizes(self) -> list[int]:
+        """The rows of each group, counted."""
+        sizes = self._parcels.groupBy("group").sum("rows")
+        return [rows for _, rows in sizes.collect()]
+
+
+def _arrow_schema(rows: T.StructType) -> pa.Schema:
+    """As it is in a parcel: the native module wants 64-bit offsets for the sets."""
+    schema = to_arrow_schema(rows)
+    return schema.set(schema.names.index("set"), pa.field("set", pa.large_binary()))
 
 
 def _sample(rows: DataFrame, sides: list[Side], group_bytes: int) -> DataFrame:

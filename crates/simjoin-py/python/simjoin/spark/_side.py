@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from pyspark.sql import Column, DataFrame
+from pyspark.sql import Column, DataFrame, Row
 from pyspark.sql import functions as F
 from pyspark.sql import types as T
 
@@ -30,12 +30,9 @@ class Side:
         self.id_type = chosen.schema["id"].dataType
         schema = T.StructType().add("id", self.id_type).add("set", T.BinaryType())
         self._packed = kept(chosen.mapInArrow(partial(_tasks.pack, tokens), schema))
-        _check_ids(self._packed, f"the column {id!r} of `{argument}`")
-
         by_set = self._packed.where(F.length("set") > 0).groupBy("set")
         self.distinct = kept(by_set.agg(F.min("id").alias("first"), F.count("*").alias("copies")))
-        totals = F.count("*"), F.sum(row_bytes()), F.sum(F.pow(row_bytes(), 2)), F.max("copies")
-        sets, size, squares, copies = self.distinct.agg(*totals).collect()[0]
+        sets, size, squares, copies = self._survey(f"the column {id!r} of `{argument}`")
         self.sets: int = sets
         self.bytes: int = size or 0
         self.squared_bytes: float = squares or 0.0
@@ -45,6 +42,19 @@ class Side:
         if sets and copies > 1:
             repeated = self.distinct.where(F.col("copies") > 1)
             self._repeats = kept(self._packed.join(repeated, "set").select("first", "id"))
+
+    def _survey(self, ids: str) -> Row:
+        """Totals of the distinct sets. The same job checks the ids, as each job has its cost."""
+        sums = F.count("*"), F.sum(row_bytes()), F.sum(F.pow(row_bytes(), 2)), F.max("copies")
+        totals = self.distinct.agg(F.struct(*sums).alias("totals"))
+        counted = self._packed.groupBy("id").count()
+        bad = counted.where(F.col("id").isNull() | (F.col("count") > 1)).select("id").limit(1)
+        rows = totals.unionByName(bad, allowMissingColumns=True).collect()
+        for id in (row.id for row in rows if row.totals is None):
+            problem = "a missing id" if id is None else f"the id {id!r} more than once"
+            raise ValueError(f"{ids} has {problem}; each record needs an id of its own")
+        only: Row = rows[0].totals
+        return only
 
     def expand(self, pairs: DataFrame, name: str) -> DataFrame:
         """Repeats each pair for all records that are equal to the one in its column `name`."""
@@ -97,10 +107,3 @@ def _choose(frame: DataFrame, id: str, column: ColumnNames, argument: str) -> Da
     return plain.select(
         F.col(f"c{id_at}").alias("id"), *[f"c{at}" for at in dict.fromkeys(compared)]
     )
-
-
-def _check_ids(records: DataFrame, place: str) -> None:
-    counted = records.groupBy("id").count()
-    for id, _ in counted.where(F.col("id").isNull() | (F.col("count") > 1)).take(1):
-        problem = "a missing id" if id is None else f"the id {id!r} more than once"
-        raise ValueError(f"{place} has {problem}; each record needs an id of its own")

@@ -1,7 +1,7 @@
 """What the executors run, from Arrow batches to Arrow batches."""
 
 from collections.abc import Iterable, Iterator
-from itertools import groupby
+from itertools import chain, groupby
 from operator import itemgetter
 
 import pyarrow as pa
@@ -13,8 +13,11 @@ from .._options import Options
 
 Batches = Iterable[pa.RecordBatch]
 
-# The copies of a batch go out in pieces of about this size.
-_BATCH_BYTES = 16 << 20
+_BATCH_BYTES = 32 << 20
+
+# A parcel is some rows of one group, in Arrow's own format but without their schema.
+PARCELS = "group long, rows long, parcel binary"
+_PARCELS = pa.schema({"group": pa.int64(), "rows": pa.int64(), "parcel": pa.binary()})
 
 
 def as_batch(table: pa.Table) -> pa.RecordBatch:
@@ -30,25 +33,48 @@ def pack(tokens: str, batches: Batches) -> Batches:
         yield pa.record_batch({"id": batch["id"], "set": sets.cast(pa.binary())})
 
 
-def assign(plan: "Broadcast[_native.Plan]", batches: Batches) -> Batches:
+def assign(plan: "Broadcast[_native.Plan]", schema: pa.Schema, batches: Batches) -> Batches:
+    """Parcels of copies, each for one group. Spark moves a few large rows much faster than many."""
+    for rows in _gathered(batch.cast(schema) for batch in batches):
+        copies = plan.value.assign(rows).sort_by("group")
+        parcels: list[dict[str, object]] = []
+        size = 0
+        for group, run in _runs(copies):
+            parcel = rows.take(run["row"]).serialize().to_pybytes()
+            parcels.append({"group": group, "rows": len(run), "parcel": parcel})
+            size += len(parcel)
+            if size > _BATCH_BYTES:
+                yield pa.RecordBatch.from_pylist(parcels, _PARCELS)
+                parcels, size = [], 0
+        yield pa.RecordBatch.from_pylist(parcels, _PARCELS)
+
+
+def _gathered(batches: Batches) -> Batches:
+    """The same rows in batches of about `_BATCH_BYTES`, so that a parcel has many."""
+    waiting, size = [], 0
     for batch in batches:
-        copies = plan.value.assign(as_batch(pa.table(batch)))
-        step = max(1, _BATCH_BYTES * len(batch) // max(1, batch.nbytes))
-        for start in range(0, len(copies), step):
-            some = copies.slice(start, step)
-            yield batch.take(some["row"]).append_column("group", some["group"])
+        waiting.append(batch)
+        size += batch.nbytes
+        if size > _BATCH_BYTES:
+            yield as_batch(pa.Table.from_batches(waiting))
+            waiting, size = [], 0
+    if waiting:
+        yield as_batch(pa.Table.from_batches(waiting))
 
 
 def pairs(
-    plan: "Broadcast[_native.Plan]", options: Options, two_sided: bool, batches: Batches
+    plan: "Broadcast[_native.Plan]", options: Options, schema: pa.Schema, batches: Batches
 ) -> Batches:
-    for group, rows in _groups(batches):
+    two_sided = "right" in schema.names
+    for group, rows in _groups(schema, batches):
         for found in plan.value.pairs(options, group, rows, two_sided):
             yield _with_ids(found, rows["left"], rows["right" if two_sided else "left"])
 
 
-def links(plan: "Broadcast[_native.Plan]", options: Options, batches: Batches) -> Batches:
-    for _, rows in _groups(batches):
+def links(
+    plan: "Broadcast[_native.Plan]", options: Options, schema: pa.Schema, batches: Batches
+) -> Batches:
+    for _, rows in _groups(schema, batches):
         yield _with_ids(plan.value.links(options, rows), rows["left"], rows["left"])
 
 
@@ -57,17 +83,19 @@ def _with_ids(found: pa.RecordBatch, left: pa.Array, right: pa.Array) -> pa.Reco
     return found.set_column(1, "right", right.take(found["right"]))
 
 
-def _groups(batches: Batches) -> Iterator[tuple[int, pa.RecordBatch]]:
-    """One group at a time, from batches that are sorted by group."""
+def _groups(schema: pa.Schema, batches: Batches) -> Iterator[tuple[int, pa.RecordBatch]]:
+    """One group's rows at a time, from parcels that are sorted by group."""
+    # With the ids in the order, a retried task sees its rows as the first attempt did.
+    order = [(name, "ascending") for name in ("is_right", "left", "right") if name in schema.names]
+    for group, runs in groupby(chain.from_iterable(map(_runs, batches)), key=itemgetter(0)):
+        parcels = (parcel for _, run in runs for parcel in run["parcel"].to_pylist())
+        rows = [pa.ipc.read_record_batch(pa.py_buffer(parcel), schema) for parcel in parcels]
+        yield group, as_batch(pa.Table.from_batches(rows).sort_by(order))
 
-    def runs() -> Iterator[tuple[int, pa.RecordBatch]]:
-        for batch in batches:
-            encoded, start = pc.run_end_encode(batch["group"]), 0
-            for group, end in zip(
-                encoded.values.to_pylist(), encoded.run_ends.to_pylist(), strict=True
-            ):
-                yield group, batch.slice(start, end - start)
-                start = end
 
-    for group, pieces in groupby(runs(), key=itemgetter(0)):
-        yield group, as_batch(pa.Table.from_batches([piece for _, piece in pieces]))
+def _runs(batch: pa.RecordBatch) -> Iterator[tuple[int, pa.RecordBatch]]:
+    """Each `group` of a batch that is sorted by it, with its rows."""
+    encoded, start = pc.run_end_encode(batch["group"]), 0
+    for group, end in zip(encoded.values.to_pylist(), encoded.run_ends.to_pylist(), strict=True):
+        yield group, batch.slice(start, end - start)
+        start = end
