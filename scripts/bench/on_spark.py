@@ -109,7 +109,7 @@ def main(contender: str, sets_file: str, threshold: str, stats_file: str) -> Non
             frame, join = with_minhash_lsh(frame, threshold, int(setting))
         frame = frame.repartition(2).cache()
         records = frame.count()
-        join(frame.sample(min(1.0, WARM_UP_RECORDS / records), seed=1)).count()
+        join(frame.sample(fraction=min(1.0, WARM_UP_RECORDS / records), seed=1)).count()
 
         since = time.time()
         with ThreadPoolExecutor() as pool:

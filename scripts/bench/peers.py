@@ -36,8 +36,8 @@ def read_sets(path: str) -> Sets:
 
 
 def tune(sets: Sets, pairs_file: str) -> dict[str, tuple[int, int]]:
-    with Path(pairs_file).open(newline="") as rows:
-        true = Counter(round(float(row["similarity"]), 3) for row in csv.DictReader(rows))
+    with Path(pairs_file).open(newline="") as lines:
+        true = Counter(round(float(row["similarity"]), 3) for row in csv.DictReader(lines))
     rng, usual = random.Random(1), Counter[float]()
     for _ in range(SAMPLED_PAIRS):
         x, y = rng.sample(sets, 2)

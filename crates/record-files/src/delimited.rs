@@ -142,9 +142,13 @@ pub(crate) fn walk<E: From<Error>>(
         let Some((_, raw)) = text.next_line()? else { break };
         has_title |= raw.contains(char::is_alphanumeric);
     }
-    if has_title && options.header_line.is_none() {
+    // A named column proves the header. Without one, the line may be a record.
+    if (has_title || !options.names_columns())
+        && options.header_line.is_none()
+        && !text.pending().is_empty()
+    {
         notes.push(format!(
-            "line {header_line} was taken for the header; --header-line names another"
+            "line {header_line} was taken for the header; --header-line names another, or 0 for none"
         ));
     }
 

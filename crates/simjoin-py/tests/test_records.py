@@ -77,7 +77,9 @@ def test_a_sparse_row_is_the_columns_in_which_it_is_not_zero(kind):
 
 @pytest.mark.parametrize("kind", [pd.DataFrame, pl.DataFrame, pa.table])
 def test_the_columns_of_a_table_make_one_record(kind):
-    table = kind({"id": [1, 2, 3], "Name": ["a b", "x", "b"], "city": ["c", None, "c d"]})
+    table = kind(
+        {"id": [1, 2, 3], "Name": ["a b", "x", "b"], "city": ["c", None, "c d"], "x": [0.5] * 3}
+    )
     assert pairs(table, column=["name", "city"]) == PAIRS
     assert pairs(table, ["x"], column="Name") == [(1, 0, 1.0)]
     with pytest.raises(ValueError, match="no column 'nmae'; its columns are id, Name, city"):
@@ -85,7 +87,8 @@ def test_the_columns_of_a_table_make_one_record(kind):
     with pytest.raises(ValueError, match="choose a `column`"):
         pairs(table)
     with pytest.raises(TypeError, match="record 0 of `records`"):
-        pairs(table, column="id")
+        pairs(table, column="x")
+    assert pairs(table, ["3"], column="id") == [(2, 0, 1.0)]
 
 
 @pytest.mark.parametrize(

@@ -233,6 +233,9 @@ pub fn run(args: Args, out: &mut dyn Write) -> Result<()> {
         [Experiment::Table3] => Vec::new(),
         _ => catalogue::open(args.data_dir.as_deref(), names.as_deref())?,
     };
+    for doubt in entries.iter().filter_map(|entry| report::doubt(&entry.summary)) {
+        eprintln!("Note: {doubt}");
+    }
     let choices = Choices {
         datasets: entries.iter().map(|entry| entry.summary.clone()).collect(),
         thresholds: args.thresholds.map(distinct),

@@ -126,8 +126,8 @@ impl Ranged for Axis {
 
 impl ValueFormatter<f64> for Axis {
     fn format(&value: &f64) -> String {
-        let readable = value == 0.0 || (1e-3..1e5).contains(&value.abs());
-        if readable { format!("{}", (value * 1e3).round() / 1e3) } else { format!("{value:.0e}") }
+        let readable = value == 0.0 || (1e-4..1e5).contains(&value.abs());
+        if readable { format!("{}", (value * 1e4).round() / 1e4) } else { format!("{value:.0e}") }
     }
 }
 

@@ -21,6 +21,7 @@ use anyhow::{Result, ensure};
 pub use page::check_replaceable;
 pub use stats::distinct;
 pub use tables::write as write_csv;
+pub use tabulate::doubt;
 
 use crate::data::Summary;
 use crate::runs::{Experiment, KernelSet, Plans, Store};

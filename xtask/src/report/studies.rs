@@ -123,8 +123,8 @@ pub fn trees(cells: &[Outcome]) -> (Vec<TreeRow>, Vec<HistogramRow>) {
             depth_max: depths.max(),
             depth_bound: Some(tidy((sets as f64).ln() / params.epsilon))
                 .filter(|bound| bound.is_finite()),
-            bucket_median: sizes.value_at_quantile(0.5),
-            bucket_p99: sizes.value_at_quantile(0.99),
+            bucket_median: sizes.value_at_quantile(0.5).min(sets as u64),
+            bucket_p99: sizes.value_at_quantile(0.99).min(sets as u64),
             peak_ids_per_set: tidy(peak as f64 / sets.max(1) as f64),
         });
         let depths = depths.iter_linear(1).map(|step| (Quantity::Depth, step));

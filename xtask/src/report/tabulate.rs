@@ -88,6 +88,22 @@ pub fn commits(plans: &Plans, store: &Store) -> Vec<String> {
     stats::distinct(cells.flat_map(|cell| cell.runs).map(|run| run.commit.clone()))
 }
 
+/// Why a data set's figures may not mean what they seem to.
+pub fn doubt(summary: &Summary) -> Option<String> {
+    let Summary { name, sets, .. } = summary;
+    if *sets < 2 {
+        return Some(format!(
+            "{name} has no two different sets of two tokens, and so nothing to join"
+        ));
+    }
+    let paper = PAPER.table1.iter().find(|paper| paper.dataset.eq_ignore_ascii_case(name))?;
+    let (ours, theirs) = (summary.mean_set_size(), paper.mean_set_size?);
+    let is_small = 2e-6 * (*sets as f64) < paper.sets_millions?;
+    (is_small || !(0.8..1.25).contains(&(ours / theirs))).then(|| {
+        format!("{name} gets the paper's figures by its name, but is unlike its row of Table 1")
+    })
+}
+
 fn beside_the_papers(row: DatasetRow) -> DatasetRow {
     let paper = PAPER.table1.iter().find(|paper| paper.dataset.eq_ignore_ascii_case(&row.dataset));
     let paper = paper.cloned().unwrap_or_default();

@@ -12,12 +12,22 @@ from ._options import ColumnNames, resolve
 def add(job: Job, records: Any, column: ColumnNames | None, argument: str) -> None:
     if _is(records, "pandas", "DataFrame"):
         chosen = _chosen(list(records.columns), column, argument)
-        _add_pandas(job, [records.iloc[:, at] for at in chosen])
+        columns = [records.iloc[:, at] for at in chosen]
+        _add_pandas(
+            job, [one.astype("string") if one.dtype.kind in "iu" else one for one in columns]
+        )
     elif _is(records, "polars", "DataFrame"):
         chosen = _chosen(records.columns, column, argument)
-        _add_polars(job, records[:, list(dict.fromkeys(chosen))])
+        frame = records[:, list(dict.fromkeys(chosen))]
+        _add_polars(
+            job, frame.cast({name: str for name, kind in frame.schema.items() if kind.is_integer()})
+        )
     elif _is(records, "pyarrow", "Table", "RecordBatch"):
-        job.add_arrow(records.select(_chosen(records.column_names, column, argument)))
+        pa = sys.modules["pyarrow"]
+        columns = [records[at] for at in _chosen(records.column_names, column, argument)]
+        _add_arrays(
+            job, [one.cast("string") if pa.types.is_integer(one.type) else one for one in columns]
+        )
     elif column is not None:
         raise TypeError(f"`{argument}` has no columns; it is of the type {type(records).__name__}")
     elif _is(records, "pandas", "Series", "Index"):
@@ -25,7 +35,7 @@ def add(job: Job, records: Any, column: ColumnNames | None, argument: str) -> No
     elif _is(records, "polars", "Series"):
         _add_polars(job, records.to_frame())
     elif _is(records, "pyarrow", "Array", "ChunkedArray"):
-        job.add_arrow(sys.modules["pyarrow"].table([records], names=[argument]))
+        _add_arrays(job, [records])
     elif "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(records):
         _add_sparse(job, records, argument)
     elif _is(records, "numpy", "ndarray") and _is_indicator(records):
@@ -62,6 +72,12 @@ def _chosen(present: list[Any], column: ColumnNames | None, argument: str) -> li
     return [0] if column is None else resolve(column, present, argument)
 
 
+def _add_arrays(job: Job, arrays: list[Any]) -> None:
+    job.add_arrow(
+        sys.modules["pyarrow"].table(arrays, names=[str(at) for at in range(len(arrays))])
+    )
+
+
 def _add_pandas(job: Job, columns: list[Any]) -> None:
     # Arrow would guess the type of an object column, and cut a str among lists into characters.
     def is_typed(dtype: Any) -> bool:
@@ -70,8 +86,7 @@ def _add_pandas(job: Job, columns: list[Any]) -> None:
     if importlib.util.find_spec("pyarrow") and all(is_typed(one.dtype) for one in columns):
         import pyarrow as pa
 
-        arrays = [pa.array(one.array) for one in columns]
-        job.add_arrow(pa.table(arrays, names=[str(at) for at in range(len(arrays))]))
+        _add_arrays(job, [pa.array(one.array) for one in columns])
     else:
         job.add_objects([iter(one.to_numpy(dtype=object)) for one in columns])
 

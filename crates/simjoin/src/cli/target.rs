@@ -72,6 +72,9 @@ impl Target {
     pub(super) fn open(path: Option<&Path>) -> Result<Self> {
         let path = path.filter(|&path| path != Path::new("-") && path != Path::new("/dev/stdout"));
         let name = path.map_or("standard output".into(), |path| path.display().to_string());
+        let ending = path.and_then(Path::extension).unwrap_or_default().to_ascii_lowercase();
+        let is_workbook = matches!(ending.to_str(), Some("xlsx" | "xls" | "ods"));
+        ensure!(!is_workbook, "{name}: cannot write a workbook; a spreadsheet opens a .csv file");
         let open = || {
             let (raw, replacement): (Raw, _) = match path {
                 None => (Box::new(io::stdout()), None),
@@ -84,7 +87,6 @@ impl Target {
                     (Box::new(replacement.file.try_clone()?), Some(replacement))
                 }
             };
-            let ending = path.and_then(Path::extension).unwrap_or_default().to_ascii_lowercase();
             let stream = match ending.to_str() {
                 Some("gz") => Stream::Gzip(Box::new(GzEncoder::new(raw, Default::default()))),
                 Some("zst") => Stream::Zstd(zstd::Encoder::new(raw, 0)?),

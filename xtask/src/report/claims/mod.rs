@@ -94,7 +94,8 @@ impl fmt::Display for Verdict {
         if self.finding.is_some() {
             write!(f, ": {}", self.figure())?;
         }
-        self.paper.iter().try_for_each(|paper| write!(f, "; in the paper: {}", paper.figure))
+        self.paper.iter().try_for_each(|paper| write!(f, "; in the paper: {}", paper.figure))?;
+        write!(f, "\n{:8} (It holds if {}.)", "", self.claim.test)
     }
 }
 

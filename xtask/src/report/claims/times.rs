@@ -93,7 +93,7 @@ pub const CLAIMS: &[Claim] = &[
         },
     },
     Claim {
-        text: "Sketches remove most of CPSJoin's pre-candidates",
+        text: "Sketches cut CPSJoin's pre-candidates by one to two orders of magnitude",
         test: "its median ratio of pre-candidates to candidates is from 10 to 100, where it beats AllPairs",
         timed: true,
         decide: |tables| {

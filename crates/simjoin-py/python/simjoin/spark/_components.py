@@ -5,7 +5,7 @@ of them in expectation (Bögeholz, Brand and Todor's randomised contraction). On
 graph once it is small.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterator
 from typing import Any
 
 import pyarrow as pa
@@ -44,7 +44,7 @@ def _roots(edges: DataFrame, edges_per_task: int, done: int) -> DataFrame:
     return kept(labelled.select("vertex", F.coalesce("root", "label").alias("root")))
 
 
-def _union_find(batches: Iterable[pa.RecordBatch]) -> Iterable[pa.RecordBatch]:
+def _union_find(batches: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
     """The least vertex is the root, so that the order of the edges does not matter."""
     parents: dict[Any, Any] = {}
 

@@ -101,9 +101,11 @@ def _choose(frame: DataFrame, id: str, column: ColumnNames, argument: str) -> Da
         is_list = isinstance(kind, T.ArrayType) and isinstance(
             kind.elementType, (T.StringType, T.NullType, *_INTEGERS)
         )
-        if not (is_list or isinstance(kind, T.StringType)):
+        if not (is_list or isinstance(kind, (T.StringType, *_INTEGERS))):
             raise refuse(at, "a record is text, or an array of strings or integers")
     plain = frame.toDF(*[f"c{at}" for at in range(len(fields))])
-    return plain.select(
-        F.col(f"c{id_at}").alias("id"), *[f"c{at}" for at in dict.fromkeys(compared)]
-    )
+    cells = [
+        F.col(f"c{at}").cast("string") if isinstance(fields[at].dataType, _INTEGERS) else f"c{at}"
+        for at in dict.fromkeys(compared)
+    ]
+    return plain.select(F.col(f"c{id_at}").alias("id"), *cells)

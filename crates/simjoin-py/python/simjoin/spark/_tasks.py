@@ -1,6 +1,6 @@
 """What the executors run, from Arrow batches to Arrow batches."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from itertools import chain, groupby
 from operator import itemgetter
 
@@ -11,7 +11,7 @@ from pyspark import Broadcast
 from .. import _native
 from .._options import Options
 
-Batches = Iterable[pa.RecordBatch]
+Batches = Iterator[pa.RecordBatch]
 
 _BATCH_BYTES = 32 << 20
 
