@@ -16,6 +16,8 @@ use crate::report::grid::Grid;
 
 const CAPS: [u32; 5] = [5_000, 10_000, 20_000, 50_000, 100_000];
 
+const LAST_SETS: u32 = 2000;
+
 /// These suites are about long joins, which the usual timeout would cut short.
 const TIMEOUT_SECONDS: f64 = 600.0;
 
@@ -33,8 +35,9 @@ impl Bench {
         self.race(workload, &Vec::from_iter(contenders))
     }
 
-    /// TOKENS at 0.5, and its number of sets. The answer is from AllPairs, on the sets that are
-    /// larger than the rest against all: two of those others match with a chance under 10⁻⁴⁰.
+    /// TOKENS at 0.5, and its number of sets. The answer is from AllPairs, on the larger sets and
+    /// the last ones, which had few tokens left to choose from, against all. Two of the others are
+    /// drawn from nearly all tokens, and never match.
     fn tokens(&self, cap: u32) -> Result<(Workload, usize)> {
         let (synthetic, threshold) = (Synthetic::Tokens(cap), "0.5".parse()?);
         let path = self.scratch.path().join("tokens.txt");
@@ -44,7 +47,7 @@ impl Bench {
         let records: token_sets::Records = sets.sides().ids().map(tokens).collect();
         let (all, usual) = (
             sets.len() as u32,
-            sets.sizes().partition_point(|&size| size == sets.sizes()[0]) as u32,
+            sets.sizes().partition_point(|&size| size == sets.sizes()[0]) as u32 - LAST_SETS,
         );
         let mut pairs = Vec::new();
         let (large, across) = (

@@ -21,7 +21,7 @@ const SPARK_TIMEOUT_SECONDS: f64 = 600.0;
 
 /// Groups far smaller than usual make small data divide as very large data does.
 const SMALL_GROUP_BYTES: usize = 1 << 20;
-const SCALE_SETS: [usize; 2] = [30_000, 300_000];
+const SCALE_SETS: [usize; 2] = [20_000, 200_000];
 
 impl Bench {
     /// The Python of an environment with the package, as it is now.
