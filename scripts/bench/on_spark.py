@@ -30,7 +30,7 @@ from simjoin.spark._side import Side
 Join = Callable[[DataFrame], DataFrame]
 
 WARM_UP_RECORDS = 500
-TIMEOUT_SECONDS = 150
+TIMEOUT_SECONDS = 120
 
 
 def start(events: Path) -> SparkSession:

@@ -41,7 +41,10 @@ impl Bench {
     fn tokens(&self, cap: u32) -> Result<(Workload, usize)> {
         let (synthetic, threshold) = (Synthetic::Tokens(cap), "0.5".parse()?);
         let path = self.scratch.path().join("tokens.txt");
-        synthetic.write(DEFAULT_SEED, &path)?;
+        // The last sets may repeat, and the answer counts a repeated set once.
+        let raw = path.with_extension("raw");
+        synthetic.write(DEFAULT_SEED, &raw)?;
+        crate::data::write_cleaned(&raw, &path)?;
         let sets = Dataset::load("tokens", &path)?.sets;
         let tokens = |id| Vec::from_iter(sets.set(id).iter().map(|token| token.0));
         let records: token_sets::Records = sets.sides().ids().map(tokens).collect();

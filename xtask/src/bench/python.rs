@@ -21,7 +21,7 @@ const SPARK_TIMEOUT_SECONDS: f64 = 600.0;
 
 /// Groups far smaller than usual make small data divide as very large data does.
 const SMALL_GROUP_BYTES: usize = 1 << 20;
-const SCALE_SETS: [usize; 2] = [20_000, 200_000];
+const SCALE_SETS: [usize; 2] = [10_000, 100_000];
 
 impl Bench {
     /// The Python of an environment with the package, as it is now.
@@ -68,26 +68,19 @@ pub fn bindings(bench: &mut Bench) -> Result<Grid> {
 pub fn spark(bench: &mut Bench) -> Result<Grid> {
     let mut grid = Grid::new("The join on two Spark executors", &["Data set", "λ"]);
     grid.add_group("MinHashLSH", ["seconds", "recall"]);
-    grid.add_group("Exact", ["seconds", "speedup"]);
-    grid.add_group("Recall 0.9", ["seconds", "speedup", "recall"]);
+    grid.add_group("simjoin, exact", ["seconds", "speedup"]);
     let is_wanted = |workload: &Workload| {
         SPARK_DATA.contains(&&*workload.dataset) && workload.threshold.to_string() == "0.5"
     };
     for workload in bench.workloads.clone().into_iter().filter(is_wanted) {
         let exact = bench.on_spark(&workload, "simjoin:1")?;
         let theirs = bench.on_spark(&workload, &format!("MinHashLSH:{HASH_TABLES}"))?;
-        let approximate = bench.on_spark(&workload, "simjoin:0.9")?;
         let over = if theirs.figures.contains_key("timed_out") { "over " } else { "" };
         let at_least = |figure| format!("{over}{}", shown(figure).text).into();
         let mut row = workload.label();
         row.extend([at_least(theirs.seconds), shown(theirs.recall.filter(|_| over.is_empty()))]);
-        for ours in [&exact, &approximate] {
-            row.extend([
-                shown(ours.seconds),
-                at_least(theirs.seconds.zip(ours.seconds).map(|(theirs, ours)| theirs / ours)),
-            ]);
-        }
-        row.push(shown(approximate.recall));
+        let speedup = theirs.seconds.zip(exact.seconds).map(|(theirs, ours)| theirs / ours);
+        row.extend([shown(exact.seconds), at_least(speedup)]);
         grid.rows.push(row);
     }
     Ok(grid)
