@@ -95,7 +95,8 @@ def main(contender: str, sets_file: str, threshold: str, stats_file: str) -> Non
         session = start(Path(folder))
         lines = session.read.text(sets_file)
         frame = lines.select(
-            F.monotonically_increasing_id().alias("id"), F.split("value", " ").alias("tokens")
+            F.monotonically_increasing_id().alias("id"),
+            F.split(F.trim("value"), " ").alias("tokens"),
         )
 
         def with_simjoin(records: DataFrame) -> DataFrame:
