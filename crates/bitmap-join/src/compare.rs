@@ -6,7 +6,7 @@ use token_sets::{Batches, Counters, Pair, SetId, Stopped, Token};
 
 use crate::bounds::{Bounds, Work};
 use crate::index::Stripe;
-use crate::list::List;
+use crate::list::{Entry, List};
 use crate::{Layout, Strategy};
 
 /// Candidates are verified this many at a time, so that their cache misses overlap.
@@ -36,7 +36,7 @@ impl<'a> Comparer<'a> {
     pub(crate) fn new(bounds: &'a Bounds<'a>, layout: Layout, batches: Batches<'a>) -> Self {
         let (scanner, marks) =
             (Scanner::new(bounds.backend, layout.words), Marks::new(bounds.space.sets()));
-        let verifier = Verifier { bounds, marks, candidates: Vec::new() };
+        let verifier = Verifier { bounds, marks, first_meetings: Vec::new(), others: Vec::new() };
         let (strategy, work) = (layout.strategy, Work::default());
         Self { bounds, strategy, scanner, work, hits: Vec::new(), verifier, batches, done: None }
     }
@@ -87,20 +87,8 @@ impl<'a> Comparer<'a> {
             self.scanner.scan(list.words, (members, tile), probes, &mut self.hits);
             for hit in self.hits.drain(..) {
                 let probe = list.entry_before(probes[hit.probe()].item.at);
-                for member in hit.members().map(|member| list.entry_before(members[member].at)) {
-                    // Near-duplicates meet in many lists. This drops most of the later meetings.
-                    let met_before = probe.previous == member.previous
-                        && probe.position.min(member.position) > 0;
-                    if !met_before {
-                        let positions = [probe.position, member.position];
-                        self.verifier
-                            .candidates
-                            .push(Candidate { sets: [probe.id, member.id], positions });
-                    }
-                }
-                if self.verifier.candidates.len() >= VERIFIED_TOGETHER {
-                    self.verifier.report(&mut self.batches)?;
-                }
+                let near = hit.members().map(|member| list.entry_before(members[member].at));
+                self.verifier.add(probe, near, &mut self.batches)?;
             }
         }
         Ok(())
@@ -115,21 +103,51 @@ impl<'a> Comparer<'a> {
 struct Verifier<'a> {
     bounds: &'a Bounds<'a>,
     marks: Marks<'a>,
-    candidates: Vec<Candidate>,
+    /// Probes and members that have met in no earlier list.
+    first_meetings: Vec<[SetId; 2]>,
+    /// Those that may have.
+    others: Vec<Candidate>,
 }
 
 impl Verifier<'_> {
+    #[inline(always)]
+    fn add(
+        &mut self,
+        probe: Entry,
+        members: impl Iterator<Item = Entry>,
+        batches: &mut Batches,
+    ) -> Result<(), Stopped> {
+        if probe.position == 0 {
+            self.first_meetings.extend(members.map(|member| [probe.id, member.id]));
+        } else {
+            // Near-duplicates meet in many lists. This drops most of the later meetings.
+            for member in members.filter(|m| m.position == 0 || m.previous != probe.previous) {
+                let (sets, positions) = ([probe.id, member.id], [probe.position, member.position]);
+                self.others.push(Candidate { sets, positions });
+            }
+        }
+        let is_full = self.first_meetings.len() + self.others.len() >= VERIFIED_TOGETHER;
+        if is_full { self.report(batches) } else { Ok(()) }
+    }
+
     /// Reports the candidates that match, each from the list of its rarest shared token only.
     fn report(&mut self, batches: &mut Batches) -> Result<(), Stopped> {
-        let (space, candidates) = (self.bounds.space, &mut self.candidates);
-        batches.counters.candidates += candidates.len() as u64;
-        let all_match = space.retain_possible(candidates, |candidate| candidate.sets);
-        candidates.retain(|&Candidate { sets, positions }| {
+        let Self { bounds: Bounds { space, .. }, marks, first_meetings: pairs, others } = self;
+        batches.counters.candidates += (pairs.len() + others.len()) as u64;
+        let all_match = space.retain_possible(pairs, |sets| sets);
+        space.retain_possible(others, |candidate| candidate.sets);
+        space.prefetch(others.iter().flat_map(|candidate| candidate.sets));
+        for Candidate { sets, positions } in others.drain(..) {
             let before = |i: usize| &space.sets().set(sets[i])[..positions[i] as usize];
-            (positions.contains(&0) || are_disjoint(before(0), before(1)))
-                && (all_match || self.marks.matches(space.predicate(), sets))
-        });
-        batches.report(candidates.drain(..).map(|Candidate { sets: [x, y], .. }| Pair::new(x, y)))
+            if are_disjoint(before(0), before(1)) {
+                pairs.push(sets);
+            }
+        }
+        if !all_match {
+            space.prefetch(pairs.iter().flatten().copied());
+            pairs.retain(|&sets| marks.matches(space.predicate(), sets));
+        }
+        batches.report(pairs.drain(..).map(|[x, y]| Pair::new(x, y)))
     }
 }
 

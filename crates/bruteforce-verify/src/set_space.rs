@@ -2,11 +2,15 @@
 
 use std::ops::Range;
 
-use token_sets::{Collection, Measure, Predicate, SetId, Sides};
+use token_sets::{Collection, Predicate, SetId, Sides};
 
 use crate::bitmaps::Bitmaps;
+use crate::kernels::prefetch;
 use crate::verify::{BitmapFilter, SetVerifier};
 use crate::{Embedding, Kernels, Seed, Shape, Space, Verify, minhash, zobrist};
+
+/// The most sets whose tokens are fetched ahead; those of more would not stay in cache.
+const PREFETCHED: usize = 4096;
 
 /// A collection made ready for joining under one predicate. Its hash values are minhashes.
 #[derive(Debug)]
@@ -23,11 +27,8 @@ pub struct SetSpace<'a> {
 impl<'a> SetSpace<'a> {
     /// Builds the size filter and, for the tuned kernels, the bitmaps that verification uses.
     pub fn new(sets: &'a Collection, predicate: Predicate, kernels: Kernels) -> Self {
-        let predicate = match (sets.sides(), predicate.measure()) {
-            // Either set may be the contained one, and the smaller has the better chance.
-            (Sides::One(_), Measure::Containment) => predicate.with_measure(Measure::Overlap),
-            _ => predicate,
-        };
+        let predicate =
+            if let Sides::One(_) = sets.sides() { predicate.symmetric() } else { predicate };
         let bitmaps = (kernels != Kernels::Plain).then(|| Bitmaps::new(sets));
         let mut space = Self { sets, predicate, kernels, bitmaps, partners: Default::default() };
         for id in sets.first_of_each_size() {
@@ -83,6 +84,12 @@ impl<'a> SetSpace<'a> {
         let Some(bitmaps) = &self.bitmaps else { return false };
         self.kernels.run(BitmapFilter { space: self, bitmaps, items, sets_of });
         bitmaps.is_lossless()
+    }
+
+    /// Starts loading the tokens of sets that will be read soon.
+    #[inline]
+    pub fn prefetch(&self, ids: impl Iterator<Item = SetId>) {
+        ids.take(PREFETCHED).for_each(|id| prefetch(&self.sets.set(id)[0]));
     }
 
     /// The sizes of `id` and a partner, in the order in which the predicate takes them.

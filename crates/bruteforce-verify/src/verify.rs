@@ -3,11 +3,8 @@
 use token_sets::{Collection, Measure, Pair, Predicate, SetId, Token};
 
 use crate::bitmaps::Bitmaps;
-use crate::kernels::{Kernel, Lanes, prefetch};
+use crate::kernels::{Kernel, Lanes};
 use crate::{SetSpace, Verify, select};
-
-/// The most pairs whose tokens are fetched ahead; those of more would not stay in cache.
-const PREFETCHED: usize = 2048;
 
 /// Whether two ascending lists share `needed` tokens. This is the verification of Mann, Augsten
 /// and Bouros: a merge that ends as soon as the answer is certain.
@@ -99,9 +96,7 @@ impl<'a> SetVerifier<'a> {
         if space.retain_possible(items, sets_of) {
             return;
         }
-        for &item in items.iter().take(PREFETCHED) {
-            sets_of(item).iter().for_each(|&id| prefetch(&sets.set(id)[0]));
-        }
+        space.prefetch(items.iter().flat_map(|&item| sets_of(item)));
         items.retain(|&item| self.marks.matches(space.predicate(), sets_of(item)));
     }
 }

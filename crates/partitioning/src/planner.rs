@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 
-use token_sets::{Measure, Predicate};
+use token_sets::Predicate;
 
 use crate::blocks::Blocks;
 use crate::paths::Paths;
@@ -77,17 +77,18 @@ pub(crate) fn plan(request: Request, sample: &[Sampled]) -> Partitioning {
 impl Planner<'_> {
     /// By blocks or by prefixes, whichever copies less.
     fn exactly(&self) -> Partitioning {
-        let Request { mut predicate, two_sided, bytes, .. } = self.request;
-        if !two_sided && predicate.measure() == Measure::Containment {
-            predicate = predicate.with_measure(Measure::Overlap);
-        }
-        let tokens = self.sample.iter().flat_map(|(_, tokens)| tokens).copied();
-        let prefixes = self.fit(Keys::Prefixes(Prefixes::new(predicate, tokens)));
+        let Request { predicate, two_sided, bytes, .. } = self.request;
         let blocks = self.split(
             Partitioning::of(Keys::One, 1, HashSet::new()),
             [(0, Load { bytes, evidence: usize::MAX })].into(),
         );
-        if !self.sample.is_empty() && prefixes.bytes < blocks.bytes { prefixes } else { blocks }
+        if self.sample.is_empty() {
+            return blocks;
+        }
+        let predicate = if two_sided { predicate } else { predicate.symmetric() };
+        let tokens = self.sample.iter().flat_map(|(_, tokens)| tokens).copied();
+        let prefixes = self.fit(Keys::Prefixes(Prefixes::new(predicate, tokens)));
+        if prefixes.bytes < blocks.bytes { prefixes } else { blocks }
     }
 
     /// A deeper tree has smaller leaves but needs a wider root, so it deepens while that pays.

@@ -92,6 +92,16 @@ impl Predicate {
         self.measure
     }
 
+    /// What it means in a self-join. There either set may be the contained one, and the smaller has
+    /// the better chance, so containment becomes overlap.
+    pub fn symmetric(self) -> Self {
+        if self.measure == Measure::Containment {
+            self.with_measure(Measure::Overlap)
+        } else {
+            self
+        }
+    }
+
     /// The same threshold in another measure.
     #[inline]
     pub fn with_measure(self, measure: Measure) -> Self {

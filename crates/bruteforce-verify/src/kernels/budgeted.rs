@@ -19,6 +19,9 @@ const TILE_BLOCKS: usize = 320;
 /// The members whose hits fit in one mask.
 const RUN: usize = 64;
 
+// The sieve holds all the runs of one probe.
+const _: () = assert!(TILE_BLOCKS / 2 * LANES / RUN < 64);
+
 /// Evaluates `$body` with `$words`, one of [`WIDTHS`], as the constant `$name`.
 #[macro_export]
 macro_rules! with_width {
@@ -95,9 +98,9 @@ impl Scanner {
         Self { backend, words, blocks: vec![Block::default(); TILE_BLOCKS], runs }
     }
 
-    /// The most members in one scan.
+    /// The most members in one scan. They make whole runs, whose loop is unrolled.
     pub fn tile(&self) -> usize {
-        TILE_BLOCKS / (self.words + 1) * LANES
+        TILE_BLOCKS / (self.words + 1) * LANES / RUN * RUN
     }
 
     /// Appends to `hits` the near pairs of a probe and one of the `members` in `tile`.
@@ -148,19 +151,23 @@ impl<const W: usize> Kernel for Scan<'_, W> {
             if start >= end {
                 continue;
             }
+            // A call within the loop below would push the probe out of its registers.
+            sieve.make_room((end - start).div_ceil(RUN) + 1, hits);
             let mut bitmap = [0; W];
             bitmap.copy_from_slice(&bitmaps[item.at..][..W]);
             let (probe, mut done) = (index as u32, start / LANES * LANES);
             let mut groups = &blocks[done / LANES * (W + 1)..end.div_ceil(LANES) * (W + 1)];
-            while end - done > RUN {
+            while end - done >= RUN {
                 let (run, rest) = groups.split_at(RUN / LANES * (W + 1));
                 compare(lanes, run, (&bitmap, item.budget), sieve.next_mask());
-                sieve.add(Hits { first_member: first + done as u32, probe, mask: u64::MAX }, hits);
+                sieve.add(Hits { first_member: first + done as u32, probe, mask: u64::MAX });
                 (groups, done) = (rest, done + RUN);
             }
-            compare(lanes, groups, (&bitmap, item.budget), sieve.next_mask());
-            let mask = u64::MAX >> (done + RUN - end);
-            sieve.add(Hits { first_member: first + done as u32, probe, mask }, hits);
+            if done < end {
+                compare(lanes, groups, (&bitmap, item.budget), sieve.next_mask());
+                let mask = u64::MAX >> (done + RUN - end);
+                sieve.add(Hits { first_member: first + done as u32, probe, mask });
+            }
         }
         sieve.drain(hits);
     }
@@ -203,12 +210,16 @@ impl Sieve<'_> {
     }
 
     #[inline(always)]
-    fn add(&mut self, wanted: Hits, hits: &mut Vec<Hits>) {
-        self.runs.wanted[self.len % 64] = wanted;
-        self.len += 1;
-        if self.len == 64 {
+    fn make_room(&mut self, runs: usize, hits: &mut Vec<Hits>) {
+        if self.len + runs > 64 {
             self.drain(hits);
         }
+    }
+
+    #[inline(always)]
+    fn add(&mut self, wanted: Hits) {
+        self.runs.wanted[self.len % 64] = wanted;
+        self.len += 1;
     }
 
     #[inline(always)]
