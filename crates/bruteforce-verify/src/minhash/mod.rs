@@ -3,12 +3,15 @@
 //! A function is `a * key + b` modulo 2³² with `a` odd. That is a permutation, so tokens never
 //! tie, and the least hash can be turned back into its token without tracking it.
 
+mod ranks;
+
 use rand::Rng;
 use rayon::prelude::*;
 use token_sets::{Collection, SetId, Token};
 
 use crate::embedding::Part;
 use crate::{Embedding, Kernels, Seed, Shape};
+use ranks::Ranks;
 
 /// Functions hashed together: with their minima, they fill the 16 registers of AVX2.
 const WIDTH: usize = 32;
@@ -115,33 +118,56 @@ pub(crate) fn embed(sets: &Collection, shape: Shape, seed: Seed, kernels: Kernel
         .collect();
     let for_sketches: Vec<_> = (0..2 * shape.sketch_words()).map(|_| (draw(), draw())).collect();
 
+    let all = for_values.iter().map(|(_, functions)| functions);
+    let all = Vec::from_iter(all.chain(for_sketches.iter().map(|(functions, _)| functions)));
+    let mut ranks = Vec::new();
+    if ranks::pay_for(sets) {
+        ranks.par_extend(all.par_iter().map(|functions| Ranks::new(sets, scatter, functions)));
+    }
+
     let mut embedding = Embedding::zeroed(sets.len(), shape, sets.universe());
     embedding.parts(SETS_PER_TASK).into_par_iter().for_each(|mut part| {
-        let (mut keys, words) = (Vec::new(), shape.sketch_words());
-        let mut values = vec![[[0; WIDTH]; GROUP]; for_values.len()];
+        let (mut keys, words) = (<[Vec<u32>; GROUP]>::default(), shape.sketch_words());
+        let mut minima = vec![[[0; WIDTH]; GROUP]; all.len()];
         kernels.vectorised(
             #[inline(always)]
             || {
-                for (row, id) in part.ids.clone().enumerate() {
-                    let set = sets.set(SetId(id as u32));
-                    keys.resize(set.len(), 0);
-                    for (key, &token) in keys.iter_mut().zip(set) {
-                        *key = scatter.key(token);
-                    }
-                    let slot = row % GROUP;
-                    for ((undo, functions), values) in for_values.iter().zip(&mut values) {
-                        let minima = functions.minima(&keys);
-                        for lane in 0..WIDTH {
-                            values[slot][lane] = scatter.token(undo.hash(lane, minima[lane]));
+                for first in (0..part.ids.len()).step_by(GROUP) {
+                    let count = GROUP.min(part.ids.len() - first);
+                    let start = part.ids.start + first;
+                    let set = |slot: usize| sets.set(SetId((start + slot) as u32));
+                    for (slot, keys) in (0..count).zip(&mut keys) {
+                        keys.resize(set(slot).len(), 0);
+                        for (key, &token) in keys.iter_mut().zip(set(slot)) {
+                            *key = scatter.key(token);
                         }
                     }
-                    let sketch = &mut part.sketches[row * words..][..words];
-                    for (half, (functions, to_bit)) in for_sketches.iter().enumerate() {
-                        let bits = to_bit.bits(functions.minima(&keys));
-                        sketch[half / 2] |= u64::from(bits) << (half % 2 * WIDTH);
+                    // The whole group uses one vector's ranks while they are in the L1 cache.
+                    for (vector, minima) in minima.iter_mut().enumerate() {
+                        for slot in 0..count {
+                            if let Some(ranks) = ranks.get(vector)
+                                && let Some(looked_up) = ranks.minima(set(slot))
+                            {
+                                minima[slot] = looked_up;
+                            } else {
+                                minima[slot] = all[vector].minima(&keys[slot]);
+                            }
+                        }
                     }
-                    if slot + 1 == GROUP || id + 1 == part.ids.end {
-                        store_group(&mut part, &values, row);
+                    let (values, halves) = minima.split_at_mut(for_values.len());
+                    for ((undo, _), values) in for_values.iter().zip(&mut *values) {
+                        for values in values {
+                            for (lane, value) in values.iter_mut().enumerate() {
+                                *value = scatter.token(undo.hash(lane, *value));
+                            }
+                        }
+                    }
+                    store_group(&mut part, values, first + count - 1);
+                    for (half, (_, to_bit)) in for_sketches.iter().enumerate() {
+                        for (row, &minima) in (first..).zip(&halves[half][..count]) {
+                            part.sketches[row * words + half / 2] |=
+                                u64::from(to_bit.bits(minima)) << (half % 2 * WIDTH);
+                        }
                     }
                 }
             },
