@@ -1,6 +1,7 @@
 //! Sets laid out for joining.
 
 use std::cmp::Ordering;
+use std::sync::Arc;
 
 use rayon::prelude::*;
 
@@ -13,8 +14,10 @@ const SETS_PER_TASK: usize = 2048;
 /// set; on each side, sets ascend by size.
 #[derive(Clone, Debug)]
 pub struct Collection {
-    tokens: Vec<Token>,
-    offsets: Vec<usize>,
+    tokens: Arc<Vec<Token>>,
+    /// The tokens that [`Self::extended`] put after those, which it shares.
+    added: Vec<Token>,
+    starts: Vec<usize>,
     sizes: Vec<u32>,
     origins: Vec<u32>,
     frequencies: Vec<u32>,
@@ -51,13 +54,7 @@ impl Collection {
         sort: impl Fn(&mut [Token], &[u32]) + Sync,
     ) -> Self {
         let size = |record: u32| records.get(record).len() as u32;
-        let mut origins = by_positive_key(left.iter().copied(), size);
-        let left_sets = origins.len() as u32;
-        origins.extend(by_positive_key(right.into_iter().flatten().copied(), size));
-        let sides = match right {
-            None => Sides::One(left_sets),
-            Some(_) => Sides::Two(left_sets, origins.len() as u32 - left_sets),
-        };
+        let (origins, sides) = by_side_and_size(left, right, size);
 
         let mut counts = vec![0u32; records.universe()];
         for &record in left.iter().chain(right.into_iter().flatten()) {
@@ -69,9 +66,13 @@ impl Collection {
         (0..).zip(rarest_first).for_each(|(rank, token)| ranks[token as usize] = rank);
 
         let sizes: Vec<u32> = origins.iter().map(|&record| size(record)).collect();
-        let mut offsets = vec![0; sizes.len() + 1];
-        (0..sizes.len()).for_each(|set| offsets[set + 1] = offsets[set] + sizes[set] as usize);
-        let mut tokens = vec![Token(0); offsets[sizes.len()]];
+        let mut total = 0;
+        let start = |&size: &u32| {
+            total += size as usize;
+            total - size as usize
+        };
+        let starts = sizes.iter().map(start).collect();
+        let mut tokens = vec![Token(0); total];
         let mut rest = &mut tokens[..];
         let tasks = origins.chunks(SETS_PER_TASK).zip(sizes.chunks(SETS_PER_TASK));
         let tasks = tasks.map(|(origins, sizes)| {
@@ -87,7 +88,38 @@ impl Collection {
             }
             sort(tokens, sizes);
         });
-        Self { tokens, offsets, sizes, origins, frequencies, sides, is_distinct: false }
+        let (tokens, added) = (Arc::new(tokens), Vec::new());
+        Self { tokens, added, starts, sizes, origins, frequencies, sides, is_distinct: false }
+    }
+
+    /// These sets, whose tokens it does not copy, and some `more`: in R ⋈ S, on the side that
+    /// `to_right` names. Tokens keep their numbers, and so no longer ascend strictly by frequency.
+    /// A set's origin is its id here, and those of the new ones follow.
+    pub fn extended(&self, more: &Records, to_right: bool) -> Self {
+        let (mut added, mut frequencies) = (self.added.clone(), self.frequencies.clone());
+        let (mut starts, mut sizes) = (self.starts.clone(), self.sizes.clone());
+        frequencies.resize(self.universe().max(more.universe()), 0);
+        for set in (0..more.len() as u32).map(|record| more.get(record)) {
+            let start = added.len();
+            added.extend(set.iter().map(|&token| Token(token)));
+            added[start..].sort_unstable();
+            set.iter().for_each(|&token| frequencies[token as usize] += 1);
+            starts.push(self.tokens.len() + start);
+            sizes.push(set.len() as u32);
+        }
+        let (mut left, mut right) = match self.sides {
+            Sides::One(sets) => (Vec::from_iter(0..sets), None),
+            Sides::Two(left, right) => {
+                (Vec::from_iter(0..left), Some(Vec::from_iter(left..left + right)))
+            }
+        };
+        let side = right.as_mut().filter(|_| to_right).unwrap_or(&mut left);
+        side.extend(self.len() as u32..sizes.len() as u32);
+        let (origins, sides) = by_side_and_size(&left, right.as_deref(), |set| sizes[set as usize]);
+        let (starts, sizes) =
+            origins.iter().map(|&set| (starts[set as usize], sizes[set as usize])).unzip();
+        let tokens = Arc::clone(&self.tokens);
+        Self { tokens, added, starts, sizes, origins, frequencies, sides, is_distinct: false }
     }
 
     /// Promises that no two sets on one side are equal. A self-join may then skip the sets that
@@ -134,7 +166,11 @@ impl Collection {
     /// A set's tokens, the rarest first.
     #[inline]
     pub fn set(&self, id: SetId) -> &[Token] {
-        &self.tokens[self.offsets[id.index()]..self.offsets[id.index() + 1]]
+        let (start, size) = (self.starts[id.index()], self.sizes[id.index()] as usize);
+        match self.tokens.get(start..start + size) {
+            Some(set) => set,
+            None => &self.added[start - self.tokens.len()..][..size],
+        }
     }
 
     /// The size of every set, by id.
@@ -161,8 +197,21 @@ impl Collection {
 
     /// The sum of the sets' sizes.
     pub fn total_tokens(&self) -> usize {
-        self.tokens.len()
+        self.tokens.len() + self.added.len()
     }
+}
+
+/// The items that are not empty: those of `left` by size, and then those of `right`.
+fn by_side_and_size(
+    left: &[u32],
+    right: Option<&[u32]>,
+    size: impl Fn(u32) -> u32 + Copy,
+) -> (Vec<u32>, Sides) {
+    let mut order = by_positive_key(left.iter().copied(), size);
+    let left_sets = order.len() as u32;
+    order.extend(by_positive_key(right.into_iter().flatten().copied(), size));
+    let right_sets = order.len() as u32 - left_sets;
+    (order, right.map_or(Sides::One(left_sets), |_| Sides::Two(left_sets, right_sets)))
 }
 
 /// The items whose key is above 0, by a stable counting sort.
@@ -213,5 +262,20 @@ mod tests {
         assert_eq!(sets.sides().ids().map(|id| sets.origin(id)).collect::<Vec<_>>(), [2, 3, 0]);
         assert_eq!(sets.frequencies(), [1, 2, 3]);
         assert_eq!(sets.set(SetId(1)), [Token(1), Token(2)]);
+    }
+
+    #[test]
+    fn further_sets_take_their_places_by_side_and_size() {
+        let records: Records = [&[0][..], &[0, 1], &[0, 1, 2]].iter().collect();
+        let mut more = Records::default();
+        more.push_distinct(&[3, 1]);
+        more.push_distinct(&[0]);
+        let sets = Collection::two_sided(&records, [1], [0, 2]).extended(&more, true);
+        let contents = |id| (sets.origin(id), sets.set(id).iter().map(|token| token.0).collect());
+        assert_eq!(
+            sets.sides().ids().map(contents).collect::<Vec<(u32, Vec<u32>)>>(),
+            [(0, vec![1, 2]), (1, vec![2]), (4, vec![0]), (3, vec![1, 3]), (2, vec![0, 1, 2])]
+        );
+        assert_eq!((sets.sides(), sets.frequencies()), (Sides::Two(1, 4), &[2, 3, 3, 1][..]));
     }
 }

@@ -62,7 +62,8 @@ pub(crate) fn explain(engine: &mut Engine, input: Input) -> Result<Explanation> 
         add(describe(best.layout), best.steps(word_steps), chosen);
     }
     if options.target() < 1.0 && space.collision_probability() > 0.0 {
-        let HashingCosts { cpsjoin, minhash } = HashingCosts::estimate(&space, options.target());
+        let HashingCosts { cpsjoin, minhash, .. } =
+            HashingCosts::estimate(&space, options.target());
         for (hashing, steps) in [(Algorithm::CpsJoin, cpsjoin), (Algorithm::MinHash, minhash)] {
             add(
                 format!("{hashing}, to a recall of {}", options.target()),

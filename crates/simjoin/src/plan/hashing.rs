@@ -50,6 +50,8 @@ fn steps(visits: f64, comparisons: f64, results: f64) -> f64 {
 pub(crate) struct HashingCosts {
     pub(crate) cpsjoin: f64,
     pub(crate) minhash: f64,
+    /// MinHash's cheapest key length. Its own search has the costs of scalar code.
+    pub(crate) k: usize,
 }
 
 /// One set's expected company.
@@ -91,12 +93,14 @@ impl HashingCosts {
                 let found = lambda.powi(k as i32);
                 effort / found * steps(visits, in_bucket[k] / 2.0, found * matches / 2.0)
             });
-            each.sum::<f64>()
+            (each.sum::<f64>(), k)
         });
+        let (minhash, k) = minhash.min_by(|a, b| a.0.total_cmp(&b.0)).expect("a key length");
         let embedding = embedding_steps(sets);
         Self {
             cpsjoin: ESTIMATING * (embedding + scale * cpsjoin.sum::<f64>()),
-            minhash: ESTIMATING * (embedding + scale * minhash.fold(f64::INFINITY, f64::min)),
+            minhash: ESTIMATING * (embedding + scale * minhash),
+            k,
         }
     }
 }

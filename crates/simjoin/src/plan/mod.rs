@@ -29,6 +29,8 @@ pub(crate) struct Plan {
     pub(crate) indexing_steps: f64,
     /// The cost of `algorithm`.
     pub(crate) steps: f64,
+    /// MinHash's key length, if hashing was considered.
+    pub(crate) k: Option<usize>,
 }
 
 impl Plan {
@@ -38,11 +40,16 @@ impl Plan {
         let reference = Estimate::cheapest(&estimates, STEPS_PER_WORD);
         let exact_steps = reference.steps(STEPS_PER_WORD);
         let may_hash = options.target() < 1.0 && space.collision_probability() > 0.0;
-        let costs = || HashingCosts::estimate(space, options.target());
+        let mut k = None;
+        let mut costs = || {
+            let costs = HashingCosts::estimate(space, options.target());
+            k = Some(costs.k);
+            costs
+        };
         let (algorithm, steps) = match options.algorithm {
             // Often the exact join costs less than the hashing alone.
             Algorithm::Auto if may_hash && exact_steps > hashing::embedding_steps(space.sets()) => {
-                let HashingCosts { cpsjoin, minhash } = costs();
+                let HashingCosts { cpsjoin, minhash, .. } = costs();
                 let choices = [(Algorithm::CpsJoin, cpsjoin), (Algorithm::MinHash, minhash)];
                 choices.into_iter().fold((Algorithm::Bitmap, exact_steps), |best, choice| {
                     if choice.1 < best.1 { choice } else { best }
@@ -53,7 +60,14 @@ impl Plan {
             Algorithm::MinHash => (Algorithm::MinHash, costs().minhash),
             other => (other, exact_steps),
         };
-        Ok(Self { algorithm, exact, exact_steps, indexing_steps: reference.indexing_steps, steps })
+        Ok(Self {
+            algorithm,
+            exact,
+            exact_steps,
+            indexing_steps: reference.indexing_steps,
+            steps,
+            k,
+        })
     }
 }
 

@@ -105,7 +105,7 @@ fn repeat(
         let join: Box<dyn Join + Sync> = match (&embedding, plan.algorithm) {
             (None, _) => Box::new(BayesLsh::prepare(space, AllPairs::new(space), seed)?),
             (Some(hashes), Algorithm::MinHash) => {
-                Box::new(MinHashJoin::prepare(space, hashes, delta, None, seed)?)
+                Box::new(MinHashJoin::prepare(space, hashes, delta, plan.k, seed)?)
             }
             (Some(hashes), _) => Box::new(CpsJoin::prepare(space, hashes, params, seed)?),
         };

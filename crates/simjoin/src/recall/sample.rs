@@ -77,7 +77,8 @@ impl Sample {
         loop {
             let sample = Self::at_rate(groups, &join, rate, seed, monitor, target)?;
             let size = sample.effective_size();
-            let hopeless = (size + 1.0 + size.sqrt()) * most / rate < FEWEST * unit;
+            // Twins cost less than a large sample that turns out too small.
+            let hopeless = size * most / rate < FEWEST * unit;
             if size >= WANTED * unit / 2.0 || rate == most || hopeless {
                 return Ok(Some(sample));
             }

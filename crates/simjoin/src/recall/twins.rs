@@ -3,7 +3,7 @@
 //! The twins show how probable it is that any one pair is still missing. The fewer real pairs
 //! there are, the lower that must be for their recall to reach the target.
 
-use bruteforce_verify::{Seed, SetSpace, Space, collect_sets};
+use bruteforce_verify::{Seed, SetSpace};
 use hashbrown::{HashMap, HashSet};
 use rand::seq::IndexedRandom;
 use rand::{Rng, RngExt};
@@ -35,20 +35,11 @@ const RISK: f64 = 0.04;
 /// in `space`, and those of the twins follow.
 pub(super) fn plant(space: &SetSpace, target: f64, seed: Seed) -> (Collection, Vec<SetId>) {
     let (sets, mut rng) = (space.sets(), seed.rng());
-    let (mut records, mut tokens) = (Records::default(), Vec::new());
-    for id in sets.sides().ids() {
-        tokens.clear();
-        tokens.extend(sets.set(id).iter().map(|token| token.0));
-        records.push_distinct(&tokens);
-    }
     // In R ⋈ S the twins join the larger side, where they add the least work.
-    let all = sets.len() as u32;
-    let (mut left, mut right, originals) = match sets.sides() {
-        Sides::One(_) => (Vec::from_iter(0..all), None, 0..all),
-        Sides::Two(left, right) => {
-            let smaller = if left <= right { 0..left } else { left..all };
-            (Vec::from_iter(0..left), Some(Vec::from_iter(left..all)), smaller)
-        }
+    let originals = match sets.sides() {
+        Sides::Two(left, right) if left <= right => 0..left,
+        Sides::Two(left, right) => left..left + right,
+        Sides::One(all) => 0..all,
     };
     let count =
         ((TWINS / (1.0 - target)) as usize).min(FEWEST_TWINS.max(sets.len() / SETS_PER_TWIN));
@@ -62,16 +53,14 @@ pub(super) fn plant(space: &SetSpace, target: f64, seed: Seed) -> (Collection, V
     if eligible.is_empty() {
         eligible.extend(originals.clone().map(SetId));
     }
-    let mut chosen = Vec::new();
+    let (mut twins, mut chosen) = (Records::default(), Vec::new());
     for _ in 0..count.min(Records::MAX_LEN - sets.len()) {
         let drawn = (0..DRAWS).filter_map(|_| eligible.choose(&mut rng).copied());
         let Some(id) = drawn.min_by_key(|&id| (100.0 * shape(id).jaccard) as u32) else { break };
-        records.push_distinct(&twin_of(space, id, shape(id).size, &mut rng));
+        twins.push_distinct(&twin_of(space, id, shape(id).size, &mut rng));
         chosen.push(id);
     }
-    let side = right.as_mut().filter(|_| originals.start == 0).unwrap_or(&mut left);
-    side.extend(all..records.len() as u32);
-    (collect_sets(&records, &left, right.as_deref(), space.kernels()), chosen)
+    (sets.extended(&twins, originals.start == 0), chosen)
 }
 
 #[derive(Clone, Copy)]
