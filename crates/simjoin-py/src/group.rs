@@ -1,4 +1,4 @@
-//! What Spark's tasks call after the shuffle: the exact join of one group.
+//! What Spark's tasks call after the shuffle: the exact join of one group, and its components.
 
 use std::cell::OnceCell;
 use std::ops::ControlFlow;
@@ -6,11 +6,14 @@ use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::{self, JoinHandle};
 
+use arrow_array::cast::AsArray;
+use arrow_array::types::UInt32Type;
 use arrow_array::{ArrayRef, BooleanArray, Float64Array, Int64Array, RecordBatch};
 use partitioning::{Partitioning, owner, tokens};
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 use simjoin::{Measure, Pair, Set};
+use token_sets::Forest;
 
 use crate::job::Options;
 use crate::plan::{Batch, batch, sets};
@@ -29,12 +32,38 @@ fn positions(rows: impl Iterator<Item = usize>) -> ArrayRef {
     Arc::new(Int64Array::from_iter_values(rows.map(|row| row as i64)))
 }
 
+/// The columns `left` and `right`: as few pairs of `rows` as connect them like all pairs do.
+#[pyfunction]
+pub(crate) fn links(py: Python, options: Options, rows: Batch) -> PyResult<Batch> {
+    py.detach(|| {
+        let group = Group { options, rows: rows.0, two_sided: false };
+        let job = group.job(&Vec::from_iter(sets(&group.rows)?))?.0;
+        let firsts = job.clusters().map_err(to_python)?.result;
+        let linked = || (0..firsts.len()).filter(|&row| firsts[row] != row);
+        batch([
+            ("left", positions(linked().map(|row| firsts[row]))),
+            ("right", positions(linked())),
+        ])
+    })
+}
+
+/// The column `root`: the least vertex of each one's component. `edges` has two columns of
+/// numbers below `vertices`.
+#[pyfunction]
+pub(crate) fn roots(py: Python, vertices: u32, edges: Batch) -> PyResult<Batch> {
+    py.detach(|| {
+        let ends = |column: usize| edges.0.column(column).as_primitive::<UInt32Type>().values();
+        let mut forest = Forest::new(vertices);
+        ends(0).iter().zip(ends(1)).for_each(|(&a, &b)| forest.link(a, b));
+        batch([("root", positions((0..vertices).map(|vertex| forest.root(vertex) as usize)))])
+    })
+}
+
 impl Group {
-    /// The job, and the row that is position 0 on its right.
-    fn job(&self) -> PyResult<(simjoin::Job, usize)> {
-        let (all, left) =
-            (Vec::from_iter(sets(&self.rows)?), sets(&self.rows)?.filter(|row| !row.1).count());
-        let mut records = all.iter().map(|(set, _)| Set(tokens(set).map(String::from_utf8_lossy)));
+    /// The job of these [`sets`], and the row that is position 0 on its right.
+    fn job(&self, rows: &[(&[u8], bool)]) -> PyResult<(simjoin::Job, usize)> {
+        let left = rows.partition_point(|&(_, is_right)| !is_right);
+        let mut records = rows.iter().map(|(set, _)| Set(tokens(set).map(String::from_utf8_lossy)));
         let join = self.options.join().map_err(to_python)?.recall(1.0);
         let job = join.records(records.by_ref().take(left));
         if self.two_sided {
@@ -42,15 +71,6 @@ impl Group {
         } else {
             Ok((job.map_err(to_python)?, 0))
         }
-    }
-
-    pub(crate) fn links(&self) -> PyResult<Batch> {
-        let firsts = self.job()?.0.clusters().map_err(to_python)?.result;
-        let linked = || (0..firsts.len()).filter(|&row| firsts[row] != row);
-        batch([
-            ("left", positions(linked().map(|row| firsts[row]))),
-            ("right", positions(linked())),
-        ])
     }
 
     /// Joins on a thread of its own, so that the pairs stream and never pile up.
@@ -66,7 +86,8 @@ impl Group {
         group: u64,
         outlet: &SyncSender<PyResult<Batch>>,
     ) -> PyResult<()> {
-        let (rows, (job, first_right)) = (Vec::from_iter(sets(&self.rows)?), self.job()?);
+        let rows = Vec::from_iter(sets(&self.rows)?);
+        let (job, first_right) = self.job(&rows)?;
         let known = vec![OnceCell::new(); rows.len()];
         let groups_of =
             |row: usize| known[row].get_or_init(|| plan.groups_of(rows[row].0, rows[row].1));

@@ -33,7 +33,13 @@ fn command(py: Python, args: Vec<OsString>) -> u8 {
 #[pymodule]
 mod _native {
     #[pymodule_export]
-    use super::{columns::Columns, command, group::Found, job::Job, plan::Plan, plan::pack};
+    use super::{
+        columns::Columns,
+        command,
+        group::{Found, links, roots},
+        job::Job,
+        plan::{Plan, pack},
+    };
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

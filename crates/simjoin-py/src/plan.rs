@@ -117,9 +117,4 @@ impl Plan {
     fn pairs(&self, options: Options, group: i64, rows: Batch, two_sided: bool) -> Found {
         Group { options, rows: rows.0, two_sided }.pairs(Arc::clone(&self.0), group.cast_unsigned())
     }
-
-    /// The columns `left` and `right`: as few pairs of `rows` as connect them like all pairs do.
-    fn links(&self, py: Python, options: Options, rows: Batch) -> PyResult<Batch> {
-        py.detach(|| Group { options, rows: rows.0, two_sided: false }.links())
-    }
 }

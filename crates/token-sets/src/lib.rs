@@ -14,6 +14,7 @@
 //! ```
 
 mod collection;
+mod forest;
 mod ids;
 mod join;
 mod predicate;
@@ -21,6 +22,7 @@ mod records;
 mod threshold;
 
 pub use collection::{Collection, overlap};
+pub use forest::Forest;
 pub use ids::{Pair, SetId, Sides, Token};
 pub use join::{Batches, CandidateSource, Counters, InvalidParameter, Join, Sink, Stopped};
 pub use predicate::{Measure, Predicate};

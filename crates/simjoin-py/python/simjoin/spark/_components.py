@@ -5,14 +5,11 @@ of them in expectation (Bögeholz, Brand and Todor's randomised contraction). On
 graph once it is small.
 """
 
-from collections.abc import Iterator
-from typing import Any
-
-import pyarrow as pa
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 from pyspark.sql import types as T
 
+from . import _tasks
 from ._frames import kept
 
 
@@ -30,7 +27,7 @@ def _roots(edges: DataFrame, edges_per_task: int, done: int) -> DataFrame:
     if edges.count() <= edges_per_task:
         kind = edges.schema["left"].dataType
         schema = T.StructType().add("vertex", kind).add("root", kind)
-        return kept(edges.coalesce(1).mapInArrow(_union_find, schema))
+        return kept(edges.coalesce(1).mapInArrow(_tasks.roots, schema))
 
     def rank(name: str) -> Column:
         return F.struct(F.xxhash64(F.lit(done), name).alias("hash"), F.col(name).alias("id"))
@@ -42,22 +39,3 @@ def _roots(edges: DataFrame, edges_per_task: int, done: int) -> DataFrame:
     roots = _roots(merged.select("a", "b").toDF("left", "right"), edges_per_task, done + 1)
     labelled = labels.join(roots.toDF("label", "root"), "label", "left")
     return kept(labelled.select("vertex", F.coalesce("root", "label").alias("root")))
-
-
-def _union_find(batches: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
-    """The least vertex is the root, so that the order of the edges does not matter."""
-    parents: dict[Any, Any] = {}
-
-    def root(vertex: Any) -> Any:
-        while (parent := parents.setdefault(vertex, vertex)) != vertex:
-            parents[vertex] = vertex = parents[parent]
-        return vertex
-
-    for batch in batches:
-        kind = batch.schema.field("left").type
-        for left, right in zip(batch["left"].to_pylist(), batch["right"].to_pylist(), strict=True):
-            least, other = sorted([root(left), root(right)])
-            parents[other] = least
-    if vertices := list(parents):
-        roots = pa.array([root(vertex) for vertex in vertices], kind)
-        yield pa.record_batch({"vertex": pa.array(vertices, kind), "root": roots})

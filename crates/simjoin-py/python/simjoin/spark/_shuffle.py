@@ -42,12 +42,13 @@ class Shuffle:
         total = sum(side.bytes for side in sides)
         most = max(1, min(group_bytes, math.ceil(total / max(2, math.sqrt(cores)))))
         rows = reduce(DataFrame.unionByName, [self._rows(sides, at) for at in range(len(sides))])
+        self._schema = _arrow_schema(rows.schema)
+        sampled = _sample(rows, sides, most)
+        sample = _arrow_schema(sampled.schema).empty_table()
         # While two groups would hold everything, blocks take three copies, and looking for a plan
         # that takes fewer costs more than it can save.
-        self._schema = _arrow_schema(rows.schema)
-        sample = self._schema.append(pa.field("bytes", pa.float64())).empty_table()
         if options.recall != 1 or total > 2 * most:
-            sample = _sample(rows, sides, most).toArrow()
+            sample = sampled.toArrow().cast(sample.schema)
         plan = Plan.choose(options, _tasks.as_batch(sample), [side.bytes for side in sides], most)
         scheme, groups, size = plan.describe()
         _log.info("by %s: about %d groups, %.1f copies", scheme, groups, size / max(total, 1))
@@ -80,9 +81,8 @@ class Shuffle:
 
     def links(self) -> DataFrame:
         """`left` and `right`: edges with the same components as the pairs, and far fewer."""
-        return self._grouped.mapInArrow(
-            partial(_tasks.links, self._plan, self._options, self._schema), self._ids
-        )
+        task = partial(_tasks.links, self._options, self._schema)
+        return self._grouped.mapInArrow(task, self._ids)
 
     def group_sizes(self) -> list[int]:
         """The rows of each group, counted."""
@@ -91,7 +91,7 @@ class Shuffle:
 
 
 def _arrow_schema(rows: T.StructType) -> pa.Schema:
-    """As it is in a parcel: the native module wants 64-bit offsets for the sets."""
+    """With 64-bit offsets for the sets, as the native module wants them."""
     schema = to_arrow_schema(rows)
     return schema.set(schema.names.index("set"), pa.field("set", pa.large_binary()))
 

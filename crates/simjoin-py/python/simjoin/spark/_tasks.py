@@ -21,10 +21,7 @@ _PARCELS = pa.schema({"group": pa.int64(), "rows": pa.int64(), "parcel": pa.bina
 
 
 def as_batch(table: pa.Table) -> pa.RecordBatch:
-    """One batch, with 64-bit offsets for its sets as the native module wants them."""
-    columns = {name: table[name] for name in table.column_names}
-    columns["set"] = columns["set"].cast(pa.large_binary())
-    return pa.record_batch({name: column.combine_chunks() for name, column in columns.items()})
+    return pa.record_batch([column.combine_chunks() for column in table.columns], table.schema)
 
 
 def pack(tokens: str, batches: Batches) -> Batches:
@@ -71,11 +68,20 @@ def pairs(
             yield _with_ids(found, rows["left"], rows["right" if two_sided else "left"])
 
 
-def links(
-    plan: "Broadcast[_native.Plan]", options: Options, schema: pa.Schema, batches: Batches
-) -> Batches:
+def links(options: Options, schema: pa.Schema, batches: Batches) -> Batches:
     for _, rows in _groups(schema, batches):
-        yield _with_ids(plan.value.links(options, rows), rows["left"], rows["left"])
+        yield _with_ids(_native.links(options, rows), rows["left"], rows["left"])
+
+
+def roots(batches: Batches) -> Batches:
+    """Each `vertex` of the edges `left` to `right`, and the least of its component: `root`."""
+    if not (edges := list(batches)):
+        return
+    ends = pa.Table.from_batches(edges).columns
+    vertices = pa.chunked_array(ends[0].chunks + ends[1].chunks).unique().sort()
+    numbered = pa.table([pc.index_in(end, vertices).cast(pa.uint32()) for end in ends], ["a", "b"])
+    least = _native.roots(len(vertices), as_batch(numbered))["root"]
+    yield pa.record_batch({"vertex": vertices, "root": vertices.take(least)})
 
 
 def _with_ids(found: pa.RecordBatch, left: pa.Array, right: pa.Array) -> pa.RecordBatch:
