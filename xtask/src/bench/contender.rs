@@ -128,6 +128,8 @@ impl Contender {
             .arg(&report)
             .envs(self.variables.iter().copied())
             .stdout(Stdio::null());
+        // On Linux a child starts with its parent's peak memory. This lowers ours to what is in use.
+        drop(fs::write("/proc/self/clear_refs", "5"));
         let start = Instant::now();
         let mut child =
             command.spawn().with_context(|| format!("cannot run {}", self.program.display()))?;

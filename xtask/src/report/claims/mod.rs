@@ -52,7 +52,8 @@ impl Finding {
     fn median(values: impl IntoIterator<Item = f64>, holds: fn(f64) -> bool) -> Option<Self> {
         let values: Vec<f64> = values.into_iter().collect();
         let median = super::stats::median(&values)?;
-        let figure = format!("{} over {} cells", super::grid::three_digits(median), values.len());
+        let (cells, ending) = (values.len(), if values.len() == 1 { "" } else { "s" });
+        let figure = format!("{} over {cells} cell{ending}", super::grid::three_digits(median));
         Some(Self { holds: holds(median), figure })
     }
 
