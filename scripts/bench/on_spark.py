@@ -3,7 +3,8 @@
     on_spark.py simjoin:RECALL[:GROUP_BYTES]|MinHashLSH:TABLES SETS THRESHOLD STATS_FILE
 
 Each join starts from a cached DataFrame in the form that it takes, and ends with the number of
-pairs. It first runs on a few records, so that neither is charged for warming up the JVM.
+pairs. It first runs on a few records, which loads its code. The first whole run still waits for
+the JVM's compiler, so a second one is timed too.
 """
 
 import json
@@ -24,6 +25,7 @@ from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as F
 from simjoin import spark
 from simjoin._options import checked
+from simjoin.spark._api import GROUP_BYTES
 from simjoin.spark._shuffle import Shuffle
 from simjoin.spark._side import Side
 
@@ -79,11 +81,22 @@ def shuffled(events: Path, since: float, until: float) -> dict[str, float]:
 
 def grouped(frame: DataFrame, threshold: str, recall: float, group_bytes: int) -> dict[str, float]:
     """Makes the same groups again, to count their rows."""
-    side = Side(frame, "id", "tokens", "words", "frame")
+    side = Side(frame, "id", "tokens", "words", "frame", 0)
     sizes = Shuffle(
         [side], checked(threshold, "jaccard", recall, "words"), group_bytes
     ).group_sizes()
     return {"copies": sum(sizes) / side.sets, "largest_group_rows": max(sizes)}
+
+
+def timed(join: Join, frame: DataFrame) -> tuple[float, int | None]:
+    """The seconds, and the number of pairs unless it timed out."""
+    since = time.time()
+    with ThreadPoolExecutor() as pool:
+        joining = pool.submit(lambda: join(frame).count())
+        wait([joining], TIMEOUT_SECONDS)
+        seconds, is_done = time.time() - since, joining.done()
+        frame.sparkSession.sparkContext.cancelAllJobs()
+    return seconds, joining.result() if is_done else None
 
 
 def main(contender: str, sets_file: str, threshold: str, stats_file: str) -> None:
@@ -100,7 +113,7 @@ def main(contender: str, sets_file: str, threshold: str, stats_file: str) -> Non
         )
 
         def with_simjoin(records: DataFrame) -> DataFrame:
-            size = int(group_bytes[0]) if group_bytes else spark.GROUP_BYTES
+            size = int(group_bytes[0]) if group_bytes else GROUP_BYTES
             return spark.pairs(
                 records, threshold=threshold, recall=float(setting), group_bytes=size
             )
@@ -113,19 +126,18 @@ def main(contender: str, sets_file: str, threshold: str, stats_file: str) -> Non
         join(frame.sample(fraction=min(1.0, WARM_UP_RECORDS / records), seed=1)).count()
 
         since = time.time()
-        with ThreadPoolExecutor() as pool:
-            joining = pool.submit(lambda: join(frame).count())
-            wait([joining], TIMEOUT_SECONDS)
-            seconds, is_done = {"joining": time.time() - since}, joining.done()
-            session.sparkContext.cancelAllJobs()
-        pairs = joining.result() if is_done else 0
-        figures = {} if is_done else {"timed_out": 1.0}
+        seconds, pairs = timed(join, frame)
+        figures = {"timed_out": 1.0} if pairs is None else {}
         if group_bytes:
             figures |= grouped(frame, threshold, float(setting), int(group_bytes[0]))
+        elif pairs is not None:
+            figures["second_run"], again = timed(join, frame)
+            if again not in (pairs, None):
+                sys.exit(f"{name} found {pairs} pairs, and then {again}")
         session.stop()
-        figures |= shuffled(Path(folder), since, since + seconds["joining"])
+        figures |= shuffled(Path(folder), since, since + seconds)
     plan = plans.buffer[-1].getMessage() if plans.buffer else f"{setting} hash tables"
-    stats = {"pairs": pairs, "plan": plan, "seconds": seconds, "figures": figures}
+    stats = {"pairs": pairs or 0, "plan": plan, "seconds": {"joining": seconds}, "figures": figures}
     Path(stats_file).write_text(json.dumps(stats))
 
 

@@ -33,11 +33,11 @@ pub struct Estimate {
     /// The layout.
     pub layout: Layout,
     /// The pairs whose bitmaps are compared.
-    pub comparisons: f64,
+    comparisons: f64,
     /// The cost of building the lists.
     pub indexing_steps: f64,
     /// The cost of the pairs that pass.
-    pub verifying_steps: f64,
+    verifying_steps: f64,
 }
 
 impl Estimate {

@@ -82,11 +82,6 @@ impl<'a> BitmapJoin<'a> {
         Ok(Self { bounds, layout, lists })
     }
 
-    /// The way that it runs.
-    pub fn layout(&self) -> Layout {
-        self.layout
-    }
-
     /// The set of a pair that finds the other one: the larger.
     #[inline]
     pub fn probe_of(&self, pair: Pair) -> SetId {

@@ -15,9 +15,7 @@
 //!     packer.finish().to_vec()
 //! });
 //! let predicate = Predicate::jaccard("0.5".parse()?);
-//! let request =
-//!     Request { predicate, recall: 1.0, seed: 0, two_sided: false, bytes: [12.0, 0.0], group_bytes: 1e6 };
-//! let plan = Partitioning::new(request, &[]);
+//! let plan = Partitioning::new(Request::new(predicate, 12.0, 1e6), &[]);
 //! assert!(partitioning::owner(&plan.groups_of(&x, false), &plan.groups_of(&y, false)).is_some());
 //! # Ok::<(), token_sets::ThresholdError>(())
 //! ```

@@ -23,6 +23,7 @@ const MAX_DEPTH: usize = 6;
 
 /// The join to divide.
 #[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
 pub struct Request {
     /// What a pair must meet.
     pub predicate: Predicate,
@@ -36,6 +37,13 @@ pub struct Request {
     pub bytes: [f64; 2],
     /// The size that a group should stay under.
     pub group_bytes: f64,
+}
+
+impl Request {
+    /// An exact self-join, of sets that take `bytes` together.
+    pub fn new(predicate: Predicate, bytes: f64, group_bytes: f64) -> Self {
+        Self { predicate, recall: 1.0, seed: 0, two_sided: false, bytes: [bytes, 0.0], group_bytes }
+    }
 }
 
 /// One set of a random sample.

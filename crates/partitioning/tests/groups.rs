@@ -33,8 +33,9 @@ fn divide_sampling(gap: usize, case: &Case, parts: f64, recall: f64, seed: u64) 
     let bytes = [false, true]
         .map(|side| all.iter().filter(|one| one.is_right == side).map(|one| one.bytes).sum());
     let (two_sided, group_bytes) = (case.left.is_some(), bytes.iter().sum::<f64>() / parts);
-    let request =
-        Request { predicate: case.predicate(), recall, seed, two_sided, bytes, group_bytes };
+    let mut request = Request::new(case.predicate(), 0.0, group_bytes);
+    (request.recall, request.seed) = (recall, seed);
+    (request.two_sided, request.bytes) = (two_sided, bytes);
     let sample = all.iter().step_by(gap).filter(|one| !one.set.is_empty());
     let sample =
         Vec::from_iter(sample.map(|&one| Sampled { bytes: gap as f64 * one.bytes, ..one }));

@@ -4,6 +4,7 @@ use std::fmt;
 
 /// A place in a file, counted from 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Place {
     /// Of any kind of text.
     Line(u64),
@@ -22,6 +23,7 @@ impl fmt::Display for Place {
 
 /// Why a file cannot be read, or its copy not written.
 #[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
 pub enum Error {
     /// The file's name, the place if there is one, and the cause.
     #[error("{0}")]

@@ -6,7 +6,8 @@
 //!
 //! let path = tempfile::Builder::new().suffix(".csv").tempfile()?.into_temp_path();
 //! std::fs::write(&path, "Our customers\nID;Name\n7;Ada\n")?;
-//! let options = Options { columns: vec!["name".into()], ..Options::default() };
+//! let mut options = Options::default();
+//! options.columns.push("name".into());
 //! Source::open(&path)?.read(&options, |row| {
 //!     assert_eq!(row.compared, [Cell::Text("Ada".into())]);
 //!     Ok::<(), Error>(())
@@ -34,13 +35,14 @@ pub use source::Source;
 pub use text::Text;
 
 /// The longest line or row, after decompression.
-pub const MAX_RECORD_BYTES: usize = 64 << 20;
+const MAX_RECORD_BYTES: usize = 64 << 20;
 
 /// The deepest nesting of a JSON record.
-pub const MAX_JSON_DEPTH: usize = 128;
+const MAX_JSON_DEPTH: usize = 128;
 
 /// How a file holds its records.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Format {
     /// One a line.
     Text,
@@ -72,6 +74,7 @@ impl Format {
 
 /// What to read. Whatever is `None` is taken from the file.
 #[derive(Clone, Debug, Default)]
+#[non_exhaustive]
 pub struct Options {
     /// The format.
     pub format: Option<Format>,
@@ -110,6 +113,7 @@ pub enum Cell<'a> {
 
 /// A record.
 #[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
 pub struct Row<'a> {
     /// Where it starts.
     pub place: Place,
@@ -123,6 +127,7 @@ pub struct Row<'a> {
 
 /// What reading a file found out about it.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Findings {
     /// The format that it was read in.
     pub format: Format,

@@ -54,7 +54,8 @@ proptest! {
         columns in select(vec![vec![], vec!["a".to_owned()]]),
         header_line in select(&[None, None, Some(0), Some(2)]),
     ) {
-        let (path, options) = (file(ending, &bytes), Options { columns, header_line, ..Options::default() });
+        let (path, mut options) = (file(ending, &bytes), Options::default());
+        (options.columns, options.header_line) = (columns, header_line);
         let (mut records, mut copy) = (0, Vec::new());
         let outcome = Source::open(&path).and_then(|mut source| {
             source.retain()?;
@@ -79,7 +80,8 @@ proptest! {
         writer.write_record(["id", "text"]).unwrap();
         cells.iter().for_each(|cell| writer.write_record(["1", cell]).unwrap());
         let path = file(".csv", &writer.into_inner().unwrap());
-        let (options, mut read) = (Options { columns: vec!["text".into()], ..Options::default() }, Vec::new());
+        let (mut options, mut read) = (Options::default(), Vec::new());
+        options.columns.push("text".into());
         Source::open(&path).unwrap().read(&options, |row| {
             let [Cell::Text(text)] = row.compared else { panic!("not one text") };
             read.push(text.to_string());

@@ -19,7 +19,9 @@ fn invalid(error: impl ToString) -> PyErr {
 
 fn to_python(error: simjoin::Error) -> PyErr {
     match error {
-        simjoin::Error::Spill(_) => PyOSError::new_err(error.to_string()),
+        simjoin::Error::Spill(_) | simjoin::Error::Threads(_) => {
+            PyOSError::new_err(error.to_string())
+        }
         _ => invalid(error),
     }
 }

@@ -65,14 +65,12 @@ impl Plan {
         group_bytes: f64,
     ) -> PyResult<Self> {
         let measure = options.measure.parse().map_err(invalid)?;
-        let request = Request {
-            predicate: Predicate::new(measure, options.threshold.parse().map_err(invalid)?),
-            recall: options.recall.unwrap_or(1.0),
-            seed: options.seed,
-            two_sided: side_bytes.len() > 1,
-            bytes: [0, 1].map(|side| side_bytes.get(side).copied().unwrap_or(0.0)),
-            group_bytes,
-        };
+        let predicate = Predicate::new(measure, options.threshold.parse().map_err(invalid)?);
+        let mut request = Request::new(predicate, side_bytes[0], group_bytes);
+        (request.recall, request.seed) = (options.recall.unwrap_or(1.0), options.seed);
+        if let Some(&right) = side_bytes.get(1) {
+            (request.two_sided, request.bytes[1]) = (true, right);
+        }
         let bytes = sample
             .0
             .column_by_name("bytes")

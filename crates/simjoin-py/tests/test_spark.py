@@ -78,10 +78,20 @@ def test_skewed_text_with_many_duplicates_goes_by_prefixes(session, scheme):
     assert found == list(simjoin.pairs(texts, threshold=0.5))
 
 
+def test_a_small_input_has_its_equal_records_paired_and_clustered(session):
+    texts = ["a b c", "b c d", None, "x y", "c b a", "y x", ""] * 4
+    ids = [f"r{number:02}" for number in range(len(texts))]
+    frame = frame_of(session, texts, ids)
+    expected = simjoin.pairs(texts, threshold=0.5)
+    assert rows(spark.pairs(frame)) == [(ids[a], ids[b], score) for a, b, score in expected]
+    firsts = [ids[first] for first in simjoin.clusters(texts, threshold=0.5)]
+    assert rows(spark.clusters(frame)) == list(zip(ids, firsts, strict=True))
+
+
 def test_no_group_is_much_larger_than_was_asked(session):
     """A tenth of the records share a token of their prefixes, and each row takes about 50 bytes."""
     sets = [[number, number + 10**6, -(number % 10 and number)] for number in range(1, 6000)]
-    side = Side(frame_of(session, sets), "id", "tokens", "words", "frame")
+    side = Side(frame_of(session, sets), "id", "tokens", "words", "frame", 0)
     sizes = Shuffle([side], checked(0.3, "jaccard", 1, "words"), 10_000).group_sizes()
     assert max(sizes) < 1.5 * 10_000 / 50
 
@@ -134,11 +144,17 @@ def test_bad_input_is_named(session):
         spark.pairs(frame_of(session, [0.5]))
     with pytest.raises(ValueError, match="the id 'x' more than once"):
         spark.pairs(frame)
+    with pytest.raises(ValueError, match="'id' of `frame` has a missing id"):
+        spark.pairs(frame_of(session, ["a", "b"], [1, None]))
 
 
-def test_an_executor_may_die_in_the_middle_of_the_join(session, tmp_path):
+@pytest.mark.parametrize("join", ["pairs", "clusters"])
+def test_an_executor_may_die_in_the_middle_of_the_join(session, tmp_path, join):
     sets = clumpy_sets(7, 3000)
-    found = spark.pairs(frame_of(session, sets), group_bytes=20_000)
+    found = getattr(spark, join)(
+        frame_of(session, sets), group_bytes=20_000 if join == "pairs" else 200_000
+    )
+    alone = getattr(simjoin, join)(sets, threshold=0.5)
     joining, killed = str(tmp_path / "joining"), str(tmp_path / "killed")
 
     def wait_for_the_kill(batches):
@@ -160,4 +176,4 @@ def test_an_executor_may_die_in_the_middle_of_the_join(session, tmp_path):
             executors[0].kill()
         finally:
             Path(killed).touch()
-        assert result.result() == list(simjoin.pairs(sets, threshold=0.5))
+        assert result.result() == list(alone if join == "pairs" else enumerate(alone))

@@ -18,8 +18,12 @@ pub enum Error {
     /// Pairs that do not fit in memory could not be stored in a temporary file.
     #[error("cannot keep pairs in a temporary file (TMPDIR sets its folder): {0}")]
     Spill(std::io::Error),
+    /// The system refused to start the threads.
+    #[error("cannot start the threads: {0}")]
+    Threads(std::io::Error),
 }
 
+#[doc(hidden)]
 impl From<Stopped> for Error {
     fn from(Stopped: Stopped) -> Self {
         Self::Cancelled

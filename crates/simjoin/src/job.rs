@@ -43,8 +43,7 @@ impl Job {
     pub(crate) fn new(options: SimJoin) -> Result<Self> {
         let backend = Backend::detect().map_err(|error| Error::Invalid(error.to_string()))?;
         let pool = ThreadPoolBuilder::new().num_threads(options.threads).build();
-        let pool =
-            pool.map_err(|error| Error::Invalid(format!("cannot start the threads: {error}")))?;
+        let pool = pool.map_err(|error| Error::Threads(std::io::Error::other(error)))?;
         let loader = Loader::new(options.tokens.clone());
         Ok(Self { options, backend, pool, monitor: Monitor::start(), loader, left: None })
     }

@@ -45,4 +45,4 @@ pub use options::{Algorithm, SimJoin};
 pub use pairs::Pair;
 pub use plan::{Alternative, Explanation};
 pub use stats::Stats;
-pub use token_sets::{Counters, Measure};
+pub use token_sets::{Counters, InvalidParameter, Measure};

@@ -10,8 +10,8 @@ use crate::{Records, SetId, Sides, Token};
 /// A thread lays out this many sets at a time.
 const SETS_PER_TASK: usize = 2048;
 
-/// Non-empty sets in one flat array. Tokens are numbered from the rarest and ascend within a
-/// set; on each side, sets ascend by size.
+/// Non-empty sets, stored flat. Tokens ascend within a set, and unless it was [`Self::extended`]
+/// they are numbered from the rarest. On each side, sets ascend by size.
 #[derive(Clone, Debug)]
 pub struct Collection {
     tokens: Arc<Vec<Token>>,
@@ -190,7 +190,7 @@ impl Collection {
         self.frequencies.len()
     }
 
-    /// How many sets hold each token; ascending, as tokens are numbered from the rarest.
+    /// How many sets hold each token.
     pub fn frequencies(&self) -> &[u32] {
         &self.frequencies
     }

@@ -66,9 +66,11 @@ pub fn bindings(bench: &mut Bench) -> Result<Grid> {
 }
 
 pub fn spark(bench: &mut Bench) -> Result<Grid> {
-    let mut grid = Grid::new("The join on two Spark executors", &["Data set", "λ"]);
-    grid.add_group("MinHashLSH", ["seconds", "recall"]);
-    grid.add_group("simjoin, exact", ["seconds", "speedup"]);
+    let columns = ["Data set", "λ", "Recall of MinHashLSH"];
+    let mut grid = Grid::new("The join on two Spark executors, in seconds", &columns);
+    for group in ["First run", "Second run"] {
+        grid.add_group(group, ["MinHashLSH", "simjoin, exact", "speedup"]);
+    }
     let is_wanted = |workload: &Workload| {
         SPARK_DATA.contains(&&*workload.dataset) && workload.threshold.to_string() == "0.5"
     };
@@ -76,11 +78,16 @@ pub fn spark(bench: &mut Bench) -> Result<Grid> {
         let exact = bench.on_spark(&workload, "simjoin:1")?;
         let theirs = bench.on_spark(&workload, &format!("MinHashLSH:{HASH_TABLES}"))?;
         let over = if theirs.figures.contains_key("timed_out") { "over " } else { "" };
-        let at_least = |figure| format!("{over}{}", shown(figure).text).into();
+        let at_least = |figure: Option<f64>| {
+            figure.map_or("not run".into(), |_| format!("{over}{}", shown(figure).text).into())
+        };
         let mut row = workload.label();
-        row.extend([at_least(theirs.seconds), shown(theirs.recall.filter(|_| over.is_empty()))]);
-        let speedup = theirs.seconds.zip(exact.seconds).map(|(theirs, ours)| theirs / ours);
-        row.extend([shown(exact.seconds), at_least(speedup)]);
+        row.push(shown(theirs.recall.filter(|_| over.is_empty())));
+        let second = |run: &Measurement| run.figures.get("second_run").copied();
+        for (theirs, ours) in [(theirs.seconds, exact.seconds), (second(&theirs), second(&exact))] {
+            let speedup = theirs.zip(ours).map(|(theirs, ours)| theirs / ours);
+            row.extend([at_least(theirs), shown(ours), at_least(speedup)]);
+        }
         grid.rows.push(row);
     }
     Ok(grid)

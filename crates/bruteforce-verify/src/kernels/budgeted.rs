@@ -275,28 +275,30 @@ mod tests {
 
     #[test]
     fn every_back_end_finds_exactly_the_pairs_within_budget() {
+        // The windows end everywhere within and between the runs of the smallest tile.
+        const ITEMS: usize = 3 + 2 * RUN;
         let mut rng = Seed(1).rng();
         for words in WIDTHS {
-            let bitmaps: Vec<u64> = (0..60 * words).map(|_| rng.next_u64()).collect();
+            let bitmaps: Vec<u64> = (0..ITEMS * words).map(|_| rng.next_u64()).collect();
             let mut item = |i: usize| {
                 // Half of the mean distance each, and now and then a debt.
                 let bits = if i.is_multiple_of(7) { -9 } else { 16 * words as i64 };
                 Item { at: i * words, budget: bits * BIT + rng.random_range(-2..=2) * BIT / 2 }
             };
-            let items: Vec<Item> = (0..60).map(&mut item).collect();
+            let items: Vec<Item> = (0..ITEMS).map(&mut item).collect();
             let probes: Vec<Probe> =
-                (0..60).map(|i| Probe { item: items[i], members: 0..i as u32 }).collect();
+                (0..ITEMS).map(|i| Probe { item: items[i], members: 0..1 + i as u32 }).collect();
             let is_near = |&(a, b): &(usize, usize)| {
                 let differing = |word| bitmaps[items[a].at + word] ^ bitmaps[items[b].at + word];
                 let distance: u32 = (0..words).map(|word| differing(word).count_ones()).sum();
                 i64::from(distance) * BIT <= items[a].budget + items[b].budget
             };
-            let pairs = (0..60).flat_map(|probe| (3..probe).map(move |member| (probe, member)));
+            let pairs = (0..ITEMS).flat_map(|probe| (3..=probe).map(move |member| (probe, member)));
             let expected: Vec<_> = pairs.filter(is_near).collect();
             assert!(expected.len() > 100);
             for backend in Backend::available() {
-                let mut hits = Vec::new();
-                Scanner::new(backend, words).scan(&bitmaps, (&items, 3..60), &probes, &mut hits);
+                let (mut scanner, mut hits) = (Scanner::new(backend, words), Vec::new());
+                scanner.scan(&bitmaps, (&items, 3..ITEMS), &probes, &mut hits);
                 let found = hits.iter().flat_map(|hit| hit.members().map(|m| (hit.probe(), m)));
                 assert_eq!(found.collect::<Vec<_>>(), expected, "{backend:?}, {words} words");
             }

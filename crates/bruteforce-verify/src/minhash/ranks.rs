@@ -54,8 +54,8 @@ impl Ranks {
             let hashed = |token| (functions.hash(lane, scatter.key(Token(token))), token);
             let mut order = Vec::from_iter((0..sets.universe() as u32).map(hashed));
             order.sort_unstable();
-            for (rank, &(hash, token)) in order[..ranked].iter().enumerate() {
-                (by_token[token as usize].0[lane], hashes[rank][lane]) = (rank as u8, hash);
+            for (rank, (hashes, (hash, token))) in hashes.iter_mut().zip(order).enumerate() {
+                (by_token[token as usize].0[lane], hashes[lane]) = (rank as u8, hash);
             }
         }
         Self { by_token, hashes, smallest: smallest(sets) }

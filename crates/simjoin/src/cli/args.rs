@@ -242,17 +242,16 @@ impl Common {
     }
 
     pub(super) fn file_options(&self, shown: Option<String>) -> Options {
-        Options {
-            format: self.format.map(Format::from),
-            encoding: self.encoding.clone(),
-            delimiter: self.delimiter,
-            header_line: self.header_line,
-            no_quotes: self.no_quotes,
-            may_be_lines: false,
-            columns: self.column.clone(),
-            id: self.id.clone(),
-            shown,
-        }
+        let mut options = Options::default();
+        options.format = self.format.map(Format::from);
+        options.encoding = self.encoding.clone();
+        options.delimiter = self.delimiter;
+        options.header_line = self.header_line;
+        options.no_quotes = self.no_quotes;
+        options.columns = self.column.clone();
+        options.id = self.id.clone();
+        options.shown = shown;
+        options
     }
 }
 
@@ -264,22 +263,17 @@ impl Second {
         let beside_table = Format::of_path(first_path).is_some_and(|format| format != Format::Text);
         let is_lines = asked == Some(Format::Text)
             || asked.is_none() && named == Some(Format::Text) && beside_table;
-        let may_be_lines = is_lines && self.other_column.is_empty() && self.other_id.is_none();
-        Options {
-            format: asked
-                .or(first.format.filter(|_| named.is_none_or(|named| named == Format::Text))),
-            encoding: self.other_encoding.clone().or(first.encoding),
-            delimiter: self.other_delimiter.or(first.delimiter),
-            header_line: self.other_header_line.or(first.header_line),
-            no_quotes: first.no_quotes,
-            may_be_lines,
-            columns: if self.other_column.is_empty() {
-                first.columns
-            } else {
-                self.other_column.clone()
-            },
-            id: self.other_id.clone().or(first.id),
-            shown: first.shown,
+        let mut options = first;
+        options.may_be_lines = is_lines && self.other_column.is_empty() && self.other_id.is_none();
+        options.format =
+            asked.or(options.format.filter(|_| named.is_none_or(|named| named == Format::Text)));
+        options.encoding = self.other_encoding.clone().or(options.encoding);
+        options.delimiter = self.other_delimiter.or(options.delimiter);
+        options.header_line = self.other_header_line.or(options.header_line);
+        options.id = self.other_id.clone().or(options.id);
+        if !self.other_column.is_empty() {
+            options.columns = self.other_column.clone();
         }
+        options
     }
 }

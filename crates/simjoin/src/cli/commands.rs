@@ -14,6 +14,10 @@ use super::table::{Kind, Table, Value};
 use super::target::{self, Target, Written, resolved};
 use crate::{Deduplicated, Job, Joined, Pair, Stats};
 
+fn misuse(message: impl Into<String>) -> crate::Error {
+    crate::Error::Invalid(message.into())
+}
+
 /// What the three commands share, from opening the files to the summary.
 struct Run<'a> {
     args: &'a Common,
@@ -34,12 +38,12 @@ impl<'a> Run<'a> {
         let job = console.watch(args.join()?).job()?;
         ensure!(
             other.is_some() || *second == Second::default(),
-            "the --other-… options need a second file"
+            misuse("the --other-… options need a second file")
         );
         let stdin = Path::new("-");
         ensure!(
             args.input != stdin || other != Some(stdin),
-            "only one of the two files can be standard input"
+            misuse("only one of the two files can be standard input")
         );
         let mut taken = Vec::from_iter(
             [Some(&*args.input), other, args.output.as_deref()].into_iter().flatten(),
@@ -49,8 +53,7 @@ impl<'a> Run<'a> {
             let is_special = path == stdin || path.exists() && !path.is_file();
             ensure!(
                 !is_taken || is_special,
-                "{}: it is also the input or another output",
-                path.display()
+                misuse(format!("{}: it is also the input or another output", path.display()))
             );
             taken.push(path);
         }

@@ -15,6 +15,7 @@ pub(crate) const LIMIT: usize = 2000;
 const SAMPLED_SETS: usize = 32;
 const OTHERS_PER_SET: usize = 128;
 const DEPTHS: usize = 24;
+const KEY_LENGTHS: std::ops::RangeInclusive<usize> = 2..=10;
 
 /// Three instructions for each 8 of the 640 hash functions.
 const HASHING_STEPS_PER_TOKEN: f64 = 240.0;
@@ -86,7 +87,7 @@ impl HashingCosts {
                     matches / 2.0,
                 )
         });
-        let minhash = (2..=10).map(|k| {
+        let minhash = KEY_LENGTHS.map(|k| {
             let each = sample.iter().map(|Neighbours { in_bucket, matches }| {
                 let visits =
                     in_bucket[..k].iter().map(|others| others.min(1.0)).sum::<f64>().max(1.0);

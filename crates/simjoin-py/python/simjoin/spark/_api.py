@@ -51,9 +51,10 @@ def pairs(
     options = _options(threshold, measure, recall, tokens, seed, group_bytes)
     if other is None and (other_id or other_column):
         raise ValueError("`other_id` and `other_column` need `other`")
-    sides = [Side(frame, id, column, tokens, "frame")]
+    small = _small_bytes(options, group_bytes)
+    sides = [Side(frame, id, column, tokens, "frame", small)]
     if other is not None:
-        sides.append(Side(other, other_id or id, other_column or column, tokens, "other"))
+        sides.append(Side(other, other_id or id, other_column or column, tokens, "other", small))
     found = Shuffle(sides, options, group_bytes).pairs()
     found = sides[-1].expand(sides[0].expand(found, "left"), "right")
     if other is not None:
@@ -89,12 +90,17 @@ def clusters(
         clusters(frame, column="text").collect()  # [Row(id=1, cluster=1), Row(id=2, cluster=1)]
     """
     options = _options(threshold, measure, recall, tokens, seed, group_bytes)
-    side = Side(frame, id, column, tokens, "frame")
+    side = Side(frame, id, column, tokens, "frame", _small_bytes(options, group_bytes))
     links = Shuffle([side], options, group_bytes).links()
     named = components(links, max(1, group_bytes // _EDGE_BYTES))
     firsts = side.firsts()
     cluster = F.coalesce("cluster", "first").alias("cluster")
     return firsts.join(named, F.col("first") == F.col("vertex"), "left").select("id", cluster)
+
+
+def _small_bytes(options: Options, group_bytes: int) -> int:
+    """An approximate join always collapses equal records, so that it cannot miss their pairs."""
+    return group_bytes // 2 if options.recall == 1 else 0
 
 
 def _options(

@@ -15,3 +15,9 @@ def kept(frame: DataFrame) -> DataFrame:
     level = session.sparkContext._getJavaStorageLevel(StorageLevel.MEMORY_AND_DISK_DESER)
     rows = frame._jdf.rdd().persist(level)
     return DataFrame(session._jsparkSession.createDataFrame(rows, frame._jdf.schema()), session)
+
+
+def partitions(frame: DataFrame) -> int:
+    """Those of a frame that is `kept`, and at least one for each core."""
+    own: int = frame._jdf.queryExecution().toRdd().getNumPartitions()
+    return max(own, frame.sparkSession.sparkContext.defaultParallelism)

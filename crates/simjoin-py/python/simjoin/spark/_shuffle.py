@@ -24,40 +24,43 @@ _SAMPLED_PER_GROUP = 32
 _MOST_SAMPLED = 200_000
 _MOST_SAMPLED_BYTES = 64 << 20
 
+_SAMPLE = pa.schema({"set": pa.large_binary(), "is_right": pa.bool_(), "bytes": pa.float64()})
+
 # Each task costs a round trip to a Python worker, so small groups share one.
 _TASKS_PER_CORE = 3
-_TASK_BYTES = 128 << 20
+_LEAST_TASK_BYTES = 16 << 20
+_MOST_TASK_BYTES = 128 << 20
 
 
 class Shuffle:
-    """The distinct sets of one or two sides, copied to their groups."""
+    """The sets of one or two sides, copied to their groups."""
 
     def __init__(self, sides: list[Side], options: Options, group_bytes: int) -> None:
         self._options = options
         self._ids = T.StructType().add("left", sides[0].id_type).add("right", sides[-1].id_type)
-        context = sides[0].distinct.sparkSession.sparkContext
-        cores = context.defaultParallelism
+        cores = sides[0].rows.sparkSession.sparkContext.defaultParallelism
 
         # Groups of 1/q of the data number about q², so this also gives every core some.
         total = sum(side.bytes for side in sides)
         most = max(1, min(group_bytes, math.ceil(total / max(2, math.sqrt(cores)))))
         rows = reduce(DataFrame.unionByName, [self._rows(sides, at) for at in range(len(sides))])
         self._schema = _arrow_schema(rows.schema)
-        sampled = _sample(rows, sides, most)
-        sample = _arrow_schema(sampled.schema).empty_table()
+        sample = _SAMPLE.empty_table()
         # While two groups would hold everything, blocks take three copies, and looking for a plan
         # that takes fewer costs more than it can save.
         if options.recall != 1 or total > 2 * most:
-            sample = sampled.toArrow().cast(sample.schema)
+            sample = _sample(rows, sides, most).toArrow().cast(_SAMPLE)
         plan = Plan.choose(options, _tasks.as_batch(sample), [side.bytes for side in sides], most)
         scheme, groups, size = plan.describe()
         _log.info("by %s: about %d groups, %.1f copies", scheme, groups, size / max(total, 1))
 
-        self._plan = context.broadcast(plan)
+        # It goes with each task's function, which PySpark broadcasts if it is large.
+        self._plan = plan
         self._parcels = rows.mapInArrow(
             partial(_tasks.assign, self._plan, self._schema), _tasks.PARCELS
         )
-        tasks = min(groups, max(_TASKS_PER_CORE * cores, math.ceil(size / _TASK_BYTES)))
+        per_core = min(_TASKS_PER_CORE, math.ceil(size / cores / _LEAST_TASK_BYTES))
+        tasks = min(groups, max(1, per_core * cores, math.ceil(size / _MOST_TASK_BYTES)))
         if hasattr(DataFrame, "repartitionById"):
             dealt = self._parcels.repartitionById(tasks, F.pmod("group", F.lit(tasks)).cast("int"))
         else:  # Before Spark 4.1 there is only hashing, which is uneven with few groups.
@@ -70,7 +73,7 @@ class Shuffle:
             (F.col("first") if side == at else F.lit(None).cast(field.dataType)).alias(field.name)
             for side, field in enumerate(self._ids.fields[: len(sides)])
         ]
-        return sides[at].distinct.select(*ids, "set", F.lit(at == 1).alias("is_right"))
+        return sides[at].rows.select(*ids, "set", F.lit(at == 1).alias("is_right"))
 
     def pairs(self) -> DataFrame:
         """`left`, `right`, `similarity`, and whether left is the contained one: `is_directed`."""

@@ -1,14 +1,15 @@
 """One input of a join: its records packed as sets, and the equal ones collapsed."""
 
 from functools import partial
+from typing import Any
 
-from pyspark.sql import Column, DataFrame, Row
+from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 from pyspark.sql import types as T
 
 from .._options import ColumnNames, resolve
 from . import _tasks
-from ._frames import kept
+from ._frames import kept, partitions
 
 # What a row takes beside its set.
 _ROW_BYTES = 32
@@ -17,44 +18,66 @@ _INTEGERS = (T.ByteType, T.ShortType, T.IntegerType, T.LongType)
 
 
 def row_bytes() -> Column:
-    return F.length("set") + _ROW_BYTES
+    return (F.length("set") + _ROW_BYTES).alias("bytes")
+
+
+def _totals() -> list[Column]:
+    """The sets that are not empty, their bytes, and the sum of those squared."""
+    size = F.col("bytes")
+    return [F.count(size), F.sum(size), F.sum(F.pow(size, 2))]
 
 
 class Side:
-    """`distinct` has each non-empty `set` once, with its least id as `first`, and its `copies`."""
+    """`rows` has each non-empty `set` once, with its least id as `first`.
+
+    An input of at most `collapse_above` bytes keeps its equal records. The join of a group
+    collapses them too, and at that size a shuffle of their own costs more than their copies.
+    """
 
     def __init__(
-        self, frame: DataFrame, id: str, column: ColumnNames, tokens: str, argument: str
+        self,
+        frame: DataFrame,
+        id: str,
+        column: ColumnNames,
+        tokens: str,
+        argument: str,
+        collapse_above: int,
     ) -> None:
         chosen = _choose(frame, id, column, argument)
         self.id_type = chosen.schema["id"].dataType
         schema = T.StructType().add("id", self.id_type).add("set", T.BinaryType())
         self._packed = kept(chosen.mapInArrow(partial(_tasks.pack, tokens), schema))
-        by_set = self._packed.where(F.length("set") > 0).groupBy("set")
-        self.distinct = kept(by_set.agg(F.min("id").alias("first"), F.count("*").alias("copies")))
-        sets, size, squares, copies = self._survey(f"the column {id!r} of `{argument}`")
+        sets, size, squares = self._survey(f"the column {id!r} of `{argument}`")
+        filled = self._packed.where(F.length("set") > 0)
+        self.rows = filled.withColumnRenamed("id", "first")
+
+        # The `first` and `id` of each record that has an equal.
+        self._repeats: DataFrame | None = None
+        if sets and size > collapse_above:
+            firsts = F.min("id").alias("first"), F.count("*").alias("copies")
+            self.rows = kept(filled.groupBy("set").agg(*firsts))
+            records = sets
+            sets, size, squares = self.rows.select(row_bytes()).agg(*_totals()).collect()[0]
+            if sets < records:
+                repeated = self.rows.where(F.col("copies") > 1)
+                self._repeats = kept(filled.join(repeated, "set").select("first", "id"))
         self.sets: int = sets
         self.bytes: int = size or 0
         self.squared_bytes: float = squares or 0.0
 
-        # The `first` and `id` of each record that has an equal.
-        self._repeats: DataFrame | None = None
-        if sets and copies > 1:
-            repeated = self.distinct.where(F.col("copies") > 1)
-            self._repeats = kept(self._packed.join(repeated, "set").select("first", "id"))
-
-    def _survey(self, ids: str) -> Row:
-        """Totals of the distinct sets. The same job checks the ids, as each job has its cost."""
-        sums = F.count("*"), F.sum(row_bytes()), F.sum(F.pow(row_bytes(), 2)), F.max("copies")
-        totals = self.distinct.agg(F.struct(*sums).alias("totals"))
-        counted = self._packed.groupBy("id").count()
-        bad = counted.where(F.col("id").isNull() | (F.col("count") > 1)).select("id").limit(1)
-        rows = totals.unionByName(bad, allowMissingColumns=True).collect()
-        for id in (row.id for row in rows if row.totals is None):
-            problem = "a missing id" if id is None else f"the id {id!r} more than once"
+    def _survey(self, ids: str) -> list[Any]:
+        """The totals of all records. The same job checks the ids, as each job has its cost."""
+        size = F.when(F.length("set") > 0, row_bytes()).alias("bytes")
+        # Spark's default of 200 partitions would have every task write 200 files.
+        dealt = self._packed.select("id", size).repartition(partitions(self._packed), "id")
+        by_id = dealt.groupBy("id").agg(F.count("*").alias("uses"), F.max("bytes").alias("bytes"))
+        is_missing = F.bool_or(F.col("id").isNull())
+        repeated = F.min(F.when(F.col("uses") > 1, F.col("id")))
+        missing, twice, *totals = by_id.agg(is_missing, repeated, *_totals()).collect()[0]
+        if missing or twice is not None:
+            problem = "a missing id" if missing else f"the id {twice!r} more than once"
             raise ValueError(f"{ids} has {problem}; each record needs an id of its own")
-        only: Row = rows[0].totals
-        return only
+        return totals
 
     def expand(self, pairs: DataFrame, name: str) -> DataFrame:
         """Repeats each pair for all records that are equal to the one in its column `name`."""

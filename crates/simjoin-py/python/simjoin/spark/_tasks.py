@@ -6,7 +6,6 @@ from operator import itemgetter
 
 import pyarrow as pa
 import pyarrow.compute as pc
-from pyspark import Broadcast
 
 from .. import _native
 from .._options import Options
@@ -30,10 +29,10 @@ def pack(tokens: str, batches: Batches) -> Batches:
         yield pa.record_batch({"id": batch["id"], "set": sets.cast(pa.binary())})
 
 
-def assign(plan: "Broadcast[_native.Plan]", schema: pa.Schema, batches: Batches) -> Batches:
+def assign(plan: _native.Plan, schema: pa.Schema, batches: Batches) -> Batches:
     """Parcels of copies, each for one group. Spark moves a few large rows much faster than many."""
     for rows in _gathered(batch.cast(schema) for batch in batches):
-        copies = plan.value.assign(rows).sort_by("group")
+        copies = plan.assign(rows).sort_by("group")
         parcels: list[dict[str, object]] = []
         size = 0
         for group, run in _runs(copies):
@@ -59,12 +58,10 @@ def _gathered(batches: Batches) -> Batches:
         yield as_batch(pa.Table.from_batches(waiting))
 
 
-def pairs(
-    plan: "Broadcast[_native.Plan]", options: Options, schema: pa.Schema, batches: Batches
-) -> Batches:
+def pairs(plan: _native.Plan, options: Options, schema: pa.Schema, batches: Batches) -> Batches:
     two_sided = "right" in schema.names
     for group, rows in _groups(schema, batches):
-        for found in plan.value.pairs(options, group, rows, two_sided):
+        for found in plan.pairs(options, group, rows, two_sided):
             yield _with_ids(found, rows["left"], rows["right" if two_sided else "left"])
 
 
