@@ -75,13 +75,15 @@ impl<'a> Comparer<'a> {
         let (members, probes) =
             (&self.work.members, &self.work.probes[chunk * Scanner::MAX_PROBES..]);
         let probes = &probes[..probes.len().min(Scanner::MAX_PROBES)];
-        let (mut start, mut end) = (probes[0].members.start as usize, 0);
+        let (mut start, mut end, mut pairs) = (probes[0].members.start as usize, 0, 0);
         for probe in probes {
             end = end.max(probe.members.end as usize);
-            self.batches.counters.pre_candidates += probe.members.len() as u64;
+            pairs += probe.members.len() as u64;
         }
+        self.batches.counters.pre_candidates += pairs;
+        let most = self.scanner.prepare(list.words, probes, pairs);
         while start < end {
-            let tile = start..end.min(start + self.scanner.tile());
+            let tile = start..end.min(start + most);
             start = tile.end;
             self.batches.worked((tile.len() * probes.len()) as u64, self.done)?;
             self.scanner.scan(list.words, (members, tile), probes, &mut self.hits);

@@ -1,6 +1,6 @@
 //! What each layout would cost, from laying out a sample of the sets.
 
-use bruteforce_verify::budgeted::{BIT, WIDTHS};
+use bruteforce_verify::budgeted::{BIT, Load, Prices, Scanner, WIDTHS};
 use bruteforce_verify::{Bitmaps, Seed, SetSpace, Space, with_width};
 use token_sets::{InvalidParameter, SetId, Sides};
 
@@ -16,9 +16,10 @@ const SAMPLE_SETS: (usize, usize) = (256, 16_384);
 /// The pairs of the sample whose bitmaps are compared.
 const SAMPLE_PAIRS: u64 = 1000;
 
+/// Comparisons are counted by the length of their window, in powers of two up to this one.
+const WINDOWS: usize = 16;
+
 // Costs are in steps: vector instructions, of which a core does about 14 in a nanosecond.
-/// Adding the budgets and testing the sum, in words compared.
-const TEST_WORDS: f64 = 0.7;
 /// Counting, writing and reading an entry, and what each word of its bitmap adds to that.
 const ENTRY_STEPS: (f64, f64) = (220.0, 40.0);
 /// A mispredicted branch, and fetching two wide bitmaps.
@@ -26,14 +27,20 @@ const CANDIDATE_STEPS: f64 = 170.0;
 /// Fetching two sets, and what each of their tokens adds to that.
 const VERIFY_STEPS: (f64, f64) = (300.0, 8.0);
 
+pub(crate) fn entry_steps(words: usize) -> f64 {
+    ENTRY_STEPS.0 + words as f64 * ENTRY_STEPS.1
+}
+
 /// The expected work of one layout.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Estimate {
     /// The layout.
     pub layout: Layout,
-    /// The pairs whose bitmaps are compared.
-    comparisons: f64,
+    /// The pairs whose bitmaps are compared, by the logarithm of their window.
+    comparisons: [f64; WINDOWS],
+    /// The bits that their probes have set.
+    ones: f64,
     /// The cost of building the lists.
     pub indexing_steps: f64,
     /// The cost of the pairs that pass.
@@ -41,20 +48,22 @@ pub struct Estimate {
 }
 
 impl Estimate {
-    /// The whole cost, on a back end with these
-    /// [`steps_per_word`](bruteforce_verify::Backend::steps_per_word).
-    pub fn steps(&self, steps_per_word: f64) -> f64 {
-        let words = self.comparisons * (self.layout.words as f64 + TEST_WORDS);
-        self.indexing_steps + words * steps_per_word + self.verifying_steps
+    /// The whole cost, on a back end with these prices.
+    pub fn steps(&self, prices: Prices) -> f64 {
+        let comparing = self.comparisons.iter().enumerate().map(|(logarithm, pairs)| {
+            let window = 1.5 * f64::from(1 << logarithm);
+            let probes = window.min(Scanner::MAX_PROBES as f64);
+            pairs * prices.steps(Load { words: self.layout.words, ones: self.ones, probes, window })
+        });
+        self.indexing_steps + comparing.sum::<f64>() + self.verifying_steps
     }
 
     /// The one of fewest [`Self::steps`].
     ///
     /// # Panics
     /// If there is none.
-    pub fn cheapest(estimates: &[Self], steps_per_word: f64) -> Self {
-        let order =
-            |a: &&Self, b: &&Self| a.steps(steps_per_word).total_cmp(&b.steps(steps_per_word));
+    pub fn cheapest(estimates: &[Self], prices: Prices) -> Self {
+        let order = |a: &&Self, b: &&Self| a.steps(prices).total_cmp(&b.steps(prices));
         *estimates.iter().min_by(order).expect("an estimate")
     }
 }
@@ -81,25 +90,28 @@ pub(crate) fn of(bounds: &Bounds) -> Vec<Estimate> {
             .filter(|token| sets.frequencies()[token.index()] > 1)
             .count()
     };
-    let entries = [(left, left_scale), (right, right_scale)]
+    let entries = [(&left, left_scale), (&right, right_scale)]
         .map(|(ids, scale)| scale * ids.iter().map(shared).sum::<usize>() as f64);
 
     let whole = index::whole_list(bounds, ids.clone(), 1);
-    let scan = Sample::of(bounds, Strategy::Scan, [List::new(&whole, 1)].into_iter());
-    let (index, mut buffer) = (Index::new(bounds, ids.clone()), Vec::new());
+    let scales = [if right.is_empty() { left_scale } else { right_scale }, left_scale];
+    let scan = Sample::of(bounds, Strategy::Scan, scales, [List::new(&whole, 1)].into_iter());
+    let (index, mut buffer) = (Index::of(bounds, ids.clone()), Vec::new());
     let lists = index.build(bounds, ids, 0..sets.universe(), 1, &mut buffer);
-    let prefix = Sample::of(bounds, Strategy::Prefix, lists);
+    let prefix = Sample::of(bounds, Strategy::Prefix, scales, lists);
 
     let mut estimates = Vec::new();
     for (sample, entries) in [(scan, all as f64), (prefix, entries[0] + entries[1])] {
-        let comparisons = sample.pairs as f64 * pair_scale;
-        for (words, steps) in WIDTHS.into_iter().zip(sample.verifying_steps) {
+        let comparisons = sample.pairs.map(|pairs| pairs as f64 * pair_scale);
+        let tested = sample.tested.max(1) as f64;
+        for (words, Totals { ones, verifying_steps }) in WIDTHS.into_iter().zip(sample.totals) {
             if words <= bounds.bitmaps.words() {
                 estimates.push(Estimate {
                     layout: Layout { strategy: sample.strategy, words },
                     comparisons,
-                    indexing_steps: entries * (ENTRY_STEPS.0 + words as f64 * ENTRY_STEPS.1),
-                    verifying_steps: comparisons * steps / sample.tested.max(1) as f64,
+                    ones: ones / tested,
+                    indexing_steps: entries * entry_steps(words),
+                    verifying_steps: comparisons.iter().sum::<f64>() * verifying_steps / tested,
                 });
             }
         }
@@ -118,35 +130,49 @@ fn sample(first: usize, count: usize) -> (Vec<SetId>, f64) {
 /// The comparisons within some lists.
 struct Sample {
     strategy: Strategy,
-    pairs: u64,
+    /// By the logarithm of the window that they stand for.
+    pairs: [u64; WINDOWS],
     tested: u64,
-    /// By width: the cost of the tested pairs that pass.
-    verifying_steps: [f64; WIDTHS.len()],
+    totals: [Totals; WIDTHS.len()],
+}
+
+/// Over the tested pairs, at one width.
+#[derive(Clone, Copy, Default)]
+struct Totals {
+    /// The probes' set bits.
+    ones: f64,
+    /// The cost of those that pass.
+    verifying_steps: f64,
 }
 
 impl Sample {
+    /// `scales` has, by the probes' side, how many members each sampled one stands for.
     fn of<'a>(
         bounds: &Bounds,
         strategy: Strategy,
+        scales: [f64; 2],
         lists: impl Iterator<Item = List<'a>> + Clone,
     ) -> Self {
         let mut sample =
-            Self { strategy, pairs: 0, tested: 0, verifying_steps: [0.0; WIDTHS.len()] };
+            Self { strategy, pairs: [0; WINDOWS], tested: 0, totals: Default::default() };
         let mut work = Work::default();
-        let mut each_list = |visit: &mut dyn FnMut(List, &Work)| {
+        let mut each_list = |visit: &mut dyn FnMut(List, &Work, f64)| {
             for list in lists.clone() {
                 for side in bounds.probing_sides() {
                     bounds.divide(list, (strategy, side), |_| true, &mut work);
-                    visit(list, &work);
+                    visit(list, &work, scales[side]);
                 }
             }
         };
-        each_list(&mut |_, work| {
-            sample.pairs += work.probes.iter().map(|probe| probe.members.len() as u64).sum::<u64>();
+        each_list(&mut |_, work, scale| {
+            for members in work.probes.iter().map(|probe| probe.members.len() as u64) {
+                let window = 1 + members.saturating_sub(1) * scale as u64;
+                sample.pairs[(window.ilog2() as usize).min(WINDOWS - 1)] += members;
+            }
         });
-        let gap = sample.pairs.div_ceil(SAMPLE_PAIRS) as usize;
+        let gap = sample.pairs.iter().sum::<u64>().div_ceil(SAMPLE_PAIRS) as usize;
         let mut skip = gap / 2;
-        each_list(&mut |list, work| {
+        each_list(&mut |list, work, _| {
             for probe in &work.probes {
                 while skip < probe.members.len() {
                     let member = work.members[probe.members.start as usize + skip];
@@ -169,19 +195,20 @@ impl Sample {
                 differing[bitmaps.bit(token) / 64] ^= 1 << (bitmaps.bit(token) % 64);
             }
         }
-        let passes = |words: &[u64]| {
-            BIT * words.iter().map(|word| i64::from(word.count_ones())).sum::<i64>() <= budget
-        };
+        let ones = |words: &[u64]| words.iter().map(|word| word.count_ones()).sum::<u32>();
+        let passes = |words: &[u64]| BIT * i64::from(ones(words)) <= budget;
         let mut steps = CANDIDATE_STEPS;
         if passes(differing) && !bitmaps.is_lossless() {
             let tokens = f64::from(entries[0].size) + f64::from(entries[1].size);
             steps += VERIFY_STEPS.0 + tokens * VERIFY_STEPS.1;
         }
         self.tested += 1;
-        for (words, total) in WIDTHS.into_iter().zip(&mut self.verifying_steps) {
-            if words <= differing.len() && with_width!(words, W => passes(&fold::<W>(differing))) {
-                *total += steps;
-            }
+        let widths = WIDTHS.into_iter().take_while(|&words| words <= differing.len());
+        for (words, totals) in widths.zip(&mut self.totals) {
+            with_width!(words, W => {
+                totals.ones += f64::from(ones(&fold::<W>(bitmaps.of(entries[0].id))));
+                totals.verifying_steps += if passes(&fold::<W>(differing)) { steps } else { 0.0 };
+            });
         }
     }
 }

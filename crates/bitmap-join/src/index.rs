@@ -5,20 +5,27 @@
 
 use std::ops::Range;
 
+use bruteforce_verify::budgeted::Load;
 use bruteforce_verify::{Space, large_zeroed, with_width};
+use rayon::prelude::*;
 use token_sets::{SetId, Sides, Token};
 
 use crate::bounds::Bounds;
+use crate::estimate::entry_steps;
 use crate::list::{Entry, HEAD, List, fold};
 
 /// A part may always be this large. Each part takes a pass over all the sets.
 const SMALL_PART_BYTES: usize = 8 << 20;
 
-/// With several threads, about this many parts for each, so that they finish together.
-const PARTS_PER_WORKER: usize = 8;
+/// With several threads, up to this many parts for each, so that they finish together.
+const PARTS_PER_WORKER: f64 = 8.0;
 
-/// Writing and reading an entry takes about as long as comparing this many words.
-const WORDS_PER_ENTRY: u64 = 400;
+/// A part's pass over one set takes about this many steps, and the passes of parts that are made
+/// only for the threads' sake may add this share to the work.
+const PASS: (f64, f64) = (200.0, 0.1);
+
+/// Counting the lists is shared among threads in runs of at least this many sets.
+const COUNTED_TOGETHER: usize = 16_384;
 
 const UNUSED: u32 = u32::MAX;
 
@@ -70,11 +77,17 @@ pub(crate) fn prefix<'a>(bounds: &Bounds<'a>, id: SetId) -> &'a [Token] {
     &set[..class.probing.max(class.indexing) as usize]
 }
 
-impl Index {
-    pub(crate) fn new(bounds: &Bounds, ids: impl Iterator<Item = SetId>) -> Self {
+/// The entries that some sets have under each token.
+struct Counts {
+    lengths: Vec<Length>,
+    /// In R ⋈ S: a bit for each side that a list has.
+    sides_met: Vec<u8>,
+}
+
+impl Counts {
+    fn of(bounds: &Bounds, ids: impl Iterator<Item = SetId>) -> Self {
         let (sets, sides) = (bounds.space.sets(), bounds.space.sides());
         let mut lengths = vec![Length::default(); sets.universe()];
-        // In R ⋈ S: a bit for each side that a list has.
         let mut sides_met = vec![0u8; if let Sides::Two(..) = sides { sets.universe() } else { 0 }];
         for id in ids {
             let (prefix, class) = (prefix(bounds, id), bounds.class(id, sets.sizes()[id.index()]));
@@ -88,26 +101,68 @@ impl Index {
                 prefix.iter().for_each(|token| sides_met[token.index()] |= side);
             }
         }
+        Self { lengths, sides_met }
+    }
+
+    fn merged(mut self, other: Self) -> Self {
+        for (length, other) in self.lengths.iter_mut().zip(other.lengths) {
+            length.entries += other.entries;
+            length.members += other.members;
+        }
+        self.sides_met.iter_mut().zip(other.sides_met).for_each(|(met, other)| *met |= other);
+        self
+    }
+
+    fn finish(self) -> Index {
+        let Self { mut lengths, sides_met } = self;
         for (token, length) in lengths.iter_mut().enumerate() {
             let has_both = sides_met.get(token).is_none_or(|&met| met == 0b11);
             length.entries *= u32::from((length.entries > 1) & (length.members > 0) & has_both);
         }
-        Self { lengths }
+        Index { lengths }
+    }
+}
+
+impl Index {
+    /// The index of all sets.
+    pub(crate) fn new(bounds: &Bounds) -> Self {
+        let (sets, ids) = (bounds.space.sets(), bounds.ids());
+        // Each run has counters for all tokens, which together must not outgrow the sets.
+        let runs =
+            rayon::current_num_threads().min(sets.total_tokens() / (4 * sets.universe() + 1));
+        let run = ids.len().div_ceil(runs.max(1)).max(COUNTED_TOGETHER);
+        let counts = (0..ids.len().div_ceil(run)).into_par_iter().map(|number| {
+            let first = sets.len() - ids.len() + number * run;
+            Counts::of(bounds, (first..sets.len().min(first + run)).map(|id| SetId(id as u32)))
+        });
+        counts.reduce_with(Counts::merged).map_or_else(|| Self::of(bounds, ids), Counts::finish)
     }
 
-    /// Divides the lists so that the parts being worked on take no more than half of what the
-    /// sets take, and so that `workers` threads all have work. The costliest lists come first.
+    pub(crate) fn of(bounds: &Bounds, ids: impl Iterator<Item = SetId>) -> Self {
+        Counts::of(bounds, ids).finish()
+    }
+
+    /// Divides the lists so that one thread's part takes no more than half of what the sets take,
+    /// and those of all threads no more than the sets, and so that `workers` threads all have work.
+    /// The costliest lists come first.
     pub(crate) fn parts(&self, bounds: &Bounds, words: usize, workers: usize) -> Vec<Part> {
-        let bytes = SMALL_PART_BYTES.max(2 * bounds.space.sets().total_tokens() / workers);
+        let bytes = SMALL_PART_BYTES.max(4 * bounds.space.sets().total_tokens() / workers.max(2));
         let most_entries = (bytes / (8 * (HEAD + words))).min(UNUSED as usize / 2) as u64;
+        // A long list's, as no other has many comparisons.
+        let load = Load { words, ones: 16.0 * words as f64, probes: 1024.0, window: 1024.0 };
+        let (entry, comparison) = (entry_steps(words), bounds.backend.prices().steps(load));
         let cost = |length: &Length| {
-            let pairs_an_entry = u64::from(length.members) / 2;
-            length.entries as f64 * (WORDS_PER_ENTRY + pairs_an_entry * (words as u64 + 1)) as f64
+            f64::from(length.entries) * (entry + f64::from(length.members / 2) * comparison)
         };
-        let most_cost = match workers {
-            1 => f64::INFINITY,
-            _ => self.lengths.iter().map(cost).sum::<f64>() / (PARTS_PER_WORKER * workers) as f64,
-        };
+        let mut most_cost = f64::INFINITY;
+        if workers > 1 {
+            let share = self.lengths.iter().map(cost).sum::<f64>() / workers as f64;
+            let entries = self.lengths.iter().map(|length| u64::from(length.entries)).sum::<u64>();
+            let affordable = PASS.1 * share / (PASS.0 * bounds.ids().len() as f64);
+            let needed = entries.div_ceil(most_entries * workers as u64).max(2);
+            // A little over, or what the parts leave would make one more.
+            most_cost = 1.02 * share / affordable.min(PARTS_PER_WORKER).floor().max(needed as f64);
+        }
         let (mut parts, mut entries, mut spent) = (Vec::<Part>::new(), most_entries, 0.0);
         for (token, length) in self.lengths.iter().enumerate().rev() {
             if length.entries == 0 {

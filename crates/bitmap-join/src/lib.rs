@@ -70,14 +70,13 @@ impl<'a> BitmapJoin<'a> {
     pub fn prepare(space: &'a SetSpace, layout: Option<Layout>) -> Result<Self, InvalidParameter> {
         let bounds = Bounds::new(space)?;
         let layout = layout.unwrap_or_else(|| {
-            Estimate::cheapest(&estimate::of(&bounds), bounds.backend.steps_per_word()).layout
+            Estimate::cheapest(&estimate::of(&bounds), bounds.backend.prices()).layout
         });
         let has_kernel = WIDTHS.contains(&layout.words);
         InvalidParameter::check(has_kernel, "bitmap words", "1, 2, 3, 4, 6, 8, 12 or 16")?;
-        let ids = bounds.ids();
         let lists = match layout.strategy {
-            Strategy::Scan => Lists::Whole(index::whole_list(&bounds, ids, layout.words)),
-            Strategy::Prefix => Lists::Prefix(Index::new(&bounds, ids)),
+            Strategy::Scan => Lists::Whole(index::whole_list(&bounds, bounds.ids(), layout.words)),
+            Strategy::Prefix => Lists::Prefix(Index::new(&bounds)),
         };
         Ok(Self { bounds, layout, lists })
     }

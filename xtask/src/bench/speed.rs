@@ -113,8 +113,7 @@ pub fn limit(bench: &mut Bench) -> Result<Grid> {
         let sets = workload.load()?.sets;
         let space =
             SetSpace::new(&sets, Predicate::jaccard(workload.threshold), Kernels::Tuned(backend));
-        let layout =
-            Estimate::cheapest(&bitmap_join::estimates(&space)?, backend.steps_per_word()).layout;
+        let layout = Estimate::cheapest(&bitmap_join::estimates(&space)?, backend.prices()).layout;
         if layout.strategy != Strategy::Scan {
             continue;
         }

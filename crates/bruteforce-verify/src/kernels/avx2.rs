@@ -1,9 +1,10 @@
 //! The AVX2 back end. It has no vector popcount, so it looks up the count of each nibble.
 
 use std::arch::x86_64::*;
+use std::mem::transmute;
 
 use super::budgeted::BIT;
-use super::{Kernel, LANES, Lanes};
+use super::{Column, Kernel, LANES, Lanes};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Avx2(());
@@ -98,6 +99,26 @@ impl Lanes for Avx2 {
     fn affordable(self, [low, high]: Self::Sums, costs: &[u64; LANES], budget: i64) -> u8 {
         let low = self.half_over_budget(low, &costs[..4], budget);
         !(low | self.half_over_budget(high, &costs[4..], budget) << 4)
+    }
+
+    #[inline(always)]
+    fn full_add(self, a: Column, b: Column, c: Column) -> [Column; 2] {
+        // SAFETY: `self` proves AVX2, and both types are any 32 bytes.
+        unsafe {
+            let [a, b, c] = transmute::<[Column; 3], [__m256i; 3]>([a, b, c]);
+            let (one, both) = (_mm256_xor_si256(a, b), _mm256_and_si256(a, b));
+            let carry = _mm256_or_si256(both, _mm256_and_si256(one, c));
+            transmute::<[__m256i; 2], [Column; 2]>([_mm256_xor_si256(one, c), carry])
+        }
+    }
+
+    #[inline(always)]
+    fn any(self, column: Column) -> bool {
+        // SAFETY: `self` proves AVX2, and both types are any 32 bytes.
+        unsafe {
+            let bits = transmute::<Column, __m256i>(column);
+            _mm256_testz_si256(bits, bits) == 0
+        }
     }
 
     #[inline(always)]

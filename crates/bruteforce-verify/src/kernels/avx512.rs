@@ -1,23 +1,24 @@
 //! The AVX-512 back end, for CPUs with its vector popcount.
 
 use std::arch::x86_64::*;
+use std::mem::transmute;
 
+use super::avx2::Avx2;
 use super::budgeted::BIT;
-use super::{Kernel, LANES, Lanes};
+use super::{Column, Kernel, LANES, Lanes};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Avx512(());
+pub(super) struct Avx512(Avx2);
 
 impl Avx512 {
     pub(super) fn detect() -> Option<Self> {
-        let present = super::avx2::Avx2::detect().is_some()
-            && is_x86_feature_detected!("avx512f")
+        let present = is_x86_feature_detected!("avx512f")
             && is_x86_feature_detected!("avx512vl")
             && is_x86_feature_detected!("avx512bw")
             && is_x86_feature_detected!("avx512dq")
             && is_x86_feature_detected!("avx512ifma")
             && is_x86_feature_detected!("avx512vpopcntdq");
-        present.then_some(Self(()))
+        Avx2::detect().filter(|_| present).map(Self)
     }
 
     #[inline]
@@ -66,6 +67,25 @@ impl Lanes for Avx512 {
             let totals = _mm512_madd52lo_epu64(costs, sums, _mm512_set1_epi64(BIT));
             _mm512_cmple_epi64_mask(totals, _mm512_set1_epi64(budget))
         }
+    }
+
+    #[inline(always)]
+    fn full_add(self, a: Column, b: Column, c: Column) -> [Column; 2] {
+        // Truth tables: bit i is the result for the three inputs that spell i.
+        const ODD: i32 = 0b1001_0110;
+        const MAJORITY: i32 = 0b1110_1000;
+        // SAFETY: `self` proves AVX-512F and VL, and both types are any 32 bytes.
+        unsafe {
+            let [a, b, c] = transmute::<[Column; 3], [__m256i; 3]>([a, b, c]);
+            let sum = _mm256_ternarylogic_epi64::<ODD>(a, b, c);
+            let carry = _mm256_ternarylogic_epi64::<MAJORITY>(a, b, c);
+            transmute::<[__m256i; 2], [Column; 2]>([sum, carry])
+        }
+    }
+
+    #[inline(always)]
+    fn any(self, column: Column) -> bool {
+        self.0.any(column)
     }
 
     #[inline(always)]

@@ -15,6 +15,7 @@ mod neon;
 mod portable;
 mod tile;
 
+use budgeted::Prices;
 pub use memory::large_zeroed;
 pub(crate) use memory::prefetch;
 pub(crate) use tile::{Scanner, TILE, Task};
@@ -26,6 +27,16 @@ pub(crate) const LANES: usize = 8;
 #[derive(Clone, Copy, Default)]
 #[repr(align(64))]
 struct Block([u64; LANES]);
+
+/// The same bit of 256 bit vectors.
+#[derive(Clone, Copy)]
+#[repr(C, align(32))]
+pub(crate) struct Column([u64; 4]);
+
+impl Column {
+    const ZERO: Self = Self([0; 4]);
+    const ONES: Self = Self([u64::MAX; 4]);
+}
 
 /// Hamming distances, [`LANES`] at a time. Holding a value proves that its instructions exist.
 pub(crate) trait Lanes: Copy {
@@ -46,6 +57,23 @@ pub(crate) trait Lanes: Copy {
 
     /// The sum of all lanes.
     fn total(self, sums: Self::Sums) -> u32;
+
+    /// The sum and the carry of three bits, in every position. The result waits least for `c`.
+    #[inline(always)]
+    fn full_add(self, Column(a): Column, Column(b): Column, Column(c): Column) -> [Column; 2] {
+        let (mut sum, mut carry) = (Column::ZERO, Column::ZERO);
+        for i in 0..4 {
+            sum.0[i] = a[i] ^ b[i] ^ c[i];
+            carry.0[i] = a[i] & b[i] | (a[i] ^ b[i]) & c[i];
+        }
+        [sum, carry]
+    }
+
+    /// Whether a bit is set.
+    #[inline(always)]
+    fn any(self, Column([a, b, c, d]): Column) -> bool {
+        a | b | c | d != 0
+    }
 
     /// The Hamming distance of two equally long bit vectors.
     #[inline(always)]
@@ -148,17 +176,16 @@ impl Backend {
         }
     }
 
-    /// The instructions that it takes to compare 64 bits of one pair, for estimates of cost:
-    /// those of [`Lanes::add_distances`] over its lanes, with a 512-bit one counted as two.
-    pub fn steps_per_word(self) -> f64 {
+    /// For estimates of cost.
+    pub fn prices(self) -> Prices {
         match self.0 {
             #[cfg(target_arch = "x86_64")]
-            Instructions::Avx512(_) => 0.75,
+            Instructions::Avx512(_) => Prices::REFERENCE,
             #[cfg(target_arch = "x86_64")]
-            Instructions::Avx2(_) => 2.25,
+            Instructions::Avx2(_) => Prices::AVX2,
             #[cfg(any(target_arch = "aarch64", test))]
-            Instructions::Neon => 2.0,
-            Instructions::Portable => 8.0,
+            Instructions::Neon => Prices::NEON,
+            Instructions::Portable => Prices::PORTABLE,
         }
     }
 

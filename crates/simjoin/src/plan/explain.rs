@@ -49,7 +49,7 @@ pub(crate) fn explain(engine: &mut Engine, input: Input) -> Result<Explanation> 
     engine.monitor.enter(Phase::Planning)?;
     let space = SetSpace::new(&groups.sets, options.predicate(), engine.kernels());
     let Plan { algorithm, exact, .. } = Plan::new(&space, options, engine.backend)?;
-    let (mut alternatives, word_steps) = (Vec::new(), engine.backend.steps_per_word());
+    let (mut alternatives, prices) = (Vec::new(), engine.backend.prices());
     let mut add = |plan: String, steps: f64, chosen: bool| {
         alternatives.push(Alternative { plan, seconds: steps / STEPS_PER_SECOND, chosen });
     };
@@ -57,9 +57,9 @@ pub(crate) fn explain(engine: &mut Engine, input: Input) -> Result<Explanation> 
     for strategy in [Strategy::Scan, Strategy::Prefix] {
         let widths =
             estimates.iter().copied().filter(|estimate| estimate.layout.strategy == strategy);
-        let best = Estimate::cheapest(&Vec::from_iter(widths), word_steps);
+        let best = Estimate::cheapest(&Vec::from_iter(widths), prices);
         let chosen = algorithm == Algorithm::Bitmap && best.layout == exact.layout;
-        add(describe(best.layout), best.steps(word_steps), chosen);
+        add(describe(best.layout), best.steps(prices), chosen);
     }
     if options.target() < 1.0 && space.collision_probability() > 0.0 {
         let HashingCosts { cpsjoin, minhash, .. } =

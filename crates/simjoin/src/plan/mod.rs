@@ -6,6 +6,7 @@ mod explain;
 mod hashing;
 
 use bitmap_join::{Estimate, Layout, Strategy};
+use bruteforce_verify::budgeted::Prices;
 use bruteforce_verify::{Backend, SetSpace, Space};
 
 pub(crate) use explain::explain;
@@ -14,10 +15,6 @@ pub(crate) use hashing::{HashingCosts, LIMIT, repetition_steps};
 
 use crate::error::Result;
 use crate::{Algorithm, SimJoin};
-
-/// Which pairs are found must not depend on the CPU, so the choices that affect them take this
-/// in place of the back end's own figure.
-const STEPS_PER_WORD: f64 = 0.75;
 
 pub(crate) struct Plan {
     /// Never `Auto`.
@@ -36,9 +33,10 @@ pub(crate) struct Plan {
 impl Plan {
     pub(crate) fn new(space: &SetSpace, options: &SimJoin, backend: Backend) -> Result<Self> {
         let estimates = bitmap_join::estimates(space)?;
-        let exact = Estimate::cheapest(&estimates, backend.steps_per_word());
-        let reference = Estimate::cheapest(&estimates, STEPS_PER_WORD);
-        let exact_steps = reference.steps(STEPS_PER_WORD);
+        let exact = Estimate::cheapest(&estimates, backend.prices());
+        // Which pairs are found must not depend on the CPU.
+        let reference = Estimate::cheapest(&estimates, Prices::REFERENCE);
+        let exact_steps = reference.steps(Prices::REFERENCE);
         let may_hash = options.target() < 1.0 && space.collision_probability() > 0.0;
         let mut k = None;
         let mut costs = || {
