@@ -24,6 +24,8 @@ mod estimate;
 mod index;
 mod list;
 
+use std::fmt;
+
 use bruteforce_verify::SetSpace;
 use bruteforce_verify::budgeted::WIDTHS;
 use token_sets::{Batches, Counters, InvalidParameter, Join, Pair, SetId, Sink, Stopped};
@@ -36,6 +38,7 @@ use crate::list::List;
 
 /// Which pairs are compared.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Strategy {
     /// All that the sizes allow. It suits few, frequent tokens.
     Scan,
@@ -45,11 +48,29 @@ pub enum Strategy {
 
 /// A way to run the join. All give the same pairs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Layout {
     /// Which pairs are compared.
     pub strategy: Strategy,
     /// The length of a bitmap in 64-bit words: 1, 2, 3, 4, 6, 8, 12 or 16.
     pub words: usize,
+}
+
+impl Layout {
+    /// [`BitmapJoin::prepare`] checks `words`.
+    pub fn new(strategy: Strategy, words: usize) -> Self {
+        Self { strategy, words }
+    }
+}
+
+impl fmt::Display for Layout {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let strategy = match self.strategy {
+            Strategy::Scan => "full scan",
+            Strategy::Prefix => "prefix index",
+        };
+        write!(f, "{strategy}, {} bits", 64 * self.words)
+    }
 }
 
 enum Lists {

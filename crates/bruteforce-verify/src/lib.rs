@@ -39,7 +39,12 @@ pub use buckets::{Buckets, Splitter};
 pub use distinct::DistinctPairs;
 pub use embedding::{Embedding, Shape};
 pub use exhaustive::Exhaustive;
-pub use kernels::{Backend, BackendError, Kernels, budgeted, large_zeroed};
+pub use kernels::{Backend, BackendError, Kernels};
+// For this workspace's other crates; not part of the interface.
+#[doc(hidden)]
+pub use kernels::{budgeted, large_zeroed, prefetch};
+#[doc(hidden)]
+pub use minhash::hashing_steps;
 pub use seed::Seed;
 pub use set_space::SetSpace;
 pub use sketch_filter::SketchFilter;

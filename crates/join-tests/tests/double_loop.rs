@@ -117,6 +117,11 @@ fn cases(
     )
 }
 
+fn layouts() -> impl Iterator<Item = Layout> {
+    let strategies = [bitmap_join::Strategy::Scan, bitmap_join::Strategy::Prefix];
+    strategies.into_iter().flat_map(|strategy| WIDTHS.map(|words| Layout::new(strategy, words)))
+}
+
 fn seeded(cases: u32) -> ProptestConfig {
     ProptestConfig {
         cases,
@@ -154,12 +159,10 @@ proptest! {
         case in cases(&[Jaccard, Cosine, Dice, BraunBlanquet, Overlap, Containment], 1, 400),
     ) {
         let (truth, sets) = (case.double_loop(), case.collection());
-        let strategies = [bitmap_join::Strategy::Scan, bitmap_join::Strategy::Prefix];
-        let layouts = strategies.into_iter().flat_map(|strategy| WIDTHS.map(|words| Layout { strategy, words }));
         let kernels = all_kernels().into_iter().filter(|&kernels| kernels != Kernels::Plain);
         let spaces: Vec<_> = kernels.map(|kernels| SetSpace::new(&sets, case.predicate(), kernels)).collect();
         // The back ends take turns, starting with another one from case to case.
-        for (layout, space) in layouts.map(Some).chain([None]).zip(spaces.iter().cycle().skip(sets.len())) {
+        for (layout, space) in layouts().map(Some).chain([None]).zip(spaces.iter().cycle().skip(sets.len())) {
             let mut pairs = Vec::new();
             BitmapJoin::prepare(space, layout).unwrap().run(0, &mut pairs).unwrap();
             prop_assert_eq!(pairs.len(), truth.len(), "{:?} on {:?}", layout, space.kernels());
@@ -184,6 +187,32 @@ proptest! {
                 prop_assert!(found.0.is_subset(&truth), "{:?} on {:?}", algorithm, kernels);
                 prop_assert!(kernels == Kernels::Plain || found == fastest, "{:?} on {:?}", algorithm, kernels);
             }
+        }
+    }
+}
+
+/// Lists this long are compared bit by bit, and in several batches of probes.
+#[test]
+fn the_bitmap_filter_loses_no_pair_in_long_lists() {
+    let kernels = all_kernels().into_iter().filter(|&kernels| kernels != Kernels::Plain);
+    let mut kernels = kernels.cycle();
+    for (seed, measure) in (0..).zip([Jaccard, Cosine, Dice, BraunBlanquet, Overlap, Containment]) {
+        for left in [None, Some(1100)] {
+            let mut records = clumpy_sets(seed, 1700, 10, 1500);
+            // Five tokens of twenty make long lists, and a few large sets fill their bitmaps.
+            for (i, record) in (0..).zip(&mut records) {
+                record.extend((0..if i % 200 == 0 { 900 } else { 5 }).map(|j| 2000 + i % 16 + j));
+            }
+            let case = Case { records, left, measure, percent: 45 + 5 * seed as u32 };
+            let (truth, sets) = (case.double_loop(), case.collection());
+            assert!(truth.len() > 100);
+            for (layout, kernels) in layouts().zip(&mut kernels) {
+                let (space, mut pairs) = (SetSpace::new(&sets, case.predicate(), kernels), vec![]);
+                BitmapJoin::prepare(&space, Some(layout)).unwrap().run(0, &mut pairs).unwrap();
+                let is_right = pairs.len() == truth.len() && answer(&sets, &pairs) == truth;
+                assert!(is_right, "{measure:?}, left {left:?}, {layout}, on {kernels:?}");
+            }
+            kernels.next();
         }
     }
 }

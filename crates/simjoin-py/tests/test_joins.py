@@ -89,7 +89,7 @@ def test_a_bad_option_is_named(option, error, words):
 def test_dedup_gives_the_reason_for_each_removal():
     kept = simjoin.dedup(["a b", "x y", "a b", None, "", "p q"], against=["q p"])
     assert kept == [0, 1, 3, 4]
-    assert kept.removed == [(2, 0, 1.0, False), (5, 0, 1.0, True)]
+    assert kept.removed == [simjoin.Removal(2, 0, 1.0, False), simjoin.Removal(5, 0, 1.0, True)]
     assert kept.stats["blank_records"] == 2
 
 

@@ -163,7 +163,7 @@ impl Collection {
         self.sides
     }
 
-    /// A set's tokens, the rarest first.
+    /// A set's tokens, ascending.
     #[inline]
     pub fn set(&self, id: SetId) -> &[Token] {
         let (start, size) = (self.starts[id.index()], self.sizes[id.index()] as usize);

@@ -107,8 +107,11 @@ impl Sink for Count {
 /// On the workloads for which the planner chooses the scan.
 pub fn limit(bench: &mut Bench) -> Result<Grid> {
     let backend = Backend::detect()?;
-    let title = format!("64-bit words compared in a nanosecond, on {}", backend.name());
-    let mut grid = Grid::new(&title, &["Data set", "λ", "Bits", "Full scan", "Bare loop", "Share"]);
+    let title = format!("64-bit words of bitmap compared in a nanosecond, on {}", backend.name());
+    let mut grid = Grid::new(
+        &title,
+        &["Data set", "λ", "Bits", "Full scan", "XOR and popcount alone", "Share"],
+    );
     for workload in bench.workloads.clone() {
         let sets = workload.load()?.sets;
         let space =

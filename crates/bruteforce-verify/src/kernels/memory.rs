@@ -2,7 +2,7 @@
 
 /// Starts loading the cache line that holds `item`.
 #[inline(always)]
-pub(crate) fn prefetch<T>(item: &T) {
+pub fn prefetch<T>(item: &T) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: every x86-64 CPU has SSE, and a prefetch has no effect that a program can see.
     unsafe {

@@ -16,8 +16,7 @@ mod portable;
 mod tile;
 
 use budgeted::Prices;
-pub use memory::large_zeroed;
-pub(crate) use memory::prefetch;
+pub use memory::{large_zeroed, prefetch};
 pub(crate) use tile::{Scanner, TILE, Task};
 
 /// The number of bit vectors that one step compares.

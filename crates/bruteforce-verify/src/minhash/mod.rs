@@ -108,6 +108,15 @@ impl Functions {
     }
 }
 
+/// The vector instructions that finding these sets' minima takes, with a 512-bit one counted as two.
+pub fn hashing_steps(sets: &Collection, shape: Shape) -> f64 {
+    let vectors = shape.positions().div_ceil(WIDTH) + 2 * shape.sketch_words();
+    let looked_up = if ranks::pay_for(sets) { ranks::smallest(sets) } else { usize::MAX };
+    // A token takes three instructions for all of a vector's ranks, or for 8 of its hashes.
+    let steps = |size| if size >= looked_up { 3 * (size + WIDTH) } else { 3 * size * WIDTH / 8 };
+    vectors as f64 * sets.sizes().iter().map(|&size| steps(size as usize) as f64).sum::<f64>()
+}
+
 pub(crate) fn embed(sets: &Collection, shape: Shape, seed: Seed, kernels: Kernels) -> Embedding {
     let mut rng = seed.rng();
     let scatter = Scatter(rng.next_u32());

@@ -34,7 +34,7 @@ pub(super) struct Ranks {
 }
 
 /// The least size of a set to look up.
-fn smallest(sets: &Collection) -> usize {
+pub(super) fn smallest(sets: &Collection) -> usize {
     SMALLEST.max(EXPECTED * sets.universe() / usize::from(UNRANKED))
 }
 

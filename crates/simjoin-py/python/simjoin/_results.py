@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple, overload
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, overload
 
 from ._native import Columns
 
@@ -113,7 +114,8 @@ class Clusters(list[int]):
         self.stats = stats
 
 
-class Removal(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class Removal:
     """A dropped record, and the first kept one that it resembles."""
 
     removed: int

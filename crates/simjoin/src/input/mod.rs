@@ -4,6 +4,7 @@
 //! the chunks before. It goes in input order, so the numbers do not depend on the threads.
 
 mod record;
+mod table;
 mod texts;
 mod tokens;
 mod vocabulary;

@@ -2,11 +2,12 @@
 
 use std::hash::BuildHasher;
 
-use hashbrown::HashTable;
+use bruteforce_verify::prefetch;
 use token_sets::Records;
 
 use super::Texts;
 use super::record::{Kind, Parts};
+use super::table::Table;
 use super::tokens::{Scratch, Tokens};
 use crate::error::{Error, Result};
 
@@ -15,6 +16,9 @@ pub(super) type KeyHasher = hashbrown::DefaultHashBuilder;
 /// A token of up to seven bytes is its own key, with its length in the top byte. A longer one has
 /// this there, and a hash below it.
 const LONG: u64 = 0xff << 56;
+
+/// In a large vocabulary, memory is fetched this many tokens before it is needed.
+const AHEAD: usize = 24;
 
 const MAX_TOKENS: usize = u32::MAX as usize - 1;
 
@@ -58,14 +62,9 @@ impl Keys {
     }
 }
 
-struct Slot {
-    key: u64,
-    number: u32,
-}
-
 #[derive(Default)]
 pub(super) struct Vocabulary {
-    slots: HashTable<Slot>,
+    slots: Table,
     /// By number; empty for a short token.
     texts: Texts,
     /// By number: the last record that had it, to drop a record's repeats without sorting.
@@ -82,7 +81,11 @@ impl Vocabulary {
                 "more different tokens than the limit of {MAX_TOKENS}"
             )));
         }
-        self.look_up(chunk, hasher);
+        if self.slots.fits_in_cache() {
+            self.look_up::<false>(chunk, hasher);
+        } else {
+            self.look_up::<true>(chunk, hasher);
+        }
         self.last_record.resize(self.slots.len(), u32::MAX);
         let (last_record, mut start) = (&mut self.last_record[..], 0);
         for &end in &chunk.ends {
@@ -102,28 +105,27 @@ impl Vocabulary {
     }
 
     /// Fills `numbers`. A loop that writes nothing to the table lets its look-ups overlap.
-    fn look_up(&mut self, chunk: &Keys, hasher: &KeyHasher) {
-        let (Self { slots, texts, numbers, .. }, mut long) = (self, 0);
+    fn look_up<const PREFETCH: bool>(&mut self, chunk: &Keys, hasher: &KeyHasher) {
+        let (Self { slots, texts, numbers, last_record, .. }, mut long) = (self, 0);
         numbers.resize(chunk.keys.len(), 0);
-        for (number, &key) in numbers.iter_mut().zip(&chunk.keys) {
+        for (index, (number, &key)) in numbers.iter_mut().zip(&chunk.keys).enumerate() {
+            if PREFETCH && let Some(&later) = chunk.keys.get(index + AHEAD) {
+                slots.prefetch(hasher.hash_one(later));
+            }
             let (hash, mut text) = (hasher.hash_one(key), &[][..]);
             let found = if key < LONG {
-                slots.find(hash, |slot| slot.key == key)
+                slots.find(hash, key, |_| true)
             } else {
                 (text, long) = (chunk.long.get(long), long + 1);
-                slots.find(hash, |slot| slot.key == key && texts.get(slot.number as usize) == text)
+                slots.find(hash, key, |number| texts.get(number as usize) == text)
             };
-            *number = match found {
-                Some(slot) => slot.number,
-                None => {
-                    let number = slots.len() as u32;
-                    slots.insert_unique(hash, Slot { key, number }, |slot| {
-                        hasher.hash_one(slot.key)
-                    });
-                    texts.push(text);
-                    number
-                }
-            };
+            *number = found.unwrap_or_else(|| {
+                texts.push(text);
+                slots.insert(key, |key| hasher.hash_one(key))
+            });
+            if PREFETCH && let Some(last) = last_record.get(*number as usize) {
+                prefetch(last);
+            }
         }
     }
 

@@ -3,7 +3,7 @@
 //! A set shares its bucket after k hash values with each other set with probability J^k. That
 //! gives the bucket sizes at every depth, and from those the placements and the comparisons.
 
-use bruteforce_verify::{Marks, Seed, SetSpace, Space};
+use bruteforce_verify::{Marks, Seed, SetSpace, Space, hashing_steps};
 use cpsjoin::Params;
 use rand::RngExt;
 use token_sets::{Collection, Counters, Measure, SetId};
@@ -17,8 +17,6 @@ const OTHERS_PER_SET: usize = 128;
 const DEPTHS: usize = 24;
 const KEY_LENGTHS: std::ops::RangeInclusive<usize> = 2..=10;
 
-/// Three instructions for each 8 of the 640 hash functions.
-const HASHING_STEPS_PER_TOKEN: f64 = 240.0;
 /// Undoing 128 hashes, and writing them and the sketch to fresh memory.
 const HASHING_STEPS_PER_SET: f64 = 3500.0;
 /// Fetching a hash value, placing the set in a bucket, and fetching its sketch there.
@@ -35,7 +33,8 @@ const MARGIN: f64 = 3.0;
 const ESTIMATING: f64 = 1.25;
 
 pub(crate) fn embedding_steps(sets: &Collection) -> f64 {
-    HASHING_STEPS_PER_TOKEN * sets.total_tokens() as f64 + HASHING_STEPS_PER_SET * sets.len() as f64
+    let shape = Params::FINAL.shape().expect("the paper's parameters are valid");
+    hashing_steps(sets, shape) + HASHING_STEPS_PER_SET * sets.len() as f64
 }
 
 /// The cost of repetitions that have been run.

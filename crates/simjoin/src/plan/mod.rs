@@ -5,7 +5,7 @@
 mod explain;
 mod hashing;
 
-use bitmap_join::{Estimate, Layout, Strategy};
+use bitmap_join::{Estimate, Layout};
 use bruteforce_verify::budgeted::Prices;
 use bruteforce_verify::{Backend, SetSpace, Space};
 
@@ -69,10 +69,6 @@ impl Plan {
     }
 }
 
-pub(crate) fn describe(Layout { strategy, words }: Layout) -> String {
-    let strategy = match strategy {
-        Strategy::Scan => "full scan",
-        Strategy::Prefix => "prefix index",
-    };
-    format!("bitmap, {strategy}, {} bits", 64 * words)
+pub(crate) fn describe(layout: Layout) -> String {
+    format!("bitmap, {layout}")
 }

@@ -143,7 +143,7 @@ impl<const W: usize> Kernel for Scan<'_, W> {
 }
 
 /// Fills the columns, and returns the credit that they hold as 0. A credit that is too far from the
-/// middle member's is raised: to that 0, or to the digit above all sums. It belongs to a set that is
+/// median is raised: to that 0, or to the digit above all sums. It belongs to a set that is
 /// much larger than the bitmaps, which then say little about it.
 #[inline(always)]
 fn load<const W: usize>(columns: &mut [Column], bitmaps: &[u64], members: &[Item]) -> i64 {
@@ -156,9 +156,12 @@ fn load<const W: usize>(columns: &mut [Column], bitmaps: &[u64], members: &[Item
     let credits = &credits[..members.len()];
     let too_large = 1 << (PLACES + digits(W));
     let range = too_large - ((64 * W as i64) << PLACES);
-    let (least, most) = (credits.iter())
+    let (mut least, most) = (credits.iter())
         .fold((i64::MAX, i64::MIN), |(least, most), &own| (least.min(own), most.max(own)));
-    let least = least.max((most + 1 - range).min(credits[credits.len() / 2] - range / 2));
+    if most - least >= range {
+        let median = *credits.to_vec().select_nth_unstable(credits.len() / 2).1;
+        least = least.max((most + 1 - range).min(median - range / 2));
+    }
     for (index, credit) in credits.iter().enumerate() {
         let held = if credit - least < range { 0.max(credit - least) } else { too_large };
         columns[64 * W + index % 64].0[index / 64] = held as u64;

@@ -28,6 +28,7 @@ const RUN: usize = 64;
 const FEWEST_PAIRS_BY_BIT: u64 = 1024;
 
 /// Evaluates `$body` with `$words`, one of [`WIDTHS`], as the constant `$name`.
+#[doc(hidden)]
 #[macro_export]
 macro_rules! with_width {
     ($words:expr, $name:ident => $body:expr) => {

@@ -46,10 +46,11 @@ class Shuffle:
         rows = reduce(DataFrame.unionByName, [self._rows(sides, at) for at in range(len(sides))])
         self._schema = _arrow_schema(rows.schema)
         sample = _SAMPLE.empty_table()
-        # While two groups would hold everything, blocks take three copies, and looking for a plan
-        # that takes fewer costs more than it can save.
-        if options.recall != 1 or total > 2 * most:
-            sample = _sample(rows, sides, most).toArrow().cast(_SAMPLE)
+        # For a small exact join, looking for a better plan than blocks costs more than it saves.
+        if options.recall != 1 or total > max(2 * most, group_bytes // 2):
+            # An exact join may still have equal sets, which their ids tell apart.
+            key = rows.columns if options.recall == 1 else ["set", "is_right"]
+            sample = _sample(rows, key, sides, most).toArrow().cast(_SAMPLE)
         plan = Plan.choose(options, _tasks.as_batch(sample), [side.bytes for side in sides], most)
         scheme, groups, size = plan.describe()
         _log.info("by %s: about %d groups, %.1f copies", scheme, groups, size / max(total, 1))
@@ -99,13 +100,13 @@ def _arrow_schema(rows: T.StructType) -> pa.Schema:
     return schema.set(schema.names.index("set"), pa.field("set", pa.large_binary()))
 
 
-def _sample(rows: DataFrame, sides: list[Side], group_bytes: int) -> DataFrame:
-    """Takes a set with a probability in proportion to its size, by its hash."""
+def _sample(rows: DataFrame, key: list[str], sides: list[Side], group_bytes: int) -> DataFrame:
+    """Takes a set with a probability in proportion to its size, by the hash of its `key`."""
     sets, total = sum(side.sets for side in sides), sum(side.bytes for side in sides)
     wanted = max(min(sets / 10, _USUAL_SAMPLE), _SAMPLED_PER_GROUP * total / group_bytes)
     wanted = min(wanted, sets / 2, _MOST_SAMPLED)
     squares = sum(side.squared_bytes for side in sides)
     unit = F.lit(max(total / wanted if wanted else 1.0, squares / _MOST_SAMPLED_BYTES))
-    chance = F.pmod(F.xxhash64("set", "is_right"), F.lit(2**53)) / 2**53
+    chance = F.pmod(F.xxhash64(*key), F.lit(2**53)) / 2**53
     sampled = rows.where(chance * unit < row_bytes())
     return sampled.select("set", "is_right", F.greatest(unit, row_bytes()).alias("bytes"))
