@@ -86,7 +86,7 @@ impl Tokens {
     }
 
     /// Calls `emit` with bytes that start with a token, and the token's length.
-    #[inline]
+    #[inline(always)]
     pub(super) fn cut(
         &self,
         text: &str,

@@ -34,32 +34,45 @@ pub(super) struct Keys {
 
 impl Keys {
     pub(super) fn of(parts: &Parts, tokens: &Tokens, hasher: &KeyHasher) -> Self {
-        let mut keys = Self { keys: Vec::with_capacity(parts.bytes() / 3), ..Self::default() };
-        let mut scratch = Scratch::default();
+        let mut keys = Vec::with_capacity(parts.bytes() / 3);
+        let (mut long, mut ends, mut scratch) = (Texts::default(), Vec::new(), Scratch::default());
         for (kind, text) in parts.iter() {
             match kind {
-                Kind::Text => {
-                    tokens.cut(text, &mut scratch, |bytes, length| keys.push(bytes, length, hasher))
-                }
-                Kind::Token => keys.push(text.as_bytes(), text.len(), hasher),
-                Kind::EndOfRecord => keys.ends.push(keys.keys.len()),
+                Kind::Text => tokens.cut(
+                    text,
+                    &mut scratch,
+                    #[inline(always)]
+                    |bytes, length| keys.push(key(bytes, length, &mut long, hasher)),
+                ),
+                Kind::Token => keys.push(key(text.as_bytes(), text.len(), &mut long, hasher)),
+                Kind::EndOfRecord => ends.push(keys.len()),
             }
         }
-        keys
+        Self { keys, long, ends }
     }
+}
 
-    #[inline(always)]
-    fn push(&mut self, bytes: &[u8], length: usize, hasher: &KeyHasher) {
-        let key = match bytes.first_chunk() {
-            Some(&eight) if length < 8 => u64::from_le_bytes(eight) & !(u64::MAX << (8 * length)),
-            None => bytes[..length].iter().rfold(0, |key, &byte| key << 8 | u64::from(byte)),
-            Some(_) => {
-                self.long.push(&bytes[..length]);
-                LONG | hasher.hash_one(&bytes[..length])
-            }
-        };
-        self.keys.push(key | (length as u64) << 56);
+/// The key of the token that `bytes` starts with. A long token is added to `long`.
+#[inline(always)]
+fn key(bytes: &[u8], length: usize, long: &mut Texts, hasher: &KeyHasher) -> u64 {
+    #[inline(never)]
+    fn long_key(token: &[u8], long: &mut Texts, hasher: &KeyHasher) -> u64 {
+        long.push(token);
+        LONG | hasher.hash_one(token)
     }
+    let key = match bytes.first_chunk() {
+        Some(&eight) if length < 8 => u64::from_le_bytes(eight) & !(u64::MAX << (8 * length)),
+        None => bytes[..length].iter().rfold(0, |key, &byte| key << 8 | u64::from(byte)),
+        Some(_) => long_key(&bytes[..length], long, hasher),
+    };
+    key | (length as u64) << 56
+}
+
+/// A place in [`Keys`]: the tokens before it, and the long ones among them.
+#[derive(Clone, Copy, Default)]
+struct Position {
+    token: usize,
+    long: usize,
 }
 
 #[derive(Default)]
@@ -81,11 +94,7 @@ impl Vocabulary {
                 "more different tokens than the limit of {MAX_TOKENS}"
             )));
         }
-        if self.slots.fits_in_cache() {
-            self.look_up::<false>(chunk, hasher);
-        } else {
-            self.look_up::<true>(chunk, hasher);
-        }
+        self.look_up(chunk, hasher);
         self.last_record.resize(self.slots.len(), u32::MAX);
         let (last_record, mut start) = (&mut self.last_record[..], 0);
         for &end in &chunk.ends {
@@ -104,29 +113,56 @@ impl Vocabulary {
         Ok(())
     }
 
-    /// Fills `numbers`. A loop that writes nothing to the table lets its look-ups overlap.
-    fn look_up<const PREFETCH: bool>(&mut self, chunk: &Keys, hasher: &KeyHasher) {
-        let (Self { slots, texts, numbers, last_record, .. }, mut long) = (self, 0);
+    /// Fills `numbers`.
+    fn look_up(&mut self, chunk: &Keys, hasher: &KeyHasher) {
+        let mut numbers = std::mem::take(&mut self.numbers);
         numbers.resize(chunk.keys.len(), 0);
-        for (index, (number, &key)) in numbers.iter_mut().zip(&chunk.keys).enumerate() {
-            if PREFETCH && let Some(&later) = chunk.keys.get(index + AHEAD) {
+        let mut next = Position::default();
+        loop {
+            next = if self.slots.fits_in_cache() {
+                self.look_up_known::<false>(chunk, next, &mut numbers, hasher)
+            } else {
+                self.look_up_known::<true>(chunk, next, &mut numbers, hasher)
+            };
+            let Some(&key) = chunk.keys.get(next.token) else { break };
+            self.texts.push(if key < LONG { &[] } else { chunk.long.get(next.long) });
+            numbers[next.token] = self.slots.insert(key, |key| hasher.hash_one(key));
+            next = Position { token: next.token + 1, long: next.long + usize::from(key >= LONG) };
+        }
+        self.numbers = numbers;
+    }
+
+    /// Fills `numbers` up to the first new token, and returns where that is. A loop that leaves the
+    /// table alone stays in registers, and its look-ups overlap.
+    #[inline(never)]
+    fn look_up_known<const PREFETCH: bool>(
+        &self,
+        chunk: &Keys,
+        Position { mut token, mut long }: Position,
+        numbers: &mut [u32],
+        hasher: &KeyHasher,
+    ) -> Position {
+        let Self { slots, texts, last_record, .. } = self;
+        let (keys, numbers) = (&chunk.keys[..], &mut numbers[..chunk.keys.len()]);
+        while let Some(&key) = keys.get(token) {
+            if PREFETCH && let Some(&later) = keys.get(token + AHEAD) {
                 slots.prefetch(hasher.hash_one(later));
             }
-            let (hash, mut text) = (hasher.hash_one(key), &[][..]);
+            let hash = hasher.hash_one(key);
             let found = if key < LONG {
                 slots.find(hash, key, |_| true)
             } else {
-                (text, long) = (chunk.long.get(long), long + 1);
-                slots.find(hash, key, |number| texts.get(number as usize) == text)
+                let is_it = |number| texts.get(number as usize) == chunk.long.get(long);
+                slots.find(hash, key, is_it).inspect(|_| long += 1)
             };
-            *number = found.unwrap_or_else(|| {
-                texts.push(text);
-                slots.insert(key, |key| hasher.hash_one(key))
-            });
-            if PREFETCH && let Some(last) = last_record.get(*number as usize) {
+            let Some(number) = found else { break };
+            if PREFETCH && let Some(last) = last_record.get(number as usize) {
                 prefetch(last);
             }
+            numbers[token] = number;
+            token += 1;
         }
+        Position { token, long }
     }
 
     pub(super) fn into_records(self) -> Records {

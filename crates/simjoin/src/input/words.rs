@@ -1,4 +1,4 @@
-//! Finding the words of a text, eight bytes at a time where it is ASCII.
+//! Finding the words of a text, 64 bytes at a time where it is ASCII.
 
 use caseless::Caseless;
 use unicode_normalization::UnicodeNormalization;
@@ -20,23 +20,23 @@ pub(super) fn normalised(text: &str) -> String {
 }
 
 /// Calls `emit` with bytes that start with a word, and the word's length.
-#[inline]
+#[inline(always)]
 pub(super) fn for_each(text: &str, buffer: &mut Vec<u8>, mut emit: impl FnMut(&[u8], usize)) {
     buffer.clear();
     if text.is_ascii() {
-        buffer.extend(text.bytes().map(|byte| byte.to_ascii_lowercase()));
+        buffer.extend_from_slice(text.as_bytes());
     } else {
         separate(text, buffer);
     }
     let length = buffer.len();
-    buffer.extend_from_slice(&[0; 8]);
+    buffer.extend_from_slice(&[0; 64]);
+    let buffer = &mut buffer[..];
 
     let (mut start, mut in_word) = (0, 0);
     for block in (0..=length).step_by(64) {
-        let mut mask = 0;
-        for (index, eight) in (0..8).zip(buffer[block..].as_chunks().0) {
-            mask |= word_bytes(u64::from_le_bytes(*eight)) << (8 * index);
-        }
+        let bytes = &mut buffer[block..block + 64];
+        bytes.make_ascii_lowercase();
+        let mask = word_bytes(bytes);
         let mut edges = mask ^ (mask << 1 | in_word);
         let mut next_edge = || {
             let edge = (edges != 0).then(|| block + edges.trailing_zeros() as usize);
@@ -61,7 +61,7 @@ pub(super) fn for_each(text: &str, buffer: &mut Vec<u8>, mut emit: impl FnMut(&[
 fn separate(text: &str, buffer: &mut Vec<u8>) {
     for piece in text.split_ascii_whitespace() {
         if piece.is_ascii() {
-            buffer.extend(piece.bytes().map(|byte| byte.to_ascii_lowercase()).chain([b' ']));
+            buffer.extend(piece.bytes().chain([b' ']));
             continue;
         }
         let is_break = |c: char| !(c.is_alphanumeric() || c == '_' || is_combining_mark(c));
@@ -71,17 +71,18 @@ fn separate(text: &str, buffer: &mut Vec<u8>) {
     }
 }
 
-/// A bit for each of eight bytes that is a digit, a small letter, an underscore or not ASCII.
+/// A bit for each of 64 bytes that is a digit, a small letter, an underscore or not ASCII.
 #[inline(always)]
-fn word_bytes(bytes: u64) -> u64 {
-    const ONES: u64 = 0x0101_0101_0101_0101;
-    let ascii = bytes & (0x7f * ONES);
-    // The sum sets a byte's top bit if the byte is at least `least`.
-    let from = |least: u8| ascii + u64::from(0x80 - least) * ONES;
-    let within = |least: u8, greatest: u8| from(least) & !from(greatest + 1);
-    let tops =
-        (bytes | within(b'0', b'9') | within(b'a', b'z') | within(b'_', b'_')) & (0x80 * ONES);
-    tops.wrapping_mul(0x0002_0408_1020_4081) >> 56
+fn word_bytes(bytes: &[u8]) -> u64 {
+    let flags: [u8; 64] = std::array::from_fn(|index| {
+        let byte = bytes[index];
+        u8::from(
+            byte.is_ascii_digit() | byte.is_ascii_lowercase() | (byte == b'_') | (byte >= 0x80),
+        )
+    });
+    // The product gathers the lowest bit of each of eight bytes in its top byte.
+    let gather = |&eight| u64::from_le_bytes(eight).wrapping_mul(0x0102_0408_1020_4080) >> 56;
+    flags.as_chunks().0.iter().rfold(0, |mask, eight| mask << 8 | gather(eight))
 }
 
 #[cfg(test)]
