@@ -102,6 +102,7 @@ def test_pairs_convert_to_each_library(records):
     assert found.to_polars().to_dicts() == rows
     assert found.to_polars().columns == ["left", "right", "similarity"]
     assert list(pickle.loads(pickle.dumps(found))) == found[:] == list(found)
+    assert found == simjoin.pairs(records, threshold=0.5) == list(found) != simjoin.pairs(["a"] * 2)
 
 
 def test_no_other_package_is_needed():

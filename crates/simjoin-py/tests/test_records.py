@@ -86,8 +86,10 @@ def test_the_columns_of_a_table_make_one_record(kind):
         pairs(table, column="nmae")
     with pytest.raises(ValueError, match="choose a `column`"):
         pairs(table)
-    with pytest.raises(TypeError, match="record 0 of `records`"):
-        pairs(table, column="x")
+    with pytest.raises(TypeError, match=r"record 0 of `records`.*'x' is (.loat64|double)"):
+        pairs(table, column=["city", "x"])
+    with pytest.raises(TypeError, match="pass the name of a column"):
+        pairs(table, column=[["city"]])
     assert pairs(table, ["3"], column="id") == [(2, 0, 1.0)]
 
 
@@ -111,6 +113,11 @@ def test_a_bad_record_is_named(record, error):
 def test_what_is_no_collection_of_records_is_refused(records):
     with pytest.raises(TypeError, match="must be a collection of records"):
         pairs(records)
+
+
+def test_a_lazy_frame_must_be_collected():
+    with pytest.raises(TypeError, match="collect"):
+        pairs(pl.LazyFrame({"a": ["x"]}), column="a")
 
 
 def test_arrow_text_that_is_not_utf_8_is_named():

@@ -138,6 +138,8 @@ def test_bad_input_is_named(session):
     frame = frame_of(session, ["a", "b"], ["x", "x"])
     with pytest.raises(ValueError, match="no column 'text'; its columns are id, tokens"):
         spark.pairs(frame, column="text")
+    with pytest.raises(TypeError, match="pass the name of a column of `frame`, not a Column"):
+        spark.pairs(frame, id=frame.id)
     with pytest.raises(ValueError, match="above 0 and at most 1"):
         spark.clusters(frame, threshold=80)
     with pytest.raises(TypeError, match="'tokens' of `frame` is double"):

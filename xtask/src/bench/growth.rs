@@ -119,7 +119,8 @@ pub fn tokens(bench: &mut Bench) -> Result<Grid> {
         ("CPSJoin at 90%", "--algorithm cpsjoin --recall 0.9"),
         ("auto at 90%", "--recall 0.9"),
     ];
-    let mut grid = Grid::new("TOKENS at 0.5 as it grows: the whole command", &["Data set", "Sets"]);
+    let mut grid =
+        Grid::new("The whole command on TOKENS at 0.5, as it grows", &["Data set", "Sets"]);
     grid.add_group("Seconds", options.map(|(name, _)| name));
     grid.add_group("auto", ["takes", "MiB", "recall"]);
     let mut series = Vec::from_iter((0..).zip(&options[..2]).map(|(look, (name, _))| Series {
@@ -153,8 +154,16 @@ pub fn tokens(bench: &mut Bench) -> Result<Grid> {
 }
 
 pub fn large(bench: &mut Bench) -> Result<Grid> {
-    let columns =
-        ["Data set", "λ", "Pairs", "Threads", "Plan", "Seconds", "MiB", "MiB over tokens'"];
+    let columns = [
+        "Data set",
+        "λ",
+        "Pairs",
+        "Threads",
+        "Plan",
+        "Seconds",
+        "MiB",
+        "Memory over 4 bytes a token",
+    ];
     let mut grid =
         Grid::new("The whole command on sets of about 50 Zipf-distributed tokens", &columns);
     let (workload, tokens) = bench.zipf(5_000_000)?;

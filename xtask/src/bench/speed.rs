@@ -184,7 +184,7 @@ pub fn auto(bench: &mut Bench) -> Result<Grid> {
         }
         grid.rows.push(row);
     }
-    grid.notes.push(summary("The best by hand over `auto`", &ratios));
+    grid.notes.push(summary("The best by hand over `auto`, at both recalls", &ratios));
     Ok(grid)
 }
 

@@ -38,7 +38,8 @@ def pairs(
         records: An iterable of strings, or of collections of str or int tokens; a pandas, Polars
             or Arrow column or table; or a SciPy sparse matrix. Missing values match nothing.
         other: More of the same. Each pair then has a record of `records` on the left and one of
-            these on the right. Without it, each pair comes once, the earlier record on the left.
+            these on the right. Without it, each pair comes once, the earlier record on the left;
+            or by containment, the one with fewer tokens.
         threshold: Above 0 and at most 1. A pair exactly at it counts.
         measure: "jaccard", "cosine", "dice", "braun-blanquet", "overlap" (of the smaller set) or
             "containment" (of left in right).

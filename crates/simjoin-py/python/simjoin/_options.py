@@ -1,6 +1,6 @@
 """The options of a join, checked and in the form that the native module takes."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
@@ -50,7 +50,8 @@ def whole(name: str, value: object, least: int = 0) -> int:
 
 
 def _fraction(threshold: object) -> str:
-    """A float stands for the simple fraction next to it, so `2/3` and `0.1 * 7` are exact."""
+    """A float stands for the nearest fraction with a denominator up to 10**9, so
+    `2/3` and `0.1 * 7` are exact."""
     if isinstance(threshold, bool) or not isinstance(threshold, str | Real | Decimal):
         raise TypeError(f"`threshold` must be a number, not {type(threshold).__name__}")
     if isinstance(threshold, str) or not 1e-9 <= float(threshold) <= 1:
@@ -65,6 +66,10 @@ def resolve(wanted: ColumnNames, present: Sequence[object], argument: str) -> li
         raise ValueError(f"name at least one column of `{argument}`")
     positions = []
     for name in names:
+        if not isinstance(name, Hashable):
+            raise TypeError(
+                f"pass the name of a column of `{argument}`, not a {type(name).__name__}"
+            )
         exact = [at for at, other in enumerate(present) if other == name]
         found = exact or [
             at for at, other in enumerate(present) if str(other).casefold() == str(name).casefold()

@@ -10,24 +10,10 @@ from ._options import ColumnNames, resolve
 
 
 def add(job: Job, records: Any, column: ColumnNames | None, argument: str) -> None:
-    if _is(records, "pandas", "DataFrame"):
-        chosen = _chosen(list(records.columns), column, argument)
-        columns = [records.iloc[:, at] for at in chosen]
-        _add_pandas(
-            job, [one.astype("string") if one.dtype.kind in "iu" else one for one in columns]
-        )
-    elif _is(records, "polars", "DataFrame"):
-        chosen = _chosen(records.columns, column, argument)
-        frame = records[:, list(dict.fromkeys(chosen))]
-        _add_polars(
-            job, frame.cast({name: str for name, kind in frame.schema.items() if kind.is_integer()})
-        )
-    elif _is(records, "pyarrow", "Table", "RecordBatch"):
-        pa = sys.modules["pyarrow"]
-        columns = [records[at] for at in _chosen(records.column_names, column, argument)]
-        _add_arrays(
-            job, [one.cast("string") if pa.types.is_integer(one.type) else one for one in columns]
-        )
+    if is_table(records):
+        _add_table(job, records, column, argument)
+    elif _is(records, "polars", "LazyFrame"):
+        raise TypeError(f"`{argument}` is a LazyFrame; collect() it first")
     elif column is not None:
         raise TypeError(f"`{argument}` has no columns; it is of the type {type(records).__name__}")
     elif _is(records, "pandas", "Series", "Index"):
@@ -70,6 +56,33 @@ def _chosen(present: list[Any], column: ColumnNames | None, argument: str) -> li
         listed = ", ".join(map(str, present))
         raise ValueError(f"choose a `column` of `{argument}` to compare; its columns are {listed}")
     return [0] if column is None else resolve(column, present, argument)
+
+
+def _add_table(job: Job, table: Any, column: ColumnNames | None, argument: str) -> None:
+    is_arrow = _is(table, "pyarrow", "Table", "RecordBatch")
+    names = list(table.column_names if is_arrow else table.columns)
+    chosen = list(dict.fromkeys(_chosen(names, column, argument)))
+    try:
+        if is_arrow:
+            is_integer = sys.modules["pyarrow"].types.is_integer
+            columns = [table[at] for at in chosen]
+            _add_arrays(
+                job, [one.cast("string") if is_integer(one.type) else one for one in columns]
+            )
+        elif _is(table, "pandas", "DataFrame"):
+            columns = [table.iloc[:, at] for at in chosen]
+            _add_pandas(
+                job, [one.astype("string") if one.dtype.kind in "iu" else one for one in columns]
+            )
+        else:
+            frame = table[:, chosen]
+            integers = {name: str for name, kind in frame.schema.items() if kind.is_integer()}
+            _add_polars(job, frame.cast(integers))
+    except TypeError as error:
+        kinds = list(table.schema.types if is_arrow else table.dtypes)
+        listed = ", ".join(f"{names[at]!r} is {kinds[at]}" for at in chosen)
+        advice = "convert what is not text, integers or lists of those"
+        raise TypeError(f"{error}. The column {listed}; {advice}") from None
 
 
 def _add_arrays(job: Job, arrays: list[Any]) -> None:

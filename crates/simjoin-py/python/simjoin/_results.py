@@ -52,6 +52,11 @@ class Pairs(Sequence[Pair]):
         at = range(len(self))[operator.index(index)]
         return self._columns.rows(at, at + 1)[0]
 
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Pairs | list):
+            return NotImplemented
+        return len(self) == len(other) and all(map(operator.eq, self, other))
+
     def __repr__(self) -> str:
         shown = [*map(repr, self[:5]), *["..."] * (len(self) > 5)]
         return f"<Pairs of length {len(self)}: [{', '.join(shown)}]>"
