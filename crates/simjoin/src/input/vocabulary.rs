@@ -23,7 +23,6 @@ const AHEAD: usize = 24;
 const MAX_TOKENS: usize = u32::MAX as usize - 1;
 
 /// The tokens of a chunk of records.
-#[derive(Default)]
 pub(super) struct Keys {
     keys: Vec<u64>,
     /// The text of each long token.
