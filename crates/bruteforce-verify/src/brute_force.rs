@@ -19,6 +19,7 @@ pub struct BruteForce<'a, S, V> {
     /// Pairs that passed the sketch filter, and wait for the other two steps.
     near: Vec<Pair>,
     verifier: V,
+    skips_known: bool,
     batches: Batches<'a>,
 }
 
@@ -50,7 +51,14 @@ impl<'a, S: Space, V: Verify> BruteForce<'a, S, V> {
         sink: &'a mut dyn Sink,
     ) -> Self {
         let (scanner, batches) = (Scanner::new(), Batches::new(sink));
-        Self { space, filter, scanner, near: Vec::new(), verifier, batches }
+        Self { space, filter, scanner, near: Vec::new(), verifier, skips_known: false, batches }
+    }
+
+    /// Drops the pairs that the sink has already, where verifying them would cost more than
+    /// asking. They do not count as candidates.
+    #[must_use]
+    pub fn skipping_known(self) -> Self {
+        Self { skips_known: !self.verifier.is_cheap(), ..self }
     }
 
     /// BruteForcePairs: compares every pair among `ids`.
@@ -203,6 +211,9 @@ impl<'a, S: Space, V: Verify> BruteForce<'a, S, V> {
             let partners = self.space.partners(pair.left);
             (partners.start <= pair.right) & (pair.right < partners.end)
         });
+        if self.skips_known {
+            self.batches.retain_new(&mut self.near);
+        }
         self.batches.counters.candidates += self.near.len() as u64;
         self.verifier.retain_pairs(&mut self.near);
         self.batches.report(self.near.drain(..))

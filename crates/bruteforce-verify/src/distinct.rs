@@ -3,7 +3,7 @@
 use token_sets::{Pair, SetId, Sink, Stopped};
 
 use crate::kernels::{large_zeroed, prefetch};
-use crate::select::set_bits;
+use crate::select::{self, set_bits};
 
 /// A [`Sink`] that keeps each pair once, in memory.
 #[derive(Debug)]
@@ -72,6 +72,16 @@ impl Sink for DistinctPairs {
         }
         Ok(())
     }
+
+    fn retain_new(&self, pairs: &mut Vec<Pair>) {
+        match &self.store {
+            Store::Hashed(table) => {
+                pairs.iter().for_each(|&pair| prefetch(&table.slots[table.home(pack(pair))]));
+                select::retain(pairs, |pair| table.slots[table.slot_for(pack(pair))] == 0);
+            }
+            Store::Matrix(matrix) => select::retain(pairs, |pair| !matrix.has(pair)),
+        }
+    }
 }
 
 /// Never 0, as the right id is above the left.
@@ -97,12 +107,19 @@ impl Table {
         (mixed >> (64 - self.slots.len().trailing_zeros())) as usize
     }
 
-    fn insert(&mut self, pair: Pair) {
-        let key = pack(pair);
+    /// The slot that has `key`, or the empty one that would take it.
+    #[inline(always)]
+    fn slot_for(&self, key: u64) -> usize {
         let mut slot = self.home(key);
         while self.slots[slot] != key && self.slots[slot] != 0 {
             slot = (slot + 1) & (self.slots.len() - 1);
         }
+        slot
+    }
+
+    fn insert(&mut self, pair: Pair) {
+        let key = pack(pair);
+        let slot = self.slot_for(key);
         if self.slots[slot] == 0 {
             self.slots[slot] = key;
             self.len += 1;
@@ -145,8 +162,17 @@ impl Matrix {
         Self { bits: large_zeroed(Self::words(sets) as usize), len: 0 }
     }
 
+    fn bit(pair: Pair) -> u64 {
+        row_start(pair.right.0.into()) + u64::from(pair.left.0)
+    }
+
+    fn has(&self, pair: Pair) -> bool {
+        let bit = Self::bit(pair);
+        self.bits[(bit / 64) as usize] >> (bit % 64) & 1 == 1
+    }
+
     fn insert(&mut self, pair: Pair) {
-        let bit = row_start(pair.right.0.into()) + u64::from(pair.left.0);
+        let bit = Self::bit(pair);
         let word = &mut self.bits[(bit / 64) as usize];
         self.len += !*word >> (bit % 64) & 1;
         *word |= 1 << (bit % 64);

@@ -85,6 +85,17 @@ impl Embedding {
         self.values[id.index()..].iter().step_by(self.records).copied()
     }
 
+    /// Each record's values at `positions`, hashed into one key.
+    pub fn keys(&self, positions: impl IntoIterator<Item = usize>) -> Vec<u64> {
+        let mut keys = vec![0; self.records];
+        for position in positions {
+            for (key, &value) in keys.iter_mut().zip(self.column(position)) {
+                *key = extend_key(*key, value.into());
+            }
+        }
+        keys
+    }
+
     /// A record's sketch.
     #[inline]
     pub fn sketch(&self, id: SetId) -> &[u64] {
@@ -117,6 +128,12 @@ impl Embedding {
     pub(crate) fn sketches(&self) -> &Rows {
         &self.sketches
     }
+}
+
+/// Adds a hash value to a key.
+#[inline(always)]
+pub(crate) fn extend_key(key: u64, value: u64) -> u64 {
+    (key.rotate_left(32) ^ value).wrapping_mul(0x9e37_79b9_7f4a_7c15)
 }
 
 /// The values and sketches of consecutive records.

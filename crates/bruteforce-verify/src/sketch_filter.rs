@@ -1,12 +1,13 @@
 //! Estimating similarity from 1-bit sketches.
 
+use rand::Rng;
 use statrs::distribution::{Binomial, DiscreteCDF};
 use token_sets::SetId;
 
 use crate::kernels::{Kernel, Lanes, prefetch};
 use crate::rows::Rows;
 use crate::select::{mask_of, set_bits};
-use crate::{Embedding, Kernels};
+use crate::{Embedding, Kernels, Shape};
 
 /// Passes the pairs whose sketches are within a Hamming distance.
 #[derive(Clone, Copy, Debug)]
@@ -34,6 +35,35 @@ impl<'a> SketchFilter<'a> {
     /// The greatest distance that passes.
     pub fn cutoff(self) -> u32 {
         self.cutoff
+    }
+
+    /// Appends to `near` the `ids` whose average similarity to `others` is above `similarity`, and
+    /// the rest to `far`. The average is estimated against one sketch, each bit of which comes
+    /// from a random one of `others`.
+    pub fn divide_by_average(
+        self,
+        kernels: Kernels,
+        [ids, others]: [&[SetId]; 2],
+        similarity: f64,
+        rng: &mut impl Rng,
+        near: &mut Vec<SetId>,
+        far: &mut Vec<SetId>,
+    ) {
+        let mut mean = [0u64; Shape::MAX_SKETCH_WORDS];
+        let mean = &mut mean[..self.rows.words()];
+        for (index, word) in mean.iter_mut().enumerate() {
+            // Drawing first lets the loads of the sampled sketches overlap.
+            let mut samples = [SetId(0); 64];
+            for pair in samples.as_chunks_mut().0 {
+                let bits = rng.next_u64();
+                let pick =
+                    |half: u32| others[((u64::from(half) * others.len() as u64) >> 32) as usize];
+                *pair = [pick(bits as u32), pick((bits >> 32) as u32)];
+            }
+            let bits = (0..).zip(samples).map(|(bit, id)| self.rows.row(id)[index] & 1 << bit);
+            *word = bits.fold(0, |word, bit| word | bit);
+        }
+        self.divide(kernels, mean, similarity, ids, near, far);
     }
 
     /// Appends to `near` the `ids` whose estimated similarity to `sketch` is above `similarity`,

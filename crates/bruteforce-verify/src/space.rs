@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use token_sets::{Pair, SetId, Sides};
+use token_sets::{InvalidParameter, Pair, SetId, Sides};
 
 use crate::{Embedding, Kernels, Seed, Shape};
 
@@ -21,6 +21,17 @@ pub trait Space {
     /// Hashes every record with functions that `seed` draws.
     fn embed(&self, shape: Shape, seed: Seed) -> Embedding;
 
+    /// Each record's key under `k` functions that `seed` draws. Records that agree on all k hash
+    /// values have the same key, and others almost never do.
+    fn keys(&self, k: usize, seed: Seed) -> Result<Vec<u64>, InvalidParameter> {
+        Ok(self.embed(Shape::new(k, 0)?, seed).keys(0..k))
+    }
+
+    /// About how many sketch comparisons take as long as [`Self::keys`].
+    fn key_cost(&self, k: usize) -> f64 {
+        (k * self.sides().total()) as f64
+    }
+
     /// The ids that a size filter leaves as possible partners of `id`. Being partners must be
     /// mutual, and on each side neither end of the range may fall as `id` grows.
     fn partners(&self, id: SetId) -> Range<SetId> {
@@ -38,6 +49,11 @@ pub trait Verify {
 
     /// Keeps, in order, the pairs that match.
     fn retain_pairs(&mut self, pairs: &mut Vec<Pair>);
+
+    /// Whether a test takes no longer than a look-up in a large hash table.
+    fn is_cheap(&self) -> bool {
+        false
+    }
 }
 
 impl<F: FnMut(SetId, SetId) -> bool> Verify for F {

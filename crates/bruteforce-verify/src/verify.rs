@@ -109,6 +109,10 @@ impl Verify for SetVerifier<'_> {
     fn retain_pairs(&mut self, pairs: &mut Vec<Pair>) {
         self.retain_items(pairs, |pair| [pair.right, pair.left]);
     }
+
+    fn is_cheap(&self) -> bool {
+        self.space.bitmaps().is_some_and(Bitmaps::is_lossless)
+    }
 }
 
 /// Keeps the items whose bitmaps allow a match.

@@ -3,6 +3,7 @@
 use rand::Rng;
 use token_sets::{Collection, Token};
 
+use crate::embedding::extend_key;
 use crate::{Embedding, Seed, Shape};
 
 /// Simple tabulation from 32 bits to 64, with 8-bit characters.
@@ -47,4 +48,15 @@ pub(crate) fn embed(sets: &Collection, shape: Shape, seed: Seed) -> Embedding {
         }
     }
     embedding
+}
+
+/// A set's least hash stands for its token, so the key need not track which token that is.
+pub(crate) fn keys(sets: &Collection, k: usize, seed: Seed) -> Vec<u64> {
+    let mut rng = seed.rng();
+    let functions = Vec::from_iter((0..k).map(|_| Zobrist::draw(&mut rng)));
+    let key = |set: &[Token]| {
+        let least = |function: &Zobrist| set.iter().map(|&token| function.hash(token)).min();
+        functions.iter().filter_map(least).fold(0, extend_key)
+    };
+    sets.sides().ids().map(|id| key(sets.set(id))).collect()
 }

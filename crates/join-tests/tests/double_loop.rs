@@ -4,10 +4,11 @@ use allpairs::AllPairs;
 use bayeslsh::{Bands, BayesLsh};
 use bitmap_join::{BitmapJoin, Layout};
 use bruteforce_verify::budgeted::WIDTHS;
-use bruteforce_verify::{Exhaustive, Kernels, Seed, SetSpace, Space};
+use bruteforce_verify::{DistinctPairs, Exhaustive, Kernels, Seed, SetSpace, Space};
 use cpsjoin::{CpsJoin, Params, Stopping};
+use cpsjoin_single::SingleJoin;
 use join_tests::{Answer, Case, all_kernels, answer, clumpy_sets, disjoint_pairs};
-use minhash_lsh::MinHashJoin;
+use minhash_lsh::{MinHashJoin, OneMapJoin, Variant};
 use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::RngSeed;
@@ -19,7 +20,9 @@ enum Algorithm {
     Exhaustive,
     AllPairs,
     Cps(Stopping, usize),
+    Single(usize),
     MinHash,
+    OneMap(Variant),
     Guaranteed,
     BayesOnAllPairs,
     BayesOnBands,
@@ -27,13 +30,18 @@ enum Algorithm {
 
 const EXACT: [Algorithm; 2] = [Algorithm::Exhaustive, Algorithm::AllPairs];
 
-const APPROXIMATE: [Algorithm; 9] = [
+const APPROXIMATE: [Algorithm; 14] = [
     Algorithm::Cps(Stopping::Adaptive, 250),
     Algorithm::Cps(Stopping::Adaptive, 5),
     Algorithm::Cps(Stopping::AdaptiveExact, 5),
     Algorithm::Cps(Stopping::Individual, 5),
     Algorithm::Cps(Stopping::Global, 5),
+    Algorithm::Single(60),
+    Algorithm::Single(5),
     Algorithm::MinHash,
+    Algorithm::OneMap(Variant::Printed),
+    Algorithm::OneMap(Variant::StoredHashes),
+    Algorithm::OneMap(Variant::BucketLists),
     Algorithm::Guaranteed,
     Algorithm::BayesOnAllPairs,
     Algorithm::BayesOnBands,
@@ -63,6 +71,19 @@ fn run(
             let join = MinHashJoin::prepare(space, &embedding, params.delta, None, seed).unwrap();
             let repetitions = join.repetitions_for(0.9);
             (Box::new(join), repetitions)
+        }
+        Algorithm::Single(limit) => {
+            let mut params = cpsjoin_single::Params::default();
+            (params.sketch_words, params.limit) = (2, limit);
+            embedding = space.embed(params.shape().unwrap(), hashing);
+            (Box::new(SingleJoin::prepare(space, &embedding, params, seed).unwrap()), 16)
+        }
+        Algorithm::OneMap(variant) => {
+            embedding = space.embed(params.shape().unwrap(), hashing);
+            let join = OneMapJoin::prepare(space, &embedding, variant, params.delta, None, seed);
+            let join = join.unwrap();
+            let chance = space.collision_probability().powi(join.k() as i32);
+            (Box::new(join), (10f64.ln() / chance).ceil() as u64)
         }
         Algorithm::Guaranteed => {
             let join = MinHashJoin::guaranteed(space, None, seed).unwrap();
@@ -321,4 +342,34 @@ fn cpsjoin_ends_when_there_are_too_few_minhashes_to_split_on() {
     let join = CpsJoin::prepare(&space, &embedding, params, Seed(2)).unwrap();
     join.run_observed(0, &mut pairs, |node| assert!(node.depth <= 1)).unwrap();
     assert!(!pairs.is_empty() && answer(&sets, &pairs).is_subset(&case.double_loop()));
+}
+
+#[test]
+fn skipping_known_pairs_finds_the_same_pairs_with_fewer_candidates() {
+    // Few sets put the known pairs in a bit matrix, and many in a hash table.
+    for count in [300, 2500] {
+        let case = Case::jaccard(clumpy_sets(4, count, 20, 50_000), 50);
+        let sets = case.collection();
+        for kernels in [all_kernels()[0], Kernels::Plain] {
+            let space = SetSpace::new(&sets, case.predicate(), kernels);
+            let (mut all, mut distinct) = (Vec::new(), DistinctPairs::new(count));
+            let with_repeats = run(Algorithm::Single(60), &space, 1, &mut all).unwrap();
+            let skipping = run(Algorithm::Single(60), &space, 1, &mut distinct).unwrap();
+            assert_eq!(answer(&sets, &Vec::from_iter(distinct.iter())), answer(&sets, &all));
+            assert!(skipping.candidates < with_repeats.candidates, "{count} sets, {kernels:?}");
+        }
+    }
+}
+
+#[test]
+fn fresh_keys_agree_as_often_as_the_similarity_to_the_power_of_k() {
+    let case = Case::jaccard(disjoint_pairs(4000, 16, 2), 80);
+    let sets = case.collection();
+    for (kernels, k) in all_kernels().into_iter().flat_map(|on| [1, 4, 11].map(|k| (on, k))) {
+        let keys = SetSpace::new(&sets, case.predicate(), kernels).keys(k, Seed(1)).unwrap();
+        let mut by_record = vec![0; keys.len()];
+        sets.sides().ids().for_each(|id| by_record[sets.origin(id) as usize] = keys[id.index()]);
+        let share = by_record.chunks(2).filter(|pair| pair[0] == pair[1]).count() as f64 / 4000.0;
+        assert!((share - 0.8f64.powi(k as i32)).abs() < 0.03, "{kernels:?}, k = {k}: {share}");
+    }
 }

@@ -13,6 +13,11 @@ pub(crate) struct Bucket<'a> {
     pub(crate) upcoming: &'a [SetId],
 }
 
+/// `k` different positions of `embedding`.
+pub(crate) fn draw(embedding: &Embedding, k: usize, seed: Seed) -> impl Iterator<Item = usize> {
+    rand::seq::index::sample(&mut seed.rng(), embedding.shape().positions(), k).into_iter()
+}
+
 /// Draws `k` positions, and visits the buckets of every prefix of that key from the empty
 /// one on. A bucket that holds no pair is not visited, and one is split again only if
 /// `visit` returns true.
@@ -23,9 +28,8 @@ pub(crate) fn for_each_bucket<E>(
     seed: Seed,
     visit: impl FnMut(Bucket) -> Result<bool, E>,
 ) -> Result<(), E> {
-    let positions = rand::seq::index::sample(&mut seed.rng(), embedding.shape().positions(), k);
-    let mut levels: Vec<_> =
-        positions.iter().map(|position| (embedding.column(position), Buckets::default())).collect();
+    let level = |position| (embedding.column(position), Buckets::default());
+    let mut levels: Vec<_> = draw(embedding, k, seed).map(level).collect();
     let all: Vec<SetId> = sides.ids().collect();
     Grouping { sides, splitter: Splitter::new(embedding.range()), visit }
         .descend(Bucket { length: 0, ids: &all, upcoming: &[] }, &mut levels)

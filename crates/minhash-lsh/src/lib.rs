@@ -1,6 +1,9 @@
 //! Similarity join by MinHash locality-sensitive hashing: Algorithm 3 of Christiani, Pagh and
 //! Sivertsen. A repetition groups the records by k hash values and brute-forces each group.
 //!
+//! [`OneMapJoin`] is the algorithm as printed. [`MinHashJoin`] is faster: it reuses stored hash
+//! values, splits on one at a time in an array, and drops a record as soon as it is alone.
+//!
 //! ```
 //! use bruteforce_verify::{DistinctPairs, Kernels, Seed, SetSpace};
 //! use minhash_lsh::MinHashJoin;
@@ -20,10 +23,13 @@
 //! ```
 
 mod grouping;
+mod one_map;
 mod tuning;
 
 use bruteforce_verify::{BruteForce, Embedding, Owner, Seed, Shape, SketchFilter, Space};
 use token_sets::{Counters, InvalidParameter, Join, Sink, Stopped};
+
+pub use one_map::{OneMapJoin, Variant};
 
 /// Where a repetition's k hash functions come from.
 enum Functions<'a> {
@@ -46,7 +52,7 @@ pub struct MinHashJoin<'a, S> {
 }
 
 impl<'a, S: Space> MinHashJoin<'a, S> {
-    /// The join that the paper times. It draws its hash functions from `embedding`, whose
+    /// A join that draws its hash functions from `embedding`, whose
     /// sketches reject a pair at the threshold with probability under `delta`.
     pub fn prepare(
         space: &'a S,
@@ -55,12 +61,8 @@ impl<'a, S: Space> MinHashJoin<'a, S> {
         k: Option<usize>,
         seed: Seed,
     ) -> Result<Self, InvalidParameter> {
-        let lambda = searchable_threshold(space)?;
-        InvalidParameter::check(0.0 < delta && delta < 1.0, "delta", "above 0 and below 1")?;
-        let k = k.unwrap_or_else(|| tuning::cheapest_k(space, embedding, seed.branch(u64::MAX)));
-        let stored = (1..=embedding.shape().positions()).contains(&k);
-        InvalidParameter::check(stored, "k", "from 1 to the number of minhashes")?;
-        let filter = SketchFilter::new(embedding, lambda, delta);
+        let search = || tuning::cheapest_k(space, embedding, seed.branch(u64::MAX));
+        let (filter, k) = filter_and_k(space, embedding, delta, || k.unwrap_or_else(search))?;
         Ok(Self { space, functions: Functions::Stored(embedding), filter, k, seed })
     }
 
@@ -94,6 +96,21 @@ impl<'a, S: Space> MinHashJoin<'a, S> {
         let chance = self.space.collision_probability().powi(self.k as i32);
         (-(-recall).ln_1p() / chance).ceil() as u64
     }
+}
+
+/// Checks the settings of a join with a sketch filter.
+fn filter_and_k<'a>(
+    space: &impl Space,
+    embedding: &'a Embedding,
+    delta: f64,
+    k: impl FnOnce() -> usize,
+) -> Result<(SketchFilter<'a>, usize), InvalidParameter> {
+    let lambda = searchable_threshold(space)?;
+    InvalidParameter::check(0.0 < delta && delta < 1.0, "delta", "above 0 and below 1")?;
+    let k = k();
+    let stored = (1..=embedding.shape().positions()).contains(&k);
+    InvalidParameter::check(stored, "k", "from 1 to the number of minhashes")?;
+    Ok((SketchFilter::new(embedding, lambda, delta), k))
 }
 
 fn searchable_threshold(space: &impl Space) -> Result<f64, InvalidParameter> {

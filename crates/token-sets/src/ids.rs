@@ -91,6 +91,15 @@ impl Sides {
         }
     }
 
+    /// Each side's part of ascending `ids`, with the part that it could pair with.
+    pub fn opposed(self, ids: &[SetId]) -> impl Iterator<Item = [&[SetId]; 2]> {
+        let parts = match self.divide(ids) {
+            None => [Some([ids, ids]), None],
+            Some((left, right)) => [Some([left, right]), Some([right, left])],
+        };
+        parts.into_iter().flatten()
+    }
+
     /// The number of pairs that the join could report among ascending `ids`.
     #[inline]
     pub fn pairs_among(self, ids: &[SetId]) -> u64 {

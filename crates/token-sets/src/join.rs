@@ -25,6 +25,9 @@ pub trait Sink {
         Ok(())
     }
 
+    /// May remove pairs that this sink has had before, to spare a join their verification.
+    fn retain_new(&self, _pairs: &mut Vec<Pair>) {}
+
     /// How many threads run this same repetition, each into a sink of its own.
     fn workers(&self) -> usize {
         1
@@ -127,6 +130,11 @@ impl<'a> Batches<'a> {
     /// See [`Sink::workers`].
     pub fn workers(&self) -> usize {
         self.sink.workers()
+    }
+
+    /// See [`Sink::retain_new`].
+    pub fn retain_new(&self, pairs: &mut Vec<Pair>) {
+        self.sink.retain_new(pairs);
     }
 
     /// See [`Sink::takes`].

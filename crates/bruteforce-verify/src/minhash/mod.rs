@@ -3,6 +3,7 @@
 //! A function is `a * key + b` modulo 2³² with `a` odd. That is a permutation, so tokens never
 //! tie, and the least hash can be turned back into its token without tracking it.
 
+mod keys;
 mod ranks;
 
 use rand::Rng;
@@ -11,6 +12,7 @@ use token_sets::{Collection, SetId, Token};
 
 use crate::embedding::Part;
 use crate::{Embedding, Kernels, Seed, Shape};
+pub(crate) use keys::{KEY_WIDTH, keys};
 use ranks::Ranks;
 
 /// Functions hashed together: with their minima, they fill the 16 registers of AVX2.
@@ -89,12 +91,18 @@ impl Functions {
     #[inline(always)]
     fn minima(&self, keys: &[u32]) -> Vector {
         let mut minima = [u32::MAX; WIDTH];
+        self.lower(&mut minima, keys);
+        minima
+    }
+
+    /// Lowers the minima of the first `N` functions by the hashes of `keys`.
+    #[inline(always)]
+    fn lower<const N: usize>(&self, minima: &mut [u32; N], keys: &[u32]) {
         for &key in keys {
             for (lane, least) in minima.iter_mut().enumerate() {
                 *least = self.hash(lane, key).min(*least);
             }
         }
-        minima
     }
 
     /// The top bit of each lane's hash of its own value.
