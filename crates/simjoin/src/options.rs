@@ -36,21 +36,25 @@ pub enum Algorithm {
     MinHash,
     /// Approximate: AllPairs' candidates, pruned by BayesLSH-lite.
     BayesLsh,
+    /// Approximate: CPSJoin that splits on one position at a time, which is not the paper's.
+    #[serde(rename = "cpsjoin-single")]
+    CpsJoinSingle,
 }
 
 impl Algorithm {
-    pub(crate) const NAMES: [(&str, Self); 7] = [
+    pub(crate) const NAMES: [(&str, Self); 8] = [
         ("auto", Self::Auto),
         ("bitmap", Self::Bitmap),
         ("allpairs", Self::AllPairs),
         ("bruteforce", Self::BruteForce),
         ("cpsjoin", Self::CpsJoin),
+        ("cpsjoin-single", Self::CpsJoinSingle),
         ("minhash", Self::MinHash),
         ("bayeslsh", Self::BayesLsh),
     ];
 
     pub(crate) fn is_approximate(self) -> bool {
-        matches!(self, Self::CpsJoin | Self::MinHash | Self::BayesLsh)
+        matches!(self, Self::CpsJoin | Self::CpsJoinSingle | Self::MinHash | Self::BayesLsh)
     }
 }
 

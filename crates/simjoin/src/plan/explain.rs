@@ -62,9 +62,7 @@ pub(crate) fn explain(engine: &mut Engine, input: Input) -> Result<Explanation> 
         add(describe(best.layout), best.steps(prices), chosen);
     }
     if options.target() < 1.0 && space.collision_probability() > 0.0 {
-        let HashingCosts { cpsjoin, minhash, .. } =
-            HashingCosts::estimate(&space, options.target());
-        for (hashing, steps) in [(Algorithm::CpsJoin, cpsjoin), (Algorithm::MinHash, minhash)] {
+        for (hashing, steps) in HashingCosts::estimate(&space, options.target()).steps {
             add(
                 format!("{hashing}, to a recall of {}", options.target()),
                 steps,
@@ -96,7 +94,7 @@ impl fmt::Display for Explanation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "Estimated seconds on one core, without reading:")?;
         for Alternative { plan, seconds, chosen } in &self.alternatives {
-            writeln!(f, "{} {plan:<34}{seconds:>10.3}", if *chosen { '*' } else { ' ' })?;
+            writeln!(f, "{} {plan:<38}{seconds:>10.3}", if *chosen { '*' } else { ' ' })?;
         }
         write!(f, "Algorithm: {}\nExpected pairs: about {}", self.algorithm, self.expected_pairs)
     }

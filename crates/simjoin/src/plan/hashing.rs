@@ -8,9 +8,18 @@ use cpsjoin::Params;
 use rand::RngExt;
 use token_sets::{Collection, Counters, Measure, SetId};
 
+use crate::Algorithm;
+
 /// CPSJoin brute-forces nodes of up to this many sets. The paper's 250 suits scalar code; with
 /// vector kernels a comparison is much cheaper against a placement, and larger leaves pay.
 pub(crate) const LIMIT: usize = 2000;
+
+/// The same for CPSJoin on one position, whose leaves are best much smaller.
+pub(crate) fn single_params() -> cpsjoin_single::Params {
+    let mut params = cpsjoin_single::Params::default();
+    params.limit = 120;
+    params
+}
 
 const SAMPLED_SETS: usize = 32;
 const OTHERS_PER_SET: usize = 128;
@@ -48,8 +57,7 @@ fn steps(visits: f64, comparisons: f64, results: f64) -> f64 {
 
 /// With the hashing, and the estimate of the recall.
 pub(crate) struct HashingCosts {
-    pub(crate) cpsjoin: f64,
-    pub(crate) minhash: f64,
+    pub(crate) steps: [(Algorithm, f64); 3],
     /// MinHash's cheapest key length. Its own search has the costs of scalar code.
     pub(crate) k: usize,
 }
@@ -86,6 +94,18 @@ impl HashingCosts {
                     matches / 2.0,
                 )
         });
+        let params = single_params();
+        let single = sample.iter().map(|Neighbours { in_bucket, matches }| {
+            let stops = |&depth: &usize| {
+                let bound = (1.0 - params.epsilon(in_bucket[depth])) * lambda;
+                in_bucket[depth] <= params.limit as f64
+                    || depth > 0 && in_bucket[depth + 1] > bound * in_bucket[depth]
+            };
+            let depth = (0..DEPTHS).find(stops).unwrap_or(DEPTHS);
+            let found = lambda.powi(depth as i32);
+            let repetitions = (effort / -(1.0 - found.min(0.9)).ln()).max(1.0);
+            repetitions * steps(depth.max(1) as f64, in_bucket[depth] / 2.0, found * matches / 2.0)
+        });
         let minhash = KEY_LENGTHS.map(|k| {
             let each = sample.iter().map(|Neighbours { in_bucket, matches }| {
                 let visits =
@@ -97,11 +117,13 @@ impl HashingCosts {
         });
         let (minhash, k) = minhash.min_by(|a, b| a.0.total_cmp(&b.0)).expect("a key length");
         let embedding = embedding_steps(sets);
-        Self {
-            cpsjoin: ESTIMATING * (embedding + scale * cpsjoin.sum::<f64>()),
-            minhash: ESTIMATING * (embedding + scale * minhash),
-            k,
-        }
+        let each = [
+            (Algorithm::CpsJoin, cpsjoin.sum::<f64>()),
+            (Algorithm::CpsJoinSingle, single.sum()),
+            (Algorithm::MinHash, minhash),
+        ];
+        let whole = |(algorithm, steps)| (algorithm, ESTIMATING * (embedding + scale * steps));
+        Self { steps: each.map(whole), k }
     }
 }
 

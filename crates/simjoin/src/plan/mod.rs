@@ -11,7 +11,7 @@ use bruteforce_verify::{Backend, SetSpace, Space};
 
 pub(crate) use explain::explain;
 pub use explain::{Alternative, Explanation};
-pub(crate) use hashing::{HashingCosts, LIMIT, repetition_steps};
+pub(crate) use hashing::{HashingCosts, LIMIT, repetition_steps, single_params};
 
 use crate::error::Result;
 use crate::{Algorithm, SimJoin};
@@ -47,15 +47,16 @@ impl Plan {
         let (algorithm, steps) = match options.algorithm {
             // Often the exact join costs less than the hashing alone.
             Algorithm::Auto if may_hash && exact_steps > hashing::embedding_steps(space.sets()) => {
-                let HashingCosts { cpsjoin, minhash, .. } = costs();
-                let choices = [(Algorithm::CpsJoin, cpsjoin), (Algorithm::MinHash, minhash)];
-                choices.into_iter().fold((Algorithm::Bitmap, exact_steps), |best, choice| {
+                costs().steps.into_iter().fold((Algorithm::Bitmap, exact_steps), |best, choice| {
                     if choice.1 < best.1 { choice } else { best }
                 })
             }
             Algorithm::Auto => (Algorithm::Bitmap, exact_steps),
-            Algorithm::CpsJoin => (Algorithm::CpsJoin, costs().cpsjoin),
-            Algorithm::MinHash => (Algorithm::MinHash, costs().minhash),
+            named @ (Algorithm::CpsJoin | Algorithm::CpsJoinSingle | Algorithm::MinHash) => costs()
+                .steps
+                .into_iter()
+                .find(|cost| cost.0 == named)
+                .expect("all three have a cost"),
             other => (other, exact_steps),
         };
         Ok(Self {

@@ -11,6 +11,7 @@ use allpairs::AllPairs;
 use bayeslsh::BayesLsh;
 use bruteforce_verify::{Seed, SetSpace, Space};
 use cpsjoin::{CpsJoin, Params};
+use cpsjoin_single::SingleJoin;
 use minhash_lsh::MinHashJoin;
 use statrs::distribution::{Beta, ContinuousCDF};
 use token_sets::{Counters, Join, Pair};
@@ -106,6 +107,11 @@ fn repeat(
             (None, _) => Box::new(BayesLsh::prepare(space, AllPairs::new(space), seed)?),
             (Some(hashes), Algorithm::MinHash) => {
                 Box::new(MinHashJoin::prepare(space, hashes, delta, plan.k, seed)?)
+            }
+            (Some(hashes), Algorithm::CpsJoinSingle) => {
+                let mut params = plan::single_params();
+                params.delta = delta;
+                Box::new(SingleJoin::prepare(space, hashes, params, seed)?)
             }
             (Some(hashes), _) => Box::new(CpsJoin::prepare(space, hashes, params, seed)?),
         };
