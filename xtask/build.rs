@@ -10,7 +10,8 @@ const SHARED: [&str; 2] = ["../crates/token-sets/src", "../crates/bruteforce-ver
 /// An approximate join's time also depends on the code that seeds, repeats and stops it.
 const DRIVER: [&str; 3] = ["src/measure/trial.rs", "src/measure/repeat.rs", "src/measure/found.rs"];
 
-const ALGORITHMS: [(&str, &[&str]); 5] = [
+const ALGORITHMS: [(&str, &[&str]); 6] = [
+    ("SINGLE", &["../crates/cpsjoin-single/src"]),
     ("BITMAP", &["../crates/bitmap-join/src"]),
     ("ALLPAIRS", &["../crates/allpairs/src"]),
     ("CPSJOIN", &["../crates/cpsjoin/src"]),

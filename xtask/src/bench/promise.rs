@@ -15,7 +15,7 @@ use crate::report::grid::Grid;
 use crate::report::stats::{least, median};
 use crate::runs::{Goal, Method};
 
-const ALGORITHMS: [&str; 2] = ["cpsjoin", "minhash"];
+const ALGORITHMS: [&str; 3] = ["cpsjoin", "cpsjoin-single", "minhash"];
 const TARGETS: [&str; 3] = ["0.8", "0.9", "0.99"];
 
 /// A workload with more pairs is left out: its time goes into storing them, on either side.
@@ -41,8 +41,14 @@ fn knowing(algorithm: &str, target: Threshold) -> (Method, Goal) {
     let mut params = Params::FINAL;
     params.delta = (1.0 - target.to_f64()) / 4.0;
     let Params { minhashes, sketch_words, delta, .. } = params;
-    let minhash = Method::Minhash { minhashes, sketch_words, delta, k: None };
-    (if algorithm == "cpsjoin" { Method::Cpsjoin(params) } else { minhash }, Goal::Recall(target))
+    let mut single = cpsjoin_single::Params::default();
+    single.delta = delta;
+    let method = match algorithm {
+        "cpsjoin" => Method::Cpsjoin(params),
+        "cpsjoin-single" => Method::CpsjoinSingle(single),
+        _ => Method::Minhash { minhashes, sketch_words, delta, k: None },
+    };
+    (method, Goal::Recall(target))
 }
 
 /// Each of the bench's runs is another seed.

@@ -27,6 +27,8 @@ Set SIMJOIN_BACKEND to avx512, avx2, neon or portable to force a back end of the
 
 #[derive(Clone, Copy, ValueEnum)]
 enum Study {
+    /// MinHash against CPSJoin, as each of the paper's choices is added to it
+    Baseline,
     /// Global depth, individual depth and the adaptive rule
     Stopping,
     /// Recall against time, and the repetitions needed over 100 seeds
@@ -65,7 +67,7 @@ pub struct Args {
     #[arg(long, group = "what")]
     all: bool,
 
-    /// One run on tokens10k, unless --runs or --datasets says otherwise; alone, of Table 2
+    /// One run on tokens10k and uniform005, unless --runs or --datasets says otherwise; alone, of Table 2
     #[arg(long, group = "what")]
     quick: bool,
 
@@ -82,9 +84,13 @@ pub struct Args {
     #[arg(long, value_name = "LIST", value_delimiter = ',')]
     thresholds: Option<Vec<Threshold>>,
 
-    /// Comma list, for Tables 2 and 4 [default: those in the paper's table]
+    /// Comma list, for Tables 2 and 4 [default: those in the paper's table, and minhash]
     #[arg(long, value_name = "NAMES", value_delimiter = ',')]
     algorithms: Option<Vec<Algorithm>>,
+
+    /// Comma list of cells to leave out, such as tokens20k:allpairs
+    #[arg(long, value_name = "DATASET:ALGORITHM", value_delimiter = ',', value_parser = parse_skipped)]
+    skip: Vec<(String, Algorithm)>,
 
     /// The inner loops; results on the plain ones go to the output folder's plain/
     #[arg(long, default_value = "tuned")]
@@ -121,7 +127,7 @@ pub struct Args {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Parameters (the defaults are those of the paper's Table 3)")]
 struct Parameters {
-    /// The largest node that CPSJoin brute-forces outright [default: 250]
+    /// The largest node that CPSJoin brute-forces outright [default: 250; 60 for cpsjoin-single]
     #[arg(long, value_name = "N")]
     limit: Option<usize>,
 
@@ -168,6 +174,23 @@ impl Parameters {
         ensure!(self.k.is_none_or(|k| (1..=most).contains(&k)), "k must be from 1 to {most}");
         Ok(params)
     }
+
+    /// It has the sketches of `shared`, so that all algorithms use one embedding.
+    fn for_single(&self, shared: Params) -> cpsjoin_single::Params {
+        let mut params = cpsjoin_single::Params::default();
+        params.limit = self.limit.unwrap_or(params.limit);
+        (params.sketch_words, params.minhashes, params.delta) =
+            (shared.sketch_words, shared.minhashes, shared.delta);
+        params
+    }
+}
+
+fn parse_skipped(text: &str) -> Result<(String, Algorithm), &'static str> {
+    let named = |(dataset, algorithm): (&str, &str)| {
+        Some((dataset.to_owned(), Algorithm::from_str(algorithm, true).ok()?))
+    };
+    let expected = "write a data set, a colon and one of --algorithms, such as tokens20k:allpairs";
+    text.rsplit_once(':').and_then(named).ok_or(expected)
 }
 
 fn one_of<T: Copy + Send + Sync>(
@@ -192,7 +215,8 @@ pub fn parse_seconds(text: &str) -> Result<f64, &'static str> {
 impl Args {
     fn experiments(&self) -> Vec<Experiment> {
         let studies = self.study.iter().flat_map(|study| match study {
-            Study::Stopping => &[Experiment::Stopping][..],
+            Study::Baseline => &[Experiment::Baseline][..],
+            Study::Stopping => &[Experiment::Stopping],
             Study::Recall => &[Experiment::Recall, Experiment::Repetitions],
             Study::Tree => &[Experiment::Tree],
             Study::Bayeslsh => &[Experiment::Bayeslsh],
@@ -227,12 +251,24 @@ pub fn run(args: Args, out: &mut dyn Write) -> Result<()> {
     };
     report::check_replaceable(&root)?;
     let mut store = Store::open(&folder)?;
+    if folder != root {
+        store.learn_true_pairs(&Store::open(&root)?);
+    }
 
-    let names = args.datasets.map(distinct).or(args.quick.then(|| vec!["tokens10k".to_owned()]));
+    let quick_names = || ["tokens10k", "uniform005"].map(String::from).to_vec();
+    let names = args.datasets.map(distinct).or(args.quick.then(quick_names));
     let entries = match experiments[..] {
         [Experiment::Table3] => Vec::new(),
         _ => catalogue::open(args.data_dir.as_deref(), names.as_deref())?,
     };
+    for (name, _) in &args.skip {
+        let is_run = entries.iter().any(|entry| entry.summary.name == *name);
+        ensure!(is_run, "--skip names {name:?}, which is not among the data sets to run");
+    }
+    let lacks_real_data = !entries.is_empty() && !catalogue::has_real(args.data_dir.as_deref());
+    if lacks_real_data {
+        eprintln!("Note: there is no real data yet; scripts/fetch_datasets.py downloads some.");
+    }
     for doubt in entries.iter().filter_map(|entry| report::doubt(&entry.summary)) {
         eprintln!("Note: {doubt}");
     }
@@ -248,7 +284,9 @@ pub fn run(args: Args, out: &mut dyn Write) -> Result<()> {
         machine: Machine::detect(kernels),
         final_params,
         test_params,
+        single_params: args.parameters.for_single(final_params),
         k: args.parameters.k,
+        skipped: args.skip,
     };
     let plans: Vec<_> = experiments.iter().map(|&experiment| choices.plan(experiment)).collect();
     let too_low = |cell: &Cell| {

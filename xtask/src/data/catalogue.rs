@@ -72,6 +72,11 @@ pub fn names(data_dir: Option<&Path>) -> Result<Vec<String>> {
     Ok(list(data_dir.unwrap_or(&files::in_project("datasets")))?.into_keys().collect())
 }
 
+/// Whether there is a data set that is not synthetic.
+pub fn has_real(data_dir: Option<&Path>) -> bool {
+    names(data_dir).is_ok_and(|names| names.iter().any(|name| Synthetic::named(name).is_none()))
+}
+
 /// The `*.txt` and `*.txt.gz` files of a folder, by their names without those endings.
 fn list(folder: &Path) -> Result<BTreeMap<String, Vec<PathBuf>>> {
     let cannot_list = || format!("{}: cannot list the data sets", folder.display());

@@ -4,7 +4,9 @@ use cpsjoin::{Params, Stopping};
 use token_sets::Threshold;
 
 use crate::data::Summary;
-use crate::runs::{Algorithm, Cell, Experiment, Generator, Goal, KernelSet, Machine, Method, Plan};
+use crate::runs::{
+    Algorithm, Cell, Experiment, Generator, Goal, KernelSet, Machine, MapParams, Method, Plan,
+};
 
 /// The seeds over which the repetitions study counts.
 const SEEDS: u32 = 100;
@@ -64,7 +66,10 @@ pub struct Choices {
     /// The paper's final and test parameters, with the user's changes.
     pub final_params: Params,
     pub test_params: Params,
+    pub single_params: cpsjoin_single::Params,
     pub k: Option<usize>,
+    /// Data sets, each with an algorithm not to run on it.
+    pub skipped: Vec<(String, Algorithm)>,
 }
 
 pub fn tenths(tenths: u8) -> Threshold {
@@ -88,6 +93,9 @@ impl Choices {
                 );
             }
         }
+        cells.retain(|cell| {
+            !self.skipped.contains(&(cell.dataset.clone(), cell.method.algorithm()))
+        });
         let timeout_seconds = self.timeout_seconds.unwrap_or(match experiment {
             Experiment::Bayeslsh => BAYESLSH_TIMEOUT_SECONDS,
             _ => TIMEOUT_SECONDS,
@@ -97,7 +105,9 @@ impl Choices {
 
     fn thresholds(&self, experiment: Experiment) -> Vec<Threshold> {
         let (papers, most): (&[u8], usize) = match experiment {
-            Experiment::Table2 | Experiment::Bayeslsh => (&[5, 6, 7, 8, 9], usize::MAX),
+            Experiment::Table2 | Experiment::Bayeslsh | Experiment::Baseline => {
+                (&[5, 6, 7, 8, 9], usize::MAX)
+            }
             Experiment::Table4 => (&[5, 7], usize::MAX),
             _ => (&[5], 1),
         };
@@ -106,7 +116,7 @@ impl Choices {
     }
 
     fn methods(&self, experiment: Experiment) -> Vec<(Method, Goal)> {
-        use Algorithm::{Allpairs, Bayeslsh, Cpsjoin, Minhash, MinhashGuaranteed};
+        use Algorithm::*;
         let params = self.final_params;
         let each = |algorithms: &[Algorithm], params| -> Vec<(Method, Goal)> {
             algorithms.iter().flat_map(|&algorithm| self.as_in_table2(algorithm, params)).collect()
@@ -118,9 +128,15 @@ impl Choices {
         };
         match experiment {
             Experiment::Table1 | Experiment::Table3 => Vec::new(),
-            Experiment::Table2 => chosen_or(&[Cpsjoin, Minhash, Allpairs]),
+            Experiment::Table2 => chosen_or(&[Cpsjoin, MinhashPrinted, Minhash, Allpairs]),
+            Experiment::Baseline => each(
+                &[Cpsjoin, Minhash, MinhashMap, MinhashPrinted, MinhashLists, CpsjoinSingle],
+                params,
+            ),
             Experiment::Table4 => chosen_or(&[Allpairs, Cpsjoin]),
-            Experiment::Bayeslsh => each(&[Cpsjoin, Minhash, Allpairs, Bayeslsh], params),
+            Experiment::Bayeslsh => {
+                each(&[Cpsjoin, MinhashPrinted, Minhash, Allpairs, Bayeslsh], params)
+            }
             Experiment::Repetitions => each(&[Cpsjoin, Minhash], params),
             Experiment::Figure3 => {
                 let goal = Goal::Recall(self.recall.unwrap_or(tenths(8)));
@@ -162,13 +178,17 @@ impl Choices {
     fn as_in_table2(&self, algorithm: Algorithm, params: Params) -> Vec<(Method, Goal)> {
         let (recall, k) = (self.recall.unwrap_or(tenths(9)), self.k);
         let Params { minhashes, sketch_words, delta, .. } = params;
+        let in_map = MapParams { minhashes, sketch_words, delta, k };
+        let to_recall = |method| vec![(method, Goal::Recall(recall))];
         match algorithm {
+            Algorithm::MinhashPrinted => to_recall(Method::MinhashPrinted(in_map)),
+            Algorithm::MinhashMap => to_recall(Method::MinhashMap(in_map)),
+            Algorithm::MinhashLists => to_recall(Method::MinhashLists(in_map)),
+            Algorithm::CpsjoinSingle => to_recall(Method::CpsjoinSingle(self.single_params)),
             Algorithm::Allpairs => vec![(Method::Allpairs, Goal::Once)],
             Algorithm::Bitmap => vec![(Method::Bitmap, Goal::Once)],
-            Algorithm::Cpsjoin => vec![(Method::Cpsjoin(params), Goal::Recall(recall))],
-            Algorithm::Minhash => {
-                vec![(Method::Minhash { minhashes, sketch_words, delta, k }, Goal::Recall(recall))]
-            }
+            Algorithm::Cpsjoin => to_recall(Method::Cpsjoin(params)),
+            Algorithm::Minhash => to_recall(Method::Minhash { minhashes, sketch_words, delta, k }),
             Algorithm::MinhashGuaranteed => {
                 vec![(Method::MinhashGuaranteed { k }, Goal::Guarantee(recall))]
             }

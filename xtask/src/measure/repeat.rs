@@ -44,6 +44,12 @@ impl Sink for Watched<'_> {
         self.found.accept(batch)
     }
 
+    fn retain_new(&self, pairs: &mut Vec<Pair>) {
+        if let Found::Distinct(distinct) = &*self.found {
+            distinct.retain_new(pairs);
+        }
+    }
+
     fn progress(&mut self, done: Option<f64>) -> Result<(), Stopped> {
         let seconds = self.start.wall_seconds();
         if seconds > 1.0 {
@@ -75,6 +81,14 @@ impl<'a> Repeater<'a> {
         let start = Stopwatch::start();
         let result = work();
         self.run.preprocess_seconds += start.seconds();
+        result
+    }
+
+    /// [`Self::preprocess`] for the search for k, whose time is also kept apart.
+    pub fn search_k<T>(&mut self, work: impl FnOnce() -> T) -> T {
+        let before = self.run.preprocess_seconds;
+        let result = self.preprocess(work);
+        *self.run.k_search_seconds.get_or_insert(0.0) += self.run.preprocess_seconds - before;
         result
     }
 

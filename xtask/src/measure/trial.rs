@@ -6,14 +6,15 @@ use bayeslsh::{Bands, BayesLsh};
 use bitmap_join::BitmapJoin;
 use bruteforce_verify::{Embedding, Kernels, Seed, SetSpace, Shape, Space};
 use cpsjoin::CpsJoin;
-use minhash_lsh::MinHashJoin;
+use cpsjoin_single::SingleJoin;
+use minhash_lsh::{MinHashJoin, OneMapJoin, Variant};
 use token_sets::{Collection, Counters, Join, Predicate, Sink, Stopped, Threshold};
 
 use super::progress::Progress;
 use super::repeat::{Ending, Repeater};
 use super::stopwatch::Stopwatch;
 use crate::data::{Dataset, Summary};
-use crate::runs::{Cell, Generator, Goal, KernelSet, Method, Run, Status};
+use crate::runs::{Cell, Generator, Goal, KernelSet, MapParams, Method, Run, Status};
 
 /// A run to fill in, and what it may use.
 pub struct Trial<'a> {
@@ -145,10 +146,31 @@ fn with_one_embedding(
             let shape = Shape::new(minhashes, sketch_words)?;
             let embedding = embeddings.get(space, shape, hashing, repeater.run);
             let k = repeater.run.k.or(k);
-            let join = repeater
-                .preprocess(|| MinHashJoin::prepare(space, embedding, delta, k, joining))?;
+            let join =
+                repeater.search_k(|| MinHashJoin::prepare(space, embedding, delta, k, joining))?;
             repeater.run.k = Some(join.k());
             Box::new(join)
+        }
+        Method::MinhashPrinted(params)
+        | Method::MinhashMap(params)
+        | Method::MinhashLists(params) => {
+            let MapParams { minhashes, sketch_words, delta, k } = params;
+            let variant = match method {
+                Method::MinhashMap(_) => Variant::StoredHashes,
+                Method::MinhashLists(_) => Variant::BucketLists,
+                _ => Variant::Printed,
+            };
+            let shape = Shape::new(minhashes, sketch_words)?;
+            let embedding = embeddings.get(space, shape, hashing, repeater.run);
+            let k = repeater.run.k.or(k);
+            let join = repeater
+                .search_k(|| OneMapJoin::prepare(space, embedding, variant, delta, k, joining))?;
+            repeater.run.k = Some(join.k());
+            Box::new(join)
+        }
+        Method::CpsjoinSingle(params) => {
+            let embedding = embeddings.get(space, params.shape()?, hashing, repeater.run);
+            Box::new(SingleJoin::prepare(space, embedding, params, joining)?)
         }
         Method::MinhashGuaranteed { k } => {
             let join = repeater.preprocess(|| MinHashJoin::guaranteed(space, k, joining))?;

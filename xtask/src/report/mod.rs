@@ -1,6 +1,7 @@
 //! Reporting: stored runs become CSV tables, and the tables become plots, verdicts and a page.
 //! Nothing here joins anything.
 
+mod baseline;
 pub mod chart;
 mod claims;
 mod figures;

@@ -163,6 +163,7 @@ fn heading(experiment: Experiment) -> &'static str {
         Experiment::Recall => "Recall against time",
         Experiment::Repetitions => "Repetitions",
         Experiment::Tree => "The tree",
+        Experiment::Baseline => "The baseline",
         Experiment::Bayeslsh => "BayesLSH",
     }
 }

@@ -6,6 +6,7 @@ use cpsjoin::Stopping;
 use serde::{Deserialize, Serialize, Serializer};
 use token_sets::Threshold;
 
+use super::baseline::Step;
 use crate::runs::{Algorithm, KernelSet, Status};
 
 /// Written as a whole number, and read in the paper's form `1.5e10` as well.
@@ -116,6 +117,32 @@ pub struct CounterRow {
     pub kernels: Option<KernelSet>,
     #[serde(default)]
     pub status: Status,
+}
+
+/// One way of building MinHash, or CPSJoin on one position, against CPSJoin.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct BaselineRow {
+    #[serde(with = "inert")]
+    pub dataset: String,
+    pub threshold: Threshold,
+    pub step: Step,
+    pub algorithm: Algorithm,
+    pub kernels: KernelSet,
+    pub status: Status,
+    /// The join time, with the search for k from that step on.
+    pub seconds: Option<f64>,
+    pub cpsjoin_seconds: Option<f64>,
+    /// `seconds` over `cpsjoin_seconds`; empty if there is no true pair.
+    pub ratio: Option<f64>,
+    /// The paper's MinHash over the paper's CPSJoin.
+    pub paper_ratio: Option<f64>,
+    pub k_search_seconds: Option<f64>,
+    pub k: Option<usize>,
+    pub repetitions: Option<f64>,
+    pub recall: Option<f64>,
+    pub true_pairs: Option<u64>,
+    pub pre_candidates: Option<Count>,
+    pub candidates: Option<Count>,
 }
 
 /// A point of Figure 3.

@@ -25,6 +25,7 @@ pub struct Tables {
     pub tree: Vec<TreeRow>,
     pub histograms: Vec<HistogramRow>,
     pub bayeslsh: Vec<TimeRow>,
+    pub baseline: Vec<BaselineRow>,
 }
 
 /// The published figures.
@@ -55,6 +56,7 @@ impl Tables {
             repetitions: read(folder, "repetitions")?,
             tree: read(folder, "tree")?,
             histograms: Vec::new(),
+            baseline: read(folder, "baseline")?,
             bayeslsh: read(folder, "bayeslsh")?,
         })
     }
@@ -70,6 +72,7 @@ impl Tables {
             Experiment::Recall => write(folder, "recall", &self.recall),
             Experiment::Repetitions => write(folder, "repetitions", &self.repetitions),
             Experiment::Tree => write(folder, "tree", &self.tree),
+            Experiment::Baseline => write(folder, "baseline", &self.baseline),
             Experiment::Bayeslsh => write(folder, "bayeslsh", &self.bayeslsh),
         }?];
         if experiment == Experiment::Tree {
@@ -82,7 +85,8 @@ impl Tables {
         let paper = [self.table1.len(), self.table2.len(), self.table3.len(), self.table4.len()];
         let studies =
             [self.stopping.len(), self.recall.len(), self.tree.len(), self.bayeslsh.len()];
-        paper.into_iter().chain(studies).sum::<usize>() + self.figure3.len() == 0
+        paper.into_iter().chain(studies).sum::<usize>() + self.figure3.len() + self.baseline.len()
+            == 0
     }
 
     /// The kernels that the times were measured on, if the tables say.

@@ -4,8 +4,8 @@ use cpsjoin::Params;
 
 use super::rows::{Count, CounterRow, DatasetRow, ParameterRow, TimeRow};
 use super::stats::{self, tidy};
-use super::studies;
 use super::tables::{PAPER, Tables, speedup};
+use super::{baseline, studies};
 use crate::data::Summary;
 use crate::runs::{Cell, Experiment, Generator, Goal, Method, Plan, Plans, Run, Status, Store};
 
@@ -76,6 +76,7 @@ pub fn all(plans: &Plans, store: &Store) -> Tables {
             Experiment::Recall => tables.recall = studies::curves(&cells),
             Experiment::Repetitions => tables.repetitions = studies::repetitions(&cells),
             Experiment::Tree => (tables.tree, tables.histograms) = studies::trees(&cells),
+            Experiment::Baseline => tables.baseline = baseline::rows(&cells),
             Experiment::Bayeslsh => tables.bayeslsh = times(&cells),
         }
     }
@@ -161,7 +162,7 @@ fn times(cells: &[Outcome]) -> Vec<TimeRow> {
         .collect()
 }
 
-fn time_row(outcome: &Outcome) -> TimeRow {
+pub fn time_row(outcome: &Outcome) -> TimeRow {
     let Cell { dataset, threshold, method, .. } = outcome.cell;
     let (threshold, algorithm) = (*threshold, method.algorithm());
     let seconds = outcome.each(|run| Some(run.join_seconds));

@@ -18,6 +18,7 @@ pub fn of(experiment: Experiment, tables: &Tables) -> Option<Grid> {
         Experiment::Recall => recall(&tables.recall),
         Experiment::Repetitions => repetitions(&tables.repetitions),
         Experiment::Tree => tree(&tables.tree),
+        Experiment::Baseline => return None,
         Experiment::Bayeslsh => times("BayesLSH-lite", &tables.bayeslsh),
     };
     (!grid.rows.is_empty()).then_some(grid)

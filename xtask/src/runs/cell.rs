@@ -8,12 +8,26 @@ use token_sets::Threshold;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, ValueEnum, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Algorithm {
+    /// The paper's CPSJoin
     Cpsjoin,
+    /// MinHash on stored hash values, split in arrays: stronger than the printed one
     Minhash,
+    /// The exact baseline
     Allpairs,
+    /// BayesLSH-lite
     Bayeslsh,
+    /// MinHash without sketches, for the repetitions that guarantee the recall
     MinhashGuaranteed,
+    /// An exact join that is not the paper's
     Bitmap,
+    /// MinHash as the paper's Algorithm 3 prints it: fresh hash functions and one hash map
+    MinhashPrinted,
+    /// CPSJoin that splits on one position; not the paper's
+    CpsjoinSingle,
+    /// MinHash on stored hash values, in one hash map
+    MinhashMap,
+    /// minhash-printed with a growing list for each bucket
+    MinhashLists,
 }
 
 impl Algorithm {
@@ -21,7 +35,11 @@ impl Algorithm {
     pub fn title(self) -> &'static str {
         match self {
             Self::Cpsjoin => "CPSJoin",
-            Self::Minhash => "MinHash",
+            Self::Minhash => "MinHash, stored",
+            Self::MinhashPrinted => "MinHash as printed",
+            Self::MinhashMap => "MinHash, stored, in one map",
+            Self::MinhashLists => "MinHash as printed, with lists",
+            Self::CpsjoinSingle => "CPSJoin on one position (not the paper's)",
             Self::Allpairs => "AllPairs",
             Self::Bayeslsh => "BayesLSH",
             Self::MinhashGuaranteed => "MinHash, guaranteed",
@@ -33,7 +51,11 @@ impl Algorithm {
     pub fn initials(self) -> &'static str {
         match self {
             Self::Cpsjoin => "CP",
-            Self::Minhash => "MH",
+            Self::Minhash => "MHS",
+            Self::MinhashPrinted => "MH",
+            Self::MinhashMap => "MHM",
+            Self::MinhashLists => "MHL",
+            Self::CpsjoinSingle => "CP1†",
             Self::Allpairs => "ALL",
             Self::Bayeslsh => "BL",
             Self::MinhashGuaranteed => "MHG",
@@ -41,11 +63,27 @@ impl Algorithm {
         }
     }
 
+    /// Its place among a table's columns: the paper's order, each followed by our variants of it.
+    pub fn column(self) -> (u8, Self) {
+        let family = match self {
+            Self::Cpsjoin | Self::CpsjoinSingle => 0,
+            Self::MinhashPrinted => 1,
+            Self::Minhash | Self::MinhashMap | Self::MinhashLists | Self::MinhashGuaranteed => 2,
+            Self::Allpairs | Self::Bayeslsh | Self::Bitmap => 3,
+        };
+        (family, self)
+    }
+
     /// A hash of the source that it is built from.
     pub fn source(self) -> &'static str {
         match self {
             Self::Cpsjoin => env!("SOURCE_CPSJOIN"),
-            Self::Minhash | Self::MinhashGuaranteed => env!("SOURCE_MINHASH"),
+            Self::CpsjoinSingle => env!("SOURCE_SINGLE"),
+            Self::Minhash
+            | Self::MinhashGuaranteed
+            | Self::MinhashPrinted
+            | Self::MinhashMap
+            | Self::MinhashLists => env!("SOURCE_MINHASH"),
             Self::Allpairs => env!("SOURCE_ALLPAIRS"),
             Self::Bitmap => env!("SOURCE_BITMAP"),
             Self::Bayeslsh => env!("SOURCE_BAYESLSH"),
@@ -79,6 +117,15 @@ pub enum Generator {
     Lsh,
 }
 
+/// The parameters of a MinHash join with one hash map.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct MapParams {
+    pub minhashes: usize,
+    pub sketch_words: usize,
+    pub delta: f64,
+    pub k: Option<usize>,
+}
+
 /// An algorithm with its parameters.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(tag = "algorithm", rename_all = "kebab-case")]
@@ -89,6 +136,10 @@ pub enum Method {
     Bayeslsh { generator: Generator },
     MinhashGuaranteed { k: Option<usize> },
     Bitmap,
+    MinhashPrinted(MapParams),
+    CpsjoinSingle(cpsjoin_single::Params),
+    MinhashMap(MapParams),
+    MinhashLists(MapParams),
 }
 
 impl Method {
@@ -96,6 +147,10 @@ impl Method {
         match self {
             Self::Cpsjoin(_) => Algorithm::Cpsjoin,
             Self::Minhash { .. } => Algorithm::Minhash,
+            Self::MinhashPrinted(_) => Algorithm::MinhashPrinted,
+            Self::MinhashMap(_) => Algorithm::MinhashMap,
+            Self::MinhashLists(_) => Algorithm::MinhashLists,
+            Self::CpsjoinSingle(_) => Algorithm::CpsjoinSingle,
             Self::Allpairs => Algorithm::Allpairs,
             Self::Bitmap => Algorithm::Bitmap,
             Self::Bayeslsh { .. } => Algorithm::Bayeslsh,
@@ -108,6 +163,10 @@ impl Method {
         match self {
             Self::Cpsjoin(Params { minhashes, sketch_words, .. })
             | Self::Minhash { minhashes, sketch_words, .. } => Some((minhashes, sketch_words)),
+            Self::MinhashPrinted(params)
+            | Self::MinhashMap(params)
+            | Self::MinhashLists(params) => Some((params.minhashes, params.sketch_words)),
+            Self::CpsjoinSingle(params) => Some((params.minhashes, params.sketch_words)),
             _ => None,
         }
     }

@@ -7,7 +7,7 @@ mod plan;
 mod run;
 mod store;
 
-pub use cell::{Algorithm, Cell, Generator, Goal, KernelSet, Method};
+pub use cell::{Algorithm, Cell, Generator, Goal, KernelSet, MapParams, Method};
 pub use machine::Machine;
 pub use plan::{Experiment, Plan, Plans};
 pub use run::{Run, Status, TreeStats};

@@ -25,12 +25,14 @@ pub enum Experiment {
     Repetitions,
     Tree,
     Bayeslsh,
+    Baseline,
 }
 
 impl Experiment {
-    pub const ALL: [Self; 10] = [
+    pub const ALL: [Self; 11] = [
         Self::Table1,
         Self::Table2,
+        Self::Baseline,
         Self::Table3,
         Self::Table4,
         Self::Figure3,

@@ -47,6 +47,9 @@ pub struct Run {
     pub counters: Counters,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub k: Option<usize>,
+    /// The part of the preprocessing that was the search for k.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub k_search_seconds: Option<f64>,
     /// Join seconds and results after each repetition.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub curve: Vec<(f32, u64)>,
@@ -72,6 +75,7 @@ impl Run {
             redraws: 0,
             counters: Counters::default(),
             k: None,
+            k_search_seconds: None,
             curve: Vec::new(),
             tree: None,
         }

@@ -7,12 +7,14 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 
-use super::{Algorithm, Cell, Run, Status, parse_versioned};
+use super::{Algorithm, Cell, Method, Run, Status, parse_versioned};
 
 pub struct Store {
     path: PathBuf,
     /// By cell and index. A later line replaces an earlier one.
     runs: HashMap<(String, u32), Run>,
+    /// Another folder's runs of AllPairs. The true pairs are the same on any kernels.
+    truths: Vec<Run>,
 }
 
 /// The length without a last line that an interruption cut short.
@@ -27,7 +29,7 @@ impl Store {
             Err(error) if error.kind() == ErrorKind::NotFound => Vec::new(),
             other => other.with_context(|| format!("{}: cannot read", path.display()))?,
         };
-        let mut store = Self { path, runs: HashMap::new() };
+        let mut store = Self { path, runs: HashMap::new(), truths: Vec::new() };
         for (number, line) in (1..).zip(bytes[..whole_lines(&bytes)].split(|&byte| byte == b'\n')) {
             if !line.trim_ascii().is_empty() {
                 let place = || format!("{}: line {number} is not a run", store.path.display());
@@ -66,7 +68,12 @@ impl Store {
                 && run.cell.source == Algorithm::Allpairs.source()
                 && (&run.cell.content, run.cell.threshold) == (&cell.content, cell.threshold)
         };
-        self.runs.values().find(counts).map(|run| run.results)
+        self.runs.values().chain(&self.truths).find(counts).map(|run| run.results)
+    }
+
+    pub fn learn_true_pairs(&mut self, other: &Self) {
+        let exact = other.runs.values().filter(|run| run.cell.method == Method::Allpairs);
+        self.truths.extend(exact.cloned());
     }
 
     pub fn append(&mut self, run: Run) -> Result<()> {
