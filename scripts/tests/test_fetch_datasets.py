@@ -1,18 +1,32 @@
 """The download script, against a server on the loopback interface."""
 
 import gzip
+import io
 import os
+import random
 import runpy
 import subprocess
 import sys
+import tarfile
 import tempfile
 import threading
 import unittest
+import zipfile
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 
 SCRIPT = Path(__file__).resolve().parent.parent / "fetch_datasets.py"
 SIZED = gzip.compress(b"5 11\n3\ta,b,c\n3\tc,b,a\n1\tz\n0\t\n3\ta,a,b\r\n")
+
+
+def tar_of(files):
+    packed = io.BytesIO()
+    with tarfile.open(fileobj=packed, mode="w:gz") as tar:
+        for name, content in files.items():
+            member = tarfile.TarInfo(name)
+            member.size = len(content)
+            tar.addfile(member, io.BytesIO(content))
+    return packed.getvalue()
 
 
 class Handler(BaseHTTPRequestHandler):
@@ -93,11 +107,71 @@ class FetchTest(unittest.TestCase):
         self.assert_refused("flickr", "FLICKR-london2y_dup_dr.inp.gz: HTTP Error 404")
 
     def test_an_unknown_name_is_refused(self):
-        result = self.fetch("aol")
+        result = self.fetch("spotify")
         self.assertEqual(result.returncode, 2)
-        self.assertIn("no address for 'aol'", result.stderr)
+        self.assertIn("no address for 'spotify'", result.stderr)
 
     def test_figures_that_round_to_the_papers_match(self):
         script = runpy.run_path(str(SCRIPT))
         totals = script["Totals"](sets=320_285, tokens=2_979_120, distinct_tokens=1657)
         self.assertEqual(script["compare"]("bms-pos", totals), "matches Table 1")
+
+    def sets_of(self, name):
+        lines = (self.out / f"{name}.txt").read_text().splitlines()
+        return sorted(tuple(map(int, line.split())) for line in lines)
+
+    def test_memberships_in_any_order_become_each_users_groups(self):
+        chance = random.Random(1)
+        pairs = [(chance.randrange(500), chance.randrange(12)) for _ in range(1500)]
+        text = "".join(f"{user}\t{group}\n" for user, group in pairs)
+        self.server.files = {"livejournal-groupmemberships.txt.gz": gzip.compress(text.encode())}
+        result = self.fetch("livej")
+        sets = {tuple(sorted({g for u, g in pairs if u == user})) for user, _ in pairs}
+        self.assertEqual(self.sets_of("livej"), sorted(one for one in sets if len(one) > 1))
+        self.assertIn("differs from Table 1", result.stdout)
+
+    def test_a_bad_membership_names_its_line(self):
+        self.server.files = {"orkut-groupmemberships.txt.gz": gzip.compress(b"1 2\n1 x\n")}
+        self.assert_refused("orkut", "line 2")
+
+    def test_queries_become_their_words(self):
+        log = (
+            b"AnonID\tQuery\tQueryTime\n1\tnew york\t0\n2\tone\t0\n3\tyork new\t0\n4\tnew new\t0\n"
+        )
+        logs = {"AOL/user-ct-test-collection-01.txt.gz": gzip.compress(log), "AOL/README": b"a b"}
+        self.server.files = {"aol-data.tar.gz": tar_of(logs)}
+        self.assertEqual(self.fetch("aol").returncode, 0)
+        self.assertEqual(self.sets_of("aol"), [(0, 1), (0, 2)])
+
+    def test_a_stand_in_with_another_checksum_replaces_nothing(self):
+        self.server.files = {"retail.dat": b"1 2 3\n"}
+        self.assert_refused("retail", "checksum")
+
+    def test_what_it_has_is_not_fetched_again(self):
+        self.server.files = {"kosarak.dat": b"1 2\n"}
+        self.fetch("kosarak")
+        self.server.files = {}
+        (self.out / "retail.txt").write_text("my own\n")
+        for names, skipped in [["kosarak"], 1], [[], 2]:
+            result = self.fetch(*names)
+            self.assertEqual((result.returncode, result.stdout.count("skipped")), (0, skipped))
+        self.assertEqual((self.out / "retail.txt").read_text(), "my own\n")
+
+    def test_a_mirror_with_nothing_is_a_failure(self):
+        self.assertEqual(self.fetch().returncode, 1)
+
+    def test_each_stand_in_form_gives_its_records(self):
+        forms = runpy.run_path(str(SCRIPT))["sys"].modules["fetching.stand_ins"]
+        ratings = io.BytesIO()
+        with zipfile.ZipFile(ratings, "w") as archive:
+            archive.writestr("jester-data-1.csv", "3,0.5,99,0,10\n")
+        paper = rb'{"x": ["@a{DBLP:k,\n", " author = {A and\n  B},\n", " title = {{c}}\n", "}"]}'
+        for read, contents, words in [
+            (forms.simplices, [gzip.compress(b"2\n"), gzip.compress(b"7\n8\n")], "7|8"),
+            (forms.liked_jokes, [ratings.getvalue()], "0|3"),
+            (forms.article_words, [b"x<BODY>Caf\xe9 &lt;b\nB</BODY>"], "caf\xe9|b"),
+            (forms.mail_words, [b"To: x\nSubject: Re: a\n\nB_c a"], "re|a|b|c"),
+            (forms.paper_bigrams, [paper], "#C|C | A|A,|, | B|B#"),
+        ]:
+            records = read([("", content) for content in contents])
+            self.assertEqual([b"|".join(record).decode() for record in records], [words])
