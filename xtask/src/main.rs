@@ -36,7 +36,7 @@ enum Command {
     Reproduce(Box<reproduce::Args>),
     /// Redraw all tables, plots and the report from the stored runs
     Report(commands::Folder),
-    /// Print a verdict on each of the paper's claims, from a folder's tables
+    /// Print a verdict on each of the paper's claims, from a folder's tables and runs
     Compare(commands::Folder),
     /// Time the simjoin command against baselines and other libraries
     Bench(commands::bench::SuiteArgs),

@@ -111,7 +111,7 @@ fn table2_has_the_true_counts_on_both_kernels() {
                 && printed.contains("table2.csv")
         );
         let rows = sandbox.table(&format!("{folder}table2"));
-        assert_eq!(rows.len(), 15);
+        assert_eq!(rows.len(), 20);
         for row in &rows {
             let percent = (100.0 * number(row, "threshold")).round() as u32;
             let truth = Case::jaccard(clean_sets(), percent).double_loop().len() as f64;
@@ -120,7 +120,7 @@ fn table2_has_the_true_counts_on_both_kernels() {
             assert!((number(row, "recall") - number(row, "results") / truth).abs() <= 0.51 / truth);
             assert_eq!([&row["status"], &row["kernels"], &row["runs"]], ["ok", kernels, "2"]);
             assert_eq!(row["paper_join_seconds"], "");
-            assert_eq!(row["k"].is_empty(), row["algorithm"] != "minhash");
+            assert_eq!(row["k"].is_empty(), !row["algorithm"].starts_with("minhash"));
         }
         for plot in ["table2-join-time", "table2-speedup"] {
             assert!(sandbox.read(&format!("out/{folder}{plot}.svg")).contains("mine"));
@@ -138,30 +138,30 @@ fn table2_has_the_true_counts_on_both_kernels() {
 fn a_run_is_reused_only_while_nothing_that_decides_it_changes() {
     let sandbox = Sandbox::with_data();
     let line = "reproduce --table 2 --datasets mine --thresholds 0.5 --runs 2";
-    assert!(sandbox.run(line).contains("measured 6, reused 0"));
+    assert!(sandbox.run(line).contains("measured 8, reused 0"));
     let first = sandbox.read("out/table2.csv");
-    assert!(sandbox.run(line).contains("measured 0, reused 6"));
+    assert!(sandbox.run(line).contains("measured 0, reused 8"));
     assert_eq!(sandbox.read("out/table2.csv"), first);
 
     // An interruption in the middle of the last line.
     let runs = sandbox.read("out/runs.jsonl");
     sandbox.write("out/runs.jsonl", &runs[..runs.len() - 20]);
-    assert!(sandbox.run(line).contains("measured 1, reused 5"));
-    assert!(sandbox.run(line).contains("measured 0, reused 6"));
+    assert!(sandbox.run(line).contains("measured 1, reused 7"));
+    assert!(sandbox.run(line).contains("measured 0, reused 8"));
 
-    assert!(sandbox.run(&format!("{line} --fresh")).contains("measured 6, reused 0"));
-    assert!(sandbox.run(&format!("{line} --seed 2")).contains("measured 6, reused 0"));
-    assert!(sandbox.run(&format!("{line} --limit 20")).contains("measured 2, reused 4"));
+    assert!(sandbox.run(&format!("{line} --fresh")).contains("measured 8, reused 0"));
+    assert!(sandbox.run(&format!("{line} --seed 2")).contains("measured 8, reused 0"));
+    assert!(sandbox.run(&format!("{line} --limit 20")).contains("measured 2, reused 6"));
     for field in ["source", "cpu", "backend"] {
         let key = format!("\"{field}\":\"");
         sandbox.write(
             "out/runs.jsonl",
             sandbox.read("out/runs.jsonl").replace(&key, &format!("{key}other ")),
         );
-        assert!(sandbox.run(line).contains("measured 6, reused 0"), "{field}");
+        assert!(sandbox.run(line).contains("measured 8, reused 0"), "{field}");
     }
     sandbox.write("data/mine.txt", text(&clean_sets()[1..]));
-    assert!(sandbox.run(line).contains("measured 6, reused 0"));
+    assert!(sandbox.run(line).contains("measured 8, reused 0"));
 }
 
 #[test]
@@ -201,7 +201,7 @@ fn an_empty_result_is_a_result() {
     sandbox.write("data/equal.txt", "1 2 3\n".repeat(1000));
     sandbox.run("reproduce --all --datasets apart,empty,equal --thresholds 0.5,1 --runs 1");
     let rows = sandbox.table("table2");
-    assert_eq!(rows.len(), 18);
+    assert_eq!(rows.len(), 24);
     for row in rows {
         assert_eq!([&row["status"], &row["results"], &row["speedup"]], ["ok", "0", ""]);
         assert_eq!([number(&row, "recall"), number(&row, "repetitions")], [1.0, 1.0]);
@@ -248,6 +248,8 @@ fn bad_input_gets_one_line_that_names_it_before_any_work() {
         ("--thresholds 0.5,1.5", &["1.5", "at most 1"]),
         ("--thresholds -0.5", &["-0.5", "above 0"]),
         ("--recall 90", &["90", "at most 1"]),
+        ("--skip mine", &["mine", "colon"]),
+        ("--datasets mine --skip nmae:allpairs", &["--skip", "nmae"]),
         ("--runs 0", &["--runs"]),
         ("--timeout soon", &["soon"]),
         ("--delta 1", &["delta"]),
@@ -277,7 +279,7 @@ fn a_file_name_stays_text_in_every_output() {
     sandbox.write("data/=1+1&[x].txt", "1 2 3\n2 3 4\n");
     sandbox.run("reproduce --table 2 --datasets =1+1&[x] --thresholds 0.5 --runs 1");
     assert_eq!(sandbox.table("table2")[0]["dataset"], "'=1+1&[x]");
-    assert!(sandbox.read("out/README.md").contains("| =1+1\\&\\[x\\] |"));
+    assert!(sandbox.read("out/table2.md").contains("| =1+1\\&\\[x\\] |"));
     assert!(sandbox.read("out/table2-join-time.svg").contains("=1+1&amp;[x]"));
 }
 
@@ -365,21 +367,131 @@ fn uniform005_has_the_papers_row_of_table1() {
 }
 
 #[test]
-fn the_committed_reference_opens_and_redraws_to_the_same_tables() {
+fn the_baseline_study_adds_one_choice_at_a_time() {
+    let sandbox = Sandbox::with_data();
+    sandbox.run("reproduce --study baseline --datasets mine --thresholds 0.5 --runs 2");
+    let rows = sandbox.table("baseline");
+    let steps = Vec::from_iter(rows.iter().map(|row| row["step"].as_str()));
+    assert_eq!(
+        steps,
+        [
+            "stored-arrays",
+            "one-map",
+            "fresh-functions",
+            "search-timed",
+            "bucket-lists",
+            "cpsjoin-single"
+        ]
+    );
+    let is_near = |a: f64, b: f64| (a / b - 1.0).abs() < 1e-4;
+    for row in &rows {
+        assert!(number(row, "recall") >= 0.9, "{row:?}");
+        assert!(is_near(
+            number(row, "ratio"),
+            number(row, "seconds") / number(row, "cpsjoin_seconds")
+        ));
+    }
+    let with_search = number(&rows[2], "seconds") + number(&rows[2], "k_search_seconds");
+    assert!(is_near(number(&rows[3], "seconds"), with_search));
+    assert!(sandbox.read("out/baseline.svg").contains("One map"));
+    assert!(sandbox.read("out/README.md").contains("(baseline.svg)"));
+}
+
+#[test]
+fn the_papers_minhash_stands_beside_the_printed_one_and_quick_ends_with_a_comparison() {
     let sandbox = Sandbox::new();
-    let reference = Path::new(env!("CARGO_MANIFEST_DIR")).join("../results/reference");
-    fs::create_dir_all(sandbox.path("out/plain")).unwrap();
-    for name in
-        ["notes.md", "runs.jsonl", "experiments.json", "plain/runs.jsonl", "plain/experiments.json"]
+    sandbox.write("data/uniform005.txt", text(&clean_sets()));
+    let line = "reproduce --quick --datasets uniform005 --thresholds 0.5";
+    let output = sandbox.command(line).assert().success().get_output().clone();
+    let [printed, notes] =
+        [output.stdout, output.stderr].map(|text| String::from_utf8(text).unwrap());
+    let names = printed.lines().skip(2).take(7).map(|line| line[15..].split_whitespace().next());
+    let names = Vec::from_iter(names.flatten());
+    assert_eq!(names, ["CP", "MH", "MHS", "ALL", "CP", "MH", "ALL"], "{printed}");
+    let ending = printed.split("Beside the paper:").nth(1).unwrap();
+    assert!(ending.contains("MinHash as printed in") && ending.contains("the paper's is 13.9"));
+    assert_eq!(notes.matches("scripts/fetch_datasets.py").count(), 1);
+}
+
+#[test]
+fn repetitions_can_be_fixed() {
+    let sandbox = Sandbox::with_data();
+    sandbox.run("reproduce --table 2 --datasets mine --thresholds 0.5 --runs 1 --repetitions 7");
+    for row in sandbox.table("table2").iter().filter(|row| row["algorithm"] != "allpairs") {
+        assert_eq!([&row["repetitions"], &row["recall_target"]], ["7.0", ""]);
+    }
+}
+
+#[test]
+fn a_skipped_cell_has_no_row() {
+    let sandbox = Sandbox::with_data();
+    sandbox
+        .run("reproduce --table 2 --datasets mine --thresholds 0.5 --runs 1 --skip mine:allpairs");
+    let rows = sandbox.table("table2");
+    assert!(
+        rows.len() == 3
+            && rows.iter().all(|row| row["status"] == "ok" && row["speedup"].is_empty())
+    );
+}
+
+#[test]
+fn runs_that_disagree_make_a_verdict_too_close_to_call() {
+    let sandbox = Sandbox::with_data();
+    sandbox.run("reproduce --table 2 --datasets mine --thresholds 0.5 --runs 3");
+    let stored = sandbox.read("out/runs.jsonl");
+    for (minhash, word) in [([2.0, 2.1, 2.2], "holds   "), ([0.5, 0.6, 2.2], "too close to call:")]
     {
-        fs::copy(reference.join(name), sandbox.path("out").join(name)).unwrap();
+        let retimed = stored.lines().map(|line| {
+            let mut run: serde_json::Value = serde_json::from_str(line).unwrap();
+            let is_minhash = run["cell"]["method"]["algorithm"] == "minhash-printed";
+            let seconds =
+                if is_minhash { minhash[run["index"].as_u64().unwrap() as usize] } else { 1.0 };
+            run["join_seconds"] = seconds.into();
+            format!("{run}\n")
+        });
+        sandbox.write("out/runs.jsonl", String::from_iter(retimed));
+        sandbox.run("report out");
+        let verdicts = sandbox.run("compare out");
+        assert!(verdicts.contains(&format!("{word} CPSJoin is nearly always")), "{verdicts}");
+        assert_eq!(verdicts, sandbox.run("compare out"));
+    }
+}
+
+/// Redraws the stored runs of `folder`, and returns its CSV and Markdown files as they were and are.
+fn redrawn(folder: &str) -> Vec<(String, String, String)> {
+    let (sandbox, mut drawn) = (Sandbox::new(), Vec::new());
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join(folder);
+    for part in
+        ["", "plain/", "plain/other-cpu/"].into_iter().filter(|part| folder.join(part).exists())
+    {
+        fs::create_dir_all(sandbox.path("out").join(part)).unwrap();
+        for entry in fs::read_dir(folder.join(part)).unwrap() {
+            let name = format!("{part}{}", entry.unwrap().file_name().to_str().unwrap());
+            let Ok(text) = fs::read_to_string(folder.join(&name)) else { continue };
+            if name.ends_with(".csv") || text.starts_with("<!-- Written by") {
+                drawn.push((name, text));
+            } else {
+                sandbox.write(&format!("out/{name}"), text);
+            }
+        }
     }
     sandbox.run("report out");
-    for name in ["README.md", "table2.csv", "table4.csv", "plain/table2.csv"] {
-        let committed = fs::read_to_string(reference.join(name)).unwrap();
-        assert!(
-            sandbox.read(&format!("out/{name}")) == committed,
-            "run `cargo xtask report results/reference`"
-        );
+    assert!(drawn.len() > 5);
+    drawn.into_iter().map(|(name, was)| (sandbox.read(&format!("out/{name}")), was, name)).collect()
+}
+
+#[test]
+fn the_committed_reference_redraws_to_the_same_narrow_tables() {
+    for (is, was, name) in redrawn("../results/reference") {
+        assert!(is == was, "{name}: run `cargo xtask report results/reference`");
+        let tables = is.lines().filter(|line| line.starts_with("| ---"));
+        assert!(tables.into_iter().all(|rule| rule.matches("---").count() <= 10), "{name}");
+    }
+}
+
+#[test]
+fn a_folder_of_format_version_1_redraws_to_the_same_figures() {
+    for (is, was, name) in redrawn("tests/version-1") {
+        assert!(is == was, "{name}");
     }
 }

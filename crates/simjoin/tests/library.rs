@@ -12,7 +12,8 @@ use simjoin::{Algorithm, Error, Job, Pair, Set, SimJoin};
 
 const EXACT: [Algorithm; 4] =
     [Algorithm::Auto, Algorithm::Bitmap, Algorithm::AllPairs, Algorithm::BruteForce];
-const APPROXIMATE: [Algorithm; 3] = [Algorithm::CpsJoin, Algorithm::MinHash, Algorithm::BayesLsh];
+const APPROXIMATE: [Algorithm; 4] =
+    [Algorithm::CpsJoin, Algorithm::CpsJoinSingle, Algorithm::MinHash, Algorithm::BayesLsh];
 
 fn options(case: &Case) -> SimJoin {
     SimJoin::new(format!("{}/100", case.percent)).unwrap().measure(case.measure)

@@ -173,7 +173,8 @@ pub fn auto(bench: &mut Bench) -> Result<Grid> {
             bench.simjoin("auto at 0.9", &workload, "--recall 0.9"),
         ];
         let exact = ["bitmap", "allpairs", "bruteforce"].map(|name| by_hand(name, ""));
-        let hashing = ["cpsjoin", "minhash", "bayeslsh"].map(|name| by_hand(name, "--recall 0.9"));
+        let hashing = ["cpsjoin", "cpsjoin-single", "minhash", "bayeslsh"]
+            .map(|name| by_hand(name, "--recall 0.9"));
         let runs = bench.race(&workload, &[&autos[..], &exact, &hashing].concat())?;
         let mut row = workload.label();
         for (auto, allowed) in [(&runs[0], &runs[2..5]), (&runs[1], &runs[2..])] {

@@ -104,6 +104,10 @@ pub struct Args {
     #[arg(long, value_name = "SHARE")]
     recall: Option<Threshold>,
 
+    /// Repeat CPSJoin and MinHash this often, whatever their recall. The paper's counters are those of 10
+    #[arg(long, value_name = "N", conflicts_with = "recall", value_parser = clap::value_parser!(u64).range(1..))]
+    repetitions: Option<u64>,
+
     /// The seed of the algorithms' random choices
     #[arg(long, default_value_t = 1)]
     seed: u64,
@@ -277,6 +281,7 @@ pub fn run(args: Args, out: &mut dyn Write) -> Result<()> {
         thresholds: args.thresholds.map(distinct),
         algorithms,
         recall: args.recall,
+        repetitions: args.repetitions,
         timeout_seconds: args.timeout,
         runs: args.runs.unwrap_or(if args.quick { 1 } else { 5 }),
         seed: args.seed,
@@ -312,6 +317,13 @@ pub fn run(args: Args, out: &mut dyn Write) -> Result<()> {
         let again = if reused > 0 { "; --fresh measures them again" } else { "" };
         let path = store.path().display();
         writeln!(out, "Runs are stored in {path}: measured {measured}, reused {reused}{again}.")?;
+    }
+    if args.quick && !written.findings.is_empty() {
+        writeln!(out, "\nBeside the paper:")?;
+        written.findings.iter().try_for_each(|line| writeln!(out, "- {line}"))?;
+        if args.kernels == KernelSet::Tuned {
+            writeln!(out, "- The paper's code was scalar: --kernels plain does what it did.")?;
+        }
     }
     Ok(())
 }

@@ -31,6 +31,10 @@ impl Synthetic {
     pub const IN_THE_PAPER: [Self; 4] =
         [Self::Tokens(10_000), Self::Tokens(15_000), Self::Tokens(20_000), Self::Uniform];
 
+    pub fn is_tokens(name: &str) -> bool {
+        matches!(Self::named(name), Some(Self::Tokens(_)))
+    }
+
     /// The data set that is stored under this name.
     pub fn named(name: &str) -> Option<Self> {
         match name.strip_prefix("tokens") {

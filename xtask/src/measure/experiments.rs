@@ -58,6 +58,8 @@ pub struct Choices {
     pub thresholds: Option<Vec<Threshold>>,
     pub algorithms: Option<Vec<Algorithm>>,
     pub recall: Option<Threshold>,
+    /// In the place of the recall.
+    pub repetitions: Option<u64>,
     pub timeout_seconds: Option<f64>,
     pub runs: u32,
     pub seed: u64,
@@ -139,7 +141,7 @@ impl Choices {
             }
             Experiment::Repetitions => each(&[Cpsjoin, Minhash], params),
             Experiment::Figure3 => {
-                let goal = Goal::Recall(self.recall.unwrap_or(tenths(8)));
+                let goal = self.goal(tenths(8));
                 // The unchanged setting comes first, for the report to divide by.
                 let mut methods = vec![(Method::Cpsjoin(self.test_params), goal)];
                 for varied in &VARIED {
@@ -175,20 +177,25 @@ impl Choices {
         }
     }
 
+    fn goal(&self, usual_recall: Threshold) -> Goal {
+        self.repetitions
+            .map_or(Goal::Recall(self.recall.unwrap_or(usual_recall)), Goal::Repetitions)
+    }
+
     fn as_in_table2(&self, algorithm: Algorithm, params: Params) -> Vec<(Method, Goal)> {
         let (recall, k) = (self.recall.unwrap_or(tenths(9)), self.k);
         let Params { minhashes, sketch_words, delta, .. } = params;
         let in_map = MapParams { minhashes, sketch_words, delta, k };
-        let to_recall = |method| vec![(method, Goal::Recall(recall))];
+        let repeated = |method| vec![(method, self.goal(recall))];
         match algorithm {
-            Algorithm::MinhashPrinted => to_recall(Method::MinhashPrinted(in_map)),
-            Algorithm::MinhashMap => to_recall(Method::MinhashMap(in_map)),
-            Algorithm::MinhashLists => to_recall(Method::MinhashLists(in_map)),
-            Algorithm::CpsjoinSingle => to_recall(Method::CpsjoinSingle(self.single_params)),
+            Algorithm::MinhashPrinted => repeated(Method::MinhashPrinted(in_map)),
+            Algorithm::MinhashMap => repeated(Method::MinhashMap(in_map)),
+            Algorithm::MinhashLists => repeated(Method::MinhashLists(in_map)),
+            Algorithm::CpsjoinSingle => repeated(Method::CpsjoinSingle(self.single_params)),
             Algorithm::Allpairs => vec![(Method::Allpairs, Goal::Once)],
             Algorithm::Bitmap => vec![(Method::Bitmap, Goal::Once)],
-            Algorithm::Cpsjoin => to_recall(Method::Cpsjoin(params)),
-            Algorithm::Minhash => to_recall(Method::Minhash { minhashes, sketch_words, delta, k }),
+            Algorithm::Cpsjoin => repeated(Method::Cpsjoin(params)),
+            Algorithm::Minhash => repeated(Method::Minhash { minhashes, sketch_words, delta, k }),
             Algorithm::MinhashGuaranteed => {
                 vec![(Method::MinhashGuaranteed { k }, Goal::Guarantee(recall))]
             }

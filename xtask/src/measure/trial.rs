@@ -129,7 +129,7 @@ fn with_one_embedding(
     if method.embedding().is_none() {
         *embeddings = LastEmbedding::default();
     }
-    let mut repetitions = 1;
+    let mut repetitions = if let Goal::Repetitions(fixed) = goal { fixed } else { 1 };
     let join: Box<dyn Join> = match method {
         Method::Allpairs => Box::new(AllPairs::new(space)),
         Method::Bitmap => Box::new(WithItsIndexing(space)),

@@ -59,6 +59,11 @@ pub const KEY: &str = "Stored is `minhash`: stored hash values, split in arrays.
     a choice: one hash map; fresh hash functions, which makes `minhash-printed`; the search for k \
     on the clock; a growing list for each bucket. CP1† is `cpsjoin-single`, which is not the paper's.";
 
+/// One step's time over CPSJoin's, in each cell that has both.
+pub fn ratios<'a>(rows: impl IntoIterator<Item = &'a BaselineRow>, step: Step) -> Vec<f64> {
+    rows.into_iter().filter(|row| row.step == step).filter_map(|row| row.ratio).collect()
+}
+
 pub fn rows(cells: &[Outcome]) -> Vec<BaselineRow> {
     let same_cell = |a: &Outcome, b: &Outcome| {
         (&a.cell.dataset, a.cell.threshold) == (&b.cell.dataset, b.cell.threshold)

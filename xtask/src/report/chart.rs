@@ -59,6 +59,8 @@ pub struct Axis {
     log: bool,
     span: Range<f64>,
     ticks: Vec<f64>,
+    /// What stands at the ticks 0, 1, 2 and so on, in the place of those numbers.
+    names: Vec<String>,
 }
 
 impl Axis {
@@ -100,6 +102,16 @@ impl Axis {
             log,
             span: low - margin..high + margin,
             ticks: ticks.to_vec(),
+            names: Vec::new(),
+        }
+    }
+
+    /// An axis of categories, at 0, 1, 2 and so on.
+    pub fn named(label: &str, names: &[&str]) -> Self {
+        let ticks = Vec::from_iter((0..names.len()).map(|tick| tick as f64));
+        Self {
+            names: names.iter().map(ToString::to_string).collect(),
+            ..Self::at(label, false, &ticks)
         }
     }
 }
@@ -125,6 +137,10 @@ impl Ranged for Axis {
 }
 
 impl ValueFormatter<f64> for Axis {
+    fn format_ext(&self, value: &f64) -> String {
+        self.names.get(*value as usize).cloned().unwrap_or_else(|| Self::format(value))
+    }
+
     fn format(&value: &f64) -> String {
         let readable = value == 0.0 || (1e-4..1e5).contains(&value.abs());
         if readable { format!("{}", (value * 1e4).round() / 1e4) } else { format!("{value:.0e}") }

@@ -1,9 +1,12 @@
 //! Which curves go in which plot.
 
+use super::baseline::{self, Step};
 use super::chart::{Axis, Figure, Panel, Series, Stroke};
-use super::rows::{CurveRow, HistogramRow, Quantity, RepetitionsRow, SweepRow, TimeRow};
-use super::stats::distinct;
-use super::tables::{PAPER, Tables, speedup};
+use super::rows::{
+    BaselineRow, CurveRow, HistogramRow, Quantity, RepetitionsRow, SweepRow, TimeRow,
+};
+use super::stats::{distinct, geometric_mean, greatest, least, median};
+use super::tables::{PAPER, Tables, speedup, stands_beside_the_paper};
 use crate::measure::experiments::VARIED;
 use crate::runs::{Algorithm, Experiment};
 
@@ -25,6 +28,7 @@ pub fn of(experiment: Experiment, tables: &Tables) -> Vec<(&'static str, Figure)
         Experiment::Recall => vec![("recall.svg", recall(&tables.recall, &tables.bayeslsh))],
         Experiment::Repetitions => vec![("repetitions.svg", repetitions(&tables.repetitions))],
         Experiment::Tree => vec![("tree.svg", tree(&tables.histograms))],
+        Experiment::Baseline => vec![("baseline.svg", baseline(&tables.baseline))],
         _ => Vec::new(),
     };
     figures.into_iter().filter(|(_, figure)| !figure.panels.is_empty()).collect()
@@ -75,15 +79,16 @@ fn by_dataset(
         let mut curves = Vec::new();
         for (whose, suffix, stroke) in [(0, "", Stroke::Solid), (1, ", paper", Stroke::Dashed)] {
             for algorithm in distinct(rows.iter().map(|row| row.algorithm)) {
-                let points = rows.iter().filter(|row| row.algorithm == algorithm);
+                let points = rows.iter().filter(|row| {
+                    row.algorithm == algorithm && (whose == 0 || stands_beside_the_paper(rows, row))
+                });
+                let name = match algorithm {
+                    Algorithm::Minhash | Algorithm::MinhashPrinted if whose == 1 => "MinHash",
+                    _ => algorithm.title(),
+                };
                 let points =
                     points.filter_map(|row| Some((row.threshold.to_f64(), figure(row)[whose]?)));
-                curves.push(series(
-                    &format!("{}{suffix}", algorithm.title()),
-                    algorithm as usize,
-                    stroke,
-                    points,
-                ));
+                curves.push(series(&format!("{name}{suffix}"), algorithm as usize, stroke, points));
             }
         }
         let (x, y) = (threshold_axis(rows), Axis::log(label, &ys(&curves, guide)));
@@ -125,6 +130,50 @@ fn figure2(tables: &Tables) -> Figure {
         Panel { title, x: threshold_axis(rows), y: y.clone(), series, guide: Some(1.0) }
     });
     Figure { panels: panels.collect(), columns: 2, panel_size: LARGE }
+}
+
+/// MinHash's steps are joined by a line. CPSJoin on one position and the paper stand apart.
+fn baseline(rows: &[BaselineRow]) -> Figure {
+    type Summary = fn(&[f64]) -> Option<f64>;
+    let curve = |label: &str, look, stroke, rows: &[BaselineRow], papers: &[f64], of: Summary| {
+        let values = Step::ALL.map(|step| of(&baseline::ratios(rows, step)));
+        let points = (0..).zip(values.into_iter().chain([of(papers)]));
+        let points = points.filter_map(|(x, y)| Some((f64::from(x), y?)));
+        let (joined, apart): (Vec<_>, Vec<_>) =
+            points.partition(|point| point.0 < Step::CpsjoinSingle as u8 as f64);
+        let mut curves = vec![series(label, look, stroke, joined.into_iter())];
+        let marker = if stroke == Stroke::Solid { Stroke::Points } else { stroke };
+        curves.extend(apart.into_iter().map(|point| series("", look, marker, [point].into_iter())));
+        curves
+    };
+    let papers = Vec::from_iter(PAPER.minhash_over_cpsjoin().map(|(_, ratio)| ratio));
+    let overall = [
+        curve("median cell", 6, Stroke::Solid, rows, &papers, median),
+        curve("extreme cells", 6, Stroke::Dashed, rows, &papers, least),
+        curve("", 6, Stroke::Dashed, rows, &papers, greatest),
+    ];
+    let each = rows.chunk_by(|a, b| a.dataset == b.dataset).enumerate().flat_map(|(look, rows)| {
+        let papers = Vec::from_iter(rows.iter().filter_map(|row| row.paper_ratio));
+        // The first panel has look 6.
+        let look = look + usize::from(look >= 6);
+        curve(&rows[0].dataset, look, Stroke::Solid, rows, &papers, geometric_mean)
+    });
+    let curves = [overall.concat(), each.collect()];
+    let names = Vec::from_iter(Step::ALL.map(Step::title).into_iter().chain(["Paper"]));
+    let x = Axis::named("Each step adds a choice to MinHash", &names);
+    let y = Axis::log("Time over CPSJoin's", &ys(&curves.concat(), Some(1.0)));
+    let kernels = rows.first().map_or("", |row| row.kernels.name());
+    let titles =
+        [format!("All cells, on the {kernels} kernels"), "By data set, in geometric mean".into()];
+    let panels =
+        titles.into_iter().zip(curves).filter(|_| !rows.is_empty()).map(|(title, series)| Panel {
+            title,
+            x: x.clone(),
+            y: y.clone(),
+            series,
+            guide: Some(1.0),
+        });
+    Figure { panels: panels.collect(), columns: 2, panel_size: (560, LARGE.1) }
 }
 
 fn figure3(rows: &[SweepRow]) -> Figure {

@@ -5,13 +5,16 @@ mod baseline;
 pub mod chart;
 mod claims;
 mod figures;
+mod findings;
+mod folder;
 pub mod grid;
-mod page;
+mod pages;
 mod rows;
 pub mod stats;
 mod studies;
 mod tables;
 mod tabulate;
+mod time_view;
 mod views;
 
 use std::io::Write;
@@ -19,23 +22,30 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 
-pub use page::check_replaceable;
+pub use pages::check_replaceable;
 pub use stats::distinct;
 pub use tables::write as write_csv;
 pub use tabulate::doubt;
 
 use crate::data::Summary;
-use crate::runs::{Experiment, KernelSet, Plans, Store};
+use crate::runs::{Experiment, KernelSet};
+use folder::Folders;
+use grid::Grid;
 use tables::Tables;
 
 /// Where an output folder keeps the results of the plain kernels.
 pub const PLAIN_FOLDER: &str = "plain";
+
+/// Where that in turn may have runs from another machine, which had time for a slow AllPairs.
+const OTHER_CPU_FOLDER: &str = "other-cpu";
 
 /// What [`redraw`] has to tell the user.
 #[derive(Default)]
 pub struct Written {
     tables: Vec<String>,
     files: Vec<PathBuf>,
+    /// How the selected Table 2 compares with the paper's.
+    pub findings: Vec<String>,
 }
 
 impl Written {
@@ -45,58 +55,51 @@ impl Written {
     }
 }
 
-/// The results of one set of kernels.
-struct Results {
-    plans: Plans,
-    tables: Tables,
-    commits: Vec<String>,
-}
-
 /// Writes the files of all experiments from the runs stored under `root`, and tells of the
 /// `selected` ones.
 pub fn redraw(root: &Path, selected: impl Fn(KernelSet, Experiment) -> bool) -> Result<Written> {
     check_replaceable(root)?;
-    let mut written = Written::default();
-    let mut redraw_folder = |kernels: KernelSet, folder: &Path| -> Result<Results> {
-        let (plans, store) = (Plans::open(folder)?, Store::open(folder)?);
-        let tables = tabulate::all(&plans, &store);
-        // Experiments share runs, so any of them may have changed.
-        for &experiment in plans.experiments.keys() {
-            let mut files = tables.write(experiment, folder)?;
-            for (name, figure) in figures::of(experiment, &tables) {
-                files.push(folder.join(name));
-                figure.save(&folder.join(name))?;
-            }
-            if selected(kernels, experiment) {
-                written.files.extend(files);
-                written
-                    .tables
-                    .extend(views::of(experiment, &tables).map(|view| view.to_terminal()));
-            }
-        }
-        Ok(Results { commits: tabulate::commits(&plans, &store), plans, tables })
-    };
-    let tuned = redraw_folder(KernelSet::Tuned, root)?;
-    let plain = redraw_folder(KernelSet::Plain, &root.join(PLAIN_FOLDER))?;
+    let (folders, mut written) = (Folders::open(root)?, Written::default());
     ensure!(
-        !(tuned.plans.experiments.is_empty() && plain.plans.experiments.is_empty()),
+        !folders.is_empty(),
         "{}: no experiments.json, so nothing is stored there; run `cargo xtask reproduce` first",
         root.display()
     );
-    written.files.push(page::write(root, &tuned, &plain)?);
+    for folder in folders.all() {
+        let (path, tables) = (root.join(&folder.prefix), &folder.tables);
+        // Experiments share runs, so any of them may have changed.
+        for &experiment in folder.plans.experiments.keys() {
+            let mut files = tables.write(experiment, &path)?;
+            for (name, figure) in figures::of(experiment, tables) {
+                files.push(path.join(name));
+                figure.save(&path.join(name))?;
+            }
+            if folder.own_kernels.is_some_and(|kernels| selected(kernels, experiment)) {
+                written.files.extend(files);
+                written.tables.extend(views::of(experiment, tables).iter().map(Grid::to_terminal));
+                if experiment == Experiment::Table2 {
+                    written.findings.extend(findings::of_table2(tables));
+                }
+            }
+        }
+    }
+    written.files.push(pages::write(root, &folders)?);
     Ok(written)
 }
 
-/// A line for each of the paper's claims, decided by the CSV tables under `root`.
+/// A line for each of the paper's claims, decided by the CSV tables under `root`. Where the runs
+/// are stored too, they say which verdicts are too close to call.
 pub fn compare(root: &Path) -> Result<String> {
     ensure!(root.is_dir(), "{}: no such folder", root.display());
-    let (main, plain) = (Tables::read(root)?, Tables::read(&root.join(PLAIN_FOLDER))?);
+    let (main, mut plain) = (Tables::read(root)?, Tables::read(&root.join(PLAIN_FOLDER))?);
     ensure!(
         !(main.is_empty() && plain.is_empty()),
         "{}: no table there; run `cargo xtask reproduce` first",
         root.display()
     );
-    let verdicts = claims::judge(&main, &plain);
+    plain.table1.extend_from_slice(&main.table1);
+    let mut verdicts = claims::judge(&main, &plain);
+    Folders::open(root)?.resample(&mut verdicts);
     let lines: Vec<String> = verdicts.iter().map(ToString::to_string).collect();
     Ok(format!(
         "The paper's claims, on the results in {}\n\n{}\n\n{}",

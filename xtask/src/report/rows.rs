@@ -87,6 +87,12 @@ pub struct TimeRow {
 }
 
 impl TimeRow {
+    /// Whether it is the paper's baseline. The paper's own rows name no kernels.
+    pub fn is_printed_minhash(&self) -> bool {
+        self.algorithm == Algorithm::MinhashPrinted
+            || self.algorithm == Algorithm::Minhash && self.kernels.is_none()
+    }
+
     /// The join time, where a cell that ran and failed is slower than any that finished.
     pub fn seconds_or_forever(&self) -> Option<f64> {
         let had_truth = self.true_pairs.is_some() || self.algorithm == Algorithm::Allpairs;
@@ -143,6 +149,12 @@ pub struct BaselineRow {
     pub true_pairs: Option<u64>,
     pub pre_candidates: Option<Count>,
     pub candidates: Option<Count>,
+}
+
+impl BaselineRow {
+    pub fn same_cell(&self, other: &Self) -> bool {
+        (&self.dataset, self.threshold) == (&other.dataset, other.threshold)
+    }
 }
 
 /// A point of Figure 3.

@@ -26,6 +26,8 @@ pub struct Tables {
     pub histograms: Vec<HistogramRow>,
     pub bayeslsh: Vec<TimeRow>,
     pub baseline: Vec<BaselineRow>,
+    /// Table 2 from another machine, for the speedups whose AllPairs was not run on this one.
+    pub other_cpu: Vec<TimeRow>,
 }
 
 /// The published figures.
@@ -56,6 +58,7 @@ impl Tables {
             repetitions: read(folder, "repetitions")?,
             tree: read(folder, "tree")?,
             histograms: Vec::new(),
+            other_cpu: read(&folder.join(super::OTHER_CPU_FOLDER), "table2")?,
             baseline: read(folder, "baseline")?,
             bayeslsh: read(folder, "bayeslsh")?,
         })
@@ -110,14 +113,36 @@ impl Tables {
         find(&self.table2, dataset, threshold, algorithm)?.join_seconds
     }
 
-    /// AllPairs' time over that of `algorithm`, in Table 2.
+    /// AllPairs' time over that of `algorithm`, in Table 2. Both times are from one machine.
     pub fn speedup(
         &self,
         dataset: &str,
         threshold: Threshold,
         algorithm: Algorithm,
     ) -> Option<f64> {
-        speedup(&self.table2, find(&self.table2, dataset, threshold, algorithm)?)
+        let within =
+            |rows: &Vec<TimeRow>| speedup(rows, find(rows, dataset, threshold, algorithm)?);
+        within(&self.table2).or_else(|| within(&self.other_cpu))
+    }
+
+    /// The same tables, with our stronger MinHash in the place of the printed one.
+    pub fn with_stored_minhash(&self) -> Self {
+        let mut table2 = self.table2.clone();
+        table2.retain(|row| !row.is_printed_minhash());
+        for row in table2.iter_mut().filter(|row| row.algorithm == Algorithm::Minhash) {
+            row.algorithm = Algorithm::MinhashPrinted;
+        }
+        Self { table2, ..Self::default() }
+    }
+
+    /// The printed MinHash's time over CPSJoin's, in each cell with a true pair.
+    pub fn minhash_over_cpsjoin(&self) -> impl Iterator<Item = (&TimeRow, f64)> {
+        let rows = self.table2.iter().filter(|row| row.is_printed_minhash());
+        rows.filter_map(|row| {
+            let cpsjoin = find(&self.table2, &row.dataset, row.threshold, Algorithm::Cpsjoin)?;
+            let ratio = row.seconds_or_forever()? / cpsjoin.seconds_or_forever()?;
+            (cpsjoin.true_pairs != Some(0) && !ratio.is_nan()).then_some((row, ratio))
+        })
     }
 }
 
@@ -139,6 +164,12 @@ pub fn speedup(rows: &[TimeRow], row: &TimeRow) -> Option<f64> {
     let exact = find(rows, &row.dataset, row.threshold, Algorithm::Allpairs)?;
     let comparable = row.algorithm != Algorithm::Allpairs && row.true_pairs != Some(0);
     Some(exact.join_seconds? / row.join_seconds?).filter(|ratio| comparable && ratio.is_finite())
+}
+
+/// Whether the paper's figures are shown beside `row`. Its MinHash goes with the printed one, and
+/// with our stored one only where `rows` lack that.
+pub fn stands_beside_the_paper(rows: &[TimeRow], row: &TimeRow) -> bool {
+    row.algorithm != Algorithm::Minhash || !rows.iter().any(TimeRow::is_printed_minhash)
 }
 
 fn parse<R: DeserializeOwned>(text: &[u8]) -> Result<Vec<R>> {

@@ -1,15 +1,19 @@
 //! From stored runs to the paper's four tables.
 
 use cpsjoin::Params;
+use rand::{Rng, RngExt};
 
 use super::rows::{Count, CounterRow, DatasetRow, ParameterRow, TimeRow};
 use super::stats::{self, tidy};
 use super::tables::{PAPER, Tables, speedup};
 use super::{baseline, studies};
 use crate::data::Summary;
-use crate::runs::{Cell, Experiment, Generator, Goal, Method, Plan, Plans, Run, Status, Store};
+use crate::runs::{
+    Algorithm, Cell, Experiment, Generator, Goal, Method, Plan, Plans, Run, Status, Store,
+};
 
 /// A planned cell with the runs that it has.
+#[derive(Clone)]
 pub struct Outcome<'a> {
     pub cell: &'a Cell,
     pub status: Status,
@@ -62,31 +66,51 @@ fn outcomes<'a>(plan: &'a Plan, store: &'a Store) -> Vec<Outcome<'a>> {
     plan.cells.iter().map(outcome).collect()
 }
 
-pub fn all(plans: &Plans, store: &Store) -> Tables {
+/// The cells of every experiment in a folder.
+#[derive(Clone)]
+pub struct Outcomes<'a>(Vec<(Experiment, &'a Plan, Vec<Outcome<'a>>)>);
+
+impl<'a> Outcomes<'a> {
+    pub fn new(plans: &'a Plans, store: &'a Store) -> Self {
+        let planned = plans.experiments.iter();
+        Self(planned.map(|(&experiment, plan)| (experiment, plan, outcomes(plan, store))).collect())
+    }
+
+    /// Each cell that ended well gets as many runs as it has, drawn from them with replacement.
+    pub fn resampled(&self, rng: &mut impl Rng) -> Self {
+        let mut copy = self.clone();
+        let cells = copy.0.iter_mut().flat_map(|(.., cells)| cells);
+        for Outcome { runs, .. } in cells.filter(|cell| cell.status == Status::Ok) {
+            *runs = runs.iter().map(|_| runs[rng.random_range(0..runs.len())]).collect();
+        }
+        copy
+    }
+
+    /// The commits at which the cells were measured.
+    pub fn commits(&self) -> Vec<String> {
+        let runs = self.0.iter().flat_map(|(.., cells)| cells).flat_map(|cell| &cell.runs);
+        stats::distinct(runs.map(|run| run.commit.clone()))
+    }
+}
+
+pub fn all(outcomes: &Outcomes) -> Tables {
     let mut tables = Tables::default();
-    for (experiment, plan) in &plans.experiments {
-        let cells = outcomes(plan, store);
+    for (experiment, plan, cells) in &outcomes.0 {
         match experiment {
             Experiment::Table1 => tables.table1 = table1(&plan.datasets),
-            Experiment::Table2 => tables.table2 = times(&cells),
+            Experiment::Table2 => tables.table2 = times(cells),
             Experiment::Table3 => tables.table3 = table3(),
-            Experiment::Table4 => tables.table4 = times(&cells).iter().map(counters).collect(),
-            Experiment::Figure3 => tables.figure3 = studies::figure3(&cells),
-            Experiment::Stopping => tables.stopping = studies::stopping(&cells),
-            Experiment::Recall => tables.recall = studies::curves(&cells),
-            Experiment::Repetitions => tables.repetitions = studies::repetitions(&cells),
-            Experiment::Tree => (tables.tree, tables.histograms) = studies::trees(&cells),
-            Experiment::Baseline => tables.baseline = baseline::rows(&cells),
-            Experiment::Bayeslsh => tables.bayeslsh = times(&cells),
+            Experiment::Table4 => tables.table4 = times(cells).iter().map(counters).collect(),
+            Experiment::Figure3 => tables.figure3 = studies::figure3(cells),
+            Experiment::Stopping => tables.stopping = studies::stopping(cells),
+            Experiment::Recall => tables.recall = studies::curves(cells),
+            Experiment::Repetitions => tables.repetitions = studies::repetitions(cells),
+            Experiment::Tree => (tables.tree, tables.histograms) = studies::trees(cells),
+            Experiment::Baseline => tables.baseline = baseline::rows(cells),
+            Experiment::Bayeslsh => tables.bayeslsh = times(cells),
         }
     }
     tables
-}
-
-/// The commits at which the planned cells were measured.
-pub fn commits(plans: &Plans, store: &Store) -> Vec<String> {
-    let cells = plans.experiments.values().flat_map(|plan| outcomes(plan, store));
-    stats::distinct(cells.flat_map(|cell| cell.runs).map(|run| run.commit.clone()))
 }
 
 /// Why a data set's figures may not mean what they seem to.
@@ -165,6 +189,8 @@ fn times(cells: &[Outcome]) -> Vec<TimeRow> {
 pub fn time_row(outcome: &Outcome) -> TimeRow {
     let Cell { dataset, threshold, method, .. } = outcome.cell;
     let (threshold, algorithm) = (*threshold, method.algorithm());
+    let published =
+        if algorithm == Algorithm::MinhashPrinted { Algorithm::Minhash } else { algorithm };
     let seconds = outcome.each(|run| Some(run.join_seconds));
     let mut ks: Vec<usize> = outcome.runs.iter().filter_map(|run| run.k).collect();
     ks.sort_unstable();
@@ -179,9 +205,9 @@ pub fn time_row(outcome: &Outcome) -> TimeRow {
         recall: outcome.recall(),
         repetitions: outcome.mean(|run| run.repetitions as f64),
         results: outcome.count(|run| run.results),
-        paper_join_seconds: PAPER.seconds(dataset, threshold, algorithm),
+        paper_join_seconds: PAPER.seconds(dataset, threshold, published),
         speedup: None,
-        paper_speedup: PAPER.speedup(dataset, threshold, algorithm).map(tidy),
+        paper_speedup: PAPER.speedup(dataset, threshold, published).map(tidy),
         runs: Some(outcome.runs.len()),
         join_seconds_sd: outcome.join_seconds_sd(),
         join_seconds_min: stats::least(&seconds).map(tidy),

@@ -1,31 +1,39 @@
 //! The tables as people read them.
 
+use super::baseline::{self, Step};
 use super::grid::{Entry, Grid, three_digits};
 use super::rows::*;
-use super::stats::{self, distinct};
-use super::tables::{Tables, find};
-use crate::measure::experiments::VARIED;
-use crate::runs::{Algorithm, Experiment, Status};
+use super::stats;
+use super::tables::Tables;
+use super::time_view::times;
+use crate::data::synthetic::Synthetic;
+use crate::measure::experiments::{VARIED, Varied};
+use crate::runs::{Experiment, Status};
 
-pub fn of(experiment: Experiment, tables: &Tables) -> Option<Grid> {
-    let grid = match experiment {
-        Experiment::Table1 => table1(&tables.table1),
+pub fn of(experiment: Experiment, tables: &Tables) -> Vec<Grid> {
+    let mut grids = match experiment {
+        Experiment::Table1 => vec![table1(&tables.table1)],
         Experiment::Table2 => times("Table 2", &tables.table2),
-        Experiment::Table3 => table3(&tables.table3),
-        Experiment::Table4 => table4(&tables.table4),
-        Experiment::Figure3 => figure3(&tables.figure3),
-        Experiment::Stopping => stopping(&tables.stopping),
-        Experiment::Recall => recall(&tables.recall),
-        Experiment::Repetitions => repetitions(&tables.repetitions),
-        Experiment::Tree => tree(&tables.tree),
-        Experiment::Baseline => return None,
+        Experiment::Table3 => vec![table3(&tables.table3)],
+        Experiment::Table4 => vec![table4(&tables.table4)],
+        Experiment::Figure3 => {
+            VARIED.iter().map(|varied| figure3(&tables.figure3, varied)).collect()
+        }
+        Experiment::Stopping => vec![stopping(&tables.stopping)],
+        Experiment::Recall => vec![recall(&tables.recall)],
+        Experiment::Repetitions => vec![repetitions(&tables.repetitions)],
+        Experiment::Tree => vec![tree(&tables.tree)],
         Experiment::Bayeslsh => times("BayesLSH-lite", &tables.bayeslsh),
+        Experiment::Baseline => {
+            vec![baseline_cells(&tables.baseline), baseline_summary(&tables.baseline)]
+        }
     };
-    (!grid.rows.is_empty()).then_some(grid)
+    grids.retain(|grid| !grid.rows.is_empty());
+    grids
 }
 
 /// A figure, or the reason that there is none.
-fn shown(value: Option<f64>, status: Status, format: impl Fn(f64) -> String) -> Entry {
+pub(super) fn shown(value: Option<f64>, status: Status, format: impl Fn(f64) -> String) -> Entry {
     match (value, status) {
         (Some(value), _) => format(value).into(),
         (None, Status::Ok) => Entry::default(),
@@ -43,7 +51,7 @@ fn scientific(count: Option<Count>, status: Status) -> Entry {
     shown(count.map(|count| count.0), status, |count| format!("{count:.1e}"))
 }
 
-fn percent(share: Option<f64>) -> Entry {
+pub(super) fn percent(share: Option<f64>) -> Entry {
     shown(share, Status::Ok, |share| format!("{:.1}%", 100.0 * share))
 }
 
@@ -66,91 +74,6 @@ pub fn table1(rows: &[DatasetRow]) -> Grid {
         ]);
     }
     grid
-}
-
-/// The paper's layout: a line for each data set, and a group of columns for each threshold.
-fn times(name: &str, rows: &[TimeRow]) -> Grid {
-    let kernels = rows.first().and_then(|row| row.kernels).map_or("", |kernels| kernels.name());
-    let mut grid = Grid::new(
-        &format!("{name}: mean join time in seconds, on the {kernels} kernels"),
-        &["Data set"],
-    );
-    let thresholds = distinct(rows.iter().map(|row| row.threshold));
-    let mut algorithms = distinct(rows.iter().map(|row| row.algorithm));
-    algorithms.sort();
-    for threshold in &thresholds {
-        grid.add_group(&format!("λ = {threshold}"), algorithms.iter().map(|a| a.initials()));
-    }
-    let ran_once = |row: &TimeRow| row.note.starts_with("ran once");
-    for dataset in distinct(rows.iter().map(|row| row.dataset.as_str())) {
-        let (mut ours, mut papers) =
-            (vec![Entry::from(dataset)], vec![Entry::from("  in the paper")]);
-        for &threshold in &thresholds {
-            let cell: Vec<&TimeRow> = algorithms
-                .iter()
-                .filter_map(|&algorithm| find(rows, dataset, threshold, algorithm))
-                .collect();
-            ours.extend(with_fastest_marked(
-                &cell,
-                |row| row.join_seconds,
-                |row| {
-                    let once = if ran_once(row) { "¹" } else { "" };
-                    shown(row.join_seconds, row.status, |seconds| three_digits(seconds) + once)
-                },
-            ));
-            papers.extend(with_fastest_marked(
-                &cell,
-                |row| row.paper_join_seconds,
-                |row| shown(row.paper_join_seconds, Status::Ok, |seconds| format!("{seconds:.1}")),
-            ));
-        }
-        grid.rows.push(ours);
-        if papers[1..].iter().any(|entry| !entry.text.is_empty()) {
-            grid.rows.push(papers);
-        }
-    }
-    let key: Vec<_> =
-        algorithms.iter().map(|a| format!("{} is {}", a.initials(), a.title())).collect();
-    grid.notes.push(key.join("; ") + ". Preprocessing is not included.");
-    if rows.iter().any(ran_once) {
-        grid.notes.push("¹ ran once, as it is deterministic and took over 10 s".to_owned());
-    }
-    for &algorithm in algorithms.iter().filter(|&&algorithm| algorithm != Algorithm::Allpairs) {
-        grid.notes.extend(spread(rows, algorithm));
-    }
-    grid
-}
-
-fn with_fastest_marked(
-    cell: &[&TimeRow],
-    seconds: impl Fn(&TimeRow) -> Option<f64>,
-    entry: impl Fn(&TimeRow) -> Entry,
-) -> Vec<Entry> {
-    let all: Vec<f64> = cell.iter().filter_map(|row| seconds(row)).collect();
-    let fastest = stats::least(&all).filter(|_| cell.len() > 1);
-    cell.iter()
-        .map(|row| Entry { marked: fastest.is_some() && seconds(row) == fastest, ..entry(row) })
-        .collect()
-}
-
-/// A sentence on an approximate algorithm's recall and on how much its runs differ.
-fn spread(rows: &[TimeRow], algorithm: Algorithm) -> Option<String> {
-    let each = |figure: fn(&TimeRow) -> Option<f64>| -> Vec<f64> {
-        rows.iter().filter(|row| row.algorithm == algorithm).filter_map(figure).collect()
-    };
-    let (median, least) =
-        (stats::median(&each(|row| row.recall))?, stats::least(&each(|row| row.recall_min))?);
-    let variation = stats::median(&each(|row| Some(row.join_seconds_sd? / row.join_seconds?)));
-    Some(format!(
-        "{}: recall {} in the median cell, {} in the worst run{}.",
-        algorithm.initials(),
-        percent(Some(median)).text,
-        percent(Some(least)).text,
-        variation.map_or(String::new(), |share| format!(
-            "; standard deviation typically {:.0}% of the time",
-            100.0 * share
-        ))
-    ))
 }
 
 fn table3(rows: &[ParameterRow]) -> Grid {
@@ -184,15 +107,54 @@ fn table4(rows: &[CounterRow]) -> Grid {
     grid
 }
 
-fn figure3(rows: &[SweepRow]) -> Grid {
+fn baseline_cells(rows: &[BaselineRow]) -> Grid {
+    let mut grid = Grid::new("The baseline: time over CPSJoin's", &["Data set", "λ"]);
+    grid.add_group("", Step::ALL.map(Step::title).into_iter().chain(["Paper"]));
+    let places = |ratio| format!("{ratio:.2}");
+    for cell in rows.chunk_by(BaselineRow::same_cell) {
+        let mut line = vec![Entry::from(&cell[0].dataset), cell[0].threshold.into()];
+        line.extend(Step::ALL.map(|step| {
+            let row = cell.iter().find(|row| row.step == step);
+            row.map(|row| shown(row.ratio, row.status, places)).unwrap_or_default()
+        }));
+        line.push(shown(cell[0].paper_ratio, Status::Ok, places));
+        grid.rows.push(line);
+    }
+    grid.notes.push(baseline::KEY.to_owned());
+    grid
+}
+
+fn baseline_summary(rows: &[BaselineRow]) -> Grid {
+    let mut grid = Grid::new("The baseline, in sum", &["Step"]);
+    for group in ["All cells", "Outside TOKENS"] {
+        grid.add_group(group, ["median", "CPSJoin ahead"]);
+    }
+    let is_tokens = |row: &&BaselineRow| Synthetic::is_tokens(&row.dataset);
+    for step in Step::ALL.into_iter().filter(|_| !rows.is_empty()) {
+        let outside = rows.iter().filter(|row| !is_tokens(row));
+        let mut line = vec![Entry::from(step.title())];
+        for ratios in [baseline::ratios(rows, step), baseline::ratios(outside, step)] {
+            let ahead = ratios.iter().filter(|&&ratio| ratio > 1.0).count();
+            line.extend([
+                number(stats::median(&ratios)),
+                format!("{ahead} of {}", ratios.len()).into(),
+            ]);
+        }
+        grid.rows.push(line);
+    }
+    grid.notes.extend(super::findings::single(rows));
+    grid
+}
+
+fn figure3(rows: &[SweepRow], varied: &Varied) -> Grid {
     let mut grid =
         Grid::new("Figure 3: join time relative to that with the test parameters", &["Data set"]);
-    VARIED.iter().for_each(|varied| grid.add_group(varied.name, varied.values));
+    grid.add_group(varied.name, varied.values);
     for rows in rows.chunk_by(|a, b| a.dataset == b.dataset) {
         let mut line = vec![Entry::from(&rows[0].dataset)];
+        let own = rows.iter().filter(|row| row.parameter == varied.name);
         line.extend(
-            rows.iter()
-                .map(|row| shown(row.relative_join_time, row.status, |time| format!("{time:.2}"))),
+            own.map(|row| shown(row.relative_join_time, row.status, |time| format!("{time:.2}"))),
         );
         line.resize(grid.columns.len(), Entry::default());
         grid.rows.push(line);

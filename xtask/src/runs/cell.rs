@@ -188,6 +188,8 @@ pub enum Goal {
     Plateau,
     /// After ten repetitions on one in this many of the sets. Keeps the shape of the trees.
     Tree(u32),
+    /// After this many repetitions, whatever the recall.
+    Repetitions(u64),
 }
 
 /// All that decides a measurement, apart from which run of it this is.

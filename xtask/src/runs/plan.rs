@@ -42,6 +42,11 @@ impl Experiment {
         Self::Tree,
         Self::Bayeslsh,
     ];
+
+    /// Its name in `experiments.json`, and that of its files.
+    pub fn name(self) -> String {
+        format!("{self:?}").to_lowercase()
+    }
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -49,7 +49,7 @@ def pairs(
         column: The column or columns of a table to compare.
         other_column: Those of `other`, if they differ.
         algorithm: "auto"; the exact "bitmap", "allpairs" or "bruteforce"; or the approximate
-            "cpsjoin", "minhash" or "bayeslsh".
+            "cpsjoin", "cpsjoin-single", "minhash" or "bayeslsh".
         seed: Fixes the pairs that an approximate join finds.
         threads: The default is one for each core. It never changes the result.
         unordered: Skips sorting the pairs by their positions.

@@ -112,7 +112,7 @@ pub(super) struct Common {
     #[arg(long, value_name = "SHARE")]
     recall: Option<f64>,
 
-    /// auto; the exact bitmap, allpairs or bruteforce; or the approximate cpsjoin, minhash or bayeslsh
+    /// auto; the exact bitmap, allpairs or bruteforce; or the approximate cpsjoin, cpsjoin-single, minhash or bayeslsh
     #[arg(long, default_value = "auto")]
     algorithm: Algorithm,
 

@@ -2,8 +2,16 @@
 
 use crate::{Folder, NONE};
 
-const ALGORITHMS: [&str; 7] =
-    ["auto", "bitmap", "allpairs", "bruteforce", "cpsjoin", "minhash", "bayeslsh"];
+const ALGORITHMS: [&str; 8] = [
+    "auto",
+    "bitmap",
+    "allpairs",
+    "bruteforce",
+    "cpsjoin",
+    "cpsjoin-single",
+    "minhash",
+    "bayeslsh",
+];
 
 fn with_every_algorithm(lines: &str, threshold: &str, expected: &[&str]) {
     for algorithm in ALGORITHMS {

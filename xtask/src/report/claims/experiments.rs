@@ -4,23 +4,25 @@ use super::{Claim, Finding};
 use crate::report::rows::{CurveRow, SweepRow, TimeRow};
 use crate::report::stats;
 use crate::report::tables::Tables;
-use crate::runs::Algorithm::{Bayeslsh, Cpsjoin, Minhash};
+use crate::runs::Algorithm::{Bayeslsh, Cpsjoin};
 use crate::runs::Status;
 
 /// With fewer true pairs than this, recall is mostly luck.
-const ENOUGH_PAIRS: u64 = 100;
+pub const ENOUGH_PAIRS: u64 = 100;
 
 pub const CLAIMS: &[Claim] = &[
     Claim {
         text: "Ten repetitions give 90% recall",
         test: "no run of CPSJoin with at least 100 true pairs needs more",
         timed: false,
+        about_minhash: false,
         decide: ten_repetitions,
     },
     Claim {
         text: "64 minhashes are enough for 90% recall",
         test: "in the recall study, every run of CPSJoin with t = 64 and at least 100 true pairs gets there",
         timed: false,
+        about_minhash: false,
         decide: |tables| {
             let ends = tables.recall.chunk_by(CurveRow::same_run).filter_map(<[_]>::last);
             let ends = ends.filter(|end| (end.algorithm, end.minhashes) == (Cpsjoin, Some(64)));
@@ -32,18 +34,20 @@ pub const CLAIMS: &[Claim] = &[
     },
     Claim {
         text: "MinHash typically picks k from 3 to 6",
-        test: "it does in most cells",
+        test: "MinHash as printed does in most cells",
         timed: false,
+        about_minhash: true,
         decide: |tables| {
             let ks =
-                tables.table2.iter().filter(|row| row.algorithm == Minhash).filter_map(|row| row.k);
+                tables.table2.iter().filter(|row| row.is_printed_minhash()).filter_map(|row| row.k);
             Finding::most(ks.map(|k| (3..=6).contains(&k)), "cells")
         },
     },
     Claim {
-        text: "BayesLSH is always the slowest",
+        text: "BayesLSH is always the slowest (ours is not the authors' program)",
         test: "in every cell that it ran in, it is the slowest or times out",
         timed: true,
+        about_minhash: false,
         decide: |tables| {
             let rows = with_bayeslsh(tables);
             let slowest = |own: &TimeRow| {
@@ -60,9 +64,10 @@ pub const CLAIMS: &[Claim] = &[
         },
     },
     Claim {
-        text: "BayesLSH's recall is near 90%",
+        text: "BayesLSH's recall is near 90% (ours is not the authors' program)",
         test: "its median recall is from 0.85 to 0.95",
         timed: false,
+        about_minhash: false,
         decide: |tables| {
             Finding::median(bayeslsh_cells(tables).filter_map(|row| row.recall), |recall| {
                 (0.85..=0.95).contains(&recall)
@@ -73,12 +78,14 @@ pub const CLAIMS: &[Claim] = &[
         text: "A low limit is slow, and 100 to 500 are alike",
         test: "in geometric mean, 10 is slower than 100, and 100, 250 and 500 are within 1.3 times of each other",
         timed: true,
+        about_minhash: false,
         decide: limits,
     },
     Claim {
         text: "ε = 0.1 beats 0, and more is slower",
         test: "0.1 is faster than both 0 and 0.5 on most data sets",
         timed: true,
+        about_minhash: false,
         decide: |tables| {
             let sweeps = sweeps(tables, "epsilon", [0.0, 0.1, 0.5]);
             Finding::most(sweeps.map(|[none, some, much]| some < none && some < much), "data sets")
@@ -88,6 +95,7 @@ pub const CLAIMS: &[Claim] = &[
         text: "A one-word sketch is too short",
         test: "it is slower than both 2 and 8 words on most data sets",
         timed: true,
+        about_minhash: false,
         decide: |tables| {
             let sweeps = sweeps(tables, "sketch_words", [1.0, 2.0, 8.0]);
             Finding::most(sweeps.map(|[one, two, eight]| one > two && one > eight), "data sets")

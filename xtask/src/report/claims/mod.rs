@@ -3,11 +3,12 @@
 mod experiments;
 mod theory;
 mod times;
+mod verdict;
 
-use std::fmt;
+pub use experiments::ENOUGH_PAIRS;
+pub use verdict::{Verdict, WORDS, judge, tally};
 
-use super::tables::{PAPER, Tables};
-use crate::runs::KernelSet;
+use super::tables::Tables;
 
 pub struct Claim {
     pub text: &'static str,
@@ -15,6 +16,8 @@ pub struct Claim {
     pub test: &'static str,
     /// Whether it depends on time, and so on the kernels.
     timed: bool,
+    /// Whether it is about MinHash as printed, and so has a second figure for our stronger one.
+    about_minhash: bool,
     /// `None` if the tables lack what it needs.
     decide: fn(&Tables) -> Option<Finding>,
 }
@@ -60,76 +63,6 @@ impl Finding {
     pub fn word(&self) -> &'static str {
         if self.holds { "holds" } else { "differs" }
     }
-}
-
-pub struct Verdict {
-    pub claim: &'static Claim,
-    /// What decides it, and on which kernels if that matters.
-    pub finding: Option<(Finding, Option<KernelSet>)>,
-    /// Where the plain kernels decide: the tuned figure.
-    pub tuned: Option<Finding>,
-    /// The same test on the paper's tables.
-    pub paper: Option<Finding>,
-}
-
-impl Verdict {
-    pub fn word(&self) -> &'static str {
-        self.finding.as_ref().map_or("not run", |(finding, _)| finding.word())
-    }
-
-    /// Our figure, with the kernels that gave it.
-    pub fn figure(&self) -> String {
-        let Some((finding, kernels)) = &self.finding else { return String::new() };
-        let mut text = finding.figure.clone();
-        text.extend(kernels.map(|kernels| format!(", on the {} kernels", kernels.name())));
-        text.extend(
-            self.tuned.iter().map(|tuned| format!(" (tuned: {}; {})", tuned.figure, tuned.word())),
-        );
-        text
-    }
-}
-
-impl fmt::Display for Verdict {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{:8} {}", self.word(), self.claim.text)?;
-        if self.finding.is_some() {
-            write!(f, ": {}", self.figure())?;
-        }
-        self.paper.iter().try_for_each(|paper| write!(f, "; in the paper: {}", paper.figure))?;
-        write!(f, "\n{:8} (It holds if {}.)", "", self.claim.test)
-    }
-}
-
-/// A verdict on time rests on the plain kernels where they can give one, as they are the paper's.
-pub fn judge(main: &Tables, plain: &Tables) -> Vec<Verdict> {
-    // The data sets are the same whatever the kernels.
-    let plain = Tables { table1: [&plain.table1[..], &main.table1].concat(), ..plain.clone() };
-    let verdict = |claim: &'static Claim| {
-        let (on_main, on_plain) = ((claim.decide)(main), (claim.decide)(&plain));
-        let main_kernels = main.kernels();
-        let (finding, tuned) = match (claim.timed, on_plain) {
-            (true, Some(on_plain)) => (Some((on_plain, Some(KernelSet::Plain))), on_main),
-            (true, None) => (on_main.map(|finding| (finding, main_kernels)), None),
-            (false, on_plain) => (on_main.or(on_plain).map(|finding| (finding, None)), None),
-        };
-        Verdict { claim, finding, tuned, paper: (claim.decide)(&PAPER) }
-    };
-    [times::CLAIMS, experiments::CLAIMS, theory::CLAIMS]
-        .into_iter()
-        .flatten()
-        .map(verdict)
-        .collect()
-}
-
-pub fn tally(verdicts: &[Verdict]) -> String {
-    let count = |word| verdicts.iter().filter(|verdict| verdict.word() == word).count();
-    format!(
-        "Of {} claims: {} hold, {} differ, {} not run.",
-        verdicts.len(),
-        count("holds"),
-        count("differs"),
-        count("not run")
-    )
 }
 
 #[cfg(test)]

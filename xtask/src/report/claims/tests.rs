@@ -1,7 +1,8 @@
 use std::fs;
 
 use super::*;
-use crate::runs::Algorithm;
+use crate::report::tables::PAPER;
+use crate::runs::{Algorithm, KernelSet};
 
 fn words(main: &Tables, plain: &Tables) -> Vec<&'static str> {
     judge(main, plain).iter().map(Verdict::word).collect()
@@ -73,8 +74,7 @@ fn each_study_decides_its_claims_both_ways() {
     let sweep = "dataset,threshold,parameter,value,status,relative_join_time\n";
     let curve = "dataset,threshold,algorithm,minhashes,run,status,repetition,join_seconds,recall,true_pairs\n";
     let stopping = "dataset,threshold,rule,status,node_visits,comparisons\n";
-    let tree =
-        "dataset,threshold,sets,depth_median,depth_max,bucket_median,bucket_p99,peak_ids_per_set\n";
+    let tree = "dataset,threshold,sets,depth_median,depth_max,bucket_median,bucket_p99,peak_ids_per_set,depth_bound\n";
     let bayeslsh = "d,0.5,cpsjoin,ok,2,,,100,,\nd,0.5,allpairs,ok,5,,,100,,\nd,0.5,bayeslsh,ok,";
     // The claim's number, a table with a gap, and figures for the gap that hold and that differ.
     let cases = [
@@ -92,7 +92,7 @@ fn each_study_decides_its_claims_both_ways() {
             "0.9",
             "0.89",
         ),
-        (11, "table2", format!("{times}d,0.5,minhash,ok,1,,0.9,100,,#"), "6", "7"),
+        (11, "table2", format!("{times}d,0.5,minhash-printed,ok,1,,0.9,100,,#"), "6", "7"),
         (12, "bayeslsh", format!("{times}{bayeslsh}#,0.9,,100,,"), "6", "4"),
         (13, "table2", format!("{times}{bayeslsh}6,#,,100,,"), "0.95", "0.96"),
         (
@@ -129,8 +129,8 @@ fn each_study_decides_its_claims_both_ways() {
             "10",
             "11",
         ),
-        (18, "tree", format!("{tree}d,0.5,10,1,3,2,2,3\nd,0.5,100,1,#,2,2,3"), "6", "7"),
-        (19, "tree", format!("{tree}d,0.5,10,1,3,2,2,2\nd,0.5,100,1,3,2,2,#"), "2.9", "3"),
+        (18, "tree", format!("{tree}d,0.5,10,1,3,2,2,3,23\nd,0.5,100,1,#,2,2,3,46"), "46", "47"),
+        (19, "tree", format!("{tree}d,0.5,10,1,3,2,2,2,\nd,0.5,100,1,3,2,2,#,"), "2.9", "3"),
     ];
     for (claim, file, table, holding, differing) in cases {
         for (figure, word) in [(holding, "holds"), (differing, "differs")] {
@@ -145,4 +145,39 @@ fn each_study_decides_its_claims_both_ways() {
             );
         }
     }
+}
+
+#[test]
+fn a_claim_about_minhash_rests_on_the_printed_one_and_shows_ours() {
+    let mut tables = paper_with_times_scaled(Algorithm::Minhash, 0.01);
+    tables.table2.iter_mut().for_each(|row| row.kernels = Some(KernelSet::Tuned));
+    let verdict = &judge(&tables, &Tables::default())[0];
+    assert_eq!(verdict.word(), "not run");
+    assert_eq!(verdict.brief(), "with our stored MinHash: 0 of 70 cells");
+
+    for row in PAPER.table2.iter().filter(|row| row.algorithm == Algorithm::Minhash) {
+        tables.table2.push(row.clone());
+        tables.table2.last_mut().unwrap().algorithm = Algorithm::MinhashPrinted;
+    }
+    let verdict = &judge(&tables, &Tables::default())[0];
+    assert_eq!(verdict.word(), "holds");
+    assert_eq!(verdict.brief(), "69 of 70 cells; with our stored MinHash: 0 of 70 cells");
+}
+
+#[test]
+fn a_verdict_needs_nine_resamples_in_ten() {
+    let (none, slow) = (Tables::default(), paper_with_times_scaled(Algorithm::Cpsjoin, 100.0));
+    for (against, word) in [(1, "holds"), (2, "too close to call")] {
+        let mut verdict = judge(&PAPER, &none).remove(0);
+        (0..10).for_each(|i| verdict.confront(if i < against { &slow } else { &PAPER }, &none));
+        assert_eq!(verdict.word(), word);
+    }
+}
+
+#[test]
+fn a_speedup_takes_both_of_its_times_from_one_machine() {
+    let mut tables = paper_with_times_scaled(Algorithm::Cpsjoin, 100.0);
+    tables.table2.retain(|row| row.algorithm != Algorithm::Allpairs);
+    tables.other_cpu = PAPER.table2.clone();
+    assert_eq!(judge(&tables, &Tables::default())[2].brief(), "222 over 15 cells");
 }

@@ -8,16 +8,17 @@ use crate::measure::experiments::tenths;
 use crate::report::grid::three_digits;
 use crate::report::rows::{CounterRow, TimeRow};
 use crate::report::stats::{self, distinct};
-use crate::report::tables::{Tables, find};
-use crate::runs::Algorithm::{self, Allpairs, Cpsjoin, Minhash};
+use crate::report::tables::Tables;
+use crate::runs::Algorithm::{self, Allpairs, Cpsjoin};
 
 const TOKENS: [&str; 3] = ["tokens10k", "tokens15k", "tokens20k"];
 
 pub const CLAIMS: &[Claim] = &[
     Claim {
         text: "CPSJoin is nearly always faster than MinHash",
-        test: "it is faster in at least 90% of the cells",
+        test: "it is faster than MinHash as printed in at least 90% of the cells",
         timed: true,
+        about_minhash: true,
         decide: |tables| {
             let faster = minhash_over_cpsjoin(tables).map(|ratio| ratio > 1.0);
             Finding::count(faster, "cells", |passed, all| 10 * passed >= 9 * all)
@@ -25,8 +26,9 @@ pub const CLAIMS: &[Claim] = &[
     },
     Claim {
         text: "CPSJoin is typically 2 to 4 times faster than MinHash",
-        test: "the median of MinHash's time over CPSJoin's is from 2 to 4",
+        test: "the median of the printed MinHash's time over CPSJoin's is from 2 to 4",
         timed: true,
+        about_minhash: true,
         decide: |tables| {
             Finding::median(minhash_over_cpsjoin(tables), |ratio| (2.0..=4.0).contains(&ratio))
         },
@@ -35,6 +37,7 @@ pub const CLAIMS: &[Claim] = &[
         text: "On TOKENS the speedup is two to three orders of magnitude",
         test: "the median speedup there is from 100 to 1000",
         timed: true,
+        about_minhash: false,
         decide: |tables| {
             let cells = cpsjoin_cells(tables).filter(|row| TOKENS.contains(&row.dataset.as_str()));
             let speedups = cells.filter_map(|row| speedup(tables, &row.dataset, row.threshold));
@@ -45,12 +48,14 @@ pub const CLAIMS: &[Claim] = &[
         text: "The speedup grows with the cap of TOKENS",
         test: "its geometric mean over λ rises from 10K to 15K to 20K",
         timed: true,
+        about_minhash: false,
         decide: grows_with_the_cap,
     },
     Claim {
         text: "On TOKENS the speedup grows with λ",
         test: "it is higher at 0.9 than at 0.5 on each of them",
         timed: true,
+        about_minhash: false,
         decide: |tables| {
             let ends = TOKENS.iter().filter_map(|name| speedups_at_the_ends(tables, name));
             let rises: Vec<bool> = ends.map(|(low, high)| high > low).collect();
@@ -62,9 +67,10 @@ pub const CLAIMS: &[Claim] = &[
         text: "Elsewhere the speedup is greater at low λ",
         test: "it is higher at 0.5 than at 0.9 on most other data sets",
         timed: true,
+        about_minhash: false,
         decide: |tables| {
             let mut names = datasets(tables);
-            names.retain(|name| !matches!(Synthetic::named(name), Some(Synthetic::Tokens(_))));
+            names.retain(|name| !Synthetic::is_tokens(name));
             let ends = names.iter().filter_map(|name| speedups_at_the_ends(tables, name));
             Finding::most(ends.map(|(low, high)| low > high), "data sets")
         },
@@ -73,6 +79,7 @@ pub const CLAIMS: &[Claim] = &[
         text: "CPSJoin wins where tokens are frequent",
         test: "sets per token and the speedup at 0.5 have a rank correlation above 0.5",
         timed: true,
+        about_minhash: false,
         decide: |tables| {
             let point = |name: &str| {
                 let mut rows = tables.table1.iter().filter(|row| row.dataset == name);
@@ -88,6 +95,7 @@ pub const CLAIMS: &[Claim] = &[
         text: "AllPairs verifies most of its pre-candidates",
         test: "its median ratio of pre-candidates to candidates is under 2",
         timed: false,
+        about_minhash: false,
         decide: |tables| {
             Finding::median(counters(tables, Allpairs).filter_map(filtering), |ratio| ratio < 2.0)
         },
@@ -96,6 +104,7 @@ pub const CLAIMS: &[Claim] = &[
         text: "Sketches cut CPSJoin's pre-candidates by one to two orders of magnitude",
         test: "its median ratio of pre-candidates to candidates is from 10 to 100, where it beats AllPairs",
         timed: true,
+        about_minhash: false,
         decide: |tables| {
             let wins = |row: &&CounterRow| {
                 speedup(tables, &row.dataset, row.threshold).is_some_and(|speedup| speedup > 1.0)
@@ -124,12 +133,7 @@ fn speedups_at_the_ends(tables: &Tables, dataset: &str) -> Option<(f64, f64)> {
 }
 
 fn minhash_over_cpsjoin(tables: &Tables) -> impl Iterator<Item = f64> {
-    let ratio = |row: &TimeRow| {
-        let minhash = find(&tables.table2, &row.dataset, row.threshold, Minhash)?;
-        Some(minhash.seconds_or_forever()? / row.seconds_or_forever()?)
-            .filter(|ratio| !ratio.is_nan())
-    };
-    cpsjoin_cells(tables).filter_map(ratio)
+    tables.minhash_over_cpsjoin().map(|(_, ratio)| ratio)
 }
 
 fn grows_with_the_cap(tables: &Tables) -> Option<Finding> {

@@ -1,0 +1,52 @@
+//! An output folder's Markdown: a short `README.md`, and a page for the claims and for each experiment.
+
+mod experiment;
+mod summary;
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, ensure};
+
+use super::folder::Folders;
+use crate::files;
+use crate::runs::Experiment;
+
+const MARK: &str = "<!-- Written by `cargo xtask report`";
+const README: &str = "README.md";
+const CLAIMS: &str = "claims.md";
+
+/// Refuses a folder in which somebody wrote one of the pages.
+pub fn check_replaceable(root: &Path) -> Result<()> {
+    let experiments = Experiment::ALL.map(experiment::file_name);
+    for name in [README, CLAIMS].into_iter().chain(experiments.iter().map(String::as_str)) {
+        let path = root.join(name);
+        ensure!(
+            fs::read(&path).map_or(true, |text| text.starts_with(MARK.as_bytes())),
+            "{}: the report would replace this file; choose another folder",
+            path.display()
+        );
+    }
+    Ok(())
+}
+
+/// Writes all of them, and returns the path of the `README.md`.
+pub(super) fn write(root: &Path, folders: &Folders) -> Result<PathBuf> {
+    let save = |name: &str, page: String| {
+        let advice = "Put your own words in notes.md; README.md includes them";
+        files::replace(&root.join(name), |file| {
+            Ok(writeln!(file, "{MARK}. {advice}. -->\n\n{}", page.trim_end())?)
+        })
+    };
+    let is_planned = |experiment: &Experiment| {
+        folders.all().iter().any(|folder| folder.plans.experiments.contains_key(experiment))
+    };
+    let planned = Vec::from_iter(Experiment::ALL.into_iter().filter(is_planned));
+    for &experiment in &planned {
+        save(&experiment::file_name(experiment), experiment::page(experiment, folders)?)?;
+    }
+    let verdicts = folders.verdicts();
+    save(CLAIMS, summary::claims_page(&verdicts)?)?;
+    save(README, summary::readme(root, folders, &verdicts, &planned)?)?;
+    Ok(root.join(README))
+}
