@@ -47,7 +47,8 @@ def read_queries(path: Path) -> Iterator[list[bytes]]:
             if not (is_log and member.isfile() and (log := tar.extractfile(member))):
                 continue
             previous = b""
-            for number, line in enumerate(gzip.open(log) if is_log[2] else log, 1):
+            lines = gzip.GzipFile(fileobj=log) if is_log[2] else log
+            for number, line in enumerate(lines, 1):
                 cells = line.split(b"\t")
                 if len(cells) < 2 and line.strip():
                     raise FetchError(f"{member.name}: line {number} has no query in column 2")

@@ -66,7 +66,7 @@ def _bibtex_field(entry: str, name: str) -> str:
 
 
 def paper_bigrams(files: list[Member]) -> Records:
-    """The upper-cased 2-grams of title and authors. The papers are drawn by a hash of their keys."""
+    """The upper-cased 2-grams of title and authors. A hash of the key draws the papers."""
     papers = {}
     for _, content in files:
         for entry in map("".join, json.loads(content).values()):
