@@ -1,6 +1,6 @@
 //! Matching the columns that a user names to those of a file.
 
-use crate::{Cell, Options, Place, Row};
+use crate::{Cell, Findings, Options, Place, Row};
 
 /// An error lists at most this many of a file's columns.
 const LISTED: usize = 30;
@@ -34,6 +34,32 @@ pub(crate) fn find(wanted: &str, names: &[String]) -> Result<Option<usize>, Stri
     Ok(None)
 }
 
+/// The column that a dotted `path` starts with, and the rest of the path. The longest name wins, so
+/// a column's own name may have dots.
+pub(crate) fn find_nested<'p>(
+    path: &'p str,
+    names: &[String],
+) -> Result<Option<(usize, Option<&'p str>)>, String> {
+    let cuts = path.rmatch_indices('.').map(|(dot, _)| (&path[..dot], Some(&path[dot + 1..])));
+    for (name, rest) in [(path, None)].into_iter().chain(cuts) {
+        if let Some(position) = find(name, names)? {
+            return Ok(Some((position, rest)));
+        }
+    }
+    Ok(None)
+}
+
+pub(crate) const NESTED: &str =
+    "a nested value; name a field of it after a dot, down to text, a number or a list of them";
+
+impl<'a> Row<'a> {
+    /// A record that has no columns.
+    pub(crate) fn whole(place: Place, cell: &'a [Cell<'a>; 1], options: &Options) -> Self {
+        let shown = options.shown.as_ref().map(|_| &cell[0]);
+        Self { place, compared: cell, id: None, id_is_integer: false, shown }
+    }
+}
+
 /// The columns to read: the compared ones, then the id and the shown one if there are such.
 pub(crate) struct Selection {
     pub(crate) names: Vec<String>,
@@ -46,7 +72,7 @@ impl Selection {
     pub(crate) fn new(
         options: &Options,
         names: &[String],
-        notes: &mut Vec<String>,
+        findings: &mut Findings,
     ) -> Result<Self, String> {
         let mut compared = options.columns.clone();
         if compared.is_empty() {
@@ -56,7 +82,8 @@ impl Selection {
                 compared.retain(|name| !name.trim().is_empty() && !same_name(name, id));
             }
             match &compared[..] {
-                [only] => notes
+                [only] => findings
+                    .notes
                     .push(format!("comparing the column {:?}", list(std::slice::from_ref(only)))),
                 _ => {
                     return Err(format!(
@@ -66,6 +93,7 @@ impl Selection {
                 }
             }
         }
+        findings.columns = compared.clone();
         Ok(Self {
             compared: compared.len(),
             names: compared
@@ -83,10 +111,15 @@ impl Selection {
         self.names.iter().map(position).collect()
     }
 
+    /// Where the id is among `names`.
+    pub(crate) fn id(&self) -> Option<usize> {
+        self.has_id.then_some(self.compared)
+    }
+
     /// The record with these cells, one for each of `names`.
     pub(crate) fn row<'a>(&self, place: Place, cells: &'a [Cell<'a>]) -> Row<'a> {
         let (compared, rest) = cells.split_at(self.compared);
         let (id, shown) = rest.split_at(usize::from(self.has_id));
-        Row { place, compared, id: id.first(), shown: shown.first() }
+        Row { place, compared, id: id.first(), id_is_integer: false, shown: shown.first() }
     }
 }

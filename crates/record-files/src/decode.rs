@@ -1,9 +1,10 @@
 //! From bytes in any encoding to text.
 
-use std::io::Read;
+use std::io::{ErrorKind, Read};
 
-use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
-use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use encoding_rs::{DecoderResult, Encoding, UTF_8};
+
+use crate::encodings::{legacy_encoding, named, unmarked_utf16};
 
 const BLOCK_BYTES: usize = 128 << 10;
 
@@ -23,13 +24,7 @@ pub(crate) struct Decoder {
 
 impl Decoder {
     pub(crate) fn new(bytes: Box<dyn Read>, label: Option<&str>) -> Result<Self, String> {
-        let find = |label: &str| {
-            let named = |name: &str| Encoding::for_label_no_replacement(name.as_bytes());
-            named(label).or_else(|| named(&label.replace('-', ""))).ok_or_else(|| {
-                format!("no encoding {label:?}; try utf-8, utf-16le, windows-1252 or shift_jis")
-            })
-        };
-        let (asked, block) = (label.map(find).transpose()?, Vec::with_capacity(BLOCK_BYTES));
+        let (asked, block) = (label.map(named).transpose()?, Vec::with_capacity(BLOCK_BYTES));
         Ok(Self { bytes, block, state: None, mark: 0, guessed: None, asked, started: false })
     }
 
@@ -79,8 +74,10 @@ impl Decoder {
 
     fn read_block(&mut self) -> Result<bool, String> {
         let read = self.bytes.by_ref().take(BLOCK_BYTES as u64).read_to_end(&mut self.block);
-        read.map(|length| length < BLOCK_BYTES)
-            .map_err(|error| format!("cut off or corrupt: {error}"))
+        read.map(|length| length < BLOCK_BYTES).map_err(|error| match error.kind() {
+            ErrorKind::FileTooLarge => error.to_string(),
+            _ => format!("cut off or corrupt: {error}"),
+        })
     }
 
     fn read_mark(&mut self) -> Result<(), String> {
@@ -101,36 +98,8 @@ impl Decoder {
         self.state = Some(encoding.new_decoder_without_bom_handling());
     }
 
-    /// The bytes of an ASCII character in this file.
-    pub(crate) fn encoded(&self, ascii: u8) -> Vec<u8> {
-        match self.state.as_ref().map(encoding_rs::Decoder::encoding) {
-            Some(encoding) if encoding == UTF_16LE => vec![ascii, 0],
-            Some(encoding) if encoding == UTF_16BE => vec![0, ascii],
-            _ => vec![ascii],
-        }
+    /// UTF-8, as long as all is ASCII.
+    pub(crate) fn encoding(&self) -> &'static Encoding {
+        self.state.as_ref().map_or(UTF_8, encoding_rs::Decoder::encoding)
     }
-}
-
-/// In UTF-16, the digits, spaces and line ends of any script have a zero byte on the same side.
-fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
-    let units = bytes[..bytes.len().min(4096)].as_chunks::<2>().0;
-    let zeros = |side: usize| units.iter().filter(|unit| unit[side] == 0).count();
-    [(UTF_16LE, 1), (UTF_16BE, 0)].into_iter().find_map(|(encoding, side)| {
-        (8 * zeros(side) > units.len().max(8) && 8 * zeros(1 - side) < zeros(side))
-            .then_some(encoding)
-    })
-}
-
-/// `None` for UTF-8, and for what is mostly UTF-8: that is damaged, and must not be misread.
-fn legacy_encoding(bytes: &[u8], is_last: bool) -> Option<&'static Encoding> {
-    let (mut valid, mut invalid) = (0, 0);
-    for chunk in bytes.utf8_chunks() {
-        valid += chunk.valid().bytes().filter(|&byte| byte >= 0xc0).count();
-        invalid += usize::from(!chunk.invalid().is_empty());
-    }
-    (invalid > valid).then(|| {
-        let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
-        detector.feed(bytes, is_last);
-        detector.guess(None, Utf8Detection::Deny)
-    })
 }

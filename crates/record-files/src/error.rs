@@ -8,8 +8,15 @@ use std::fmt;
 pub enum Place {
     /// Of any kind of text.
     Line(u64),
-    /// Of a Parquet file.
+    /// Of a sheet, or of a Parquet or Arrow file.
     Row(u64),
+    /// Of a JSON array.
+    Item {
+        /// Its place in the array.
+        number: u64,
+        /// The line that it starts on.
+        line: u64,
+    },
 }
 
 impl fmt::Display for Place {
@@ -17,6 +24,7 @@ impl fmt::Display for Place {
         match self {
             Self::Line(line) => write!(f, "line {line}"),
             Self::Row(row) => write!(f, "row {row}"),
+            Self::Item { number, line } => write!(f, "item {number}, on line {line}"),
         }
     }
 }

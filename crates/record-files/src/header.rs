@@ -4,14 +4,17 @@ use std::cmp::Reverse;
 
 use crate::Options;
 use crate::columns::same_name;
-use crate::delimited::Dialect;
+use crate::dialect::Dialect;
 use crate::text::Text;
 
 const DELIMITERS: [u8; 4] = *b",;\t|";
 
 /// The rows that are looked at, and how many of those may be a title.
-const ROWS: usize = 60;
+pub(crate) const ROWS: usize = 60;
 const TITLE_ROWS: usize = 20;
+
+/// What ends the error for a missing column.
+pub(crate) const ADVICE: &str = " (--header-line names another header)";
 
 pub(crate) struct Layout {
     pub(crate) dialect: Dialect,
@@ -22,11 +25,22 @@ pub(crate) struct Layout {
 }
 
 /// A row that is not empty.
-struct Row {
-    line: u64,
+pub(crate) struct Row {
+    pub(crate) line: u64,
     cells: Vec<String>,
     /// The cells up to the last one that is not empty.
     filled: usize,
+}
+
+impl Row {
+    pub(crate) fn new(line: u64, cells: Vec<String>) -> Option<Self> {
+        let last = cells.iter().rposition(|cell| !cell.trim().is_empty())?;
+        Some(Self { line, cells, filled: last + 1 })
+    }
+
+    fn is_comment(&self) -> bool {
+        self.cells.first().is_some_and(|cell| cell.starts_with("# "))
+    }
 }
 
 pub(crate) fn find(text: &Text, options: &Options, usual: u8) -> Layout {
@@ -68,11 +82,7 @@ fn first_rows(text: &Text, dialect: Dialect, first_line: u64) -> Vec<Row> {
             _ => break,
         };
         let cells: Vec<String> = fields.iter().map(|field| field.value(raw).into()).collect();
-        if let Some(last) = cells.iter().rposition(|cell| !cell.trim().is_empty())
-            && line >= first_line
-        {
-            rows.push(Row { line, cells, filled: last + 1 });
-        }
+        rows.extend(Row::new(line, cells).filter(|_| line >= first_line));
         line += raw.bytes().filter(|&byte| byte == dialect.newline).count() as u64;
         rest = &rest[raw.len()..];
     }
@@ -81,7 +91,7 @@ fn first_rows(text: &Text, dialect: Dialect, first_line: u64) -> Vec<Row> {
 
 /// The header's index, and its merit: how many of the wanted columns it has, and how many rows of
 /// several columns agree with it.
-fn choose_header(rows: &[Row], options: &Options) -> (usize, (usize, usize)) {
+pub(crate) fn choose_header(rows: &[Row], options: &Options) -> (usize, (usize, usize)) {
     let wanted = || options.columns.iter().chain(&options.id).chain(&options.shown);
     let agreeing = |header: usize| {
         let (Row { cells, filled, .. }, below) = (&rows[header], &rows[header..]);
@@ -91,13 +101,14 @@ fn choose_header(rows: &[Row], options: &Options) -> (usize, (usize, usize)) {
         if is_table { count } else { 0 }
     };
     let named = |header: usize| {
-        wanted().filter(|name| rows[header].cells.iter().any(|cell| same_name(cell, name))).count()
+        let column =
+            |name: &String| rows[header].cells.iter().position(|cell| same_name(cell, name));
+        let columns = Vec::from_iter(wanted().filter_map(column));
+        if header == 0 || could_follow_a_title(rows, header, &columns) { columns.len() } else { 0 }
     };
     let most_titles = if options.header_line.is_some() { 0 } else { TITLE_ROWS };
     // Without a name to go by, only a comment or a row of one cell passes for a title.
-    let is_title = |row: &&Row| {
-        row.filled == 1 || row.cells.first().is_some_and(|cell| cell.starts_with("# "))
-    };
+    let is_title = |row: &&Row| row.filled == 1 || row.is_comment();
     let titles = rows.iter().take(most_titles).take_while(is_title).count();
     let merits = (0..rows.len().min(most_titles + 1)).map(|header| {
         let plausible = header == titles || named(header) > 0;
@@ -108,4 +119,27 @@ fn choose_header(rows: &[Row], options: &Options) -> (usize, (usize, usize)) {
         Reverse((named, if named > 0 && agreeing > 0 { rows[header].filled } else { 0 }, agreeing))
     };
     merits.min_by_key(rank).unwrap_or_default()
+}
+
+/// A wanted name in a later row is either the header under a title, or a value that happens to be
+/// the name of a column that is not there. To mistake the second would compare the wrong column.
+fn could_follow_a_title(rows: &[Row], header: usize, named: &[usize]) -> bool {
+    let (row, last) = (&rows[header], &rows[header - 1]);
+    let is_number = |cell: &String| cell.trim().parse::<f64>().is_ok();
+    let recurs = |&column: &usize| {
+        let repeats = |other: &&Row| other.cells.get(column) == row.cells.get(column);
+        // A header that is printed again on each page is equal in all its cells.
+        rows[header + 1..].iter().filter(repeats).any(|other| other.cells != row.cells)
+    };
+    let is_like_data = row.cells.iter().any(is_number) || named.iter().any(recurs);
+    let is_title = |above: &Row| match (above.filled, row.filled) {
+        _ if above.is_comment() => true,
+        (1, 1) => above.cells[0].trim().contains([' ', ':']) || above.cells[0].starts_with('#'),
+        (1, _) => true,
+        (title, header) => {
+            (title < header || above.cells.len() != row.cells.len()) && !is_like_data
+        }
+    };
+    let is_set_apart = row.line > last.line + 1 + last.cells.concat().matches('\n').count() as u64;
+    is_set_apart && !is_like_data || rows[..header].iter().all(is_title)
 }

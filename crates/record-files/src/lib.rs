@@ -1,5 +1,5 @@
-//! Reads records from text, CSV, TSV, JSONL and Parquet files, compressed or not and in any common
-//! encoding, and copies a choice of them unchanged.
+//! Reads records from text, CSV, TSV, JSON, workbooks, Parquet and Arrow, compressed or not and in
+//! any common encoding, and copies a choice of them unchanged.
 //!
 //! ```
 //! use record_files::{Cell, Error, Options, Source};
@@ -15,22 +15,42 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+#[cfg(feature = "parquet")]
+#[doc(hidden)]
+pub mod columnar;
 mod columns;
+mod compression;
+mod copy;
 mod decode;
 mod delimited;
+mod dialect;
+mod encodings;
 mod error;
+mod findings;
+mod format;
+#[cfg(any(feature = "parquet", feature = "xlsx"))]
+mod guard;
 mod header;
-mod jsonl;
+mod json;
 mod lines;
-#[cfg(feature = "parquet")]
-mod parquet;
+mod plain;
+#[cfg(feature = "shards")]
+mod shards;
 mod source;
+mod storage;
 mod text;
+#[cfg(feature = "xlsx")]
+mod xlsx;
 
 use std::borrow::Cow;
-use std::path::Path;
 
+pub use compression::{Compression, Packer};
+pub use copy::{check_joinable, join};
 pub use error::{Error, Place};
+pub use findings::{Findings, Warning};
+pub use format::Format;
+#[cfg(feature = "shards")]
+pub use shards::{Shard, Shards};
 pub use source::Source;
 pub use text::Text;
 
@@ -39,38 +59,6 @@ const MAX_RECORD_BYTES: usize = 64 << 20;
 
 /// The deepest nesting of a JSON record.
 const MAX_JSON_DEPTH: usize = 128;
-
-/// How a file holds its records.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Format {
-    /// One a line.
-    Text,
-    /// A table whose delimiter is a comma, unless the file shows another.
-    Csv,
-    /// The same, with a tab.
-    Tsv,
-    /// One JSON value a line.
-    Jsonl,
-    /// Apache Parquet.
-    Parquet,
-}
-
-impl Format {
-    /// The format that a file's name stands for, with or without `.gz` or `.zst` after it.
-    pub fn of_path(path: &Path) -> Option<Self> {
-        let name = path.file_name()?.to_string_lossy().to_lowercase();
-        let name = [".gz", ".zst"].iter().find_map(|end| name.strip_suffix(end)).unwrap_or(&name);
-        match name.rsplit_once('.')?.1 {
-            "txt" => Some(Self::Text),
-            "csv" => Some(Self::Csv),
-            "tsv" | "tab" => Some(Self::Tsv),
-            "jsonl" | "ndjson" | "json" => Some(Self::Jsonl),
-            "parquet" | "pq" => Some(Self::Parquet),
-            _ => None,
-        }
-    }
-}
 
 /// What to read. Whatever is `None` is taken from the file.
 #[derive(Clone, Debug, Default)]
@@ -88,7 +76,10 @@ pub struct Options {
     pub no_quotes: bool,
     /// Whether a file without the named columns is read as lines of text, and not refused.
     pub may_be_lines: bool,
-    /// The columns to compare. It may be empty if the file leaves no choice.
+    /// The name of a workbook's sheet, or its number from 1.
+    pub sheet: Option<String>,
+    /// The columns to compare, with dots between nested names. It may be empty if the file leaves
+    /// no choice.
     pub columns: Vec<String>,
     /// The column that names a record.
     pub id: Option<String>,
@@ -121,16 +112,8 @@ pub struct Row<'a> {
     pub compared: &'a [Cell<'a>],
     /// Its value in [`Options::id`].
     pub id: Option<&'a Cell<'a>>,
+    /// Whether the file stores that as an integer, and not as text.
+    pub id_is_integer: bool,
     /// Its value in [`Options::shown`].
     pub shown: Option<&'a Cell<'a>>,
-}
-
-/// What reading a file found out about it.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Findings {
-    /// The format that it was read in.
-    pub format: Format,
-    /// What its user should know: guesses that were made, and lines that are no records.
-    pub notes: Vec<String>,
 }

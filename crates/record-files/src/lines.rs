@@ -4,47 +4,70 @@
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::ops::Range;
 
-use crate::Error;
+use encoding_rs::Encoding;
+
+use crate::{Error, encodings};
 
 /// How a file's bytes divide into lines.
 pub(crate) struct Framing {
     /// The length of its byte-order mark.
     pub(crate) mark: usize,
-    /// One byte, or two in UTF-16.
-    pub(crate) newline: Vec<u8>,
+    pub(crate) newline: u8,
+    pub(crate) encoding: &'static Encoding,
+}
+
+/// Which of a file's lines that are no records go into its copy.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Others {
+    All,
+    /// Those before the first record: it starts a joined file.
+    Head,
+    /// It continues a joined file.
+    None,
 }
 
 /// The lines that each record takes.
 #[derive(Default)]
-pub(crate) struct RecordLines {
-    records: Vec<Range<u64>>,
-    pub(crate) framing: Option<Framing>,
-}
+pub(crate) struct RecordLines(Vec<Range<u64>>);
 
 impl RecordLines {
     pub(crate) fn add(&mut self, first: u64, raw: &str, newline: u8) {
-        let breaks = memchr::memchr_iter(newline, &raw.as_bytes()[..raw.len() - 1]).count();
-        self.records.push(first..first + 1 + breaks as u64);
+        let inside = &raw.as_bytes()[..raw.len().saturating_sub(1)];
+        self.0.push(first..first + 1 + memchr::memchr_iter(newline, inside).count() as u64);
     }
 
     pub(crate) fn copy(
         &self,
-        name: &str,
-        bytes: impl Read,
+        (name, bytes, framing): (&str, impl Read, &Framing),
         keep: &[bool],
+        others: Others,
         to: &mut dyn Write,
     ) -> Result<(), Error> {
-        let Some(Framing { mark, newline }) = &self.framing else { return Ok(()) };
-        let (mut bytes, mut line) = (BufReader::with_capacity(1 << 16, bytes), vec![0; *mark]);
-        let dropped = self.records.iter().zip(keep).filter(|&(_, &keep)| !keep);
-        let mut dropped = dropped.flat_map(|(lines, _)| lines.clone()).peekable();
+        let newline = char::from(framing.newline).to_string();
+        let newline = encodings::encoded(&newline, framing.encoding);
+        let (mut bytes, mut line) =
+            (BufReader::with_capacity(1 << 16, bytes), vec![0; framing.mark]);
+        let (mut records, head) =
+            (self.0.iter().zip(keep).peekable(), self.0.first().map(|lines| lines.start));
         bytes.read_exact(&mut line).map_err(|error| Error::new(name, error))?;
+        // The byte-order mark is line 0.
         for number in 0.. {
-            if dropped.next_if_eq(&number).is_none() {
+            records.next_if(|(lines, _)| lines.end <= number);
+            let is_wanted = match records.peek() {
+                Some((lines, keep)) if lines.contains(&number) => **keep,
+                _ => {
+                    others == Others::All
+                        || others == Others::Head && head.is_none_or(|head| number < head)
+                }
+            };
+            if is_wanted {
+                if others != Others::All && number > 0 && !line.ends_with(&newline) {
+                    line.extend_from_slice(&newline);
+                }
                 to.write_all(&line).map_err(Error::Output)?;
             }
             line.clear();
-            read_line(&mut bytes, newline, &mut line).map_err(|error| Error::new(name, error))?;
+            read_line(&mut bytes, &newline, &mut line).map_err(|error| Error::new(name, error))?;
             if line.is_empty() {
                 break;
             }

@@ -32,7 +32,12 @@ impl Text {
             Self { name, decoder, buffer, start: 0, line: 1, newline: b'\n', ended: false };
         text.extend()?;
         // A carriage return at the very end may be the first half of a CRLF.
-        while !text.ended && !text.buffer.trim_end_matches('\r').contains(['\r', '\n']) {
+        // A JSON array may be one line of any length.
+        let is_array = |text: &Self| text.buffer.len() > 1 << 20 && text.buffer.starts_with('[');
+        while !(text.ended
+            || text.buffer.trim_end_matches('\r').contains(['\r', '\n'])
+            || is_array(&text))
+        {
             text.extend()?;
         }
         let count = |byte| memchr::memchr_iter(byte, text.buffer.as_bytes()).count();
@@ -82,6 +87,21 @@ impl Text {
         &self.name
     }
 
+    /// All that is left, which must be within the limit of a record.
+    pub(crate) fn rest(&mut self) -> Result<&str, Error> {
+        while !self.ended {
+            self.extend()?;
+        }
+        self.check_length(self.pending().len())?;
+        Ok(self.pending())
+    }
+
+    /// Whether all that is left is the Ctrl-Z with which DOS ended a file.
+    #[inline]
+    pub(crate) fn is_at_end_mark(&self) -> bool {
+        self.ended && self.pending().strip_prefix('\x1a').is_some_and(|rest| rest.trim().is_empty())
+    }
+
     pub(crate) fn consume(&mut self, length: usize) {
         self.line += self.lines_in(length);
         self.start += length;
@@ -117,7 +137,11 @@ impl Text {
     }
 
     pub(crate) fn framing(&self) -> Framing {
-        Framing { mark: self.decoder.mark, newline: self.decoder.encoded(self.newline) }
+        Framing {
+            mark: self.decoder.mark,
+            newline: self.newline,
+            encoding: self.decoder.encoding(),
+        }
     }
 
     pub(crate) fn note(&self) -> Option<String> {
@@ -125,7 +149,7 @@ impl Text {
         Some(format!("it is not UTF-8, and was read as {name}; --encoding names another code page"))
     }
 
-    fn lines_in(&self, length: usize) -> u64 {
+    pub(crate) fn lines_in(&self, length: usize) -> u64 {
         memchr::memchr_iter(self.newline, &self.pending().as_bytes()[..length]).count() as u64
     }
 }

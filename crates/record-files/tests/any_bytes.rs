@@ -13,7 +13,7 @@ fn file(ending: &str, bytes: &[u8]) -> tempfile::TempPath {
 
 /// Mostly the bytes that mean something to a reader.
 fn bytes() -> impl Strategy<Value = Vec<u8>> {
-    let telling: [&[u8]; 20] = [
+    let telling: [&[u8]; 26] = [
         b"a",
         b"a",
         b"text",
@@ -34,6 +34,12 @@ fn bytes() -> impl Strategy<Value = Vec<u8>> {
         b"\xff\xfe",
         b"\x1f\x8b",
         b"PAR1",
+        b"[{\"a\":1}",
+        b"NaN",
+        b"\"\\ud83d",
+        b"#",
+        b"\x1a",
+        b"\xa3",
     ];
     let piece = prop_oneof![20 => select(telling.to_vec()).prop_map(Vec::from), 1 => any::<u8>().prop_map(|byte| vec![byte])];
     prop::collection::vec(piece, 0..24).prop_map(|pieces| pieces.concat())
@@ -41,7 +47,7 @@ fn bytes() -> impl Strategy<Value = Vec<u8>> {
 
 proptest! {
     #![proptest_config(ProptestConfig {
-        cases: 3000,
+        cases: 5000,
         rng_seed: RngSeed::Fixed(1),
         failure_persistence: None,
         ..Default::default()
@@ -50,7 +56,7 @@ proptest! {
     #[test]
     fn a_file_is_refused_by_name_or_read_without_losing_a_byte(
         bytes in bytes(),
-        ending in select(&[".txt", ".csv", ".tsv", ".jsonl", ".parquet", ""]),
+        ending in select(&[".txt", ".csv", ".tsv", ".jsonl", ".json", ".parquet", ".xlsx", ".arrow", ""]),
         columns in select(vec![vec![], vec!["a".to_owned()]]),
         header_line in select(&[None, None, Some(0), Some(2)]),
     ) {
@@ -69,6 +75,28 @@ proptest! {
             Ok(()) => prop_assert_eq!(copy, bytes),
             Err(error) => prop_assert!(error.to_string().starts_with(path.to_str().unwrap()), "{}", error),
         }
+    }
+
+    #[test]
+    fn any_choice_of_an_arrays_items_is_copied_as_an_array(
+        items in prop::collection::vec(("[a\\]\\[,\"\\\\{ é]{0,5}", any::<bool>()), 0..6),
+        is_pretty: bool,
+    ) {
+        let array = |all: bool| serde_json::Value::from_iter(
+            items.iter().filter(|item| all || item.1).map(|item| serde_json::json!({"a": item.0})),
+        );
+        let text = if is_pretty { format!("{:#}", array(true)) } else { array(true).to_string() };
+        let (path, mut read, mut copy) = (file(".json", text.as_bytes()), Vec::new(), Vec::new());
+        let mut source = Source::open(&path).unwrap();
+        source.retain().unwrap();
+        source.read(&Options::default(), |row| {
+            let [Cell::Text(text)] = row.compared else { panic!("not one text") };
+            read.push(text.to_string());
+            Ok::<(), Error>(())
+        }).unwrap();
+        prop_assert!(read.iter().eq(items.iter().map(|item| &item.0)));
+        source.copy(&Vec::from_iter(items.iter().map(|item| item.1)), &mut copy).unwrap();
+        prop_assert_eq!(serde_json::from_slice::<serde_json::Value>(&copy).unwrap(), array(false));
     }
 
     #[test]

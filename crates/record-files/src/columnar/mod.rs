@@ -1,0 +1,89 @@
+//! Parquet and Arrow, which are both read as Arrow's batches. The Python package reads its columns
+//! with [`Column`] too.
+
+mod column;
+pub(crate) mod ipc;
+mod ipc_layout;
+mod pandas;
+pub(crate) mod parquet;
+pub(crate) mod parquet_copy;
+mod parquet_footer;
+mod scalars;
+mod thrift;
+
+use arrow_array::RecordBatch;
+use arrow_schema::{ArrowError, Schema};
+pub use column::{Column, Shape};
+use pandas::RangeIndex;
+
+use crate::columns::{self, Selection};
+use crate::guard::guarded;
+use crate::{Cell, Error, Findings, Format, Options, Place, Row};
+
+type Batches = Box<dyn Iterator<Item = Result<RecordBatch, ArrowError>>>;
+
+fn names(schema: &Schema) -> Vec<String> {
+    schema.fields().iter().map(|field| field.name().clone()).collect()
+}
+
+/// A file, as far as its reading goes.
+struct Table<'a> {
+    name: &'a str,
+    format: Format,
+    schema: &'a Schema,
+    index: Option<RangeIndex>,
+}
+
+impl Table<'_> {
+    /// `open` gives the batches of the columns at some ascending positions.
+    fn read<E: From<Error>>(
+        self,
+        options: &Options,
+        open: impl FnOnce(&[usize]) -> Result<Batches, ArrowError>,
+        mut visit: impl FnMut(Row) -> Result<(), E>,
+    ) -> Result<Findings, E> {
+        let Self { name, format, schema, index } = self;
+        let (title, in_file) = (format!("{format:?}"), |cause: String| Error::new(name, cause));
+        let (mut findings, mut names) = (Findings::new(format), names(schema));
+        let selection = Selection::new(options, &names, &mut findings).map_err(in_file)?;
+        let stored = names.len();
+        names.extend(index.iter().map(|index| index.field.name().clone()));
+        let find = |wanted| {
+            columns::find_nested(wanted, &names)?.ok_or_else(|| columns::missing(wanted, &names))
+        };
+        let paths: Result<Vec<_>, String> =
+            selection.names.iter().map(|wanted| find(wanted)).collect();
+        let paths = paths.map_err(in_file)?;
+        let projected =
+            Vec::from_iter((0..stored).filter(|&at| paths.iter().any(|path| path.0 == at)));
+        let (mut batches, mut done) = (guarded(&title, || open(&projected)).map_err(in_file)?, 0);
+        loop {
+            let at = |row: usize, cause| Error::at(name, Place::Row(row as u64 + 1), cause);
+            let next = guarded(&title, || batches.next().transpose());
+            let Some(batch) = next.map_err(|cause| at(done, cause))? else { break };
+            let rows = done..done + batch.num_rows();
+            let numbers = index.as_ref().map(|index| (&index.field, index.values(rows.clone())));
+            let mut readers = Vec::new();
+            for (wanted, &(position, rest)) in selection.names.iter().zip(&paths) {
+                let (field, array) = match (projected.binary_search(&position), &numbers) {
+                    (Err(_), Some((field, numbers))) => (*field, numbers),
+                    (Ok(at) | Err(at), _) => (batch.schema_ref().field(at), batch.column(at)),
+                };
+                let column = Column::new(field, array, rest);
+                readers.push(column.map_err(|cause| in_file(format!("{wanted:?}: {cause}")))?);
+            }
+            let id_is_integer = selection.id().is_some_and(|id| readers[id].kind.is_integer());
+            for row in rows.clone() {
+                let cell = |(reader, wanted): (&Column, &String)| {
+                    reader.cell(row - done).map_err(|cause| at(row, format!("{wanted:?} {cause}")))
+                };
+                let cells: Vec<Cell> =
+                    readers.iter().zip(&selection.names).map(cell).collect::<Result<_, _>>()?;
+                visit(Row { id_is_integer, ..selection.row(Place::Row(row as u64 + 1), &cells) })?;
+            }
+            done = rows.end;
+        }
+        findings.header = Some((names, 1));
+        Ok(findings)
+    }
+}

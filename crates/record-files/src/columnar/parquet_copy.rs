@@ -1,0 +1,267 @@
+//! Copying rows of Parquet. It copies the stored values, so every column keeps its type, however nested.
+
+use std::fs::File;
+use std::io::{self, Write};
+use std::sync::Arc;
+
+use parquet::arrow::{ARROW_SCHEMA_META_KEY, encode_arrow_schema, parquet_to_arrow_schema};
+use parquet::basic::{LogicalType, Repetition, Type as Physical};
+use parquet::column::reader::{ColumnReader, ColumnReaderImpl, get_column_reader};
+use parquet::data_type::{DataType, Int64Type};
+use parquet::errors::{ParquetError, Result as ParquetResult};
+use parquet::file::metadata::ParquetMetaData;
+use parquet::file::properties::WriterProperties;
+use parquet::file::serialized_reader::SerializedPageReader;
+use parquet::file::writer::{SerializedColumnWriter, SerializedFileWriter};
+use parquet::schema::types::{ColumnDescPtr, SchemaDescriptor, Type, TypePtr};
+
+use super::parquet::{BATCH_ROWS, metadata, range_index};
+use super::{pandas, parquet_footer, thrift};
+use crate::Error;
+use crate::copy::Part;
+use crate::guard::{UNDECODABLE, corrupt, unless_panic};
+
+type Writer<'a> = SerializedFileWriter<Output<'a>>;
+
+/// It can hold back a file's end, for its footer to be edited.
+struct Output<'a> {
+    to: &'a mut (dyn Write + Send),
+    held: Option<Vec<u8>>,
+}
+
+impl Write for Output<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        match &mut self.held {
+            Some(held) => held.write(bytes),
+            None => self.to.write(bytes),
+        }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.to.flush()
+    }
+}
+
+fn attempt<T>(name: &str, work: impl FnOnce() -> ParquetResult<T>) -> Result<T, Error> {
+    let damaged = |cause: &dyn std::fmt::Display| Error::new(name, corrupt("Parquet", cause));
+    unless_panic(work).ok_or_else(|| damaged(&UNDECODABLE))?.map_err(|error| match error {
+        ParquetError::External(cause) => match cause.downcast::<std::io::Error>() {
+            // Those that a decompressor makes up are not the system's.
+            Ok(cause) if cause.raw_os_error().is_some() => Error::Output(*cause),
+            Ok(cause) => damaged(&cause),
+            Err(cause) => damaged(&cause),
+        },
+        other => damaged(&other),
+    })
+}
+
+pub(crate) fn join(parts: Vec<Part>, to: &mut (dyn Write + Send)) -> Result<(), Error> {
+    let (mut to, mut writer, mut first) = (Some(to), None, String::new());
+    // The first file's footer, if the library cannot write its schema.
+    let mut model = None;
+    for part in parts {
+        part.with(|part| {
+            let (file, name) = (Arc::new(part.file()?), part.source.name());
+            let metadata = metadata(name, &file)?;
+            if let Some(to) = to.take() {
+                (writer, first) = (Some(attempt(name, || start(&metadata, to))?), name.to_owned());
+            }
+            if let Some(writer) = &writer
+                && name == first
+                && writer.schema_descr().root_schema() != metadata.file_metadata().schema()
+                && range_index(&metadata).is_none()
+            {
+                model = Some(attempt(name, || parquet_footer::bytes(&file))?.0);
+            }
+            let Some(writer) = &mut writer else { return Ok(()) };
+            let order = order(writer.schema_descr().columns(), &metadata).map_err(|column| {
+                let cause = format!(
+                    "its column {column} differs in type from that of {first}; use -o DIR/"
+                );
+                Error::new(name, cause)
+            })?;
+            attempt(name, || append(writer, (&file, &metadata), &order, part.keep))
+        })?;
+    }
+    attempt(&first, || writer.map_or(Ok(()), |writer| finish(writer, model.as_deref())))
+}
+
+fn finish(mut writer: Writer, model: Option<&[u8]>) -> ParquetResult<()> {
+    let Some(model) = model else { return writer.close().map(drop) };
+    writer.inner_mut().held = Some(Vec::new());
+    let Output { to, held } = writer.into_inner()?;
+    let edited = held.and_then(|held| {
+        let (rest, tail) = held.split_last_chunk::<8>()?;
+        let length = u32::from_le_bytes(*tail.first_chunk()?) as usize;
+        let (rest, footer) = rest.split_at(rest.len().checked_sub(length)?);
+        let footer = thrift::with_schema_of(footer, model)?;
+        Some([rest, &footer, &(footer.len() as u32).to_le_bytes(), &tail[4..]].concat())
+    });
+    Ok(to.write_all(&edited.ok_or(ParquetError::General("its schema cannot be copied".into()))?)?)
+}
+
+/// Without the annotations from later versions of the format, which the library cannot write.
+/// [`finish`] puts them back.
+fn writable(field: &TypePtr) -> ParquetResult<TypePtr> {
+    let info = field.get_basic_info();
+    let known =
+        info.logical_type_ref().filter(|logical| !matches!(logical, LogicalType::_Unknown { .. }));
+    let (is_known, id) = (known == info.logical_type_ref(), info.has_id().then(|| info.id()));
+    let rebuilt = match &**field {
+        Type::PrimitiveType { .. } if is_known => return Ok(field.clone()),
+        Type::PrimitiveType { physical_type, type_length, .. } => {
+            let builder =
+                Type::primitive_type_builder(info.name(), *physical_type).with_length(*type_length);
+            builder.with_repetition(info.repetition()).with_id(id).build()
+        }
+        Type::GroupType { fields, .. } => {
+            let mut builder = Type::group_type_builder(info.name()).with_id(id);
+            if info.has_repetition() {
+                builder = builder.with_repetition(info.repetition());
+            }
+            let builder = builder
+                .with_converted_type(info.converted_type())
+                .with_logical_type(known.cloned());
+            builder.with_fields(fields.iter().map(writable).collect::<ParquetResult<_>>()?).build()
+        }
+    };
+    rebuilt.map(Arc::new)
+}
+
+/// A writer with the schema, the metadata and the compression of a file.
+fn start<'a>(
+    metadata: &ParquetMetaData,
+    to: &'a mut (dyn Write + Send),
+) -> ParquetResult<Writer<'a>> {
+    let file = metadata.file_metadata();
+    let (mut schema, mut entries) =
+        (writable(&file.schema_descr().root_schema_ptr())?, file.key_value_metadata().cloned());
+    if let Some(index) = range_index(metadata) {
+        let arrow =
+            index.added_to(&parquet_to_arrow_schema(file.schema_descr(), entries.as_ref())?);
+        for entry in entries.iter_mut().flatten() {
+            match entry.key.as_str() {
+                pandas::KEY => entry.value = Some(index.metadata.clone()),
+                ARROW_SCHEMA_META_KEY => entry.value = Some(encode_arrow_schema(&arrow)),
+                _ => {}
+            }
+        }
+        let column = Type::primitive_type_builder(index.field.name(), Physical::INT64);
+        let column = Arc::new(column.with_repetition(Repetition::REQUIRED).build()?);
+        let fields = schema.get_fields().iter().cloned().chain([column]).collect();
+        schema = Arc::new(Type::group_type_builder(schema.name()).with_fields(fields).build()?);
+    }
+    let mut properties = WriterProperties::builder().set_key_value_metadata(entries);
+    for column in metadata.row_groups().iter().take(1).flat_map(|group| group.columns()) {
+        properties =
+            properties.set_column_compression(column.column_path().clone(), column.compression());
+    }
+    SerializedFileWriter::new(Output { to, held: None }, schema, Arc::new(properties.build()))
+}
+
+/// Where each of the `wanted` columns is in a file: `None` for its range index. The error names one
+/// that does not fit.
+fn order(
+    wanted: &[ColumnDescPtr],
+    metadata: &ParquetMetaData,
+) -> Result<Vec<Option<usize>>, String> {
+    let schema = writable(&metadata.file_metadata().schema_descr().root_schema_ptr());
+    let schema = SchemaDescriptor::new(schema.map_err(|error| error.to_string())?);
+    let (own, index) = (schema.columns(), range_index(metadata));
+    if let Some(extra) =
+        own.iter().find(|own| wanted.iter().all(|column| column.path() != own.path()))
+    {
+        return Err(extra.path().to_string());
+    }
+    let find = |(at, column): (usize, &ColumnDescPtr)| {
+        let is_index = index
+            .as_ref()
+            .is_some_and(|index| column.path().parts() == [index.field.name().clone()]);
+        // Its own place comes first, as two columns may have one name.
+        match [at].into_iter().chain(0..own.len()).find(|&at| own.get(at) == Some(column)) {
+            None if !(is_index && column.max_def_level() == 0) => Err(column.path().to_string()),
+            found => Ok(found),
+        }
+    };
+    wanted.iter().enumerate().map(find).collect()
+}
+
+fn append(
+    writer: &mut Writer,
+    (file, metadata): (&Arc<File>, &ParquetMetaData),
+    order: &[Option<usize>],
+    all: &[bool],
+) -> ParquetResult<()> {
+    let (index, mut done) = (range_index(metadata), 0);
+    for group in metadata.row_groups() {
+        let rows = done..done + group.num_rows() as usize;
+        let keep =
+            all.get(rows.clone()).ok_or(ParquetError::General("its rows are miscounted".into()))?;
+        let mut target = writer.next_row_group()?;
+        for position in order {
+            let Some(mut to) = target.next_column()? else { break };
+            if let Some(column) = position.map(|position| group.column(position)) {
+                let pages = SerializedPageReader::new(Arc::clone(file), column, keep.len(), None)?;
+                copy_column(
+                    get_column_reader(column.column_descr_ptr(), Box::new(pages)),
+                    keep,
+                    &mut to,
+                )?;
+            } else if let Some(index) = &index {
+                let kept = Vec::from_iter(
+                    rows.clone().filter(|&row| all[row]).map(|row| index.value(row)),
+                );
+                to.typed::<Int64Type>().write_batch(&kept, None, None)?;
+            }
+            to.close()?;
+        }
+        target.close()?;
+        done = rows.end;
+    }
+    if done == all.len() {
+        Ok(())
+    } else {
+        Err(ParquetError::General("its rows are miscounted".into()))
+    }
+}
+
+fn copy_column(
+    from: ColumnReader,
+    keep: &[bool],
+    to: &mut SerializedColumnWriter,
+) -> ParquetResult<()> {
+    match from {
+        ColumnReader::BoolColumnReader(from) => copy_values(from, keep, to),
+        ColumnReader::Int32ColumnReader(from) => copy_values(from, keep, to),
+        ColumnReader::Int64ColumnReader(from) => copy_values(from, keep, to),
+        ColumnReader::Int96ColumnReader(from) => copy_values(from, keep, to),
+        ColumnReader::FloatColumnReader(from) => copy_values(from, keep, to),
+        ColumnReader::DoubleColumnReader(from) => copy_values(from, keep, to),
+        ColumnReader::ByteArrayColumnReader(from) => copy_values(from, keep, to),
+        ColumnReader::FixedLenByteArrayColumnReader(from) => copy_values(from, keep, to),
+    }
+}
+
+fn copy_values<T: DataType>(
+    mut from: ColumnReaderImpl<T>,
+    keep: &[bool],
+    to: &mut SerializedColumnWriter,
+) -> ParquetResult<()> {
+    for run in keep.chunk_by(|a, b| a == b).flat_map(|run| run.chunks(BATCH_ROWS)) {
+        let (mut definitions, mut repetitions, mut values) = (vec![], vec![], vec![]);
+        let (rows, ..) = from.read_records(
+            run.len(),
+            Some(&mut definitions),
+            Some(&mut repetitions),
+            &mut values,
+        )?;
+        if rows < run.len() {
+            return Err(ParquetError::General("a column is too short".into()));
+        } else if run[0] {
+            let [definitions, repetitions] = [&definitions, &repetitions]
+                .map(|levels| (!levels.is_empty()).then_some(&levels[..]));
+            to.typed::<T>().write_batch(&values, definitions, repetitions)?;
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,196 @@
+//! Copying the kept records of one file, or of several as one.
+
+use std::io::Write;
+
+use crate::columns::{self, list};
+use crate::lines::Others;
+use crate::source::Reading;
+use crate::{Cell, Error, Format, Source, json};
+
+/// A file that has been read, and which of its records to keep.
+pub(crate) struct Part<'a> {
+    pub(crate) source: Source,
+    pub(crate) reading: Reading,
+    pub(crate) keep: &'a [bool],
+}
+
+impl Part<'_> {
+    /// Does `work` on it, and checks that it has not changed before or during that.
+    pub(crate) fn with<T>(
+        mut self,
+        work: impl FnOnce(&mut Self) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        self.source.check_unchanged()?;
+        let result = work(&mut self);
+        self.source.check_unchanged()?;
+        result
+    }
+
+    #[cfg(any(feature = "parquet", feature = "xlsx"))]
+    pub(crate) fn file(&mut self) -> Result<std::fs::File, Error> {
+        let bytes = self.source.unpacked()?;
+        self.source.seekable(bytes)
+    }
+}
+
+fn reading(source: &Source) -> Result<&Reading, Error> {
+    source.reading.as_ref().ok_or_else(|| source.error("it was not retained for copying"))
+}
+
+/// A file with neither a header nor a record has no say in the format.
+fn is_void(reading: &Reading) -> bool {
+    reading.records == 0 && reading.findings.header.is_none() && reading.framing.is_some()
+}
+
+/// Checks that files which have been read can be [`join`]ed: that they have one format, and that
+/// tables have the same columns, in any order.
+pub fn check_joinable<'a>(sources: impl IntoIterator<Item = &'a Source>) -> Result<(), Error> {
+    let mut first: Option<(&Source, &Reading)> = None;
+    for source in sources {
+        let own = reading(source)?;
+        if is_void(own) {
+            continue;
+        }
+        let (model, theirs) = *first.get_or_insert((source, own));
+        let (own, theirs) = (&own.findings, &theirs.findings);
+        let difference = match (&own.header, &theirs.header) {
+            _ if own.format != theirs.format => {
+                format!("it is {}, and {} is {}", own.format, model.name(), theirs.format)
+            }
+            (Some((own, _)), Some((theirs, _))) if !are_same_columns(own, theirs) => {
+                format!(
+                    "its columns are {}, and those of {} are {}",
+                    list(own),
+                    model.name(),
+                    list(theirs)
+                )
+            }
+            _ => continue,
+        };
+        return Err(source.error(format!("{difference}, so they cannot be one file; use -o DIR/")));
+    }
+    Ok(())
+}
+
+fn are_same_columns(own: &[String], theirs: &[String]) -> bool {
+    let is_found = |name: &String| matches!(columns::find(name, own), Ok(Some(_)));
+    own == theirs || own.len() == theirs.len() && theirs.iter().all(is_found)
+}
+
+/// [`Source::copy`] for several files as one. `keep` has the entries of one file after another.
+///
+/// Text files that differ in their encoding, their delimiter or the order of their columns are
+/// written in UTF-8, with the layout of the first.
+pub fn join(
+    mut sources: Vec<Source>,
+    mut keep: &[bool],
+    to: &mut (dyn Write + Send),
+) -> Result<(), Error> {
+    check_joinable(&sources)?;
+    let is_alone = sources.len() == 1;
+    sources.retain(|source| {
+        is_alone || source.reading.as_ref().is_some_and(|reading| !is_void(reading))
+    });
+    let mut parts = Vec::new();
+    for mut source in sources {
+        let reading = source.reading.take().expect("`check_joinable` found it");
+        let keep = keep
+            .split_off(..reading.records)
+            .ok_or_else(|| source.error("not every record has a verdict"))?;
+        parts.push(Part { source, reading, keep });
+    }
+    let Some(first) = parts.first() else { return Ok(()) };
+    match first.reading.findings.format {
+        #[cfg(feature = "parquet")]
+        Format::Parquet => crate::columnar::parquet_copy::join(parts, to),
+        #[cfg(feature = "parquet")]
+        Format::Arrow => crate::columnar::ipc::join(parts, to),
+        #[cfg(feature = "xlsx")]
+        Format::Xlsx => crate::xlsx::join(parts, to),
+        Format::Json => join_arrays(parts, to),
+        _ if parts.iter().all(|part| is_alike(&part.reading, &first.reading)) => {
+            join_lines(parts, to)
+        }
+        _ => rewrite(parts, to),
+    }
+}
+
+fn is_alike(own: &Reading, other: &Reading) -> bool {
+    let layout = |reading: &Reading| {
+        let names = reading.findings.header.as_ref().map(|(names, _)| names.clone());
+        let framing = reading.framing.as_ref().map(|framing| (framing.encoding, framing.newline));
+        (names, reading.findings.delimiter, framing)
+    };
+    layout(own) == layout(other)
+}
+
+fn join_lines(parts: Vec<Part>, to: &mut dyn Write) -> Result<(), Error> {
+    let mut others = if parts.len() == 1 { Others::All } else { Others::Head };
+    for part in parts {
+        part.with(|Part { source, reading, keep }| {
+            let (bytes, framing) = (source.unpacked()?, reading.framing.as_ref());
+            let framing = framing.ok_or_else(|| source.error("this build cannot copy it"))?;
+            reading.lines.copy((source.name(), bytes, framing), keep, others, to)
+        })?;
+        others = Others::None;
+    }
+    Ok(())
+}
+
+fn join_arrays(parts: Vec<Part>, to: &mut dyn Write) -> Result<(), Error> {
+    let (count, mut copier) = (parts.len(), json::Copier::default());
+    for (index, part) in parts.into_iter().enumerate() {
+        part.with(|Part { source, reading, keep }| {
+            let alone = reading.framing.as_ref().filter(|_| count == 1);
+            copier.copy(
+                source.text(reading.options.encoding.as_deref())?,
+                keep,
+                (alone, index + 1 == count),
+                to,
+            )
+        })?;
+    }
+    Ok(())
+}
+
+fn rewrite(parts: Vec<Part>, to: &mut dyn Write) -> Result<(), Error> {
+    let first = parts[0].reading.findings.clone();
+    let mut builder = csv::WriterBuilder::new();
+    builder.delimiter(first.delimiter.unwrap_or(b','));
+    if parts[0].reading.options.no_quotes {
+        builder.quote_style(csv::QuoteStyle::Never);
+    }
+    let mut write_row = |cells: &mut dyn Iterator<Item = &str>| {
+        let mut row = builder.buffer_capacity(256).from_writer(Vec::new());
+        row.write_record(cells).map_err(|error| Error::Output(error.into()))?;
+        row.into_inner().map_err(|error| Error::Output(error.into_error()))
+    };
+    if let Some((names, 1..)) = &first.header {
+        to.write_all(&write_row(&mut names.iter().map(String::as_str))?).map_err(Error::Output)?;
+    }
+    for part in parts {
+        part.with(|Part { source, reading, keep }| {
+            let (mut options, mut keep) = (reading.options.clone(), keep.iter());
+            (options.format, options.delimiter) = (Some(first.format), reading.findings.delimiter);
+            if let Some(((names, _), (_, line))) =
+                first.header.as_ref().zip(reading.findings.header.as_ref())
+            {
+                (options.columns, options.header_line) = (names.clone(), Some(*line));
+            }
+            let mut text = source.text(options.encoding.as_deref())?;
+            let copied = source.walk(&mut text, &options, |row, raw| {
+                let bytes = match first.header {
+                    _ if keep.next() != Some(&true) => return Ok(()),
+                    Some(_) => write_row(&mut row.compared.iter().map(|cell| match cell {
+                        Cell::Text(text) => text.as_ref(),
+                        Cell::List(_) => "",
+                    }))?,
+                    None => [raw.trim_end_matches(['\r', '\n']), "\n"].concat().into_bytes(),
+                };
+                to.write_all(&bytes).map_err(Error::Output)
+            });
+            copied.map(drop)
+        })?;
+    }
+    Ok(())
+}

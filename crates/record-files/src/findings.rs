@@ -1,0 +1,65 @@
+//! What reading a file found out about it.
+
+use crate::{Format, Place};
+
+/// What reading a file found out about it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Findings {
+    /// The format that it was read in.
+    pub format: Format,
+    /// What its user should know: guesses that were made, and lines that are no records.
+    pub notes: Vec<String>,
+    /// The signs that its records are not what its user thinks.
+    pub warnings: Vec<Warning>,
+    /// The compared columns, if it has columns.
+    pub columns: Vec<String>,
+    /// The delimiter, if it is CSV or TSV.
+    pub delimiter: Option<u8>,
+    /// The names in a table's header, and the line that it is on.
+    pub(crate) header: Option<(Vec<String>, u64)>,
+}
+
+impl Findings {
+    pub(crate) fn new(format: Format) -> Self {
+        let (notes, warnings, columns) = Default::default();
+        Self { format, notes, warnings, columns, delimiter: None, header: None }
+    }
+
+    /// Counts one more row that has `problem`.
+    pub(crate) fn warn(&mut self, file: &str, place: Place, (kind, problem): Problem) {
+        match self.warnings.iter_mut().find(|warning| warning.kind == kind) {
+            Some(warning) => warning.count += 1,
+            None => self.warnings.push(Warning {
+                kind,
+                problem,
+                count: 1,
+                first: format!("{file}: {place}"),
+            }),
+        }
+    }
+}
+
+/// A warning's kind and its words.
+pub(crate) type Problem = (&'static str, &'static str);
+
+/// Rows that may have been misread, all in the same way.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Warning {
+    /// A name for programs.
+    pub kind: &'static str,
+    /// How many rows there are.
+    pub count: u64,
+    problem: &'static str,
+    first: String,
+}
+
+impl std::fmt::Display for Warning {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let Self { count, problem, first, .. } = self;
+        let rows =
+            if *count == 1 { "1 row".to_owned() } else { format!("{count} rows, from here on") };
+        write!(f, "{first} ({rows}): {problem}")
+    }
+}

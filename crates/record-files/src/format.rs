@@ -1,0 +1,78 @@
+//! The formats, and telling them by name and by content.
+
+use std::fmt;
+use std::path::Path;
+
+use crate::Compression;
+
+/// How a file holds its records.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// One a line.
+    Text,
+    /// A table whose delimiter is a comma, unless the file shows another.
+    Csv,
+    /// The same, with a tab.
+    Tsv,
+    /// One JSON value a line.
+    Jsonl,
+    /// Apache Parquet.
+    Parquet,
+    /// The items of one JSON array. A file that turns out to be [`Self::Jsonl`] is read as that.
+    Json,
+    /// One sheet of an Excel workbook.
+    Xlsx,
+    /// Apache Arrow's file or stream format, which Feather is too.
+    Arrow,
+    /// The whole file is one record.
+    Documents,
+}
+
+impl Format {
+    /// The format that a file's name stands for, with or without a [`Compression`]'s ending.
+    pub fn of_path(path: &Path) -> Option<Self> {
+        let name =
+            if Compression::of_path(path).is_some() { path.file_stem() } else { path.file_name() };
+        match name?.to_string_lossy().to_lowercase().rsplit_once('.')?.1 {
+            "txt" => Some(Self::Text),
+            "csv" => Some(Self::Csv),
+            "tsv" | "tab" => Some(Self::Tsv),
+            "jsonl" | "ndjson" => Some(Self::Jsonl),
+            "json" => Some(Self::Json),
+            "parquet" | "pq" => Some(Self::Parquet),
+            "xlsx" => Some(Self::Xlsx),
+            "arrow" | "arrows" | "feather" | "ipc" => Some(Self::Arrow),
+            _ => None,
+        }
+    }
+
+    /// Whether it is not text.
+    pub fn is_binary(self) -> bool {
+        matches!(self, Self::Parquet | Self::Xlsx | Self::Arrow)
+    }
+
+    /// The binary format that a file's first bytes show. The error names one that cannot be read.
+    pub(crate) fn of_head(head: &[u8]) -> Result<Option<Self>, &'static str> {
+        Ok(match head {
+            // A text may start with these four letters, but not go on with a control character.
+            [b'P', b'A', b'R', b'1', 0..=8 | 0x0e..0x20 | 0x80.., ..] => Some(Self::Parquet),
+            [b'A', b'R', b'R', b'O', b'W', b'1', 0, ..] | [0xff, 0xff, 0xff, 0xff, ..] => {
+                Some(Self::Arrow)
+            }
+            [b'P', b'K', 3, 4, ..] => Some(Self::Xlsx),
+            [b'F', b'E', b'A', b'1', 0, ..] => return Err("it is Feather 1; save it as Feather 2"),
+            [0xd0, 0xcf, 0x11, 0xe0, ..] => {
+                return Err("an old or encrypted Office file; save it as .xlsx without a password");
+            }
+            _ => None,
+        })
+    }
+}
+
+/// Its name in `--format`.
+impl fmt::Display for Format {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&format!("{self:?}").to_lowercase())
+    }
+}

@@ -1,0 +1,77 @@
+//! JSON: one value a line, or the items of one array.
+
+mod array;
+mod record;
+mod syntax;
+
+pub(crate) use array::Copier;
+use record::{Object, Reader};
+use serde_json::value::RawValue;
+
+use crate::text::{EmptyRows, Text};
+use crate::{Error, Findings, Format, Options, Place, Row};
+
+fn parses(json: &str, parse: impl Fn(&str) -> bool) -> bool {
+    parse(json) || syntax::repaired(json).is_some_and(|mended| parse(&mended))
+}
+
+/// Which kind of JSON `text` starts as. `named` is what the file's name or its user says.
+pub(crate) fn format(text: &str, named: Option<Format>) -> Option<Format> {
+    let text = text.trim_start();
+    let (line, after) = text.split_once(['\n', '\r']).unwrap_or((text, ""));
+    let Some(inside) = text.strip_prefix('[').map(str::trim_start) else {
+        let is_object = || parses(line, |json| serde_json::from_str::<Object>(json).is_ok());
+        return (named.is_some() || text.starts_with('{') && is_object()).then_some(Format::Jsonl);
+    };
+    let has_objects =
+        inside.strip_prefix('{').is_some_and(|rest| rest.trim_start().starts_with(['"', '}']));
+    let is_indented = line.trim_end() == "[" && inside.starts_with(['"', '[']);
+    let is_one_of_many = || {
+        !after.trim().is_empty()
+            && parses(line, |json| serde_json::from_str::<&RawValue>(json).is_ok())
+    };
+    if has_objects || is_indented || named == Some(Format::Json) && !is_one_of_many() {
+        Some(Format::Json)
+    } else {
+        named.map(|_| Format::Jsonl)
+    }
+}
+
+pub(crate) fn walk_lines<E: From<Error>>(
+    text: &mut Text,
+    options: &Options,
+    findings: &mut Findings,
+    mut visit: impl FnMut(Row, &str) -> Result<(), E>,
+) -> Result<(), E> {
+    let pending = text.pending();
+    if text.ended() && pending.starts_with('[') && pending.trim_end().lines().count() == 1 {
+        findings.notes.push("its one list is one record; --format json takes each item".into());
+    }
+    let (mut reader, mut empty_rows) =
+        (Reader::new(text.name(), options, findings), EmptyRows::default());
+    while !text.is_at_end_mark()
+        && let Some((line, raw)) = text.next_line()?
+    {
+        match raw.trim_end() {
+            "" => empty_rows.add(line),
+            json => reader.read(json, Place::Line(line), |row| visit(row, raw))?,
+        }
+    }
+    reader.finish()?;
+    findings.notes.extend(empty_rows.note());
+    Ok(())
+}
+
+pub(crate) fn walk_array<E: From<Error>>(
+    text: &mut Text,
+    options: &Options,
+    findings: &mut Findings,
+    mut visit: impl FnMut(Row, &str) -> Result<(), E>,
+) -> Result<(), E> {
+    if !text.pending().trim_start_matches(['[', ' ', '\t', '\r', '\n']).starts_with(['{', ']']) {
+        findings.notes.push("each item of its array is one record".into());
+    }
+    let mut reader = Reader::new(text.name(), options, findings);
+    array::for_each(text, |place, _, item| reader.read(item, place, |row| visit(row, item)))?;
+    Ok(reader.finish()?)
+}

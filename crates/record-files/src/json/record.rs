@@ -1,0 +1,186 @@
+//! One JSON value as a record: an object, or a string or list that is the record itself.
+
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+
+use serde_json::value::RawValue;
+
+use super::syntax;
+use crate::columns::{self, NESTED, Selection};
+use crate::{Cell, Error, Findings, Options, Place, Row};
+
+pub(super) type Object<'a> = BTreeMap<String, &'a RawValue>;
+
+/// The selected columns, and whether any record so far has had each.
+struct Columns {
+    selection: Selection,
+    met: Vec<bool>,
+    first_names: Vec<String>,
+}
+
+/// A record's cells.
+enum Cells<'a> {
+    Whole([Cell<'a>; 1]),
+    Columns { cells: Vec<Cell<'a>>, id_is_integer: bool },
+}
+
+/// Reads the records of one file.
+pub(super) struct Reader<'a> {
+    name: String,
+    options: &'a Options,
+    findings: &'a mut Findings,
+    columns: Option<Columns>,
+}
+
+impl<'a> Reader<'a> {
+    pub(super) fn new(name: &str, options: &'a Options, findings: &'a mut Findings) -> Self {
+        Self { name: name.to_owned(), options, findings, columns: None }
+    }
+
+    pub(super) fn read<E: From<Error>>(
+        &mut self,
+        json: &str,
+        place: Place,
+        visit: impl FnOnce(Row) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let mut mended = None;
+        let cells = syntax::check_depth(json).and_then(|()| {
+            self.cells(json)
+                .or_else(|cause| self.cells(mended.insert(syntax::repaired(json).ok_or(cause)?)))
+        });
+        match (cells.map_err(|cause| Error::at(&self.name, place, cause))?, &self.columns) {
+            (Cells::Whole(cell), _) => visit(Row::whole(place, &cell, self.options)),
+            (Cells::Columns { cells, id_is_integer }, Some(Columns { selection, .. })) => {
+                visit(Row { id_is_integer, ..selection.row(place, &cells) })
+            }
+            (Cells::Columns { .. }, None) => unreachable!("the first object selects the columns"),
+        }
+    }
+
+    /// A column that no record had is a mistake.
+    pub(super) fn finish(self) -> Result<(), Error> {
+        let Some(Columns { selection, met, first_names }) = self.columns else { return Ok(()) };
+        met.iter().position(|&met| !met).map_or(Ok(()), |never| {
+            Err(Error::new(&self.name, columns::missing(&selection.names[never], &first_names)))
+        })
+    }
+
+    fn cells<'j>(&mut self, json: &'j str) -> Result<Cells<'j>, String> {
+        if !json.trim_start().starts_with('{') {
+            let value = serde_json::from_str(json).map_err(explain)?;
+            if self.options.names_columns() {
+                return Err("not an object, so it has no columns".into());
+            }
+            return Ok(Cells::Whole([cell(value)?]));
+        }
+        let (names, values) = fields(json)?;
+        let columns = match &mut self.columns {
+            Some(columns) => columns,
+            none => {
+                let selection = Selection::new(self.options, &names, self.findings)?;
+                let met = vec![false; selection.names.len()];
+                none.insert(Columns { selection, met, first_names: names.clone() })
+            }
+        };
+        let (mut cells, mut id_is_integer) = (Vec::new(), false);
+        for (index, wanted) in columns.selection.names.iter().enumerate() {
+            let mut leaves = Vec::new();
+            let found =
+                in_object(&names, &values, wanted, &mut leaves).and_then(|()| together(&leaves));
+            cells.push(found.map_err(|cause| format!("{wanted:?}: {cause}"))?);
+            columns.met[index] |= !leaves.is_empty();
+            if columns.selection.id() == Some(index) {
+                id_is_integer = matches!(leaves[..], [id] if id.get().parse::<i128>().is_ok());
+            }
+        }
+        Ok(Cells::Columns { cells, id_is_integer })
+    }
+}
+
+fn fields(object: &str) -> Result<(Vec<String>, Vec<&RawValue>), String> {
+    Ok(serde_json::from_str::<Object>(object).map_err(explain)?.into_iter().unzip())
+}
+
+fn items(list: &RawValue) -> Result<Vec<&RawValue>, String> {
+    serde_json::from_str(list.get()).map_err(explain)
+}
+
+/// Adds the values at `path` to `leaves`: one, or one for each item of a list on the way.
+fn in_object<'j>(
+    names: &[String],
+    values: &[&'j RawValue],
+    path: &str,
+    leaves: &mut Vec<&'j RawValue>,
+) -> Result<(), String> {
+    match columns::find_nested(path, names)? {
+        Some((position, Some(rest))) => return in_value(values[position], rest, leaves),
+        found => leaves.extend(found.map(|(position, _)| values[position])),
+    }
+    Ok(())
+}
+
+fn in_value<'j>(
+    value: &'j RawValue,
+    path: &str,
+    leaves: &mut Vec<&'j RawValue>,
+) -> Result<(), String> {
+    match value.get().as_bytes().first() {
+        Some(b'{') => {
+            fields(value.get()).and_then(|(names, values)| in_object(&names, &values, path, leaves))
+        }
+        Some(b'[') => items(value)?.into_iter().try_for_each(|item| in_value(item, path, leaves)),
+        _ => Ok(()),
+    }
+}
+
+/// Texts become the lines of one text, and lists one list.
+fn together<'j>(leaves: &[&'j RawValue]) -> Result<Cell<'j>, String> {
+    if let [only] = leaves {
+        return cell(only);
+    }
+    let (mut texts, mut has_list) = (Vec::new(), false);
+    for leaf in leaves {
+        match cell(leaf)? {
+            Cell::Text(text) => texts.extend((!text.is_empty()).then_some(text)),
+            Cell::List(tokens) => {
+                texts.extend(tokens);
+                has_list = true;
+            }
+        }
+    }
+    Ok(if has_list { Cell::List(texts) } else { Cell::Text(texts.join("\n").into()) })
+}
+
+fn explain(error: serde_json::Error) -> String {
+    if error.is_eof() {
+        return "the JSON stops short; the file is cut off, or has not one value a line".into();
+    }
+    format!("not JSON: {}", error.to_string().replace("line 1 column", "column"))
+}
+
+fn cell(value: &RawValue) -> Result<Cell<'_>, String> {
+    if !value.get().starts_with('[') {
+        return Ok(Cell::Text(scalar(value)?.unwrap_or_default()));
+    }
+    items(value)?
+        .into_iter()
+        .filter_map(|item| scalar(item).transpose())
+        .collect::<Result<_, _>>()
+        .map(Cell::List)
+}
+
+/// A number stays as it is written, so that no digit is lost.
+fn scalar(value: &RawValue) -> Result<Option<Cow<'_, str>>, String> {
+    let json = value.get();
+    match json.as_bytes() {
+        b"null" => Ok(None),
+        [b'[' | b'{', ..] => Err(NESTED.into()),
+        [b'"', inner @ .., _] if !inner.contains(&b'\\') => {
+            Ok(Some(json[1..json.len() - 1].into()))
+        }
+        [b'"', ..] => {
+            serde_json::from_str::<String>(json).map(|text| Some(text.into())).map_err(explain)
+        }
+        _ => Ok(Some(json.into())),
+    }
+}

@@ -1,0 +1,153 @@
+//! The records of a workbook's sheet, as its CSV would have them.
+
+mod copy;
+mod workbook;
+
+use std::borrow::Cow;
+use std::fs::File;
+
+use calamine::{DataRef, ExcelDateTime};
+pub(crate) use copy::join;
+use workbook::{Cells, Workbook};
+
+use crate::columns::Selection;
+use crate::text::EmptyRows;
+use crate::{Cell, Error, Findings, Format, Options, Place, Row, header};
+
+fn text<'a>(value: &'a DataRef) -> Cow<'a, str> {
+    match value {
+        DataRef::SharedString(text) => (*text).into(),
+        DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => {
+            text.into()
+        }
+        DataRef::Int(number) => number.to_string().into(),
+        DataRef::Float(number) if number.fract() == 0.0 => number.to_string().into(),
+        // A spreadsheet shows 15 digits, so that 0.1 + 0.2 is 0.3.
+        DataRef::Float(number) => {
+            format!("{number:.14e}").parse().unwrap_or(*number).to_string().into()
+        }
+        DataRef::Bool(truth) => if *truth { "TRUE" } else { "FALSE" }.into(),
+        DataRef::DateTime(moment) => iso(moment).into(),
+        DataRef::Error(error) => error.to_string().into(),
+        DataRef::Empty => "".into(),
+    }
+}
+
+/// The last day that a spreadsheet has.
+const LAST_DAY: f64 = 2_958_465.0;
+
+fn iso(moment: &ExcelDateTime) -> String {
+    let (days, seconds) = (moment.as_f64(), (moment.as_f64() * 86_400.0).round() as u64);
+    if !(0.0..=LAST_DAY).contains(&days) {
+        return days.to_string();
+    } else if moment.is_duration() || days < 1.0 {
+        return format!("{:02}:{:02}:{:02}", seconds / 3600, seconds / 60 % 60, seconds % 60);
+    }
+    let (year, month, day, hour, minute, second, milli) = moment.to_ymd_hms_milli();
+    let date = format!("{year:04}-{month:02}-{day:02}");
+    match (hour, minute, second, milli) {
+        (0, 0, 0, 0) => date,
+        (.., 0) => format!("{date} {hour:02}:{minute:02}:{second:02}"),
+        _ => format!("{date} {hour:02}:{minute:02}:{second:02}.{milli:03}"),
+    }
+}
+
+fn cell_at<'a>(cells: &'a Cells, column: usize) -> Cow<'a, str> {
+    cells.binary_search_by_key(&column, |cell| cell.0).map_or("".into(), |at| text(&cells[at].1))
+}
+
+fn is_blank(cells: &Cells) -> bool {
+    cells.iter().all(|(_, value)| text(value).trim().is_empty())
+}
+
+/// With one column, an empty row is a blank record, as it is in CSV.
+fn has_blank_records(names: &[String]) -> bool {
+    names.len() == 1
+}
+
+/// The names of the columns from the first on, and the header's row; 0 if there is none.
+fn find_header(
+    workbook: &mut Workbook,
+    sheet: &str,
+    options: &Options,
+) -> Result<Option<(Vec<String>, u64)>, Error> {
+    let mut rows: Vec<(u64, Vec<String>)> = Vec::new();
+    // Ending with `None` stops the reading without an error.
+    let outcome = workbook.for_each_row(sheet, |number, cells| {
+        if number >= options.header_line.unwrap_or(0) && !is_blank(cells) {
+            let columns = 0..cells.last().map_or(0, |last| last.0 + 1);
+            rows.push((
+                number,
+                columns.map(|column| cell_at(cells, column).chars().take(1000).collect()).collect(),
+            ));
+        }
+        if rows.len() < header::ROWS { Ok(()) } else { Err(None) }
+    });
+    outcome.or_else(|stop: Option<Error>| stop.map_or(Ok(()), Err))?;
+    let width = rows.iter().map(|row| row.1.len()).max().unwrap_or(0);
+    let margin = rows.iter().filter_map(|row| row.1.iter().position(|cell| !cell.is_empty())).min();
+    rows.iter_mut().for_each(|row| row.1.resize(width, String::new()));
+    let inside =
+        |(number, cells): &(u64, Vec<String>)| header::Row::new(*number, cells[margin?..].to_vec());
+    let candidates = Vec::from_iter(rows.iter().filter_map(inside));
+    let line = candidates.get(header::choose_header(&candidates, options).0).map(|row| row.line);
+    Ok(rows.into_iter().find(|row| Some(row.0) == line).map(|(number, mut names)| {
+        if options.header_line == Some(0) {
+            return ((1..=width).map(|column| column.to_string()).collect(), 0);
+        }
+        names.truncate(
+            names.iter().rposition(|name| !name.trim().is_empty()).map_or(1, |last| last + 1),
+        );
+        (names, number)
+    }))
+}
+
+pub(crate) fn read<E: From<Error>>(
+    name: &str,
+    file: File,
+    options: &Options,
+    mut visit: impl FnMut(Row) -> Result<(), E>,
+) -> Result<Findings, E> {
+    let (mut workbook, mut findings) = (Workbook::open(name, file)?, Findings::new(Format::Xlsx));
+    let sheet = workbook.choose(options.sheet.as_deref())?;
+    let mut others = workbook.sheets().into_iter().filter(|other| other.name != sheet);
+    if options.sheet.is_none() && others.any(|other| workbook.has_cells(&other.name)) {
+        findings.notes.push(format!("reading the sheet {sheet:?}; --sheet names another"));
+    }
+    let Some((names, header_line)) = find_header(&mut workbook, &sheet, options)? else {
+        return match options.header_line {
+            Some(row @ 2..) => {
+                Err(Error::new(name, format!("it ends before row {row}, the header")).into())
+            }
+            _ => Ok(findings),
+        };
+    };
+    if options.header_line.is_none() && (header_line > 1 || !options.names_columns()) {
+        findings.notes.push(format!(
+            "row {header_line} was taken for the header; --header-line names another, or 0 for none"
+        ));
+    }
+    let in_file = |cause: String| Error::new(name, cause);
+    let selection = Selection::new(options, &names, &mut findings).map_err(in_file)?;
+    let positions = selection.positions(&names).map_err(|cause| in_file(cause + header::ADVICE))?;
+    let (mut last, mut empty_rows) = (header_line, EmptyRows::default());
+    workbook.for_each_row(&sheet, |number, cells| {
+        if number <= header_line || is_blank(cells) {
+            return Ok(());
+        }
+        for row in std::mem::replace(&mut last, number) + 1..=number {
+            if row < number && !has_blank_records(&names) {
+                empty_rows.add(row);
+                continue;
+            }
+            let cell = |&column: &usize| {
+                Cell::Text(if row == number { cell_at(cells, column) } else { "".into() })
+            };
+            visit(selection.row(Place::Row(row), &Vec::from_iter(positions.iter().map(cell))))?;
+        }
+        Ok::<(), E>(())
+    })?;
+    findings.notes.extend(empty_rows.note());
+    findings.header = Some((names, header_line));
+    Ok(findings)
+}
