@@ -5,13 +5,13 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use token_sets::{Measure, Pair, SetId};
 
-use crate::Phase;
 use crate::engine::Engine;
 use crate::error::Result;
 use crate::groups::{Groups, Input};
 use crate::monitor::{lock, unwrap};
 use crate::pairs::Scorer;
 use crate::sorter::Sorter;
+use crate::{Phase, warnings};
 
 /// The records to keep and those to drop, each in input order.
 #[derive(Clone, Debug, PartialEq)]
@@ -54,10 +54,18 @@ pub(crate) fn find(engine: &mut Engine, Input { records, left }: Input) -> Resul
     let groups = Groups::new(&records, 0..own, None, is_left, kernels);
     drop(records);
     drop_repeats(engine, &groups, &mut verdicts)?;
-    Ok(Deduplicated {
-        kept: (0..verdicts.len()).filter(|&record| verdicts[record].is_none()).collect(),
-        removed: verdicts.into_iter().flatten().collect(),
-    })
+    let kept = (0..verdicts.len()).filter(|&record| verdicts[record].is_none()).collect();
+    let removed = Vec::from_iter(verdicts.into_iter().flatten());
+    // By these two, a similarity of 1 does not mean the same words.
+    if !matches!(engine.options.measure, Measure::Containment | Measure::Overlap) {
+        engine.stats.warnings.extend(warnings::about_removals(
+            &removed,
+            &engine.symbols,
+            own as usize,
+        ));
+    }
+    engine.options.refuse_if_strict(&engine.stats.warnings)?;
+    Ok(Deduplicated { kept, removed })
 }
 
 fn condemn(verdicts: &mut Verdicts, records: impl Iterator<Item = u32>, reason: Removal) {

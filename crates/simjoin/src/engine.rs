@@ -7,6 +7,7 @@ use token_sets::{Join, Pair, SetId};
 
 use crate::error::Result;
 use crate::groups::{Groups, Input};
+use crate::input::Symbols;
 use crate::monitor::Monitor;
 use crate::plan::{self, Plan};
 use crate::{Algorithm, Phase, SimJoin, Stats, recall, workers};
@@ -18,6 +19,7 @@ pub(crate) struct Engine<'a> {
     pub(crate) backend: Backend,
     pub(crate) monitor: &'a Monitor,
     pub(crate) stats: Stats,
+    pub(crate) symbols: Symbols,
 }
 
 impl<'a> Engine<'a> {
@@ -25,13 +27,14 @@ impl<'a> Engine<'a> {
         options: &'a SimJoin,
         backend: Backend,
         monitor: &'a Monitor,
-        Input { records, .. }: &Input,
+        Input { records, left }: &Input,
         threads: usize,
     ) -> Self {
         let of_size =
             |size| (0..records.len() as u32).filter(|&r| records.get(r).len() == size).count();
         let stats = Stats {
             records: records.len(),
+            other_records: left.map(|left| records.len() - left as usize),
             blank_records: of_size(0),
             one_token_records: of_size(1),
             distinct_tokens: records.universe(),
@@ -41,7 +44,7 @@ impl<'a> Engine<'a> {
             backend: backend.name(),
             ..Stats::default()
         };
-        Self { options, backend, monitor, stats }
+        Self { options, backend, monitor, stats, symbols: Symbols::new() }
     }
 
     pub(crate) fn kernels(&self) -> Kernels {

@@ -2,6 +2,8 @@
 
 use token_sets::{InvalidParameter, Stopped};
 
+use crate::Warning;
+
 /// Why a join did not finish.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
@@ -12,6 +14,12 @@ pub enum Error {
     /// The input is past a limit. The text says which.
     #[error("{0}")]
     TooLarge(String),
+    /// The records do not suit the options. The text says how.
+    #[error("{0}")]
+    Records(String),
+    /// There are warnings, and the join is [`strict`](crate::SimJoin::strict).
+    #[error("refused by --strict: {}", Vec::from_iter(.0.iter().map(Warning::to_string)).join(". Also, "))]
+    Strict(Vec<Warning>),
     /// A callback asked to stop.
     #[error("the join was cancelled")]
     Cancelled,

@@ -13,7 +13,10 @@ use crate::groups::Input;
 use crate::input::Loader;
 use crate::monitor::Monitor;
 use crate::pairs::{self, Outlet};
-use crate::{Deduplicated, Explanation, Pair, Record, SimJoin, Stats, clusters, dedup, plan};
+use crate::{
+    Deduplicated, Explanation, Pair, Record, SimJoin, Stats, Warning, clusters, dedup, plan,
+    warnings,
+};
 
 const REPORT_EVERY: Duration = Duration::from_millis(50);
 
@@ -37,6 +40,7 @@ pub struct Job {
     loader: Loader,
     /// In R ⋈ S, the number of records in R.
     left: Option<usize>,
+    warnings: Vec<Warning>,
 }
 
 impl Job {
@@ -44,8 +48,16 @@ impl Job {
         let backend = Backend::detect().map_err(|error| Error::Invalid(error.to_string()))?;
         let pool = ThreadPoolBuilder::new().num_threads(options.threads).build();
         let pool = pool.map_err(|error| Error::Threads(std::io::Error::other(error)))?;
-        let loader = Loader::new(options.tokens.clone());
-        Ok(Self { options, backend, pool, monitor: Monitor::start(), loader, left: None })
+        let loader = Loader::new(options.rules.clone());
+        Ok(Self {
+            options,
+            backend,
+            pool,
+            monitor: Monitor::start(),
+            loader,
+            left: None,
+            warnings: Vec::new(),
+        })
     }
 
     /// Adds a record; after [`Self::against`], to the other side.
@@ -57,6 +69,11 @@ impl Job {
             return Err(Error::Cancelled);
         }
         Ok(())
+    }
+
+    /// Adds a warning from reading the records to those that the result will have.
+    pub fn warn(&mut self, warning: Warning) {
+        self.warnings.push(warning);
     }
 
     /// Joins the records so far with `others`, and not with each other. Those are the right side
@@ -121,11 +138,15 @@ impl Job {
         mut visit: impl FnMut(&[Pair]) -> ControlFlow<()>,
         work: impl FnOnce(&mut Engine, Input, &Outlet) -> Result<T> + Send,
     ) -> Result<Joined<T>> {
-        let Self { options, backend, pool, monitor, loader, left } = self;
-        let input = Input { records: loader.finish(&pool)?, left: left.map(|left| left as u32) };
+        let Self { options, backend, pool, monitor, loader, left, mut warnings } = self;
+        let loaded = loader.finish(&pool)?;
+        warnings.extend(warnings::about_loaded(&options, &loaded)?);
+        options.refuse_if_strict(&warnings)?;
+        let input = Input { records: loaded.records, left: left.map(|left| left as u32) };
         let records = input.records.len();
         let mut engine =
             Engine::new(&options, backend, &monitor, &input, pool.current_num_threads());
+        (engine.stats.warnings, engine.symbols) = (warnings, loaded.symbols);
         let (mut result, mut stopped) = (Err(Error::Cancelled), false);
         pool.in_place_scope(|scope| {
             let (outlet, batches) = sync_channel(4);

@@ -34,11 +34,19 @@ mod plan;
 mod recall;
 mod sorter;
 mod stats;
+mod warnings;
 mod workers;
+
+/// For the Spark module, which cuts records on one machine and joins them on another.
+#[doc(hidden)]
+pub mod distributed {
+    pub use crate::input::{Tally, Tokenizer, Traits, is_long};
+    pub use crate::warnings::{LONG_SAMPLE, about_records};
+}
 
 pub use dedup::{Deduplicated, Removal};
 pub use error::Error;
-pub use input::{Parts, Record, Set, Token, Tokens};
+pub use input::{Columns, Parts, Record, Set, Token, Tokens};
 pub use job::{Job, Joined};
 pub use monitor::{Phase, Progress};
 pub use options::{Algorithm, SimJoin};
@@ -46,3 +54,4 @@ pub use pairs::Pair;
 pub use plan::{Alternative, Explanation};
 pub use stats::Stats;
 pub use token_sets::{Counters, InvalidParameter, Measure};
+pub use warnings::Warning;

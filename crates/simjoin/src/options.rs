@@ -9,6 +9,7 @@ use serde::Serialize;
 use token_sets::{Measure, Predicate, Threshold};
 
 use crate::error::{Error, Result};
+use crate::input::Rules;
 use crate::{Job, Progress, Record, Tokens};
 
 /// The recall of an approximate algorithm that is named without one.
@@ -82,11 +83,12 @@ type Callback = dyn Fn(Progress) -> ControlFlow<()> + Send + Sync;
 #[derive(Clone)]
 #[must_use]
 pub struct SimJoin {
-    threshold: Threshold,
+    pub(crate) threshold: Threshold,
     pub(crate) measure: Measure,
     pub(crate) algorithm: Algorithm,
     recall: Option<f64>,
-    pub(crate) tokens: Tokens,
+    pub(crate) rules: Rules,
+    pub(crate) strict: bool,
     pub(crate) seed: u64,
     pub(crate) threads: usize,
     progress: Option<Arc<Callback>>,
@@ -103,7 +105,8 @@ impl SimJoin {
             measure: Measure::Jaccard,
             algorithm: Algorithm::Auto,
             recall: None,
-            tokens: Tokens::Words,
+            rules: Rules::default(),
+            strict: false,
             seed: 0,
             threads: 0,
             progress: None,
@@ -127,8 +130,39 @@ impl SimJoin {
     }
 
     /// How a text becomes tokens; words by default.
-    pub fn tokens(self, tokens: Tokens) -> Self {
-        Self { tokens, ..self }
+    pub fn tokens(mut self, tokens: Tokens) -> Self {
+        self.rules.tokens = tokens;
+        self
+    }
+
+    /// Takes a text or a token that is `marker`, apart from white space around it, for a missing
+    /// value. Each call adds a marker.
+    pub fn missing(mut self, marker: impl Into<String>) -> Self {
+        self.rules.missing.push(marker.into());
+        self
+    }
+
+    /// Lets a token match only within its column. See [`Columns`](crate::Columns).
+    pub fn by_column(mut self, by_column: bool) -> Self {
+        self.rules.by_column = by_column;
+        self
+    }
+
+    /// Takes the accents off letters, so that `Café` is `Cafe`.
+    pub fn fold_accents(mut self, fold_accents: bool) -> Self {
+        self.rules.fold_accents = fold_accents;
+        self
+    }
+
+    /// Counts a token as often as it occurs in a record.
+    pub fn multiset(mut self, multiset: bool) -> Self {
+        self.rules.multiset = multiset;
+        self
+    }
+
+    /// Ends a join with [`Error::Strict`] where its [`Stats`](crate::Stats) would have warnings.
+    pub fn strict(self, strict: bool) -> Self {
+        Self { strict, ..self }
     }
 
     /// Fixes the pairs that an approximate join finds; 0 by default.
@@ -171,7 +205,7 @@ impl SimJoin {
         } else if self.threads > MAX_THREADS {
             format!("the number of threads must be at most {MAX_THREADS}")
         } else {
-            self.tokens.check()?;
+            self.rules.tokens.check()?;
             return Job::new(self.clone());
         };
         Err(Error::Invalid(refusal))
@@ -197,7 +231,7 @@ impl fmt::Debug for SimJoin {
             .field("predicate", &self.predicate())
             .field("algorithm", &self.algorithm)
             .field("recall", &self.target())
-            .field("tokens", &self.tokens)
+            .field("rules", &self.rules)
             .finish_non_exhaustive()
     }
 }

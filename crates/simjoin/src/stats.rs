@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 use token_sets::Counters;
 
-use crate::{Algorithm, Phase};
+use crate::{Algorithm, Phase, Warning};
 
 /// The plan, the work and the time of a join.
 #[derive(Clone, Debug, Default, Serialize)]
@@ -13,6 +13,9 @@ use crate::{Algorithm, Phase};
 pub struct Stats {
     /// The records, on both sides together.
     pub records: usize,
+    /// Those of the other side, if there are two.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub other_records: Option<usize>,
     /// Those without a token, which match nothing.
     pub blank_records: usize,
     /// Those with exactly one.
@@ -37,4 +40,6 @@ pub struct Stats {
     pub backend: &'static str,
     /// The time of each phase.
     pub seconds: BTreeMap<Phase, f64>,
+    /// The reasons to doubt the result.
+    pub warnings: Vec<Warning>,
 }

@@ -8,7 +8,7 @@ use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::RngSeed;
 use simjoin::Measure::*;
-use simjoin::{Algorithm, Error, Job, Pair, Set, SimJoin};
+use simjoin::{Algorithm, Columns, Error, Job, Pair, Set, SimJoin, Tokens};
 
 const EXACT: [Algorithm; 4] =
     [Algorithm::Auto, Algorithm::Bitmap, Algorithm::AllPairs, Algorithm::BruteForce];
@@ -239,9 +239,86 @@ fn a_callback_can_cancel() {
 fn auto_hashes_only_where_that_is_cheaper_and_allowed() {
     let case = Case::jaccard(clumpy_sets(4, 3000, 20, 5000), 70);
     let explained = job(&case, options(&case).recall(0.9)).explain().unwrap().result;
-    assert_eq!((explained.algorithm, explained.alternatives.len()), (Algorithm::Bitmap, 4));
+    assert_eq!((explained.algorithm, explained.alternatives.len()), (Algorithm::Bitmap, 5));
     let counted = job(&case, options(&case).recall(0.9)).count().unwrap();
     assert!(counted.stats.exact);
     assert_eq!(explained.expected_pairs, counted.result);
     assert_eq!(job(&case, options(&case)).explain().unwrap().result.alternatives.len(), 2);
+}
+
+/// Each option is undone by the test's own code, which gives the double loop plain sets.
+#[test]
+fn the_token_options_agree_with_the_double_loop_under_every_measure_and_algorithm() {
+    let halves = |record: &Vec<u32>| {
+        let (first, second) = record.split_at(record.len() / 2);
+        [first.to_vec(), second.to_vec()]
+    };
+    let word = |token: &u32| format!("{}{}", ["e", "é"][*token as usize % 2], token / 2);
+    for (seed, measure) in (0..).zip([Jaccard, Cosine, Dice, BraunBlanquet, Overlap, Containment]) {
+        let records = clumpy_sets(seed, 150, 12, 16);
+        let labelled = |record: &Vec<u32>| {
+            let columns = (0..).zip(halves(record)).flat_map(|(column, tokens)| {
+                let folded = Vec::from_iter(
+                    tokens.iter().filter(|&&token| token != 3).map(|token| token / 2),
+                );
+                let earlier =
+                    |at: usize| folded[..at].iter().filter(|&&other| other == folded[at]).count();
+                Vec::from_iter(
+                    (0..folded.len())
+                        .map(|at| 10_000 * column + 100 * earlier(at) as u32 + folded[at]),
+                )
+            });
+            columns.collect()
+        };
+        let case = Case {
+            records: records.iter().map(labelled).collect(),
+            left: None,
+            measure,
+            percent: 60,
+        };
+        let (of_bits, truth) =
+            (Case { records: records.clone(), ..case.clone() }, case.double_loop());
+        assert!(truth.len() > 20);
+        let hashing = APPROXIMATE.into_iter().filter(|_| !matches!(measure, Overlap | Containment));
+        for algorithm in EXACT.into_iter().chain(hashing) {
+            let join = options(&case).algorithm(algorithm);
+            let rows = records.iter().map(|record| {
+                Columns(halves(record).map(|half| Vec::from_iter(half.iter().map(word))))
+            });
+            let vectors = records
+                .iter()
+                .map(|record| Set((0..16).map(|bit| u8::from(record.contains(&bit)))));
+            let with_all =
+                join.clone().missing("é1").fold_accents(true).by_column(true).multiset(true);
+            for (job, truth) in [
+                (with_all.records(rows), &truth),
+                (join.tokens(Tokens::Bits).records(vectors), &of_bits.double_loop()),
+            ] {
+                let found = answer(&case, &job.unwrap().pairs().unwrap().result);
+                let least =
+                    if EXACT.contains(&algorithm) { truth.len() } else { truth.len() * 8 / 10 };
+                assert!(found.is_subset(truth) && found.len() >= least, "{measure:?}, {algorithm}");
+            }
+        }
+    }
+}
+
+#[test]
+fn warnings_come_with_the_result_unless_the_join_is_strict() {
+    let join = SimJoin::new(0.5).unwrap();
+    let warnings = join.records(["NULL", "NULL", "x"]).unwrap().count().unwrap().stats.warnings;
+    assert_eq!(
+        Vec::from_iter(warnings.iter().map(|it| (it.kind, it.count))),
+        [("missing-markers", 2)]
+    );
+    let refused = join.strict(true).records(["NULL", "NULL", "x"]).unwrap().count();
+    assert!(matches!(refused, Err(Error::Strict(same)) if same == warnings));
+}
+
+#[test]
+fn a_refused_record_leaves_the_job_as_it_was() {
+    let mut job = SimJoin::new(1).unwrap().tokens(Tokens::Bits).records(["011"]).unwrap();
+    assert!(matches!(job.push("1 x"), Err(Error::Records(_))));
+    job.push("0 1 1").unwrap();
+    assert_eq!(job.count().unwrap().result, 1);
 }

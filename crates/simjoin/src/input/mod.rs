@@ -3,9 +3,15 @@
 //! Records gather in chunks. Threads cut those into tokens, while one thread numbers the tokens of
 //! the chunks before. It goes in input order, so the numbers do not depend on the threads.
 
+mod accents;
+mod bits;
 mod record;
+mod rules;
+mod survey;
+mod symbols;
 mod table;
 mod texts;
+mod tokenizer;
 mod tokens;
 mod vocabulary;
 mod words;
@@ -14,8 +20,12 @@ use rayon::ThreadPool;
 use rayon::prelude::*;
 use token_sets::Records;
 
-pub use record::{Parts, Record, Set, Token};
+pub use record::{Columns, Parts, Record, Set, Token};
+pub(crate) use rules::Rules;
+pub use survey::{Tally, Traits, is_long};
+pub(crate) use symbols::Symbols;
 pub(crate) use texts::Texts;
+pub use tokenizer::Tokenizer;
 pub use tokens::Tokens;
 use vocabulary::{KeyHasher, Keys, Vocabulary};
 
@@ -26,8 +36,20 @@ const CHUNK_BYTES: usize = 96 << 10;
 
 const CHUNKS_PER_THREAD: usize = 4;
 
+/// The records as sets, and what was noticed in them.
+#[derive(Default)]
+pub(crate) struct Loaded {
+    pub(crate) records: Records,
+    pub(crate) tally: Tally,
+    pub(crate) symbols: Symbols,
+    /// The records that are [`is_long`].
+    pub(crate) long: Vec<u32>,
+}
+
 pub(crate) struct Loader {
-    tokens: Tokens,
+    rules: Rules,
+    /// By column, the number of columns that every record must have.
+    columns: Option<usize>,
     hasher: KeyHasher,
     vocabulary: Vocabulary,
     current: Parts,
@@ -37,9 +59,18 @@ pub(crate) struct Loader {
 }
 
 impl Loader {
-    pub(crate) fn new(tokens: Tokens) -> Self {
+    pub(crate) fn new(rules: Rules) -> Self {
         let (hasher, vocabulary, current) = Default::default();
-        Self { tokens, hasher, vocabulary, current, waiting: vec![], cut: vec![], pushed: 0 }
+        Self {
+            rules,
+            columns: None,
+            hasher,
+            vocabulary,
+            current,
+            waiting: vec![],
+            cut: vec![],
+            pushed: 0,
+        }
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -56,6 +87,9 @@ impl Loader {
             )));
         }
         record.write(&mut self.current);
+        self.rules
+            .check(&self.current, &mut self.columns)
+            .inspect_err(|_| self.current.drop_unfinished())?;
         self.current.end_record();
         self.pushed += 1;
         let is_full = self.current.bytes() >= CHUNK_BYTES;
@@ -65,18 +99,18 @@ impl Loader {
         Ok(is_full)
     }
 
-    pub(crate) fn finish(mut self, pool: &ThreadPool) -> Result<Records> {
+    pub(crate) fn finish(mut self, pool: &ThreadPool) -> Result<Loaded> {
         self.end_chunk(pool)?;
         while !(self.waiting.is_empty() && self.cut.is_empty()) {
             self.advance(pool)?;
         }
-        Ok(self.vocabulary.into_records())
+        Ok(self.vocabulary.into_loaded())
     }
 
     fn end_chunk(&mut self, pool: &ThreadPool) -> Result<()> {
         let threads = pool.current_num_threads();
         if threads == 1 {
-            let keys = Keys::of(&self.current, &self.tokens, &self.hasher);
+            let keys = Keys::of(&self.current, &self.rules, &self.hasher);
             self.current.clear();
             return self.vocabulary.add(&keys, &self.hasher);
         }
@@ -86,10 +120,10 @@ impl Loader {
     }
 
     fn advance(&mut self, pool: &ThreadPool) -> Result<()> {
-        let Self { tokens, hasher, vocabulary, waiting, cut, .. } = self;
+        let Self { rules, hasher, vocabulary, waiting, cut, .. } = self;
         let (numbered, next) = pool.join(
             || cut.drain(..).try_for_each(|keys| vocabulary.add(&keys, hasher)),
-            || waiting.par_drain(..).map(|parts| Keys::of(&parts, tokens, hasher)).collect(),
+            || waiting.par_drain(..).map(|parts| Keys::of(&parts, rules, hasher)).collect(),
         );
         *cut = next;
         numbered

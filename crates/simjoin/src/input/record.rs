@@ -6,6 +6,9 @@ use std::collections::{BTreeSet, HashSet};
 pub(super) enum Kind {
     Text,
     Token,
+    /// A token that is the position of a one, and so no bit itself.
+    Position,
+    EndOfColumn,
     EndOfRecord,
 }
 
@@ -30,6 +33,46 @@ impl Parts {
         token.with_text(|text| self.add(Kind::Token, text));
     }
 
+    /// Adds the position of a one in a sparse vector: a token that [`Tokens::Bits`](crate::Tokens)
+    /// takes as it stands.
+    #[inline]
+    pub fn position(&mut self, position: u64) {
+        position.with_text(|text| self.add(Kind::Position, text));
+    }
+
+    /// Starts the record's next column. See [`Columns`].
+    #[inline]
+    pub fn next_column(&mut self) {
+        self.parts.push((Kind::EndOfColumn, self.text.len()));
+    }
+
+    /// The parts since the last whole record.
+    pub(super) fn unfinished(&self) -> impl Iterator<Item = (Kind, &str)> {
+        self.parts_from(self.finished())
+    }
+
+    pub(super) fn drop_unfinished(&mut self) {
+        self.parts.truncate(self.finished());
+        self.text.truncate(self.parts.last().map_or(0, |&(_, end)| end));
+    }
+
+    fn finished(&self) -> usize {
+        self.parts
+            .iter()
+            .rposition(|&(kind, _)| kind == Kind::EndOfRecord)
+            .map_or(0, |last| last + 1)
+    }
+
+    /// The text of all parts, with nothing between them.
+    pub(super) fn all_text(&self) -> &str {
+        &self.text
+    }
+
+    /// Each part's kind, and where it ends in [`Self::all_text`].
+    pub(super) fn ends(&self) -> &[(Kind, usize)] {
+        &self.parts
+    }
+
     #[inline]
     pub(super) fn end_record(&mut self) {
         self.parts.push((Kind::EndOfRecord, self.text.len()));
@@ -46,8 +89,12 @@ impl Parts {
     }
 
     pub(super) fn iter(&self) -> impl Iterator<Item = (Kind, &str)> {
-        let mut start = 0;
-        self.parts
+        self.parts_from(0)
+    }
+
+    fn parts_from(&self, first: usize) -> impl Iterator<Item = (Kind, &str)> {
+        let mut start = first.checked_sub(1).map_or(0, |before| self.parts[before].1);
+        self.parts[first..]
             .iter()
             .map(move |&(kind, end)| (kind, &self.text[std::mem::replace(&mut start, end)..end]))
     }
@@ -101,6 +148,31 @@ pub struct Set<I>(pub I);
 impl<I: IntoIterator<Item: Token>> Record for Set<I> {
     fn write(self, to: &mut Parts) {
         self.0.into_iter().for_each(|token| to.token(token));
+    }
+}
+
+/// Makes one [`Record`] of several, as the columns of a row. Their tokens are pooled, unless
+/// [`by_column`](crate::SimJoin::by_column) is set.
+///
+/// ```
+/// use simjoin::{Columns, SimJoin};
+///
+/// let rows = [Columns(["Ann", "3", "5"]), Columns(["Ann", "5", "3"])];
+/// assert_eq!(SimJoin::new(0.1)?.by_column(true).records(rows)?.pairs()?.result[0].similarity, 0.2);
+/// # Ok::<(), simjoin::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug)]
+pub struct Columns<I>(pub I);
+
+impl<I: IntoIterator<Item: Record>> Record for Columns<I> {
+    #[inline]
+    fn write(self, to: &mut Parts) {
+        for (index, column) in self.0.into_iter().enumerate() {
+            if index > 0 {
+                to.next_column();
+            }
+            column.write(to);
+        }
     }
 }
 

@@ -2,16 +2,16 @@
 
 use std::str::FromStr;
 
-use super::words;
+use super::{bits, words};
 use crate::error::{Error, Result};
 
 /// The longest shingle, in words or characters. Each token of a text is stored in this many.
 const MAX_SHINGLE: usize = 64;
 
-/// How a text becomes a set of tokens. It parses from `words`, `shingles:5`, `chars:3`, `split`
-/// or `split:,`.
+/// How a text becomes a set of tokens. It parses from `words`, `shingles:5`, `chars:3`, `split`,
+/// `split:,` or `bits`.
 ///
-/// All but `Split` first normalise the text (NFKC) and fold its letter case.
+/// All but `Split` and `Bits` first normalise the text (NFKC) and fold its letter case.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Tokens {
@@ -26,6 +26,9 @@ pub enum Tokens {
     Chars(usize),
     /// What stands between the separators, or with `None` between white space, as it is.
     Split(Option<String>),
+    /// The positions of the ones in a vector of 0 and 1: a list, or a text such as `1001` or
+    /// `1,0,0,1`. Several columns make one vector.
+    Bits,
 }
 
 impl FromStr for Tokens {
@@ -34,6 +37,7 @@ impl FromStr for Tokens {
     fn from_str(text: &str) -> Result<Self> {
         let tokens = match text.split_once(':') {
             None if text == "words" => Some(Self::Words),
+            None if text == "bits" => Some(Self::Bits),
             None if text == "split" => Some(Self::Split(None)),
             Some(("shingles", length)) => length.parse().ok().map(Self::Shingles),
             Some(("chars", length)) => length.parse().ok().map(Self::Chars),
@@ -41,7 +45,7 @@ impl FromStr for Tokens {
             Some(("split", separator)) => Some(Self::Split(Some(separator.into()))),
             _ => None,
         };
-        let choices = "words, shingles:N, chars:N, split or split:SEP";
+        let choices = "words, shingles:N, chars:N, split, split:SEP or bits";
         let tokens = tokens
             .ok_or_else(|| Error::Invalid(format!("no tokens {text:?}; choose {choices}")))?;
         tokens.check().map(|()| tokens)
@@ -103,6 +107,17 @@ impl Tokens {
             Self::Split(None) => return text.split_whitespace().for_each(verbatim),
             Self::Split(Some(separator)) => {
                 return text.split(separator.as_str()).for_each(verbatim);
+            }
+            Self::Bits => {
+                let mut positions = 0usize..;
+                let ones = bits::for_each(text, |bit| {
+                    if let Some(position) = positions.next().filter(|_| bit) {
+                        let mut digits = itoa::Buffer::new();
+                        let digits = digits.format(position);
+                        emit(digits.as_bytes(), digits.len());
+                    }
+                });
+                return ones.unwrap_or_default();
             }
             Self::Words => return words::for_each(text, words, emit),
             Self::Shingles(length) => {

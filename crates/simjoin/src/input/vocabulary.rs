@@ -3,12 +3,14 @@
 use std::hash::BuildHasher;
 
 use bruteforce_verify::prefetch;
-use token_sets::Records;
 
-use super::Texts;
-use super::record::{Kind, Parts};
+use super::record::Parts;
+use super::rules::{Output, Rules};
+use super::survey::{Tally, Traits, is_long};
+use super::symbols::{self, Symbols};
 use super::table::Table;
-use super::tokens::{Scratch, Tokens};
+use super::tokens::Tokens;
+use super::{Loaded, Texts};
 use crate::error::{Error, Result};
 
 pub(super) type KeyHasher = hashbrown::DefaultHashBuilder;
@@ -29,25 +31,33 @@ pub(super) struct Keys {
     long: Texts,
     /// Where each record ends in `keys`.
     ends: Vec<usize>,
+    tally: Tally,
+    symbols: Symbols,
 }
 
 impl Keys {
-    pub(super) fn of(parts: &Parts, tokens: &Tokens, hasher: &KeyHasher) -> Self {
-        let mut keys = Vec::with_capacity(parts.bytes() / 3);
-        let (mut long, mut ends, mut scratch) = (Texts::default(), Vec::new(), Scratch::default());
-        for (kind, text) in parts.iter() {
-            match kind {
-                Kind::Text => tokens.cut(
-                    text,
-                    &mut scratch,
-                    #[inline(always)]
-                    |bytes, length| keys.push(key(bytes, length, &mut long, hasher)),
-                ),
-                Kind::Token => keys.push(key(text.as_bytes(), text.len(), &mut long, hasher)),
-                Kind::EndOfRecord => ends.push(keys.len()),
-            }
-        }
-        Self { keys, long, ends }
+    pub(super) fn of(parts: &Parts, rules: &Rules, hasher: &KeyHasher) -> Self {
+        let drops_symbols = matches!(rules.tokens, Tokens::Words | Tokens::Shingles(_));
+        let symbols = if drops_symbols { symbols::of(parts) } else { Symbols::new() };
+        let (keys, (long, ends, tally)) =
+            (Vec::with_capacity(parts.bytes() / 3), Default::default());
+        let mut output = (Self { keys, long, ends, tally, symbols }, hasher);
+        rules.cut(parts, &mut output);
+        output.0
+    }
+}
+
+impl Output for (Keys, &KeyHasher) {
+    #[inline(always)]
+    fn token(&mut self, bytes: &[u8], length: usize) {
+        let (Keys { keys, long, .. }, hasher) = self;
+        keys.push(key(bytes, length, long, hasher));
+    }
+
+    #[inline(always)]
+    fn end_record(&mut self, traits: Traits) {
+        self.0.ends.push(self.0.keys.len());
+        self.0.tally.add(traits, 1);
     }
 }
 
@@ -83,7 +93,7 @@ pub(super) struct Vocabulary {
     last_record: Vec<u32>,
     /// The current chunk's tokens.
     numbers: Vec<u32>,
-    records: Records,
+    loaded: Loaded,
 }
 
 impl Vocabulary {
@@ -94,10 +104,14 @@ impl Vocabulary {
             )));
         }
         self.look_up(chunk, hasher);
+        let Loaded { records, tally, symbols, long } = &mut self.loaded;
+        *tally += chunk.tally;
+        let first = records.len() as u32;
+        symbols.extend(chunk.symbols.iter().map(|&(record, bits)| (first + record, bits)));
         self.last_record.resize(self.slots.len(), u32::MAX);
         let (last_record, mut start) = (&mut self.last_record[..], 0);
         for &end in &chunk.ends {
-            let record = self.records.len() as u32;
+            let record = records.len() as u32;
             let set = &mut self.numbers[std::mem::replace(&mut start, end)..end];
             let mut distinct = 0;
             for index in 0..set.len() {
@@ -107,7 +121,10 @@ impl Vocabulary {
                     distinct += 1;
                 }
             }
-            self.records.push_distinct(&set[..distinct]);
+            if is_long(set.len(), distinct) {
+                long.push(record);
+            }
+            records.push_distinct(&set[..distinct]);
         }
         Ok(())
     }
@@ -164,7 +181,7 @@ impl Vocabulary {
         Position { token, long }
     }
 
-    pub(super) fn into_records(self) -> Records {
-        self.records
+    pub(super) fn into_loaded(self) -> Loaded {
+        self.loaded
     }
 }

@@ -10,13 +10,25 @@ pub(super) fn normalised(text: &str) -> String {
     if text.is_ascii() {
         return text.to_ascii_lowercase();
     }
-    let is_invisible = |character: &char| matches!(character, '\u{ad}' | '\u{200c}'..='\u{200f}' | '\u{2060}' | '\u{fe00}'..='\u{fe0f}' | '\u{feff}');
+    // NFKC would turn a trade mark's sign into letters of the word before it.
+    let is_sign = |character| matches!(character, '™' | '℠' | '\u{1f16a}'..='\u{1f16c}');
     text.chars()
-        .filter(|character| !is_invisible(character))
+        .filter(|&character| !is_ignorable(character))
+        .map(|character| if is_sign(character) { ' ' } else { character })
         .nfkc()
         .default_case_fold()
         .nfkc()
         .collect()
+}
+
+/// Unicode's property Default_Ignorable_Code_Point.
+fn is_ignorable(character: char) -> bool {
+    matches!(
+        u32::from(character),
+        0xad | 0x34f | 0x61c | 0x115f..=0x1160 | 0x17b4..=0x17b5 | 0x180b..=0x180f | 0x200b..=0x200f
+            | 0x202a..=0x202e | 0x2060..=0x206f | 0x3164 | 0xfe00..=0xfe0f | 0xfeff | 0xffa0
+            | 0xfff0..=0xfff8 | 0x1bca0..=0x1bca3 | 0x1d173..=0x1d17a | 0xe0000..=0xe0fff
+    )
 }
 
 /// Calls `emit` with bytes that start with a word, and the word's length.

@@ -1,0 +1,41 @@
+//! Vectors of 0 and 1, as lists or as text.
+
+fn is_separator(character: char) -> bool {
+    matches!(character, ' ' | '\t' | '\r' | '\n' | ',' | ';' | '[' | ']' | '(' | ')')
+}
+
+/// One number or truth value.
+#[inline]
+pub(super) fn of_item(item: &str) -> Option<bool> {
+    match item {
+        "0" | "0.0" | "false" | "False" | "FALSE" => Some(false),
+        "1" | "1.0" | "true" | "True" | "TRUE" => Some(true),
+        _ => None,
+    }
+}
+
+fn items(text: &str) -> impl Iterator<Item = &str> {
+    text.split(is_separator).filter(|item| !item.is_empty())
+}
+
+/// The number of a text's items, if each is one bit.
+#[inline]
+pub(super) fn count_items(text: &str) -> Option<usize> {
+    let may_be = matches!(text.as_bytes().first()?, b'0' | b'1' | b'[' | b'(' | b' ')
+        || text.len() <= 5 && of_item(text).is_some();
+    may_be.then(|| items(text).try_fold(0, |count, item| of_item(item).map(|_| count + 1)))?
+}
+
+/// Shows `visit` the bits of `1001` or `[1, 0, 0, 1]`. The error is the item that is no bit.
+pub(super) fn for_each(text: &str, mut visit: impl FnMut(bool)) -> Result<(), &str> {
+    for item in items(text) {
+        match of_item(item) {
+            Some(bit) => visit(bit),
+            None if item.bytes().all(|digit| matches!(digit, b'0' | b'1')) => {
+                item.bytes().for_each(|digit| visit(digit == b'1'));
+            }
+            None => return Err(item),
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,160 @@
+//! Noticing, while records are cut, what would make their result misleading.
+
+use std::ops::AddAssign;
+
+use super::Rules;
+use super::bits;
+use super::record::Kind;
+use super::tokens::Tokens;
+
+/// What programs write for a missing value.
+const MARKERS: [&str; 12] =
+    ["NA", "N/A", "n/a", "#N/A", "<NA>", "NULL", "null", "None", "NaN", "nan", "\\N", "(null)"];
+const LONGEST_MARKER: usize = 6;
+
+/// With fewer items, a list of 0 and 1 can be a set.
+const SHORTEST_VECTOR: usize = 3;
+
+/// What is notable in one record, as bits.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Traits(pub u16);
+
+impl Traits {
+    /// It has something to compare.
+    const FILLED: u16 = 1;
+    /// Some of its columns are blank, and some are not.
+    const PARTIAL: u16 = 2;
+    /// One of its columns, or all together, are a vector of 0 and 1.
+    const VECTOR: u16 = 4;
+    /// A column is a marker of a missing value. The bits above this one say which.
+    const MARKED: u16 = 8;
+    const MARKER_SHIFT: u16 = 4;
+
+    /// The marker, if it is [`Self::MARKED`].
+    pub(crate) fn marker(self) -> &'static str {
+        MARKERS[usize::from(self.0 >> Self::MARKER_SHIFT) % MARKERS.len()]
+    }
+}
+
+/// How many records have each of the [`Traits`].
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Tally {
+    pub(crate) filled: u64,
+    pub(crate) partial: u64,
+    pub(crate) vectors: u64,
+    pub(crate) marked: u64,
+    /// The greatest of the traits, which has a marker if any has.
+    pub(crate) greatest: u16,
+}
+
+impl Tally {
+    /// Counts `records` that have the same traits.
+    #[inline]
+    pub fn add(&mut self, Traits(traits): Traits, records: u64) {
+        let with = |bit: u16| if traits & bit == 0 { 0 } else { records };
+        self.filled += with(Traits::FILLED);
+        if traits > Traits::FILLED {
+            let (partial, vectors) = (with(Traits::PARTIAL), with(Traits::VECTOR));
+            *self += Self {
+                filled: 0,
+                partial,
+                vectors,
+                marked: with(Traits::MARKED),
+                greatest: traits,
+            };
+        }
+    }
+}
+
+impl AddAssign for Tally {
+    fn add_assign(&mut self, other: Self) {
+        self.filled += other.filled;
+        self.partial += other.partial;
+        self.vectors += other.vectors;
+        self.marked += other.marked;
+        self.greatest = self.greatest.max(other.greatest);
+    }
+}
+
+/// Whether a record of `tokens`, of which `distinct` differ, is long enough to use up a vocabulary.
+#[inline]
+pub fn is_long(tokens: usize, distinct: usize) -> bool {
+    tokens >= 500 && 2 * tokens >= 3 * distinct
+}
+
+/// Watches the parts of one record.
+#[derive(Default)]
+pub(super) struct Observer {
+    traits: u16,
+    has_blank: bool,
+    /// The items of the column so far that are bits, and whether it has any others.
+    bits: usize,
+    has_others: bool,
+    /// The same for the columns before it.
+    earlier_bits: usize,
+    had_others: bool,
+}
+
+impl Observer {
+    #[inline(always)]
+    pub(super) fn see(&mut self, kind: Kind, text: &str) {
+        match kind {
+            Kind::Token if self.has_others => {}
+            Kind::Token => self.add(bits::of_item(text).map(|_| 1)),
+            Kind::Position => self.has_others = true,
+            Kind::Text => self.see_text(text.trim_ascii()),
+            Kind::EndOfColumn | Kind::EndOfRecord => self.end_column(),
+        }
+    }
+
+    #[inline]
+    fn see_text(&mut self, text: &str) {
+        if text.is_empty() {
+            return;
+        }
+        self.add(bits::count_items(text));
+        if text.len() <= LONGEST_MARKER
+            && self.traits & Traits::MARKED == 0
+            && let Some(marker) = MARKERS.iter().position(|&marker| marker == text)
+        {
+            self.traits |= Traits::MARKED | (marker as u16) << Traits::MARKER_SHIFT;
+        }
+    }
+
+    #[inline]
+    fn add(&mut self, bits: Option<usize>) {
+        self.bits += bits.unwrap_or(0);
+        self.has_others |= bits.is_none();
+    }
+
+    #[inline]
+    fn end_column(&mut self) {
+        let (bits, has_others) =
+            (std::mem::take(&mut self.bits), std::mem::take(&mut self.has_others));
+        if bits == 0 && !has_others {
+            self.has_blank = true;
+        } else {
+            self.traits |= Traits::FILLED;
+        }
+        if bits >= SHORTEST_VECTOR && !has_others {
+            self.traits |= Traits::VECTOR;
+        }
+        self.earlier_bits += bits;
+        self.had_others |= has_others;
+    }
+
+    #[inline]
+    pub(super) fn finish(&mut self, rules: &Rules) -> Traits {
+        let Self { mut traits, has_blank, earlier_bits, had_others, .. } = std::mem::take(self);
+        if has_blank && traits & Traits::FILLED != 0 {
+            traits |= Traits::PARTIAL;
+        }
+        if earlier_bits >= SHORTEST_VECTOR && !had_others && !rules.by_column {
+            traits |= Traits::VECTOR;
+        }
+        if traits & Traits::VECTOR != 0 && (rules.multiset || rules.tokens == Tokens::Bits) {
+            traits &= !Traits::VECTOR;
+        }
+        Traits(traits)
+    }
+}

@@ -1,0 +1,79 @@
+//! Fingerprints of the symbols that words leave out, such as the `++` of `C++` and a number's sign.
+
+use super::record::{Kind, Parts};
+
+/// By record, for those that have symbols: a bit for each different one.
+pub(crate) type Symbols = Vec<(u32, u64)>;
+
+const BLOCK: usize = 32;
+
+/// `#`, `$`, `%`, `+`, `-`, `<`, `=` and `>`, and the first bytes of [`is_symbol`]'s characters.
+#[inline(always)]
+fn may_start_symbol(byte: u8) -> bool {
+    (byte.wrapping_sub(b'#') < 3)
+        | (byte.wrapping_sub(b'<') < 3)
+        | (byte == b'+')
+        | (byte == b'-')
+        | (byte == 0xc2)
+        | (byte == 0xe2)
+        | (byte == 0xf0)
+}
+
+/// Currencies, arrows, mathematics and emoji, but not punctuation.
+fn is_symbol(character: char) -> bool {
+    matches!(
+        character,
+        '#'..='%' | '+' | '<'..='>' | '¢'..='¥' | '±' | '\u{20a0}'..='\u{20cf}'
+            | '\u{2190}'..='\u{22ff}' | '\u{2600}'..='\u{27bf}' | '\u{1f300}'..='\u{1faff}'
+    )
+}
+
+/// The bit of the symbol at `at`, if there is one. A hyphen counts only as a number's sign.
+#[inline]
+fn bit(text: &str, at: usize) -> u64 {
+    let (bytes, mut characters) = (text.as_bytes(), text[at..].chars());
+    let is_sign = || {
+        bytes.get(at + 1).is_some_and(u8::is_ascii_digit)
+            && at.checked_sub(1).is_none_or(|before| b" \t\n(:=,$".contains(&bytes[before]))
+    };
+    match characters.next() {
+        Some('-' | '\u{2212}') if bytes[at] != b'-' || is_sign() => 1 << (b'-' % 61),
+        Some(symbol) if is_symbol(symbol) => 1 << (u32::from(symbol) % 61),
+        _ => 0,
+    }
+}
+
+/// Those of a chunk's records, numbered from 0. It scans all their text at once, in vectors, and
+/// visits the parts only as far as the last symbol.
+pub(super) fn of(parts: &Parts) -> Symbols {
+    let (text, ends, mut symbols) = (parts.all_text(), parts.ends(), Symbols::new());
+    let (mut part, mut start, mut record) = (0, 0, 0);
+    let mut visit = |at: usize| {
+        while ends[part].1 <= at {
+            record += u32::from(ends[part].0 == Kind::EndOfRecord);
+            (start, part) = (ends[part].1, part + 1);
+        }
+        match (bit(&text[start..ends[part].1], at - start), symbols.last_mut()) {
+            (0, _) => {}
+            (bit, Some((last, bits))) if *last == record => *bits |= bit,
+            (bit, _) => symbols.push((record, bit)),
+        }
+    };
+    let (blocks, rest) = text.as_bytes().as_chunks::<BLOCK>();
+    let mut last = [0; BLOCK];
+    last[..rest.len()].copy_from_slice(rest);
+    for (index, block) in blocks.iter().chain([&last]).enumerate() {
+        let flags = block.map(|byte| u8::from(may_start_symbol(byte)));
+        if flags == [0; BLOCK] {
+            continue;
+        }
+        for (word, &eight) in flags.as_chunks().0.iter().enumerate() {
+            let mut flags = u64::from_le_bytes(eight);
+            while flags != 0 {
+                visit(BLOCK * index + 8 * word + flags.trailing_zeros() as usize / 8);
+                flags &= flags - 1;
+            }
+        }
+    }
+    symbols
+}

@@ -1,0 +1,152 @@
+//! Saying that a result is probably not what its user meant.
+
+use std::fmt;
+
+use serde::Serialize;
+
+use crate::error::{Error, Result};
+use crate::input::{Loaded, Symbols, Tally, Traits};
+use crate::{Removal, SimJoin, Tokens};
+
+/// The long records that are compared with each other, to see how alike any two of them are.
+pub const LONG_SAMPLE: usize = 32;
+
+/// Long records have used up their vocabulary if most pairs reach this share of the threshold.
+const SATURATED: f64 = 0.75;
+
+/// A reason to doubt a result. With [`strict`](SimJoin::strict) it is an error.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Warning {
+    /// A name for programs: `missing-markers`, `blank-columns`, `long-records` or `symbols`; or one
+    /// that a reader of the records gave.
+    pub kind: &'static str,
+    /// The number of records that it is about.
+    pub count: u64,
+    /// What is wrong, and the option that settles it, under its name in the command.
+    pub message: String,
+}
+
+impl Warning {
+    /// For [`Job::warn`](crate::Job::warn).
+    pub fn new(kind: &'static str, count: u64, message: impl Into<String>) -> Self {
+        Self { kind, count, message: message.into() }
+    }
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.message)
+    }
+}
+
+fn records(count: u64) -> String {
+    format!("{count} record{}", if count == 1 { "" } else { "s" })
+}
+
+/// The warnings about all records. `sample` has some of the `long` ones, as ascending tokens.
+pub fn about_records<T: Ord>(
+    options: &SimJoin,
+    tally: Tally,
+    long: u64,
+    sample: &[Vec<T>],
+) -> Result<Vec<Warning>> {
+    let Tally { filled, partial, vectors, marked, greatest } = tally;
+    if vectors >= 2 && 2 * vectors > filled {
+        return Err(Error::Records(format!(
+            "{vectors} records are vectors of 0 and 1, and as sets of those two would all match; \
+             --tokens bits compares the positions of the ones"
+        )));
+    }
+    let mut warnings = Vec::new();
+    // One marker alone has nothing to match.
+    if marked >= 2 {
+        let marker = Traits(greatest).marker();
+        let is_plain = marker.chars().all(|letter| letter.is_alphabetic() || letter == '/');
+        let quoted = if is_plain { marker.to_owned() } else { format!("'{marker}'") };
+        let message = format!(
+            "{marked} records have a marker of a missing value, such as {marker}, which was \
+             compared as text; --missing {quoted} makes it blank"
+        );
+        warnings.push(Warning::new("missing-markers", marked, message));
+    }
+    if partial > 0 {
+        let message = format!(
+            "{} had a blank column, and can match on the other columns alone; choose the \
+             columns that are filled with --column",
+            records(partial)
+        );
+        warnings.push(Warning::new("blank-columns", partial, message));
+    }
+    if is_saturated(options, sample) {
+        let message = format!(
+            "{long} records are so long against their vocabulary that unrelated ones can match; \
+             --tokens shingles:5 also compares the order of the words"
+        );
+        warnings.push(Warning::new("long-records", long, message));
+    }
+    Ok(warnings)
+}
+
+pub(crate) fn about_loaded(options: &SimJoin, loaded: &Loaded) -> Result<Vec<Warning>> {
+    let sorted = |&record: &u32| {
+        let mut set = loaded.records.get(record).to_vec();
+        set.sort_unstable();
+        set
+    };
+    let sample = loaded.long.iter().step_by(loaded.long.len().div_ceil(LONG_SAMPLE).max(1));
+    about_records(
+        options,
+        loaded.tally,
+        loaded.long.len() as u64,
+        &Vec::from_iter(sample.map(sorted)),
+    )
+}
+
+fn is_saturated<T: Ord>(options: &SimJoin, sample: &[Vec<T>]) -> bool {
+    // The two halves are far apart in the input, where neighbours may be versions of one text.
+    let (first, second) = sample.split_at(sample.len() / 2);
+    let near = SATURATED * options.threshold.to_f64();
+    let is_near = |(x, y): &(&Vec<T>, &Vec<T>)| {
+        options.measure.similarity(token_sets::overlap(x, y), x.len() as u32, y.len() as u32)
+            >= near
+    };
+    !matches!(options.rules.tokens, Tokens::Shingles(5..))
+        && 2 * first.iter().zip(second).filter(is_near).count() > first.len()
+}
+
+/// About the records that were removed as equal to another, but have other symbols. The other side's
+/// records are numbered from `first_other`.
+pub(crate) fn about_removals(
+    removed: &[Removal],
+    symbols: &Symbols,
+    first_other: usize,
+) -> Option<Warning> {
+    let of = |record: usize| {
+        let found = symbols.binary_search_by_key(&record, |&(record, _)| record as usize);
+        found.map_or(0, |index| symbols[index].1)
+    };
+    let differs = |removal: &&Removal| {
+        let kept = removal.kept + if removal.kept_is_other { first_other } else { 0 };
+        removal.similarity == 1.0 && of(removal.removed) != of(kept)
+    };
+    let count = removed.iter().filter(differs).count() as u64;
+    let message = format!(
+        "removed {} with the same words as the kept one but other symbols, such as + or #; \
+         --tokens split tells them apart",
+        records(count)
+    );
+    (count > 0).then(|| Warning::new("symbols", count, message))
+}
+
+impl SimJoin {
+    /// Under [`Self::strict`], the error for any `warnings`.
+    #[doc(hidden)]
+    pub fn refuse_if_strict(&self, warnings: &[Warning]) -> Result<()> {
+        if self.strict && !warnings.is_empty() {
+            Err(Error::Strict(warnings.to_vec()))
+        } else {
+            Ok(())
+        }
+    }
+}
