@@ -13,9 +13,10 @@ Examples:
   simjoin pairs ours.csv theirs.parquet --column title --show title -o links.csv
   simjoin clusters titles.txt --tokens chars:3
   simjoin dedup news.jsonl.gz --column text --tokens shingles:5 -o unique.jsonl.gz
+  simjoin dedup shards/ --column meta.text --tokens shingles:5 -o unique/
   simjoin pairs baskets.txt --threshold 0.5 --recall 0.9 --count";
 
-/// Finds the similar records in text, CSV, TSV, JSONL and Parquet files
+/// Finds the similar records in text, CSV, TSV, JSON, xlsx, Parquet and Arrow files
 ///
 /// Every pair is verified, and the join is exact unless --recall allows less.
 #[derive(Parser)]
@@ -32,7 +33,7 @@ pub(super) enum Command {
     Pairs(Pairs),
     /// Give each record the first record of its connected component, as id,cluster
     #[command(after_help = EXAMPLES, allow_negative_numbers = true)]
-    Clusters(Common),
+    Clusters(Clusters),
     /// Write the input without the records that resemble an earlier kept one
     #[command(after_help = EXAMPLES, allow_negative_numbers = true)]
     Dedup(Dedup),
@@ -47,11 +48,17 @@ pub(super) enum Command {
 
 #[derive(Args)]
 pub(super) struct Pairs {
+    /// A file, which may be compressed; a folder or a quoted glob; or - for standard input
+    pub(super) input: PathBuf,
+
+    /// A second input: pair each record of INPUT with those of this one
+    pub(super) other: Option<PathBuf>,
+
+    #[arg(hide = true)]
+    pub(super) too_many: Vec<PathBuf>,
+
     #[command(flatten)]
     pub(super) common: Common,
-
-    /// A second file: pair each record of INPUT with those of this one
-    pub(super) other: Option<PathBuf>,
 
     /// Write the pairs as they are found, not in input order
     #[arg(long, help_heading = "Output")]
@@ -74,11 +81,25 @@ pub(super) struct Pairs {
 }
 
 #[derive(Args)]
+pub(super) struct Clusters {
+    /// Files, which may be compressed; folders or quoted globs; or - for standard input
+    #[arg(value_name = "INPUT", required = true)]
+    pub(super) inputs: Vec<PathBuf>,
+
+    #[command(flatten)]
+    pub(super) common: Common,
+}
+
+#[derive(Args)]
 pub(super) struct Dedup {
+    /// Files, which may be compressed; folders or quoted globs; or - for standard input
+    #[arg(value_name = "INPUT", required = true)]
+    pub(super) inputs: Vec<PathBuf>,
+
     #[command(flatten)]
     pub(super) common: Common,
 
-    /// Also drop what resembles a record of this file
+    /// Also drop what resembles a record of this file, folder or glob
     #[arg(long, value_name = "OLD", help_heading = "Input")]
     pub(super) against: Option<PathBuf>,
 
@@ -92,9 +113,6 @@ pub(super) struct Dedup {
 
 #[derive(Args)]
 pub(super) struct Common {
-    /// A file, which may be gzip or zstd; - for standard input
-    pub(super) input: PathBuf,
-
     /// The least similarity of a pair: above 0 and at most 1, as 0.8 or 2/3
     #[arg(short, long, default_value = "0.8")]
     threshold: String,
@@ -103,9 +121,30 @@ pub(super) struct Common {
     #[arg(short, long, default_value = "jaccard")]
     measure: Measure,
 
-    /// words, shingles:N of words, chars:N, or split[:SEP] to take tokens verbatim
+    /// words, shingles:N of words, chars:N, split[:SEP] to take tokens verbatim, or bits for the
+    /// positions of the ones in a vector of 0 and 1
     #[arg(long, default_value = "words")]
     pub(super) tokens: Tokens,
+
+    /// Take a cell that is TEXT, such as NA, for blank; repeat it for several
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
+    missing: Vec<String>,
+
+    /// Let a token match only within its column
+    #[arg(long)]
+    by_column: bool,
+
+    /// Take the accents off letters, so that Café is Cafe
+    #[arg(long)]
+    fold_accents: bool,
+
+    /// Count a token as often as it occurs in a record
+    #[arg(long)]
+    multiset: bool,
+
+    /// Make warnings errors, before any output is replaced
+    #[arg(long)]
+    strict: bool,
 
     /// Allow a faster join that is 95% confident of this share of the pairs [default: 1; 0.9 if an
     /// approximate algorithm is named]
@@ -128,11 +167,11 @@ pub(super) struct Common {
     #[arg(long)]
     pub(super) explain: bool,
 
-    /// A column to compare; repeat it for several. Not needed if there is only one beside the id
+    /// A column to compare, as meta.text if it is nested; repeat it for several. Not needed if there is only one beside the id
     #[arg(short, long, help_heading = "Input")]
     column: Vec<String>,
 
-    /// The column that names the records [default: number them from 1]
+    /// The column that names the records [default: number them from 1; PATH:N for several files]
     #[arg(long, value_name = "COLUMN", help_heading = "Input")]
     id: Option<String>,
 
@@ -152,16 +191,20 @@ pub(super) struct Common {
     #[arg(long, value_name = "N", help_heading = "Input")]
     header_line: Option<u64>,
 
+    /// A workbook's sheet, by its name or number [default: the first with cells]
+    #[arg(long, value_name = "NAME", help_heading = "Input")]
+    sheet: Option<String>,
+
     /// Take a quote in a table for a character like any other
     #[arg(long, help_heading = "Input")]
     no_quotes: bool,
 
-    /// Write there, and replace the file only on success: .csv, .tsv, .jsonl or .parquet, with or
-    /// without .gz or .zst
+    /// Write there, and replace the file only on success: .csv, .tsv, .json, .jsonl, .xlsx, .parquet
+    /// or .arrow, with or without .gz, .zst, .bz2 or .xz. For dedup, DIR/ gets a file for each input
     #[arg(short, long, value_name = "FILE", help_heading = "Output")]
     pub(super) output: Option<PathBuf>,
 
-    /// Write the plan, the counters, the time of each phase and the estimated recall there, as JSON
+    /// Write the plan, the counters, the times, the estimated recall and the warnings there, as JSON
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     pub(super) stats: Option<PathBuf>,
 
@@ -169,7 +212,7 @@ pub(super) struct Common {
     #[arg(long, help_heading = "Output")]
     pub(super) no_escape_formulas: bool,
 
-    /// Print no progress, notes or summary
+    /// Print no progress, notes or summary; warnings stay
     #[arg(short, long, help_heading = "Output")]
     pub(super) quiet: bool,
 }
@@ -202,6 +245,10 @@ pub(super) struct Second {
     /// The line of its header
     #[arg(long, value_name = "N")]
     other_header_line: Option<u64>,
+
+    /// Its sheet
+    #[arg(long, value_name = "NAME")]
+    other_sheet: Option<String>,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -210,7 +257,12 @@ enum FormatName {
     Csv,
     Tsv,
     Jsonl,
+    Json,
+    Xlsx,
     Parquet,
+    Arrow,
+    /// Each file is one record, named by its path
+    Documents,
 }
 
 impl From<FormatName> for Format {
@@ -220,6 +272,10 @@ impl From<FormatName> for Format {
             FormatName::Csv => Self::Csv,
             FormatName::Tsv => Self::Tsv,
             FormatName::Jsonl => Self::Jsonl,
+            FormatName::Json => Self::Json,
+            FormatName::Xlsx => Self::Xlsx,
+            FormatName::Arrow => Self::Arrow,
+            FormatName::Documents => Self::Documents,
             FormatName::Parquet => Self::Parquet,
         }
     }
@@ -238,6 +294,11 @@ impl Common {
         let join = SimJoin::new(&self.threshold)?.measure(self.measure).algorithm(self.algorithm);
         let join =
             join.tokens(self.tokens.clone()).seed(self.seed).threads(self.threads.unwrap_or(0));
+        let join = join.by_column(self.by_column).fold_accents(self.fold_accents);
+        let join = self
+            .missing
+            .iter()
+            .fold(join.multiset(self.multiset).strict(self.strict), SimJoin::missing);
         Ok(self.recall.into_iter().fold(join, SimJoin::recall))
     }
 
@@ -248,6 +309,7 @@ impl Common {
         options.delimiter = self.delimiter;
         options.header_line = self.header_line;
         options.no_quotes = self.no_quotes;
+        options.sheet = self.sheet.clone();
         options.columns = self.column.clone();
         options.id = self.id.clone();
         options.shown = shown;
@@ -270,6 +332,8 @@ impl Second {
         options.encoding = self.other_encoding.clone().or(options.encoding);
         options.delimiter = self.other_delimiter.or(options.delimiter);
         options.header_line = self.other_header_line.or(options.header_line);
+        let may_have_sheets = named.is_none_or(|named| named == Format::Xlsx);
+        options.sheet = self.other_sheet.clone().or(options.sheet.filter(|_| may_have_sheets));
         options.id = self.other_id.clone().or(options.id);
         if !self.other_column.is_empty() {
             options.columns = self.other_column.clone();

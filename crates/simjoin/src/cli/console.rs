@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 
 use indicatif::{HumanCount, ProgressBar, ProgressFinish};
 
-use crate::{Progress, SimJoin, Stats, Tokens};
+use crate::{Progress, SimJoin, Stats, Tokens, Warning};
 
 /// Prints one line. Text from a file cannot steer the terminal.
 pub(super) fn print(line: &str) {
@@ -52,6 +52,12 @@ impl Console {
         }
     }
 
+    /// Unlike a note, it is printed even under `--quiet`.
+    pub(super) fn warn(&self, warning: &Warning) {
+        self.end_progress();
+        print(&format!("warning: {warning}"));
+    }
+
     pub(super) fn summarise(&self, outcome: &str, stats: &Stats, tokens: &Tokens) {
         self.end_progress();
         if stats.blank_records > 0 {
@@ -59,7 +65,7 @@ impl Console {
             self.note(&format!("{records}, with no tokens, matched nothing"));
         }
         let filled = stats.records - stats.blank_records;
-        if filled > 1 && stats.one_token_records == filled {
+        if filled > 1 && stats.one_token_records == filled && *tokens != Tokens::Bits {
             let advice = match tokens {
                 Tokens::Split(_) => "--tokens split:, or another separator, or --tokens words",
                 _ => "--tokens chars:3",
@@ -73,8 +79,14 @@ impl Console {
             false => format!("estimated recall {:.3}", stats.estimated_recall),
         };
         if !self.quiet {
-            let (records, seconds) =
-                (counted(stats.records as u64, "record"), stats.seconds.values().sum::<f64>());
+            let records = match stats.other_records {
+                None => counted(stats.records as u64, "record"),
+                Some(others) => {
+                    let own = HumanCount((stats.records - others) as u64);
+                    format!("{own} against {}", counted(others as u64, "record"))
+                }
+            };
+            let seconds = stats.seconds.values().sum::<f64>();
             print(&format!("{records}: {outcome} ({}, {recall}, {seconds:.2} s)", stats.algorithm));
         }
     }

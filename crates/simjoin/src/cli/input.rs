@@ -1,101 +1,212 @@
-//! Reading a file into a job, and keeping what the output needs of it.
+//! Reading the files of one side into a job, and keeping what the output needs of them.
 
-use std::hash::BuildHasher;
+use std::ops::Range;
 
-use anyhow::{Context, Result, bail, ensure};
-use hashbrown::{DefaultHashBuilder, HashTable};
-use record_files::{Cell, Findings, Format, Options, Place, Row, Source};
+use anyhow::{Context, Result, bail};
+use record_files::{Cell, Findings, Format, Options, Row, Shard, Shards, Source};
 
+use super::console::counted;
+use super::ids::Ids;
 use super::table::{Kind, Value};
 use crate::input::Texts;
-use crate::{Job, Parts, Record};
+use crate::{Columns, Job, Parts, Record, Warning};
 
-struct Cells<'a>(&'a [Cell<'a>]);
+struct Content<'a>(&'a Cell<'a>);
 
-impl Record for Cells<'_> {
+impl Record for Content<'_> {
     #[inline]
     fn write(self, to: &mut Parts) {
-        for cell in self.0 {
-            match cell {
-                Cell::Text(text) => to.text(text),
-                Cell::List(tokens) => tokens.iter().for_each(|token| to.token(token)),
-            }
+        match self.0 {
+            Cell::Text(text) => to.text(text),
+            Cell::List(tokens) => tokens.iter().for_each(|token| to.token(token)),
         }
     }
 }
 
-/// A file that has been read.
-pub(super) struct Input {
+/// A file that has been read, and closed.
+pub(super) struct File {
+    pub(super) shard: Shard,
     pub(super) source: Source,
-    pub(super) options: Options,
     pub(super) findings: Findings,
-    pub(super) records: usize,
-    ids: Texts,
+    pub(super) records: Range<usize>,
+}
+
+/// What a record is called in the output.
+enum Naming {
+    Numbers,
+    Ids(Texts, Kind),
+    /// `PATH:N`
+    Places,
+    Paths,
+}
+
+/// One side of a join.
+pub(super) struct Input {
+    pub(super) files: Vec<File>,
+    pub(super) options: Options,
+    naming: Naming,
     shown: Texts,
 }
 
+/// Leaves out what a folder has beside its shards, such as a README, and warns of that.
+fn without_strays(mut files: Vec<Shard>, options: &Options, job: &mut Job) -> Vec<Shard> {
+    let is_known = |shard: &Shard| Format::of_path(&shard.path).is_some();
+    if options.format.is_none() && files.iter().any(is_known) {
+        let strays =
+            Vec::from_iter(files.extract_if(.., |shard| shard.was_searched && !is_known(shard)));
+        if let Some(first) = strays.first() {
+            let (count, first) = (strays.len() as u64, first.path.display());
+            let message = format!(
+                "left out {} of no known format, such as {first}; name the wanted files by a quoted \
+                 glob, or read them all with --format",
+                counted(count, "file")
+            );
+            job.warn(Warning::new("other-files", count, message));
+        }
+    }
+    files
+}
+
 impl Input {
-    pub(super) fn read(mut source: Source, mut options: Options, job: &mut Job) -> Result<Self> {
-        let (name, mut records) = (source.name().to_owned(), 0);
+    /// With `retain`, the files can be copied afterwards.
+    pub(super) fn read(
+        shards: Shards,
+        mut options: Options,
+        retain: bool,
+        job: &mut Job,
+    ) -> Result<Self> {
+        let (mut files, mut names, mut records) = (Vec::<File>::new(), Vec::new(), 0);
         let (mut ids, mut shown) = (Ids::default(), Texts::default());
-        let findings = source.read(&options, |row: Row| {
-            let here = || format!("{name}: {}", row.place);
-            if let Some(id) = row.id {
-                ids.add(id, row.place).with_context(here)?;
+        for shard in without_strays(shards.files, &options, job) {
+            let (mut source, first) = (Source::open(&shard.path)?, records);
+            if retain {
+                source.retain()?;
             }
-            match row.shown {
-                Some(Cell::Text(text)) => shown.push(text.as_bytes()),
-                Some(Cell::List(tokens)) => shown.push(serde_json::to_string(tokens)?.as_bytes()),
-                None => {}
+            names.push(source.name().to_owned());
+            let findings = source.read(&options, |row: Row| {
+                let here = || format!("{}: {}", names[files.len()], row.place);
+                if let Some(id) = row.id {
+                    ids.add(id, &row, &names).with_context(here)?;
+                }
+                match row.shown {
+                    Some(Cell::Text(text)) => shown.push(text.as_bytes()),
+                    Some(Cell::List(tokens)) => {
+                        shown.push(serde_json::to_string(tokens)?.as_bytes())
+                    }
+                    None => {}
+                }
+                records += 1;
+                job.push(Columns(row.compared.iter().map(Content))).with_context(here)
+            })?;
+            source.close();
+            // A column that the first file left no choice of is asked of the others by its name.
+            if options.columns.is_empty() {
+                options.columns.clone_from(&findings.columns);
             }
-            records += 1;
-            job.push(Cells(row.compared)).with_context(here)
-        })?;
-        options.id.take_if(|_| findings.format == Format::Text);
-        Ok(Self { source, options, findings, records, ids: ids.texts, shown })
+            files.push(File { shard, source, findings, records: first..records });
+        }
+        check_alike(&files)?;
+        pass_on_warnings(&files, job);
+        let has_ids = options.id.is_some()
+            && ids.len() == records
+            && files.iter().all(|file| file.findings.format != Format::Text);
+        let naming = match options.format {
+            _ if has_ids && (ids.has_text || records == 0) => Naming::Ids(ids.texts, Kind::Text),
+            _ if has_ids => Naming::Ids(ids.texts, Kind::Number),
+            Some(Format::Documents) => Naming::Paths,
+            _ if shards.is_many => Naming::Places,
+            _ => Naming::Numbers,
+        };
+        Ok(Self { files, options, naming, shown })
+    }
+
+    pub(super) fn records(&self) -> usize {
+        self.files.last().map_or(0, |file| file.records.end)
+    }
+
+    /// Each once, however many files it is about.
+    pub(super) fn notes(&self) -> Vec<String> {
+        const MOST: usize = 10;
+        let mut notes: Vec<(&String, &str, u64)> = Vec::new();
+        let mut others = 0;
+        for (file, note) in self
+            .files
+            .iter()
+            .flat_map(|file| file.findings.notes.iter().map(move |note| (file, note)))
+        {
+            let text = note.strip_prefix(file.source.name()).unwrap_or(note);
+            match notes.iter().position(|&(_, known, _)| known == text) {
+                Some(known) => notes[known].2 += 1,
+                None if notes.len() < MOST => notes.push((note, text, 0)),
+                None => others += 1,
+            }
+        }
+        let notes = notes.into_iter().map(|(note, _, more)| match more {
+            0 => note.clone(),
+            _ => format!("{note} (and so for {})", counted(more, "more file")),
+        });
+        notes
+            .chain((others > 0).then(|| format!("{} left out", counted(others, "more note"))))
+            .collect()
     }
 
     pub(super) fn id_kind(&self) -> Kind {
-        if self.options.id.is_some() { Kind::Text } else { Kind::Number }
+        match self.naming {
+            Naming::Numbers => Kind::Number,
+            Naming::Ids(_, kind) => kind,
+            Naming::Places | Naming::Paths => Kind::Text,
+        }
     }
 
     #[inline]
     pub(super) fn id(&self, record: usize) -> Value<'_> {
-        match self.options.id {
-            Some(_) => Value::Text(str::from_utf8(self.ids.get(record)).unwrap_or_default()),
-            None => Value::Number(record as u64 + 1),
+        let file = || &self.files[self.files.partition_point(|file| file.records.end <= record)];
+        match &self.naming {
+            Naming::Numbers => Value::Number(record as i64 + 1),
+            Naming::Ids(ids, kind) => {
+                let id = str::from_utf8(ids.get(record)).unwrap_or_default();
+                let number = (*kind == Kind::Number).then(|| id.parse().ok()).flatten();
+                number.map_or(Value::Text(id.into()), Value::Number)
+            }
+            Naming::Places => {
+                let File { source, records, .. } = file();
+                Value::Text(format!("{}:{}", source.name(), record - records.start + 1).into())
+            }
+            Naming::Paths => Value::Text(file().source.name().into()),
         }
     }
 
     pub(super) fn shown(&self, record: usize) -> Value<'_> {
-        Value::Text(str::from_utf8(self.shown.get(record)).unwrap_or_default())
+        Value::Text(str::from_utf8(self.shown.get(record)).unwrap_or_default().into())
     }
 }
 
-#[derive(Default)]
-struct Ids {
-    texts: Texts,
-    /// Each record, and where it is, by its id.
-    places: HashTable<(usize, Place)>,
-    hasher: DefaultHashBuilder,
+/// Lines of text among tables are sooner a README than records.
+fn check_alike(files: &[File]) -> Result<()> {
+    let filled = || files.iter().filter(|file| !file.records.is_empty());
+    let [lines, other] =
+        [true, false].map(|is| filled().find(|file| (file.findings.format == Format::Text) == is));
+    if let Some((lines, other)) = lines.zip(other) {
+        bail!(
+            "{}: it is lines of text, and {} is {}; name the wanted files by a quoted glob",
+            lines.source.name(),
+            other.source.name(),
+            other.findings.format
+        );
+    }
+    Ok(())
 }
 
-impl Ids {
-    fn add(&mut self, id: &Cell, place: Place) -> Result<()> {
-        let Cell::Text(id) = id else { bail!("the id is a list; choose another --id") };
-        ensure!(!id.trim().is_empty(), "the id is missing; fill it in, or leave out --id");
-        let Self { texts, places, hasher } = self;
-        let hash = hasher.hash_one(id.as_bytes());
-        if let Some((_, first)) =
-            places.find(hash, |&(record, _)| texts.get(record) == id.as_bytes())
-        {
-            let id: String = id.chars().take(80).collect();
-            bail!("the id {id:?} is repeated from {first}; choose another --id, or leave it out");
+/// One of each kind, which counts the rows of all files.
+fn pass_on_warnings(files: &[File], job: &mut Job) {
+    let mut merged: Vec<record_files::Warning> = Vec::new();
+    for warning in files.iter().flat_map(|file| &file.findings.warnings) {
+        match merged.iter_mut().find(|known| known.kind == warning.kind) {
+            Some(known) => known.count += warning.count,
+            None => merged.push(warning.clone()),
         }
-        texts.push(id.as_bytes());
-        places.insert_unique(hash, (places.len(), place), |&(record, _)| {
-            hasher.hash_one(texts.get(record))
-        });
-        Ok(())
     }
+    merged.iter().for_each(|warning| {
+        job.warn(Warning::new(warning.kind, warning.count, warning.to_string()))
+    });
 }

@@ -1,13 +1,20 @@
 //! The `simjoin` command. It is in the library only so that the Python package can install it too.
 
 mod args;
-mod commands;
-mod console;
-mod input;
+mod clusters;
 #[cfg(feature = "parquet")]
-mod parquet;
+mod columnar;
+mod console;
+mod dedup;
+mod ids;
+mod input;
+mod pairs;
+mod replacement;
+mod run;
+mod signals;
 mod table;
 mod target;
+mod workbook;
 
 use std::ffi::OsString;
 use std::io::{self, Write};
@@ -50,9 +57,9 @@ pub fn main(args: impl IntoIterator<Item = OsString>) -> u8 {
 fn run(command: Command) -> Result<()> {
     let mut text = Vec::new();
     match command {
-        Command::Pairs(args) => return commands::pairs(args),
-        Command::Clusters(args) => return commands::clusters(args),
-        Command::Dedup(args) => return commands::dedup(args),
+        Command::Pairs(args) => return pairs::run(args),
+        Command::Clusters(args) => return clusters::run(args),
+        Command::Dedup(args) => return dedup::run(args),
         Command::Completions { shell } => {
             clap_complete::generate(shell, &mut Cli::command(), "simjoin", &mut text)
         }

@@ -1,5 +1,6 @@
-//! Writing rows as CSV, TSV, JSONL or Parquet.
+//! Writing rows in the format that a file's name stands for.
 
+use std::borrow::Cow;
 use std::io::{self, Write};
 
 use record_files::Format;
@@ -13,23 +14,30 @@ pub(super) enum Kind {
     Text,
 }
 
-#[derive(Clone, Copy)]
 pub(super) enum Value<'a> {
-    Number(u64),
+    Number(i64),
     Similarity(f64),
-    Text(&'a str),
+    Text(Cow<'a, str>),
 }
 
 pub(super) enum Table<'a> {
     Delimited {
         writer: Box<csv::Writer<Output<'a>>>,
+        /// It waits for the first row, so that a join that is refused prints nothing.
+        header: Vec<Value<'static>>,
         escape_formulas: bool,
         field: Vec<u8>,
     },
-    /// With each column's name as JSON.
-    Jsonl(Output<'a>, Vec<String>),
+    Json {
+        to: Output<'a>,
+        /// Each column's name as JSON.
+        names: Vec<String>,
+        /// In an array, whether a row has been written.
+        array: Option<bool>,
+    },
+    Workbook(Box<super::workbook::Writer<'a>>),
     #[cfg(feature = "parquet")]
-    Parquet(Box<super::parquet::Writer<'a>>),
+    Columnar(Box<super::columnar::Writer<'a>>),
 }
 
 impl<'a> Table<'a> {
@@ -39,33 +47,45 @@ impl<'a> Table<'a> {
         columns: &[(&str, Kind)],
         escape_formulas: bool,
     ) -> io::Result<Self> {
-        let delimiter = match format {
-            Some(Format::Jsonl) => {
+        let header =
+            Vec::from_iter(columns.iter().map(|&(name, _)| Value::Text(name.to_owned().into())));
+        Ok(match format.unwrap_or(Format::Csv) {
+            format @ (Format::Json | Format::Jsonl) => {
                 let names = columns.iter().map(|(name, _)| serde_json::to_string(name));
-                return Ok(Self::Jsonl(to, names.collect::<Result<_, _>>()?));
+                Self::Json {
+                    to,
+                    names: names.collect::<Result<_, _>>()?,
+                    array: (format == Format::Json).then_some(false),
+                }
+            }
+            Format::Xlsx => {
+                let mut writer = super::workbook::Writer::start(to)?;
+                writer.row(&header)?;
+                Self::Workbook(Box::new(writer))
             }
             #[cfg(feature = "parquet")]
-            Some(Format::Parquet) => {
-                return Ok(Self::Parquet(Box::new(super::parquet::Writer::start(to, columns)?)));
+            format if format.is_binary() => {
+                Self::Columnar(Box::new(super::columnar::Writer::start(to, format, columns)?))
             }
             #[cfg(not(feature = "parquet"))]
-            Some(Format::Parquet) => {
-                return Err(io::Error::other("this build does not write Parquet"));
+            format if format.is_binary() => {
+                return Err(io::Error::other(format!("this build does not write {format}")));
             }
-            Some(Format::Tsv) => b'\t',
-            _ => b',',
-        };
-        let writer = Box::new(csv::WriterBuilder::new().delimiter(delimiter).from_writer(to));
-        let mut table = Self::Delimited { writer, escape_formulas, field: Vec::new() };
-        table.row(&Vec::from_iter(columns.iter().map(|&(name, _)| Value::Text(name))))?;
-        Ok(table)
+            format => {
+                let delimiter = if format == Format::Tsv { b'\t' } else { b',' };
+                let writer =
+                    Box::new(csv::WriterBuilder::new().delimiter(delimiter).from_writer(to));
+                Self::Delimited { writer, header, escape_formulas, field: Vec::new() }
+            }
+        })
     }
 
     #[inline]
     pub(super) fn row(&mut self, values: &[Value]) -> io::Result<()> {
+        self.write_header()?;
         match self {
-            Self::Delimited { writer, escape_formulas, field } => {
-                for &value in values {
+            Self::Delimited { writer, escape_formulas, field, .. } => {
+                for value in values {
                     field.clear();
                     match value {
                         Value::Text(text) => {
@@ -78,33 +98,54 @@ impl<'a> Table<'a> {
                 }
                 writer.write_record(None::<&[u8]>).map_err(unwrapped)
             }
-            Self::Jsonl(to, names) => {
-                for (index, (name, &value)) in names.iter().zip(values).enumerate() {
+            Self::Json { to, names, array } => {
+                if let Some(has_rows) = array {
+                    to.write_all(if std::mem::replace(has_rows, true) { b",\n" } else { b"[\n" })?;
+                }
+                for (index, (name, value)) in names.iter().zip(values).enumerate() {
                     write!(to, "{}{name}:", if index == 0 { '{' } else { ',' })?;
                     write_json(&mut *to, value)?;
                 }
-                to.write_all(b"}\n")
+                to.write_all(if array.is_some() { b"}" } else { b"}\n" })
             }
+            Self::Workbook(writer) => writer.row(values),
             #[cfg(feature = "parquet")]
-            Self::Parquet(writer) => writer.row(values),
+            Self::Columnar(writer) => writer.row(values),
         }
     }
 
-    pub(super) fn finish(self) -> io::Result<()> {
+    #[inline]
+    fn write_header(&mut self) -> io::Result<()> {
+        match self {
+            Self::Delimited { header, .. } if !header.is_empty() => {
+                let header = std::mem::take(header);
+                self.row(&header)
+            }
+            _ => Ok(()),
+        }
+    }
+
+    pub(super) fn finish(mut self) -> io::Result<()> {
+        self.write_header()?;
         match self {
             Self::Delimited { mut writer, .. } => writer.flush(),
-            Self::Jsonl(..) => Ok(()),
+            Self::Json { to, array, .. } => match array {
+                Some(true) => to.write_all(b"\n]\n"),
+                Some(false) => to.write_all(b"[]\n"),
+                None => Ok(()),
+            },
+            Self::Workbook(writer) => writer.finish(),
             #[cfg(feature = "parquet")]
-            Self::Parquet(writer) => writer.finish(),
+            Self::Columnar(writer) => writer.finish(),
         }
     }
 }
 
 #[inline]
-fn write_json(to: impl Write, value: Value) -> io::Result<()> {
+fn write_json(to: impl Write, value: &Value) -> io::Result<()> {
     Ok(match value {
-        Value::Number(number) => serde_json::to_writer(to, &number),
-        Value::Similarity(similarity) => serde_json::to_writer(to, &similarity),
+        Value::Number(number) => serde_json::to_writer(to, number),
+        Value::Similarity(similarity) => serde_json::to_writer(to, similarity),
         Value::Text(text) => serde_json::to_writer(to, text),
     }?)
 }

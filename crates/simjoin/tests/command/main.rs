@@ -1,8 +1,16 @@
 //! The `simjoin` command, end to end.
 
 mod cases;
+mod damage;
 mod inputs;
+mod json;
 mod outputs;
+#[cfg(target_os = "linux")]
+mod process;
+mod shards;
+mod tables;
+mod tokens;
+mod workbooks;
 
 use std::fs;
 use std::path::PathBuf;
@@ -14,8 +22,35 @@ struct Folder(tempfile::TempDir);
 impl Folder {
     fn with(files: &[(&str, &dyn AsRef<[u8]>)]) -> Self {
         let folder = Self(tempfile::tempdir().unwrap());
-        files.iter().for_each(|(name, content)| fs::write(folder.path(name), content).unwrap());
+        files.iter().for_each(|(name, content)| folder.write(name, content));
         folder
+    }
+
+    fn write(&self, name: &str, content: impl AsRef<[u8]>) {
+        fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
+        fs::write(self.path(name), content).unwrap();
+    }
+
+    /// The names in one of its folders, hidden ones too.
+    fn list(&self, folder: &str) -> Vec<String> {
+        let entries = fs::read_dir(self.path(folder)).unwrap();
+        let mut names =
+            Vec::from_iter(entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()));
+        names.sort();
+        names
+    }
+
+    /// Checks for one warning that has all of `parts`, even under `-q`, and that `--strict` makes it
+    /// an error. It returns standard output.
+    fn warns(&self, args: &str, parts: &[&str]) -> String {
+        let (out, warning) = self.both(&format!("{args} -q"));
+        assert!(
+            warning.starts_with("warning: ") && warning.lines().count() == 1,
+            "{args}: {warning}"
+        );
+        assert!(parts.iter().all(|part| warning.contains(part)), "{args}: {warning}");
+        self.refuses(&format!("{args} --strict"), parts);
+        out
     }
 
     /// With one file `a.txt`, whose lines are given between slashes.

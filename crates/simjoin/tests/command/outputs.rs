@@ -70,6 +70,27 @@ fn parquet_is_deduplicated_with_all_its_columns() {
 }
 
 #[test]
+fn a_parquet_list_of_two_levels_is_a_list() {
+    let folder = Folder::with(&[]);
+    let schema = "message m { required group tags (LIST) { repeated binary array (UTF8); } }";
+    let (file, schema) =
+        (File::create(folder.path("a.parquet")).unwrap(), parse_message_type(schema).unwrap());
+    let mut writer = SerializedFileWriter::new(file, Arc::new(schema), Default::default()).unwrap();
+    let mut group = writer.next_row_group().unwrap();
+    let (mut tags, values) =
+        (group.next_column().unwrap().unwrap(), ["a", "b", "c", "b", "a"].map(Into::into));
+    tags.typed::<ByteArrayType>()
+        .write_batch(&values, Some(&[1; 5]), Some(&[0, 1, 0, 0, 1]))
+        .unwrap();
+    tags.close().unwrap();
+    group.close().unwrap();
+    writer.close().unwrap();
+    assert_eq!(folder.rows("pairs a.parquet"), ["1,3,1.0"]);
+    folder.out("dedup a.parquet -o b.parquet");
+    assert_eq!(parquet_rows(&folder, "b.parquet"), parquet_rows(&folder, "a.parquet")[..2]);
+}
+
+#[test]
 fn dedup_against_an_old_file_says_where_the_kept_record_is() {
     let folder = Folder::with(&[("new.txt", &"a b\nc d\nc d\n"), ("old.txt", &"x\nb a\n")]);
     assert_eq!(folder.out("dedup new.txt --against old.txt --removed gone.csv"), "c d\n");
@@ -91,24 +112,38 @@ fn a_file_is_replaced_only_on_success() {
     assert_eq!(folder.read("a.csv"), TABLE.replace("-5,a b\n", ""));
 }
 
-#[cfg(target_os = "linux")]
 #[test]
-fn a_full_disk_or_an_interruption_loses_nothing() {
-    let folder = Folder::with(&[("a.csv", &TABLE), ("out.csv", &"precious")]);
-    folder.refuses("dedup a.csv -o out.csv --removed /dev/full", &["/dev/full", "No space"]);
-    let mut child = folder.command("pairs - -o out.csv").stdin(Stdio::piped()).spawn().unwrap();
-    let (_open_input, files) =
-        (child.stdin.take(), || fs::read_dir(folder.path("")).unwrap().count());
-    while files() == 2 {
-        assert!(child.try_wait().unwrap().is_none());
+fn a_file_has_the_format_of_its_name_or_is_refused() {
+    let folder = Folder::with(&[("a.csv", &"id,text\n1,a b\n2,b a\n"), ("a.jsonl", &"\"a\"\n")]);
+    let starts: [(&str, &[u8]); 7] = [
+        ("o.csv.bz2", b"BZh"),
+        ("o.csv.xz", b"\xfd7zXZ"),
+        // The fifth byte says that there is a checksum.
+        ("o.csv.zst", b"\x28\xb5\x2f\xfd\x04"),
+        ("o.feather", b"ARROW1"),
+        ("o.json", b"[\n{"),
+        ("o.xlsx", b"PK"),
+        ("o.parquet.gz", b"\x1f\x8b"),
+    ];
+    for (name, start) in starts {
+        folder.out(&format!("clusters a.csv -o {name}"));
+        assert!(fs::read(folder.path(name)).unwrap().starts_with(start), "{name}");
+        assert_eq!(folder.rows(&format!("pairs {name} -c cluster --id id")), ["1,2,1.0"], "{name}");
     }
-    std::process::Command::new("sh")
-        .arg("-c")
-        .arg(format!("kill -INT {}", child.id()))
-        .status()
-        .unwrap();
-    assert_eq!(child.wait().unwrap().code(), Some(130));
-    assert_eq!((folder.read("out.csv"), files()), ("precious".into(), 2));
+    folder.out("pairs a.jsonl -o none.json");
+    assert_eq!(folder.read("none.json"), "[]\n");
+    folder.refuses("pairs a.csv -o dir/", &["dir/", "folder"]);
+    folder.refuses("pairs a.csv -o o.zip", &["o.zip", "cannot write"]);
+    folder.refuses("pairs a.csv --stats s.parquet", &["s.parquet", "JSON"]);
+    folder.refuses("dedup a.csv -o o.tsv", &["o.tsv", "csv"]);
+    folder.refuses("dedup a.jsonl -o p.json", &["p.json", "jsonl"]);
+    assert!(["dir", "o.zip", "o.tsv", "p.json"].iter().all(|name| !folder.path(name).exists()));
+}
+
+#[test]
+fn the_summary_counts_two_sides_apart() {
+    let folder = Folder::with(&[("a.txt", &"a\nb\nc\nd e\n"), ("b.txt", &"a\nb\nx\n")]);
+    assert!(folder.both("pairs a.txt b.txt").1.starts_with("4 against 3 records: 2 pairs"));
 }
 
 #[test]

@@ -1,0 +1,203 @@
+//! `dedup`.
+
+use std::io::Write;
+use std::path::Path;
+
+use anyhow::{Result, ensure};
+use record_files::{Format, Shards};
+
+use super::args::Dedup;
+use super::input::{File, Input};
+use super::replacement::Staging;
+use super::run::{Run, Sides, misuse};
+use super::table::{Kind, Value};
+use super::target::{Target, is_folder, resolved};
+use crate::{Deduplicated, Joined, Removal};
+
+enum Output {
+    /// All records in one file.
+    File(Target),
+    /// A file for each of the input's.
+    Folder(Staging),
+}
+
+pub(super) fn run(Dedup { inputs, common, against, removed: report, second }: Dedup) -> Result<()> {
+    let sides = Sides::find(&inputs, against.as_deref(), &second)?;
+    let (mut run, job) = Run::start(&common, &sides, report.as_deref())?;
+    let are_documents = common.file_options(None).format == Some(Format::Documents);
+    let output = match common.output.as_deref().filter(|&path| is_folder(path) && !common.explain) {
+        Some(folder) => {
+            check_folder(folder, &sides, are_documents)?;
+            Output::Folder(Staging::open(folder)?)
+        }
+        None => Output::File(run.output()?),
+    };
+    let report = report.map(|path| Target::open(Some(&path))).transpose()?;
+    let (job, input, old) = run.read(job, sides, !are_documents, [None, None])?;
+    if common.explain {
+        return run.explain(job);
+    }
+    if !are_documents {
+        check_output(&input.files, &output, common.output.as_deref())?;
+    }
+    if input.files.iter().any(|file| file.findings.format == Format::Xlsx) {
+        run.console()
+            .note("a workbook keeps its values, but drops its formatting, formulas and charts");
+    }
+
+    let Joined { result: Deduplicated { kept, removed }, stats } = job.dedup()?;
+    if let Some(report) = report {
+        write_report(&mut run, report, &removed, &input, old.as_ref())?;
+    }
+    let mut keep = vec![false; input.records()];
+    kept.iter().for_each(|&record| keep[record] = true);
+    let copied = match output {
+        Output::File(target) if are_documents => list_paths(&mut run, target, &input, &kept),
+        Output::File(target) => {
+            let sources = input.files.into_iter().map(|file| file.source).collect();
+            run.write(target, |to| written(record_files::join(sources, &keep, to)))
+        }
+        Output::Folder(staging) => write_shards(&mut run, staging, input.files, &keep),
+    };
+    // After `| head` the other files are complete all the same.
+    if copied.as_ref().is_err_and(super::reader_left) {
+        run.commit(&stats, ("removed", removed.len() as u64))?;
+    }
+    copied?;
+    let outcome = format!("kept {}, removed {}", kept.len(), removed.len());
+    run.finish(&stats, ("removed", removed.len() as u64), &outcome)
+}
+
+/// Keeps a failure to write apart from one to read.
+fn written(outcome: Result<(), record_files::Error>) -> Result<()> {
+    match outcome {
+        Err(record_files::Error::Output(error)) => Err(error.into()),
+        other => Ok(other?),
+    }
+}
+
+/// A shard may replace itself, but no other input.
+fn check_folder(folder: &Path, sides: &Sides, are_documents: bool) -> Result<()> {
+    let (Shards { files, .. }, name) = (&sides.first, folder.display());
+    ensure!(
+        !are_documents,
+        misuse(format!("{name}: documents are listed and not copied; name a file for the list"))
+    );
+    ensure!(
+        files[0].path != Path::new("-"),
+        misuse(format!("{name}: standard input has no name to write there; name a file"))
+    );
+    let inputs = std::collections::HashSet::<_>::from_iter(sides.resolved(false));
+    for shard in files {
+        let target = resolved(&folder.join(&shard.relative));
+        ensure!(
+            !inputs.contains(&target) || target == resolved(&shard.path),
+            misuse(format!(
+                "{}: it is also an input; choose a folder outside the input",
+                target.display()
+            ))
+        );
+    }
+    Ok(())
+}
+
+fn check_output(files: &[File], output: &Output, path: Option<&Path>) -> Result<()> {
+    for file in files.iter().filter(|file| file.findings.format == Format::Xlsx) {
+        let target = path.map(|path| match output {
+            Output::File(_) => resolved(path),
+            Output::Folder(_) => resolved(&path.join(&file.shard.relative)),
+        });
+        ensure!(
+            target != Some(resolved(&file.shard.path)),
+            "{}: dedup would drop the workbook's formatting, and so does not replace it; write to another file",
+            file.source.name()
+        );
+    }
+    let Output::File(target) = output else { return Ok(()) };
+    record_files::check_joinable(files.iter().map(|file| &file.source))?;
+    let first = files.iter().find(|file| !file.records.is_empty()).unwrap_or(&files[0]);
+    let (format, has_tabs) =
+        (first.findings.format, first.findings.delimiter.map(|byte| byte == b'\t'));
+    let fits = target.format.is_none_or(|named| match named {
+        _ if named.is_binary() || format.is_binary() => named == format,
+        _ if Some(named) == Format::of_path(&first.shard.path) => true,
+        Format::Csv | Format::Tsv => has_tabs == Some(named == Format::Tsv),
+        _ => named == format || named == Format::Text,
+    });
+    let format =
+        has_tabs.map_or(format, |has_tabs| if has_tabs { Format::Tsv } else { Format::Csv });
+    ensure!(
+        fits,
+        "{}: dedup writes the input's format, {format}; give it that ending",
+        target.name()
+    );
+    Ok(())
+}
+
+fn write_report(
+    run: &mut Run,
+    report: Target,
+    removed: &[Removal],
+    input: &Input,
+    old: Option<&Input>,
+) -> Result<()> {
+    // The two sides may name their records differently.
+    let is_mixed = old.is_some_and(|old| old.id_kind() != input.id_kind());
+    let columns = [
+        ("removed", input.id_kind()),
+        ("kept", if is_mixed { Kind::Text } else { input.id_kind() }),
+        ("similarity", Kind::Similarity),
+        ("kept_in", Kind::Text),
+    ];
+    let width = if old.is_some() { 4 } else { 3 };
+    run.write_table(report, &columns[..width], |table, _| {
+        for removal in removed {
+            let (side, name) = old
+                .filter(|_| removal.kept_is_other)
+                .map_or((input, "input"), |old| (old, "against"));
+            let kept = match side.id(removal.kept) {
+                Value::Number(number) if is_mixed => Value::Text(number.to_string().into()),
+                id => id,
+            };
+            let similarity = Value::Similarity(removal.similarity);
+            table.row(
+                &[input.id(removal.removed), kept, similarity, Value::Text(name.into())][..width],
+            )?;
+        }
+        Ok(())
+    })
+}
+
+/// One a line; or as a table's column `path`, if the file's name stands for a table.
+fn list_paths(run: &mut Run, target: Target, input: &Input, kept: &[usize]) -> Result<()> {
+    if target.format.is_some_and(|format| format != Format::Text) {
+        return run.write_table(target, &[("path", Kind::Text)], |table, _| {
+            Ok(kept.iter().try_for_each(|&record| table.row(&[input.id(record)]))?)
+        });
+    }
+    let paths =
+        kept.iter().map(|&record| input.files[record].shard.path.as_os_str().as_encoded_bytes());
+    if let Some(path) = paths.clone().find(|path| path.contains(&b'\n')) {
+        let path = String::from_utf8_lossy(path);
+        anyhow::bail!(
+            "{path:?}: a line break in its name would break the list; write it to a .jsonl file"
+        );
+    }
+    run.write(target, |to: &mut (dyn Write + Send)| {
+        Ok(paths.into_iter().try_for_each(|path| to.write_all(&[path, b"\n"].concat()))?)
+    })
+}
+
+fn write_shards(
+    run: &mut Run,
+    mut staging: Staging,
+    files: Vec<File>,
+    keep: &[bool],
+) -> Result<()> {
+    for File { shard, source, records, .. } in files {
+        let target = Target::staged(&mut staging, &shard.relative, source.compression())?;
+        run.write(target, |to| written(source.copy(&keep[records], to)))?;
+    }
+    run.written.push(staging.into());
+    Ok(())
+}

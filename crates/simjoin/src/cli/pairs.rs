@@ -1,0 +1,76 @@
+//! `pairs`.
+
+use std::io::{self, IsTerminal};
+use std::ops::ControlFlow;
+
+use anyhow::{Result, ensure};
+
+use super::args::Pairs;
+use super::console::counted;
+use super::run::{Run, Sides, misuse};
+use super::table::{Kind, Value};
+use crate::{Joined, Pair};
+
+pub(super) fn run(args: Pairs) -> Result<()> {
+    let Pairs { input, other, too_many, common, unordered, count, show, second, other_show } = args;
+    ensure!(
+        too_many.is_empty(),
+        misuse(
+            "pairs takes one input, or two to join with each other; to read many files as one, name \
+             their folder or quote a glob, as in 'shards/*.csv'"
+        )
+    );
+    let sides = Sides::find(std::slice::from_ref(&input), other.as_deref(), &second)?;
+    let (mut run, job) = Run::start(&common, &sides, None)?;
+    let output = run.output()?;
+    let (job, left, right) = run.read(job, sides, false, [show.clone(), other_show.or(show)])?;
+    if common.explain {
+        return run.explain(job);
+    } else if count {
+        let Joined { result, stats } = job.count()?;
+        match output.format {
+            Some(format) if format.is_binary() => {
+                run.write_table(output, &[("pairs", Kind::Number)], |table, _| {
+                    Ok(table.row(&[Value::Number(result as i64)])?)
+                })?
+            }
+            _ => run.write(output, |to| Ok(writeln!(to, "{result}")?))?,
+        }
+        return run.finish(&stats, ("pairs", result), &counted(result, "pair"));
+    }
+
+    let right = right.as_ref().unwrap_or(&left);
+    let mut columns = vec![
+        ("left", left.id_kind()),
+        ("right", right.id_kind()),
+        ("similarity", Kind::Similarity),
+    ];
+    let shown_names = [("left", &left), ("right", right)]
+        .map(|(side, input)| input.options.shown.as_ref().map(|column| format!("{side}_{column}")));
+    columns.extend(shown_names.iter().flatten().map(|name| (name.as_str(), Kind::Text)));
+    let (mut rows, to_terminal) = (0, common.output.is_none() && io::stdout().is_terminal());
+    let stats = run.write_table(output, &columns, |table, console| {
+        let mut outcome = Ok(());
+        let write = |pairs: &[Pair]| {
+            if to_terminal {
+                console.end_progress();
+            }
+            rows += pairs.len() as u64;
+            outcome = pairs.iter().try_for_each(|pair| {
+                let [a, b, c] =
+                    [left.id(pair.left), right.id(pair.right), Value::Similarity(pair.similarity)];
+                match left.options.shown {
+                    None => table.row(&[a, b, c]),
+                    Some(_) => {
+                        table.row(&[a, b, c, left.shown(pair.left), right.shown(pair.right)])
+                    }
+                }
+            });
+            if outcome.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        };
+        let stats = if unordered { job.stream_unordered(write) } else { job.stream(write) };
+        outcome?;
+        Ok(stats?)
+    })?;
+    run.finish(&stats, ("pairs", rows), &counted(rows, "pair"))
+}

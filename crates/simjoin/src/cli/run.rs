@@ -1,0 +1,203 @@
+//! What the commands share, from finding the files to the summary.
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, ensure};
+use record_files::{Format, Shards};
+
+use super::args::{Common, Second};
+use super::console::Console;
+use super::input::Input;
+use super::replacement::{self, Written};
+use super::table::{Kind, Table};
+use super::target::{Target, is_replaced, resolved};
+use crate::{Job, Joined, Stats};
+
+pub(super) fn misuse(message: impl Into<String>) -> crate::Error {
+    crate::Error::Invalid(message.into())
+}
+
+/// The files of a join.
+pub(super) struct Sides<'a> {
+    first_path: &'a Path,
+    pub(super) first: Shards,
+    second: Option<(&'a Path, &'a Second, Shards)>,
+}
+
+impl<'a> Sides<'a> {
+    pub(super) fn find(
+        inputs: &'a [PathBuf],
+        other: Option<&'a Path>,
+        second: &'a Second,
+    ) -> Result<Self> {
+        ensure!(
+            other.is_some() || *second == Second::default(),
+            misuse("the --other-… options need a second file")
+        );
+        let stdin = Path::new("-");
+        ensure!(
+            inputs[0] != stdin || other != Some(stdin),
+            misuse("only one of the two files can be standard input")
+        );
+        let first = Shards::find(inputs)?;
+        let second =
+            other.map(|path| Shards::find(&[path.into()]).map(|shards| (path, second, shards)));
+        Ok(Self { first_path: &inputs[0], first, second: second.transpose()? })
+    }
+
+    /// The files that all its paths lead to. With `but_single`, not one that is a whole side alone.
+    pub(super) fn resolved(&self, but_single: bool) -> Vec<PathBuf> {
+        let sides =
+            [&self.first].into_iter().chain(self.second.as_ref().map(|(.., shards)| shards));
+        let files =
+            sides.filter(|shards| shards.is_many || !but_single).flat_map(|shards| &shards.files);
+        files.map(|shard| resolved(&shard.path)).collect()
+    }
+}
+
+pub(super) struct Run<'a> {
+    args: &'a Common,
+    console: Console,
+    stats: Option<Target>,
+    pub(super) written: Vec<Written>,
+}
+
+impl<'a> Run<'a> {
+    /// Checks all that it can before any long work. `report` is a further file to write.
+    pub(super) fn start(
+        args: &'a Common,
+        sides: &Sides,
+        report: Option<&Path>,
+    ) -> Result<(Self, Job)> {
+        let console = Console::new(args.quiet);
+        let job = console.watch(args.join()?).job()?;
+        let output = args.output.as_deref().filter(|&path| is_replaced(path));
+        let clash = |path: &Path| {
+            misuse(format!("{}: it is also the input or another output", path.display()))
+        };
+        if let Some(path) = output {
+            // A file may be replaced by its own result, but not by that of many.
+            let is_document = args.file_options(None).format == Some(Format::Documents);
+            ensure!(!sides.resolved(!is_document).contains(&resolved(path)), clash(path));
+        }
+        let mut taken = Vec::from_iter(output.map(resolved));
+        for path in
+            args.stats.as_deref().into_iter().chain(report).filter(|&path| is_replaced(path))
+        {
+            ensure!(
+                !taken.contains(&resolved(path))
+                    && !sides.resolved(false).contains(&resolved(path)),
+                clash(path)
+            );
+            taken.push(resolved(path));
+        }
+        let stats = args.stats.as_deref().map(|path| Target::open(Some(path))).transpose()?;
+        if let Some(stats) = stats
+            .as_ref()
+            .filter(|stats| !matches!(stats.format, None | Some(Format::Json | Format::Text)))
+        {
+            return Err(misuse(format!(
+                "{}: --stats writes JSON; name the file .json",
+                stats.name()
+            ))
+            .into());
+        }
+        Ok((Self { args, console, stats, written: Vec::new() }, job))
+    }
+
+    /// That of the result; standard output, for an explanation.
+    pub(super) fn output(&self) -> Result<Target> {
+        Target::open(self.args.output.as_deref().filter(|_| !self.args.explain))
+    }
+
+    /// Reads the first side, which it can `retain` for copying, and then any second one.
+    pub(super) fn read(
+        &self,
+        mut job: Job,
+        Sides { first_path, first, second }: Sides,
+        retain: bool,
+        [shown, other_shown]: [Option<String>; 2],
+    ) -> Result<(Job, Input, Option<Input>)> {
+        // A second file that cannot be opened should not cost the reading of the first.
+        if let Some((path, ..)) = second.as_ref().filter(|(.., shards)| !shards.is_many)
+            && *path != Path::new("-")
+            && !path.exists()
+        {
+            record_files::Source::open(path)?;
+        }
+        let (left, mut right) =
+            (Input::read(first, self.args.file_options(shown), retain, &mut job)?, None);
+        if let Some((path, second, shards)) = second {
+            let options =
+                second.file_options(path, self.args.file_options(other_shown), first_path);
+            job = job.against(None::<&str>)?;
+            right = Some(Input::read(shards, options, false, &mut job)?);
+        }
+        [&left]
+            .into_iter()
+            .chain(&right)
+            .flat_map(Input::notes)
+            .for_each(|note| self.console.note(&note));
+        Ok((job, left, right))
+    }
+
+    pub(super) fn console(&self) -> &Console {
+        &self.console
+    }
+
+    pub(super) fn write_table<T>(
+        &mut self,
+        target: Target,
+        columns: &[(&str, Kind)],
+        fill: impl FnOnce(&mut Table, &Console) -> Result<T>,
+    ) -> Result<T> {
+        let format = target.format;
+        let (value, written) = target.write(|to| {
+            let mut table = Table::start(to, format, columns, !self.args.no_escape_formulas)?;
+            let value = fill(&mut table, &self.console)?;
+            self.console.end_progress();
+            table.finish()?;
+            Ok(value)
+        })?;
+        self.written.push(written);
+        Ok(value)
+    }
+
+    pub(super) fn write(
+        &mut self,
+        target: Target,
+        fill: impl FnOnce(&mut (dyn Write + Send)) -> Result<()>,
+    ) -> Result<()> {
+        self.console.end_progress();
+        self.written.push(target.write(fill)?.1);
+        Ok(())
+    }
+
+    pub(super) fn explain(mut self, job: Job) -> Result<()> {
+        let Joined { result, stats } = job.explain()?;
+        self.write(self.output()?, |to| Ok(writeln!(to, "{result}")?))?;
+        self.commit(&stats, ("expected_pairs", result.expected_pairs))
+    }
+
+    pub(super) fn commit(&mut self, stats: &Stats, (name, count): (&str, u64)) -> Result<()> {
+        stats.warnings.iter().for_each(|warning| self.console.warn(warning));
+        if let Some(target) = self.stats.take() {
+            let mut json = serde_json::to_value(stats)?;
+            json[name] = count.into();
+            self.write(target, |to| Ok(writeln!(to, "{json:#}")?))?;
+        }
+        replacement::commit(std::mem::take(&mut self.written))
+    }
+
+    pub(super) fn finish(
+        mut self,
+        stats: &Stats,
+        figure: (&str, u64),
+        outcome: &str,
+    ) -> Result<()> {
+        self.commit(stats, figure)?;
+        self.console.summarise(outcome, stats, &self.args.tokens);
+        Ok(())
+    }
+}

@@ -1,0 +1,47 @@
+//! Removing temporary files when a signal ends the command.
+
+use std::path::PathBuf;
+use std::sync::{Mutex, MutexGuard};
+
+use crate::monitor::lock;
+
+static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
+/// The files and folders that a signal removes. It waits while this is held.
+pub(super) fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
+    #[cfg(unix)]
+    {
+        static HANDLER: std::sync::Once = std::sync::Once::new();
+        HANDLER.call_once(watch);
+    }
+    lock(&UNFINISHED)
+}
+
+/// The signals that were set to be ignored, as by `nohup`, as bits from 1. Only Linux tells.
+#[cfg(unix)]
+fn ignored() -> Option<u64> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:"))?;
+    u64::from_str_radix(mask.trim(), 16).ok().map(|mask| mask << 1)
+}
+
+/// Without this the target is still safe, and only a temporary file stays behind.
+#[cfg(unix)]
+fn watch() {
+    use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
+
+    let ignored = ignored().unwrap_or(1 << SIGHUP);
+    let wanted = [SIGHUP, SIGINT, SIGTERM].into_iter().filter(|signal| ignored >> signal & 1 == 0);
+    let Ok(mut signals) = signal_hook::iterator::Signals::new(wanted) else { return };
+    std::thread::spawn(move || {
+        if let Some(signal) = signals.forever().next() {
+            let unfinished = lock(&UNFINISHED);
+            for path in &*unfinished {
+                let _ = std::fs::remove_file(path).or_else(|_| std::fs::remove_dir_all(path));
+            }
+            // Dying of the signal, and not exiting, is what stops a shell's loop.
+            let _ = signal_hook::low_level::emulate_default_handler(signal);
+            std::process::exit(128 + signal);
+        }
+    });
+}

@@ -1,0 +1,97 @@
+//! Tables that are ragged, oddly encoded or oddly packed.
+
+use std::io::Write;
+
+use crate::Folder;
+
+fn table(text: &str) -> Folder {
+    Folder::with(&[("a.csv", &text)])
+}
+
+#[test]
+fn a_value_that_is_a_missing_columns_name_is_no_header() {
+    for text in [
+        "id,type,body\n1,text,hello\n2,text,see you\n3,text,call me\n",
+        "id,type,body\na,text,hello\nb,mail,see you\n",
+        "id,type,\n1,text,hello\n2,mail,see you\n",
+        "type\ntext\nmail\n",
+    ] {
+        table(text).refuses("dedup a.csv -c text", &["no column \"text\""]);
+    }
+    for title in ["Messages\n", "Exported,2024\n\n", "# a, b, c\n"] {
+        let rows = table(&format!("{title}id,text\n1,a b\n2,b a\n")).rows("pairs a.csv -c text");
+        assert_eq!(rows, ["1,2,1.0"], "{title}");
+    }
+}
+
+#[test]
+fn stray_quotes_that_swallow_rows_get_a_warning() {
+    table("id,text\n1,\"Hello\n2,a b\n3,a b\n4,size 12\"\n")
+        .warns("pairs a.csv", &["line 2", "--no-quotes"]);
+    table("id,text\n1,\"Dear Al, hello\nWell, goodbye\"\n").out("pairs a.csv --strict");
+}
+
+#[test]
+fn a_ragged_table_is_read_with_a_warning() {
+    let short = table("id,text,note\n1,a b\n2,b a,x\n");
+    assert_eq!(
+        short.warns("dedup a.csv -c text", &["line 2", "fewer fields"]),
+        "id,text,note\n1,a b\n"
+    );
+    let comment = table("id,text\n1,a b\n# checked\n2,b a\n");
+    assert_eq!(comment.warns("dedup a.csv", &["line 3", "#"]), "id,text\n1,a b\n# checked\n");
+    let commas = table("name\nLee, Ann\nAnn Lee\nRay, Ann\n");
+    assert_eq!(
+        commas.warns("dedup a.csv -c name", &["2 rows", "--delimiter"]),
+        "name\nLee, Ann\nRay, Ann\n"
+    );
+    assert_eq!(commas.rows("pairs a.csv -c name --delimiter tab --strict"), ["1,2,1.0"]);
+    assert_eq!(
+        table("id,text\r\n1,a b\r\n2,b a\r\n\x1a").out("dedup a.csv"),
+        "id,text\r\n1,a b\r\n\x1a"
+    );
+}
+
+#[test]
+fn thin_evidence_is_read_as_windows_1252() {
+    let folder = Folder::with(&[("a.csv", b"id,text\n1,price \xa35\n2,\xa35 price\n")]);
+    assert_eq!(folder.rows("pairs a.csv --show text"), ["1,2,1.0,price £5,£5 price"]);
+}
+
+#[test]
+fn encodings_have_their_names_from_python_and_windows() {
+    let utf16 = Vec::from_iter("é\né\n".encode_utf16().flat_map(u16::to_le_bytes));
+    let cases: [(&str, &[u8], &str); 5] = [
+        ("cp932", b"\x82\xa0\n\x82\xa0\n", "あ"),
+        ("cp949", b"\xb0\xa1\n\xb0\xa1\n", "가"),
+        ("utf-8-sig", "\u{feff}é\né\n".as_bytes(), "é"),
+        ("utf_8", "é\né\n".as_bytes(), "é"),
+        ("utf16", &utf16, "é"),
+    ];
+    for (name, bytes, text) in cases {
+        let rows = Folder::with(&[("a.txt", &bytes)])
+            .rows(&format!("pairs a.txt --show text --encoding {name}"));
+        assert_eq!(rows, [format!("1,2,1.0,{text},{text}")]);
+    }
+}
+
+#[test]
+fn compression_is_told_by_content() {
+    let folder = Folder::of_lines("a b / c / b a");
+    let mut long = zstd::Encoder::new(Vec::new(), 0).unwrap();
+    long.window_log(31).unwrap();
+    long.write_all(folder.read("a.txt").as_bytes()).unwrap();
+    folder.write("long.txt.zst", long.finish().unwrap());
+    folder.write("plain.txt.gz", folder.read("a.txt"));
+    for ending in ["gz", "bz2", "xz"] {
+        folder.out(&format!("dedup a.txt -t 1 --tokens chars:3 -o b.txt.{ending}"));
+        let padding = vec![0; if ending == "gz" { 700 } else { 0 }];
+        folder.write(
+            &format!("{ending}.txt"),
+            [std::fs::read(folder.path(&format!("b.txt.{ending}"))).unwrap(), padding].concat(),
+        );
+    }
+    for name in ["long.txt.zst", "plain.txt.gz", "gz.txt", "bz2.txt", "xz.txt"] {
+        assert_eq!(folder.out(&format!("dedup {name}")), "a b\nc\n", "{name}");
+    }
+}
