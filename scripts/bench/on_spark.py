@@ -81,10 +81,9 @@ def shuffled(events: Path, since: float, until: float) -> dict[str, float]:
 
 def grouped(frame: DataFrame, threshold: str, recall: float, group_bytes: int) -> dict[str, float]:
     """Makes the same groups again, to count their rows."""
-    side = Side(frame, "id", "tokens", "words", "frame", 0)
-    sizes = Shuffle(
-        [side], checked(threshold, "jaccard", recall, "words"), group_bytes
-    ).group_sizes()
+    options = checked(threshold, "jaccard", recall, "words")
+    side = Side(frame, "id", "tokens", options, "frame", 0)
+    sizes = Shuffle([side], options, group_bytes).group_sizes()
     return {"copies": sum(sizes) / side.sets, "largest_group_rows": max(sizes)}
 
 

@@ -15,7 +15,7 @@ use pyo3::prelude::*;
 use simjoin::{Measure, Pair, Set};
 use token_sets::Forest;
 
-use crate::job::Options;
+use crate::options::Options;
 use crate::plan::{Batch, batch, sets};
 use crate::to_python;
 
@@ -64,7 +64,7 @@ impl Group {
     fn job(&self, rows: &[(&[u8], bool)]) -> PyResult<(simjoin::Job, usize)> {
         let left = rows.partition_point(|&(_, is_right)| !is_right);
         let mut records = rows.iter().map(|(set, _)| Set(tokens(set).map(String::from_utf8_lossy)));
-        let join = self.options.join().map_err(to_python)?.recall(1.0);
+        let join = self.options.join_of_sets().map_err(to_python)?.recall(1.0);
         let job = join.records(records.by_ref().take(left));
         if self.two_sided {
             Ok((job.and_then(|job| job.against(records)).map_err(to_python)?, left))

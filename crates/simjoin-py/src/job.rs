@@ -8,37 +8,16 @@ use arrow_array::ffi_stream::RecordBatchStreamReader;
 use arrow_pyarrow::PyArrowType;
 use pyo3::prelude::*;
 use pyo3::types::PyIterator;
-use simjoin::{Joined, Record, Set, SimJoin, Stats};
+use simjoin::{Joined, Parts, Record, Stats, Warning};
 
-use crate::cells::{Cells, Row};
+use crate::cells::{Cells, Leeway, Row};
 use crate::columns::{Columns, Gathered};
 use crate::objects::Objects;
-use crate::{invalid, to_python};
+use crate::options::Options;
+use crate::{in_python, invalid, to_python};
 
 /// Taking the GIL may mean a wait of 5 ms for another thread, so it is not done more often.
 const SIGNALS_EVERY: Duration = Duration::from_millis(40);
-
-#[derive(FromPyObject)]
-pub(crate) struct Options {
-    pub(crate) threshold: String,
-    pub(crate) measure: String,
-    pub(crate) recall: Option<f64>,
-    pub(crate) tokens: String,
-    algorithm: String,
-    pub(crate) seed: u64,
-    threads: usize,
-}
-
-impl Options {
-    pub(crate) fn join(&self) -> Result<SimJoin, simjoin::Error> {
-        let join = SimJoin::new(&self.threshold)?.measure(self.measure.parse()?);
-        let join = join.algorithm(self.algorithm.parse()?).tokens(self.tokens.parse()?);
-        Ok(self
-            .recall
-            .into_iter()
-            .fold(join.seed(self.seed).threads(self.threads), SimJoin::recall))
-    }
-}
 
 /// Lets Python run its signal handlers, and keeps what one of them raised.
 struct Signals(Mutex<(Instant, Option<PyErr>)>);
@@ -63,6 +42,15 @@ impl Signals {
     }
 }
 
+/// The columns in which a row of a sparse matrix is not zero.
+struct Positions<'a>(&'a [[u8; 8]]);
+
+impl Record for Positions<'_> {
+    fn write(self, to: &mut Parts) {
+        self.0.iter().for_each(|&column| to.position(u64::from_ne_bytes(column)));
+    }
+}
+
 /// A result, and its statistics as JSON.
 type WithStats<T> = PyResult<(T, String)>;
 
@@ -73,6 +61,7 @@ type Removal = (usize, usize, f64, bool);
 pub(crate) struct Job {
     job: Option<simjoin::Job>,
     signals: Arc<Signals>,
+    leeway: Leeway,
     /// The argument that is being read, and the number of its records so far.
     argument: String,
     records: usize,
@@ -88,6 +77,7 @@ impl Job {
         Ok(Self {
             job: Some(job.map_err(to_python)?),
             signals,
+            leeway: options.leeway(),
             argument: "records".into(),
             records: 0,
         })
@@ -99,15 +89,29 @@ impl Job {
         Ok(())
     }
 
+    /// Warns that a sparse matrix has this many rows with values other than 1.
+    fn warn_of_values(&mut self, rows: u64) -> PyResult<()> {
+        let message = format!(
+            "the values of `{}` are not used, only where they are not zero, and {rows} of its rows \
+             have values other than 1; to say that you mean that, pass `matrix != 0`",
+            self.argument
+        );
+        self.job.as_mut().ok_or_else(ended)?.warn(Warning::new("unused-values", rows, message));
+        Ok(())
+    }
+
+    /// `paths` has an entry for each column of a table: the field within it, if any.
     fn add_arrow(
         &mut self,
         py: Python,
         stream: PyArrowType<RecordBatchStreamReader>,
+        paths: Vec<Option<String>>,
     ) -> PyResult<()> {
+        let leeway = Leeway { scalars: !paths.is_empty(), ..self.leeway };
         py.detach(|| {
             for batch in stream.0 {
                 let batch = batch.map_err(|cause| invalid(format!("{}: {cause}", self.name(0))))?;
-                let cells = Cells::new(&batch, |row| self.name(row))?;
+                let cells = Cells::new(&batch, &paths, leeway, |row| self.name(row))?;
                 for row in 0..batch.num_rows() {
                     let (record, mut outcome) = (self.records, Ok(()));
                     self.push(Row { cells: &cells, row, outcome: &mut outcome })?;
@@ -121,7 +125,8 @@ impl Job {
     }
 
     /// A record has the next item of each column.
-    fn add_objects(&mut self, mut columns: Vec<Bound<PyIterator>>) -> PyResult<()> {
+    fn add_objects(&mut self, mut columns: Vec<Bound<PyIterator>>, of_table: bool) -> PyResult<()> {
+        let leeway = Leeway { scalars: of_table, ..self.leeway };
         let (argument, mut cells) = (self.argument.clone(), Vec::new());
         loop {
             cells.clear();
@@ -133,7 +138,7 @@ impl Job {
             }
             let (record, mut outcome) = (self.records, Ok(()));
             let name = &|| name(&argument, record);
-            self.push(Objects { cells: &cells, name, outcome: &mut outcome })?;
+            self.push(Objects { cells: &cells, leeway, name, outcome: &mut outcome })?;
             outcome?;
         }
     }
@@ -146,7 +151,7 @@ impl Job {
                 let row = columns.as_chunks().0.get(start..end);
                 let row =
                     row.ok_or_else(|| invalid(format!("{} is outside its matrix", self.name(0))))?;
-                self.push(Set(row.iter().map(|&column| u64::from_ne_bytes(column))))?;
+                self.push(Positions(row))?;
             }
             Ok(())
         })
@@ -163,8 +168,9 @@ impl Job {
         with_stats(gathered.finish(), &stats)
     }
 
-    fn count(&mut self, py: Python) -> PyResult<u64> {
-        Ok(self.run(py, simjoin::Job::count)?.result)
+    fn count(&mut self, py: Python) -> WithStats<u64> {
+        let Joined { result, stats, .. } = self.run(py, simjoin::Job::count)?;
+        with_stats(result, &stats)
     }
 
     fn clusters(&mut self, py: Python) -> WithStats<Vec<usize>> {
@@ -180,8 +186,9 @@ impl Job {
         with_stats((result.kept, removed), &stats)
     }
 
-    fn explain(&mut self, py: Python) -> PyResult<String> {
-        Ok(self.run(py, simjoin::Job::explain)?.result.to_string())
+    fn explain(&mut self, py: Python) -> WithStats<String> {
+        let Joined { result, stats, .. } = self.run(py, simjoin::Job::explain)?;
+        with_stats(result.to_string(), &stats)
     }
 }
 
@@ -198,11 +205,14 @@ impl Job {
     #[inline]
     fn push(&mut self, record: impl Record) -> PyResult<()> {
         self.records += 1;
-        self.job
-            .as_mut()
-            .ok_or_else(ended)?
-            .push(record)
-            .map_err(|error| self.signals.explain(error))
+        self.job.as_mut().ok_or_else(ended)?.push(record).map_err(|error| match error {
+            simjoin::Error::Records(cause) => invalid(format!(
+                "{}: {}",
+                name(&self.argument, self.records - 1),
+                in_python(&cause)
+            )),
+            other => self.signals.explain(other),
+        })
     }
 
     fn run<T: Send>(
@@ -224,5 +234,7 @@ fn ended() -> PyErr {
 }
 
 fn with_stats<T>(result: T, stats: &Stats) -> WithStats<T> {
-    Ok((result, serde_json::to_string(stats).map_err(invalid)?))
+    let mut stats = stats.clone();
+    stats.warnings.iter_mut().for_each(|warning| warning.message = in_python(&warning.message));
+    Ok((result, serde_json::to_string(&stats).map_err(invalid)?))
 }

@@ -6,6 +6,8 @@ mod columns;
 mod group;
 mod job;
 mod objects;
+mod options;
+mod packing;
 mod plan;
 
 use std::ffi::OsString;
@@ -17,10 +19,28 @@ fn invalid(error: impl ToString) -> PyErr {
     PyValueError::new_err(error.to_string())
 }
 
+/// The library's messages name options as the command does. This names them as arguments.
+fn in_python(message: &str) -> String {
+    let mut text = message
+        .replace("--strict", "strict=True")
+        .replace("--by-column", "by_column=True")
+        .replace("--column", "`column`");
+    for option in ["tokens", "missing"] {
+        while let Some((before, after)) = text.split_once(&format!("--{option} ")) {
+            let (value, rest) = after.split_once(' ').unwrap_or((after, ""));
+            text = format!("{before}{option}={:?} {rest}", value.trim_matches('\''));
+        }
+    }
+    text
+}
+
 fn to_python(error: simjoin::Error) -> PyErr {
     match error {
         simjoin::Error::Spill(_) | simjoin::Error::Threads(_) => {
             PyOSError::new_err(error.to_string())
+        }
+        simjoin::Error::Records(_) | simjoin::Error::Strict(_) => {
+            invalid(in_python(&error.to_string()))
         }
         _ => invalid(error),
     }
@@ -40,8 +60,15 @@ mod _native {
         command,
         group::{Found, links, roots},
         job::Job,
-        plan::{Plan, pack},
+        packing::{pack, survey},
+        plan::Plan,
     };
+
+    #[pymodule_export]
+    const LONG: i32 = super::packing::LONG;
+
+    #[pymodule_export]
+    const LONG_SAMPLE: usize = simjoin::distributed::LONG_SAMPLE;
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -8,9 +8,12 @@ use pyo3::types::{
 };
 use simjoin::{Parts, Record};
 
+use crate::cells::Leeway;
+
 /// The cells of one record. Writing cannot fail, so it leaves its outcome behind.
 pub(crate) struct Objects<'a, 'py> {
     pub(crate) cells: &'a [Bound<'py, PyAny>],
+    pub(crate) leeway: Leeway,
     /// The words for this record in an error.
     pub(crate) name: &'a dyn Fn() -> String,
     pub(crate) outcome: &'a mut PyResult<()>,
@@ -18,7 +21,12 @@ pub(crate) struct Objects<'a, 'py> {
 
 impl Record for Objects<'_, '_> {
     fn write(self, to: &mut Parts) {
-        let outcome = self.cells.iter().try_for_each(|cell| self.write_cell(cell, to));
+        let outcome = self.cells.iter().enumerate().try_for_each(|(at, cell)| {
+            if at > 0 {
+                to.next_column();
+            }
+            self.write_cell(cell, to)
+        });
         *self.outcome = outcome;
     }
 }
@@ -48,7 +56,13 @@ impl Objects<'_, '_> {
         match cell.try_iter() {
             Ok(mut tokens) => tokens.try_for_each(|token| self.write_token(&token?, to)),
             Err(_) if is_missing(cell)? => Ok(()),
-            Err(_) => refuse("a record is a str, or a collection of str or int tokens"),
+            Err(_) => match if self.leeway.scalars { scalar(cell)? } else { None } {
+                Some(text) => {
+                    to.text(&text);
+                    Ok(())
+                }
+                None => refuse("a record is a str, or a collection of str or int tokens"),
+            },
         }
     }
 
@@ -63,10 +77,14 @@ impl Objects<'_, '_> {
             || token.extract::<u64>().is_ok_and(|n| n > 1)
         {
             to.token(token.str()?.to_str()?);
+        } else if self.leeway.bits && (token.is_none() || token.extract::<f64>().is_ok()) {
+            // A missing bit would shift all those after it, so it is refused as no bit.
+            to.token(token.extract::<f64>().unwrap_or(f64::NAN).to_string());
         } else if !is_missing(token)? {
             let (name, kind) = ((self.name)(), token.get_type().name()?);
-            let message =
-                format!("{name} has a token of the type {kind}; a token is a str or an int");
+            let message = format!(
+                "{name} has a token of the type {kind}; a token is a str or an int, unless tokens=\"bits\""
+            );
             return Err(PyTypeError::new_err(message));
         }
         Ok(())
@@ -76,6 +94,22 @@ impl Objects<'_, '_> {
         let broken = |cause| format!("{} is not valid Unicode: {cause}", (self.name)());
         text.to_str().map_err(|cause| PyValueError::new_err(broken(cause)))
     }
+}
+
+/// A number, a truth value, a date or an id, as the command reads it from a table.
+fn scalar(value: &Bound<PyAny>) -> PyResult<Option<String>> {
+    let kinds = value.get_type().mro();
+    for kind in kinds.iter().map(|kind| kind.getattr(intern!(value.py(), "__name__"))) {
+        return Ok(Some(match kind?.extract::<String>()?.as_str() {
+            "bool" | "bool_" => value.is_truthy()?.to_string(),
+            "float32" => value.extract::<f32>()?.to_string(),
+            "float" | "floating" => value.extract::<f64>()?.to_string(),
+            "int" | "integer" | "Decimal" | "UUID" | "date" | "time" | "timedelta"
+            | "datetime64" => value.str()?.to_string(),
+            _ => continue,
+        }));
+    }
+    Ok(None)
 }
 
 /// Iterating over one gives its rows, its column names or its values, and not a set of tokens.

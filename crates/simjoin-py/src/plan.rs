@@ -1,21 +1,18 @@
-//! What Spark's tasks call before the shuffle: packing sets, and finding their groups.
+//! What Spark's tasks call before the shuffle: finding the groups of sets.
 
 use std::sync::Arc;
 
-use arrow_array::builder::LargeBinaryBuilder;
 use arrow_array::cast::AsArray;
 use arrow_array::types::Float64Type;
 use arrow_array::{ArrayRef, Int64Array, RecordBatch};
 use arrow_pyarrow::PyArrowType;
-use partitioning::{Packer, Partitioning, Request, Sampled};
+use partitioning::{Partitioning, Request, Sampled};
 use pyo3::prelude::*;
-use simjoin::Tokens;
 use token_sets::Predicate;
 
-use crate::cells::{Cell, Cells};
 use crate::group::{Found, Group};
-use crate::job::Options;
-use crate::{invalid, to_python};
+use crate::invalid;
+use crate::options::Options;
 
 pub(crate) type Batch = PyArrowType<RecordBatch>;
 
@@ -29,25 +26,6 @@ pub(crate) fn sets(batch: &RecordBatch) -> PyResult<impl Iterator<Item = (&[u8],
     let sides = batch.column_by_name("is_right").and_then(AsArray::as_boolean_opt);
     let (sets, sides) = sets.zip(sides).ok_or_else(|| invalid("not a batch of sets"))?;
     Ok((0..batch.num_rows()).map(|row| (sets.value(row), sides.value(row))))
-}
-
-/// The column `set`, with the tokens of all columns of `records`.
-#[pyfunction]
-pub(crate) fn pack(py: Python, records: Batch, tokens: &str) -> PyResult<Batch> {
-    let tokens: Tokens = tokens.parse().map_err(to_python)?;
-    py.detach(|| {
-        let cells = Cells::new(&records.0, |_| "a record".into())?;
-        let (mut packer, mut sets) = (Packer::default(), LargeBinaryBuilder::new());
-        for row in 0..records.0.num_rows() {
-            let outcome = cells.visit(row, |cell| match cell {
-                Cell::Text(text) => tokens.of(text).iter().for_each(|token| packer.add(token)),
-                Cell::Token(token) => packer.add(token),
-            });
-            outcome.map_err(|cause| invalid(format!("a record {cause}")))?;
-            sets.append_value(packer.finish());
-        }
-        batch([("set", Arc::new(sets.finish()))])
-    })
 }
 
 #[pyclass(frozen, module = "simjoin._native")]

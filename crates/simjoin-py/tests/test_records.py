@@ -12,6 +12,9 @@ TEXTS = ["a b c", None, "B, c d", None, "x"]
 LISTS = [[1, 2, 3], None, [4, 3, 2, 2], None, [9]]
 PAIRS = [(0, 2, 0.5)]
 
+# Some of these records have blank columns or weights. test_options.py tests the warnings.
+pytestmark = pytest.mark.filterwarnings("ignore::simjoin.SimjoinWarning")
+
 
 def pairs(*args, **options):
     return list(simjoin.pairs(*args, threshold=0.5, **options))
@@ -86,8 +89,6 @@ def test_the_columns_of_a_table_make_one_record(kind):
         pairs(table, column="nmae")
     with pytest.raises(ValueError, match="choose a `column`"):
         pairs(table)
-    with pytest.raises(TypeError, match=r"record 0 of `records`.*'x' is (.loat64|double)"):
-        pairs(table, column=["city", "x"])
     with pytest.raises(TypeError, match="pass the name of a column"):
         pairs(table, column=[["city"]])
     assert pairs(table, ["3"], column="id") == [(2, 0, 1.0)]

@@ -15,8 +15,10 @@ import pytest
 import simjoin
 from oracle import clumpy_sets, double_loop
 from pyspark.sql import SparkSession
+from pyspark.sql import functions as F
 from simjoin import spark
 from simjoin._options import checked
+from simjoin.spark import _tasks
 from simjoin.spark._shuffle import Shuffle
 from simjoin.spark._side import Side
 
@@ -91,7 +93,9 @@ def test_a_small_input_has_its_equal_records_paired_and_clustered(session):
 def test_no_group_is_much_larger_than_was_asked(session):
     """A tenth of the records share a token of their prefixes, and each row takes about 50 bytes."""
     sets = [[number, number + 10**6, -(number % 10 and number)] for number in range(1, 6000)]
-    side = Side(frame_of(session, sets), "id", "tokens", "words", "frame", 0)
+    side = Side(
+        frame_of(session, sets), "id", "tokens", checked(0.5, "jaccard", 1.0, "words"), "frame", 0
+    )
     sizes = Shuffle([side], checked(0.3, "jaccard", 1, "words"), 10_000).group_sizes()
     assert max(sizes) < 1.5 * 10_000 / 50
 
@@ -179,3 +183,49 @@ def test_an_executor_may_die_in_the_middle_of_the_join(session, tmp_path, join):
         finally:
             Path(killed).touch()
         assert result.result() == list(alone if join == "pairs" else enumerate(alone))
+
+
+def test_the_options_and_the_warnings_are_those_of_one_machine(session):
+    table = pa.table(
+        {
+            "id": range(5),
+            "meta": [{"name": name} for name in ("Zoë 3 3", "zoe 3", "NA", "NA", "5")],
+            "day": [5.0, 5.0, 1.0, 2.0, 3.0],
+        }
+    )
+    frame = session.createDataFrame(table)
+    chosen = {"column": ["meta.name", "day"], "threshold": 0.2}
+    options = {"missing": ["NA"], "by_column": True, "fold_accents": True, "multiset": True}
+    with pytest.warns(simjoin.SimjoinWarning, match="2 records had a blank column") as caught:
+        found = rows(spark.pairs(frame, **chosen, **options))
+        assert found == list(simjoin.pairs(table, **chosen, **options)) == [(0, 1, 0.75)]
+    assert sum(warning.category is simjoin.SimjoinWarning for warning in caught) == 2
+    with pytest.raises(ValueError, match='missing="NA"'):
+        spark.clusters(frame, **chosen, strict=True)
+
+    vectors = frame_of(session, [[1, 0, 0, 1], [0, 1, 1, 0], [1, 0, 0, 0]])
+    with pytest.raises(ValueError, match='tokens="bits"'):
+        spark.pairs(vectors)
+    assert rows(spark.pairs(vectors, tokens="bits")) == [(0, 2, 0.5)]
+    with pytest.warns(simjoin.SimjoinWarning, match="shingles:5"):
+        spark.pairs(frame_of(session, ["a b c " * 200, "c a b " * 300]))
+
+
+def test_ids_that_would_change_are_never_computed_again(session):
+    frame = frame_of(session, [[1, 2, 3], [2, 3, 4], [7, 8]]).withColumn("id", F.expr("uuid()"))
+    found = spark.clusters(frame)
+    assert len({cluster for _, cluster in rows(found)}) == 2
+    for cached in session.sparkContext._jsc.getPersistentRDDs().values():
+        cached.unpersist(True)
+    with pytest.raises(Exception, match=r"(?i)checkpoint"):
+        found.select("cluster", "id").collect()
+
+
+def test_a_batch_of_long_shingles_is_packed_in_pieces(monkeypatch):
+    monkeypatch.setattr(_tasks, "_BATCH_BYTES", 100_000)
+    texts = [" ".join(f"w{row}x{word}" for word in range(100)) for row in range(50)]
+    options = checked(0.5, "jaccard", 1.0, "shingles:40")
+    batch = pa.record_batch({"id": range(50), "text": texts})
+    pieces = list(_tasks.pack([None], options, iter([batch])))
+    assert max(piece.get_total_buffer_size() for piece in pieces) < 110_000
+    assert [id for piece in pieces for id in piece["id"].to_pylist()] == list(range(50))

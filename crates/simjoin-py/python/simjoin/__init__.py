@@ -12,6 +12,7 @@ Every pair is verified, and the join is exact unless you allow a lower `recall`.
 from ._join import clusters, count, dedup, explain, pairs
 from ._native import VERSION
 from ._results import Clusters, Kept, Pair, Pairs, Removal
+from ._warnings import SimjoinWarning
 
 __version__: str = VERSION
 
@@ -21,6 +22,7 @@ __all__ = [
     "Pair",
     "Pairs",
     "Removal",
+    "SimjoinWarning",
     "clusters",
     "count",
     "dedup",

@@ -1,12 +1,12 @@
 """The joins on one machine."""
 
-import json
 from typing import Any
 
 from . import _records
 from ._native import Job
-from ._options import ColumnNames, Options, Threshold, checked
+from ._options import ColumnNames, Markers, Options, Threshold, checked
 from ._results import Clusters, Kept, Pairs, Removal
+from ._warnings import reported
 
 # The libraries that records may come from are optional, so their types cannot be named.
 Records = Any
@@ -25,6 +25,11 @@ def pairs(
     algorithm: str = "auto",
     seed: int = 0,
     threads: int | None = None,
+    missing: Markers = (),
+    by_column: bool = False,
+    fold_accents: bool = False,
+    multiset: bool = False,
+    strict: bool = False,
     unordered: bool = False,
 ) -> Pairs:
     """All pairs of records whose similarity is at least `threshold`.
@@ -46,20 +51,28 @@ def pairs(
         recall: Allows a faster join that is 95% confident of this share of the pairs. The default
             is 1, which is exact; or 0.9, if an approximate algorithm is named.
         tokens: How a string is cut: "words", "shingles:N" of words, "chars:N", or "split[:SEP]".
-        column: The column or columns of a table to compare.
+            "bits" takes the positions of the ones in a vector of 0 and 1.
+        column: The column or columns of a table, or of a list of dicts, to compare. A nested
+            field has a dotted name.
         other_column: Those of `other`, if they differ.
         algorithm: "auto"; the exact "bitmap", "allpairs" or "bruteforce"; or the approximate
             "cpsjoin", "cpsjoin-single", "minhash" or "bayeslsh".
         seed: Fixes the pairs that an approximate join finds.
         threads: The default is one for each core. It never changes the result.
+        missing: A text, or a list of texts, that stands for a missing value, such as "NA".
+        by_column: Lets a token match only within its column.
+        fold_accents: Takes the accents off letters.
+        multiset: Counts a token as often as it occurs in a record.
+        strict: Raises a ValueError where there would be a `SimjoinWarning`.
         unordered: Skips sorting the pairs by their positions.
 
     Raises:
         TypeError, ValueError: For a bad option or record, which the message names.
     """
-    options = checked(threshold, measure, recall, tokens, algorithm, seed, threads)
+    rules = missing, by_column, fold_accents, multiset, strict
+    options = checked(threshold, measure, recall, tokens, algorithm, seed, threads, *rules)
     columns, stats = _job(options, records, column, other, other_column).pairs(bool(unordered))
-    return Pairs(columns, json.loads(stats))
+    return Pairs(columns, reported(stats))
 
 
 def count(
@@ -75,14 +88,22 @@ def count(
     algorithm: str = "auto",
     seed: int = 0,
     threads: int | None = None,
+    missing: Markers = (),
+    by_column: bool = False,
+    fold_accents: bool = False,
+    multiset: bool = False,
+    strict: bool = False,
 ) -> int:
     """The length of `pairs`, without keeping them in memory.
 
     >>> count(["the same"] * 1000)
     499500
     """
-    options = checked(threshold, measure, recall, tokens, algorithm, seed, threads)
-    return _job(options, records, column, other, other_column).count()
+    rules = missing, by_column, fold_accents, multiset, strict
+    options = checked(threshold, measure, recall, tokens, algorithm, seed, threads, *rules)
+    result, stats = _job(options, records, column, other, other_column).count()
+    reported(stats)
+    return result
 
 
 def explain(
@@ -98,14 +119,22 @@ def explain(
     algorithm: str = "auto",
     seed: int = 0,
     threads: int | None = None,
+    missing: Markers = (),
+    by_column: bool = False,
+    fold_accents: bool = False,
+    multiset: bool = False,
+    strict: bool = False,
 ) -> str:
     """What `pairs` would do, and about how many it would find, without joining.
 
     >>> explain(["a b", "a b"]).splitlines()[-1]
     'Expected pairs: about 1'
     """
-    options = checked(threshold, measure, recall, tokens, algorithm, seed, threads)
-    return _job(options, records, column, other, other_column).explain()
+    rules = missing, by_column, fold_accents, multiset, strict
+    options = checked(threshold, measure, recall, tokens, algorithm, seed, threads, *rules)
+    result, stats = _job(options, records, column, other, other_column).explain()
+    reported(stats)
+    return result
 
 
 def clusters(
@@ -119,15 +148,21 @@ def clusters(
     algorithm: str = "auto",
     seed: int = 0,
     threads: int | None = None,
+    missing: Markers = (),
+    by_column: bool = False,
+    fold_accents: bool = False,
+    multiset: bool = False,
+    strict: bool = False,
 ) -> Clusters:
     """For each record, the first of all that a chain of pairs links it to. See `pairs`.
 
     >>> clusters(["a b c d", "x", "b c d e", "c d e f"], threshold=0.6)
     [0, 1, 0, 0]
     """
-    options = checked(threshold, measure, recall, tokens, algorithm, seed, threads)
+    rules = missing, by_column, fold_accents, multiset, strict
+    options = checked(threshold, measure, recall, tokens, algorithm, seed, threads, *rules)
     firsts, stats = _job(options, records, column).clusters()
-    return Clusters(firsts, json.loads(stats))
+    return Clusters(firsts, reported(stats))
 
 
 def dedup(
@@ -143,6 +178,11 @@ def dedup(
     algorithm: str = "auto",
     seed: int = 0,
     threads: int | None = None,
+    missing: Markers = (),
+    by_column: bool = False,
+    fold_accents: bool = False,
+    multiset: bool = False,
+    strict: bool = False,
 ) -> Kept:
     """The positions of the records that resemble no earlier kept one, and none of `against`.
 
@@ -152,10 +192,11 @@ def dedup(
     >>> kept, kept.removed
     ([0, 2], [Removal(removed=1, kept=0, similarity=0.6, kept_is_other=False)])
     """
-    options = checked(threshold, measure, recall, tokens, algorithm, seed, threads)
+    rules = missing, by_column, fold_accents, multiset, strict
+    options = checked(threshold, measure, recall, tokens, algorithm, seed, threads, *rules)
     job = _job(options, records, column, against, other_column, "against")
     (kept, removed), stats = job.dedup()
-    return Kept(kept, [Removal(*removal) for removal in removed], json.loads(stats))
+    return Kept(kept, [Removal(*removal) for removal in removed], reported(stats))
 
 
 def _job(
@@ -169,10 +210,10 @@ def _job(
     if other is None and other_column is not None:
         raise ValueError(f"`other_column` needs `{other_argument}`")
     job = Job(options)
-    _records.add(job, records, column, "records")
+    _records.add(job, records, column, "records", options.tokens)
     if other is not None:
-        if other_column is None and _records.is_table(other):
+        if other_column is None and _records.has_columns(other):
             other_column = column
         job.start_other_side(other_argument)
-        _records.add(job, other, other_column, other_argument)
+        _records.add(job, other, other_column, other_argument, options.tokens)
     return job

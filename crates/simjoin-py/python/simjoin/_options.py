@@ -8,6 +8,10 @@ from numbers import Integral, Real
 
 Threshold = float | str | Fraction | Decimal
 ColumnNames = str | Sequence[str]
+Markers = str | Sequence[str]
+
+# A column's position, and the dotted name of a field within it.
+Field = tuple[int, str | None]
 
 
 @dataclass(frozen=True)
@@ -19,6 +23,11 @@ class Options:
     algorithm: str
     seed: int
     threads: int
+    missing: tuple[str, ...]
+    by_column: bool
+    fold_accents: bool
+    multiset: bool
+    strict: bool
 
 
 def checked(
@@ -29,6 +38,11 @@ def checked(
     algorithm: str = "auto",
     seed: int = 0,
     threads: int | None = None,
+    missing: Markers = (),
+    by_column: bool = False,
+    fold_accents: bool = False,
+    multiset: bool = False,
+    strict: bool = False,
 ) -> Options:
     """Checks the types. The native module checks the values, as it does for the command."""
     for name, value in ("measure", measure), ("tokens", tokens), ("algorithm", algorithm):
@@ -38,7 +52,12 @@ def checked(
         raise TypeError(f"`recall` must be a number, not {type(recall).__name__}")
     numbers = whole("seed", seed), 0 if threads is None else whole("threads", threads)
     share = None if recall is None else float(recall)
-    return Options(_fraction(threshold), measure, share, tokens, algorithm, *numbers)
+    markers = tuple(missing) if isinstance(missing, list | tuple | set | frozenset) else (missing,)
+    if not all(isinstance(marker, str) for marker in markers):
+        raise TypeError("`missing` must be a str or a list of them")
+    flags = bool(by_column), bool(fold_accents), bool(multiset), bool(strict)
+    texts = tuple(map(str, markers))
+    return Options(_fraction(threshold), measure, share, tokens, algorithm, *numbers, texts, *flags)
 
 
 def whole(name: str, value: object, least: int = 0) -> int:
@@ -59,26 +78,45 @@ def _fraction(threshold: object) -> str:
     return str(Fraction(str(threshold)).limit_denominator(10**9))
 
 
-def resolve(wanted: ColumnNames, present: Sequence[object], argument: str) -> list[int]:
-    """The positions of the wanted columns. A name may differ in letter case if that is clear."""
+def names_of(wanted: ColumnNames, argument: str) -> list[Hashable]:
     names = list(wanted) if isinstance(wanted, list | tuple) else [wanted]
     if not names:
         raise ValueError(f"name at least one column of `{argument}`")
-    positions = []
     for name in names:
         if not isinstance(name, Hashable):
-            raise TypeError(
-                f"pass the name of a column of `{argument}`, not a {type(name).__name__}"
-            )
-        exact = [at for at, other in enumerate(present) if other == name]
+            kind = type(name).__name__
+            raise TypeError(f"pass the name of a column of `{argument}`, not a {kind}")
+    return list(dict.fromkeys(names))
+
+
+def find(name: object, present: Sequence[object], argument: str) -> Field | None:
+    """A name may differ in letter case if that is clear. The longest name before a dot wins."""
+    parts = name.split(".") if isinstance(name, str) else []
+    cuts = [(".".join(parts[:at]), ".".join(parts[at:])) for at in range(len(parts) - 1, 0, -1)]
+    for head, rest in [(name, None), *cuts]:
+        exact = [at for at, other in enumerate(present) if other == head]
         found = exact or [
-            at for at, other in enumerate(present) if str(other).casefold() == str(name).casefold()
+            at for at, other in enumerate(present) if str(other).casefold() == str(head).casefold()
         ]
-        if len(found) != 1:
-            problem = "more than one" if found else "no"
-            listed = ", ".join(map(str, present))
-            raise ValueError(
-                f"`{argument}` has {problem} column {name!r}; its columns are {listed}"
-            )
-        positions += found
-    return positions
+        if len(found) > 1:
+            raise no_column(name, present, argument, "more than one")
+        if found:
+            return found[0], rest
+    return None
+
+
+def no_column(
+    name: object, present: Sequence[object], argument: str, problem: str = "no"
+) -> ValueError:
+    listed = ", ".join(map(str, present))
+    return ValueError(f"`{argument}` has {problem} column {name!r}; its columns are {listed}")
+
+
+def resolve(wanted: ColumnNames, present: Sequence[object], argument: str) -> list[Field]:
+    """Each of the wanted columns once."""
+    fields = []
+    for name in names_of(wanted, argument):
+        if (field := find(name, present, argument)) is None:
+            raise no_column(name, present, argument)
+        fields.append(field)
+    return list(dict.fromkeys(fields))

@@ -1,43 +1,60 @@
 """Handing each kind of collection to the native module in the quickest way that is safe."""
 
 import importlib.util
+import itertools
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
+from . import _nested
 from ._native import Job
-from ._options import ColumnNames, resolve
+from ._options import ColumnNames, Field, names_of, resolve
+
+# For each column of a table, the field within it. Records that are no table have none.
+Paths = list[str | None]
 
 
-def add(job: Job, records: Any, column: ColumnNames | None, argument: str) -> None:
+def add(job: Job, records: Any, column: ColumnNames | None, argument: str, tokens: str) -> None:
+    kind = type(records).__name__
     if is_table(records):
         _add_table(job, records, column, argument)
     elif _is(records, "polars", "LazyFrame"):
         raise TypeError(f"`{argument}` is a LazyFrame; collect() it first")
-    elif column is not None:
-        raise TypeError(f"`{argument}` has no columns; it is of the type {type(records).__name__}")
-    elif _is(records, "pandas", "Series", "Index"):
-        _add_pandas(job, [records])
-    elif _is(records, "polars", "Series"):
-        _add_polars(job, records.to_frame())
-    elif _is(records, "pyarrow", "Array", "ChunkedArray"):
-        _add_arrays(job, [records])
-    elif "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(records):
+    elif is_sparse(records) and column is None:
         _add_sparse(job, records, argument)
-    elif _is(records, "numpy", "ndarray") and _is_indicator(records):
-        raise TypeError(
-            f"`{argument}` is a dense matrix of 0 and 1; pass scipy.sparse.csr_array(it)"
-        )
     elif isinstance(records, str | bytes | Mapping) or not isinstance(records, Iterable):
-        kind = type(records).__name__
         raise TypeError(f"`{argument}` must be a collection of records, such as a list, not {kind}")
+    elif column is not None:
+        _add_dicts(job, records, column, argument)
+    elif _is(records, "pandas", "Series", "Index"):
+        _add_pandas(job, [records], [], argument)
+    elif _is(records, "polars", "Series"):
+        _add_polars(job, [records], [], argument)
+    elif _is(records, "pyarrow", "Array", "ChunkedArray"):
+        _add_arrays(job, [records], [])
+    elif _is(records, "numpy", "ndarray") and tokens != "bits" and _is_indicator(records):
+        raise TypeError(
+            f'`{argument}` is a dense matrix of 0 and 1; pass tokens="bits", or '
+            "scipy.sparse.csr_array(it)"
+        )
     else:
-        job.add_objects([iter(records)])
+        job.add_objects([iter(records)], False)
 
 
 def is_table(records: object) -> bool:
     kinds = [("pandas", "DataFrame"), ("polars", "DataFrame"), ("pyarrow", "Table", "RecordBatch")]
     return any(_is(records, *kind) for kind in kinds)
+
+
+def has_columns(records: object) -> bool:
+    """Whether it is a table, or a list whose first record is a dict."""
+    listed = records if isinstance(records, list | tuple) else ()
+    first = next((record for record in listed if record is not None), None)
+    return is_table(records) or isinstance(first, Mapping)
+
+
+def is_sparse(records: object) -> bool:
+    return "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(records)
 
 
 def _is(value: object, module: str, *classes: str) -> bool:
@@ -51,66 +68,82 @@ def _is_indicator(array: Any) -> bool:
     return bool(is_matrix and array.min() >= 0 and array.max() <= 1)
 
 
-def _chosen(present: list[Any], column: ColumnNames | None, argument: str) -> list[int]:
+def _chosen(present: list[Any], column: ColumnNames | None, argument: str) -> list[Field]:
     if column is None and len(present) != 1:
         listed = ", ".join(map(str, present))
         raise ValueError(f"choose a `column` of `{argument}` to compare; its columns are {listed}")
-    return [0] if column is None else resolve(column, present, argument)
+    return [(0, None)] if column is None else resolve(column, present, argument)
+
+
+def _add_dicts(job: Job, records: Iterable[Any], column: ColumnNames, argument: str) -> None:
+    names = names_of(column, argument)
+    copies = zip(itertools.tee(records, len(names)), names, strict=True)
+    job.add_objects([_nested.values(copy, name, argument, False) for copy, name in copies], True)
 
 
 def _add_table(job: Job, table: Any, column: ColumnNames | None, argument: str) -> None:
     is_arrow = _is(table, "pyarrow", "Table", "RecordBatch")
     names = list(table.column_names if is_arrow else table.columns)
-    chosen = list(dict.fromkeys(_chosen(names, column, argument)))
+    fields = _chosen(names, column, argument)
+    chosen, paths = [at for at, _ in fields], [path for _, path in fields]
     try:
         if is_arrow:
-            is_integer = sys.modules["pyarrow"].types.is_integer
-            columns = [table[at] for at in chosen]
-            _add_arrays(
-                job, [one.cast("string") if is_integer(one.type) else one for one in columns]
-            )
+            _add_arrays(job, [table[at] for at in chosen], paths)
         elif _is(table, "pandas", "DataFrame"):
-            columns = [table.iloc[:, at] for at in chosen]
-            _add_pandas(
-                job, [one.astype("string") if one.dtype.kind in "iu" else one for one in columns]
-            )
+            _add_pandas(job, [table.iloc[:, at] for at in chosen], paths, argument)
         else:
-            frame = table[:, chosen]
-            integers = {name: str for name, kind in frame.schema.items() if kind.is_integer()}
-            _add_polars(job, frame.cast(integers))
+            _add_polars(job, [table.to_series(at) for at in chosen], paths, argument)
     except TypeError as error:
         kinds = list(table.schema.types if is_arrow else table.dtypes)
         listed = ", ".join(f"{names[at]!r} is {kinds[at]}" for at in chosen)
-        advice = "convert what is not text, integers or lists of those"
-        raise TypeError(f"{error}. The column {listed}; {advice}") from None
+        raise TypeError(f"{error}. The column {listed}") from None
 
 
-def _add_arrays(job: Job, arrays: list[Any]) -> None:
-    job.add_arrow(
-        sys.modules["pyarrow"].table(arrays, names=[str(at) for at in range(len(arrays))])
-    )
+def _add_arrays(job: Job, arrays: list[Any], paths: Paths) -> None:
+    names = [str(at) for at in range(len(arrays))]
+    job.add_arrow(sys.modules["pyarrow"].table(arrays, names=names), paths)
 
 
-def _add_pandas(job: Job, columns: list[Any]) -> None:
+def _add_columns(job: Job, columns: list[Iterator[Any]], paths: Paths, argument: str) -> None:
+    for at, path in enumerate(paths):
+        if path is not None:
+            columns[at] = _nested.values(columns[at], path, argument, True)
+    job.add_objects(columns, bool(paths))
+
+
+def _add_pandas(job: Job, columns: list[Any], paths: Paths, argument: str) -> None:
     # Arrow would guess the type of an object column, and cut a str among lists into characters.
     def is_typed(dtype: Any) -> bool:
-        return hasattr(dtype, "pyarrow_dtype") or getattr(dtype, "storage", "") == "pyarrow"
+        is_arrow = hasattr(dtype, "pyarrow_dtype") or getattr(dtype, "storage", "") == "pyarrow"
+        return is_arrow or (bool(paths) and dtype.kind in "biufmM")
+
+    def objects(one: Any) -> Iterable[Any]:
+        # By way of NumPy, integers with a gap among them become floats.
+        if hasattr(one.dtype, "pyarrow_dtype"):
+            return list(one.array.__arrow_array__().to_pylist())
+        values: Iterable[Any] = (one if one.dtype == "float32" else one.astype(object)).to_numpy()
+        return values
 
     if importlib.util.find_spec("pyarrow") and all(is_typed(one.dtype) for one in columns):
         import pyarrow as pa
 
-        _add_arrays(job, [pa.array(one.array) for one in columns])
+        _add_arrays(job, [pa.array(one.array, from_pandas=True) for one in columns], paths)
     else:
-        job.add_objects([iter(one.to_numpy(dtype=object)) for one in columns])
+        _add_columns(job, [iter(objects(one)) for one in columns], paths, argument)
 
 
-def _add_polars(job: Job, frame: Any) -> None:
-    if any(dtype.is_object() for dtype in frame.dtypes):
-        job.add_objects([iter(one.to_list()) for one in frame.get_columns()])
-    else:
-        # Polars exports its type for all-missing data in a form that Arrow's reader refuses.
-        pl = sys.modules["polars"]
-        job.add_arrow(frame.cast({pl.Null: pl.String, pl.List(pl.Null): pl.List(pl.String)}))
+def _add_polars(job: Job, columns: list[Any], paths: Paths, argument: str) -> None:
+    pl = sys.modules["polars"]
+    # Polars has exported Arrow's streams since 1.3.
+    has_stream = hasattr(pl.DataFrame, "__arrow_c_stream__")
+    if not has_stream or any(one.dtype == pl.Object for one in columns):
+        _add_columns(job, [iter(one.to_list()) for one in columns], paths, argument)
+        return
+    # It exports its type for all-missing data in a form that Arrow's reader refuses.
+    for at, one in enumerate(columns):
+        if one.dtype == pl.Null or one.dtype == pl.List(pl.Null):
+            columns[at] = one.cast(pl.String if one.dtype == pl.Null else pl.List(pl.String))
+    job.add_arrow(pl.DataFrame([one.alias(str(at)) for at, one in enumerate(columns)]), paths)
 
 
 def _add_sparse(job: Job, matrix: Any, argument: str) -> None:
@@ -120,4 +153,6 @@ def _add_sparse(job: Job, matrix: Any, argument: str) -> None:
     rows = matrix.tocsr(copy=True)
     rows.sum_duplicates()
     rows.eliminate_zeros()
+    if len(weighted := (rows.data != 1).nonzero()[0]):
+        job.warn_of_values(len(set(rows.indptr.searchsorted(weighted, "right").tolist())))
     job.add_sparse(rows.indptr.astype("int64").tobytes(), rows.indices.astype("int64").tobytes())

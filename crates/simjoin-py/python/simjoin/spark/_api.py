@@ -4,10 +4,10 @@ from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
 from .. import _native
-from .._options import ColumnNames, Options, Threshold, checked, whole
+from .._options import ColumnNames, Markers, Options, Threshold, checked, whole
 from ._components import components
 from ._shuffle import Shuffle
-from ._side import Side
+from ._side import Side, survey
 
 GROUP_BYTES = 64 << 20
 
@@ -29,6 +29,11 @@ def pairs(
     other_id: str | None = None,
     other_column: ColumnNames | None = None,
     group_bytes: int = GROUP_BYTES,
+    missing: Markers = (),
+    by_column: bool = False,
+    fold_accents: bool = False,
+    multiset: bool = False,
+    strict: bool = False,
 ) -> DataFrame:
     """A DataFrame of `left`, `right` and `similarity`, with each similar pair of records once.
 
@@ -43,18 +48,23 @@ def pairs(
             the left; or by containment, the contained record.
         id: A column of distinct strings or integers, with none missing.
         column: A column of text, or of arrays of strings or integers; or a list of such columns.
+            A nested field has a dotted name.
         recall: Below 1, the result has this share of the pairs with 95% confidence.
         threshold, measure, tokens, seed: See `simjoin.pairs`.
+        missing, by_column, fold_accents, multiset, strict: See there too.
         other_id, other_column: Those of `other`, if they differ.
         group_bytes: About the most bytes of records that a task joins at once.
     """
-    options = _options(threshold, measure, recall, tokens, seed, group_bytes)
+    rules = missing, by_column, fold_accents, multiset, strict
+    options = checked(threshold, measure, recall, tokens, "auto", seed, 1, *rules)
+    _check(options, group_bytes)
     if other is None and (other_id or other_column):
         raise ValueError("`other_id` and `other_column` need `other`")
     small = _small_bytes(options, group_bytes)
-    sides = [Side(frame, id, column, tokens, "frame", small)]
+    sides = [Side(frame, id, column, options, "frame", small)]
     if other is not None:
-        sides.append(Side(other, other_id or id, other_column or column, tokens, "other", small))
+        sides.append(Side(other, other_id or id, other_column or column, options, "other", small))
+    survey(sides, options)
     found = Shuffle(sides, options, group_bytes).pairs()
     found = sides[-1].expand(sides[0].expand(found, "left"), "right")
     if other is not None:
@@ -81,6 +91,11 @@ def clusters(
     tokens: str = "words",
     seed: int = 0,
     group_bytes: int = GROUP_BYTES,
+    missing: Markers = (),
+    by_column: bool = False,
+    fold_accents: bool = False,
+    multiset: bool = False,
+    strict: bool = False,
 ) -> DataFrame:
     """A DataFrame of `id` and `cluster`: the least id of all that a chain of pairs links it to.
 
@@ -89,8 +104,11 @@ def clusters(
         frame = session.createDataFrame([(1, "a b c"), (2, "b c d")], ["id", "text"])
         clusters(frame, column="text").collect()  # [Row(id=1, cluster=1), Row(id=2, cluster=1)]
     """
-    options = _options(threshold, measure, recall, tokens, seed, group_bytes)
-    side = Side(frame, id, column, tokens, "frame", _small_bytes(options, group_bytes))
+    rules = missing, by_column, fold_accents, multiset, strict
+    options = checked(threshold, measure, recall, tokens, "auto", seed, 1, *rules)
+    _check(options, group_bytes)
+    side = Side(frame, id, column, options, "frame", _small_bytes(options, group_bytes))
+    survey([side], options)
     links = Shuffle([side], options, group_bytes).links()
     named = components(links, max(1, group_bytes // _EDGE_BYTES))
     firsts = side.firsts()
@@ -103,11 +121,7 @@ def _small_bytes(options: Options, group_bytes: int) -> int:
     return group_bytes // 2 if options.recall == 1 else 0
 
 
-def _options(
-    threshold: Threshold, measure: str, recall: float, tokens: str, seed: int, group_bytes: int
-) -> Options:
+def _check(options: Options, group_bytes: int) -> None:
     """Refuses a bad option here, and not in a task."""
     whole("group_bytes", group_bytes, least=1024)
-    options = checked(threshold, measure, recall, tokens, seed=seed, threads=1)
     _native.Job(options)
-    return options

@@ -21,3 +21,9 @@ def partitions(frame: DataFrame) -> int:
     """Those of a frame that is `kept`, and at least one for each core."""
     own: int = frame._jdf.queryExecution().toRdd().getNumPartitions()
     return max(own, frame.sparkSession.sparkContext.defaultParallelism)
+
+
+def is_repeatable(frame: DataFrame) -> bool:
+    """Whether computing it again is sure to give the same values. A Python function may not."""
+    plan = frame._jdf.queryExecution()
+    return bool(plan.analyzed().deterministic()) and "EvalPython" not in plan.sparkPlan().toString()

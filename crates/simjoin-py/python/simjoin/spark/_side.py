@@ -1,5 +1,6 @@
 """One input of a join: its records packed as sets, and the equal ones collapsed."""
 
+from collections import Counter
 from functools import partial
 from typing import Any
 
@@ -7,14 +8,15 @@ from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 from pyspark.sql import types as T
 
-from .._options import ColumnNames, resolve
+from .. import _native
+from .._options import ColumnNames, Options
+from .._warnings import warn
 from . import _tasks
-from ._frames import kept, partitions
+from ._columns import choose
+from ._frames import is_repeatable, kept, partitions
 
 # What a row takes beside its set.
 _ROW_BYTES = 32
-
-_INTEGERS = (T.ByteType, T.ShortType, T.IntegerType, T.LongType)
 
 
 def row_bytes() -> Column:
@@ -39,16 +41,24 @@ class Side:
         frame: DataFrame,
         id: str,
         column: ColumnNames,
-        tokens: str,
+        options: Options,
         argument: str,
         collapse_above: int,
     ) -> None:
-        chosen = _choose(frame, id, column, argument)
-        self.id_type = chosen.schema["id"].dataType
-        schema = T.StructType().add("id", self.id_type).add("set", T.BinaryType())
-        self._packed = kept(chosen.mapInArrow(partial(_tasks.pack, tokens), schema))
+        chosen, paths = choose(frame, id, column, argument, options)
+        self.id_type, self.columns = chosen.schema["id"].dataType, len(paths)
+        schema = (
+            T.StructType().add("id", self.id_type).add("set", "binary").add("traits", "integer")
+        )
+        packed = chosen.mapInArrow(partial(_tasks.pack, paths, options), schema)
+        # Ids that differ each time must never be computed again, even if that fails the job.
+        self._packed = (
+            kept(packed) if is_repeatable(chosen.select("id")) else packed.localCheckpoint()
+        )
+        # The number of records with each combination of what is notable in one.
+        self.traits = Counter[int]()
         sets, size, squares = self._survey(f"the column {id!r} of `{argument}`")
-        filled = self._packed.where(F.length("set") > 0)
+        filled = self._packed.drop("traits").where(F.length("set") > 0)
         self.rows = filled.withColumnRenamed("id", "first")
 
         # The `first` and `id` of each record that has an equal.
@@ -69,15 +79,28 @@ class Side:
         """The totals of all records. The same job checks the ids, as each job has its cost."""
         size = F.when(F.length("set") > 0, row_bytes()).alias("bytes")
         # Spark's default of 200 partitions would have every task write 200 files.
-        dealt = self._packed.select("id", size).repartition(partitions(self._packed), "id")
-        by_id = dealt.groupBy("id").agg(F.count("*").alias("uses"), F.max("bytes").alias("bytes"))
+        dealt = self._packed.select("id", "traits", size).repartition(
+            partitions(self._packed), "id"
+        )
+        each = [F.max(name).alias(name) for name in ("bytes", "traits")]
+        by_id = dealt.groupBy("id").agg(F.count("*").alias("uses"), *each)
         is_missing = F.bool_or(F.col("id").isNull())
         repeated = F.min(F.when(F.col("uses") > 1, F.col("id")))
-        missing, twice, *totals = by_id.agg(is_missing, repeated, *_totals()).collect()[0]
-        if missing or twice is not None:
-            problem = "a missing id" if missing else f"the id {twice!r} more than once"
-            raise ValueError(f"{ids} has {problem}; each record needs an id of its own")
-        return totals
+        kinds = (
+            by_id.groupBy("traits").agg(F.count("*"), is_missing, repeated, *_totals()).collect()
+        )
+        for traits, records, missing, twice, *_ in kinds:
+            if missing or twice is not None:
+                problem = "a missing id" if missing else f"the id {twice!r} more than once"
+                raise ValueError(f"{ids} has {problem}; each record needs an id of its own")
+            self.traits[traits] = records
+        return [sum(kind[at] or 0 for kind in kinds) for at in range(-3, 0)]
+
+    def long_sets(self) -> list[bytes]:
+        """A few of those that may have used up their vocabulary, drawn by a hash of the id."""
+        long = self._packed.where(F.col("traits").bitwiseAND(_native.LONG) != 0)
+        drawn = long.orderBy(F.xxhash64("id")).limit(_native.LONG_SAMPLE)
+        return [bytes(row["set"]) for row in drawn.collect()]
 
     def expand(self, pairs: DataFrame, name: str) -> DataFrame:
         """Repeats each pair for all records that are equal to the one in its column `name`."""
@@ -104,31 +127,12 @@ class Side:
         return ids.join(self._repeats, "id", "left").withColumn("first", F.coalesce("first", "id"))
 
 
-def _choose(frame: DataFrame, id: str, column: ColumnNames, argument: str) -> DataFrame:
-    """The id and then the compared columns, under names that need no quoting."""
-    if not isinstance(frame, DataFrame):
-        raise TypeError(f"`{argument}` must be a Spark DataFrame, not {type(frame).__name__}")
-    fields = frame.schema.fields
-    id_at, *compared = resolve([id], frame.columns, argument) + resolve(
-        column, frame.columns, argument
-    )
-
-    def refuse(at: int, rule: str) -> TypeError:
-        kind = fields[at].dataType.simpleString()
-        return TypeError(f"the column {fields[at].name!r} of `{argument}` is {kind}; {rule}")
-
-    if not isinstance(fields[id_at].dataType, (T.StringType, *_INTEGERS)):
-        raise refuse(id_at, "an id is a string or an integer")
-    for at in compared:
-        kind = fields[at].dataType
-        is_list = isinstance(kind, T.ArrayType) and isinstance(
-            kind.elementType, (T.StringType, T.NullType, *_INTEGERS)
-        )
-        if not (is_list or isinstance(kind, (T.StringType, *_INTEGERS))):
-            raise refuse(at, "a record is text, or an array of strings or integers")
-    plain = frame.toDF(*[f"c{at}" for at in range(len(fields))])
-    cells = [
-        F.col(f"c{at}").cast("string") if isinstance(fields[at].dataType, _INTEGERS) else f"c{at}"
-        for at in dict.fromkeys(compared)
-    ]
-    return plain.select(F.col(f"c{id_at}").alias("id"), *cells)
+def survey(sides: list[Side], options: Options) -> None:
+    """Raises the warnings about the records, or the error for those that cannot be joined."""
+    if options.by_column and len({side.columns for side in sides}) > 1:
+        raise ValueError("by_column=True needs the same number of columns on both sides")
+    traits = sum((side.traits for side in sides), Counter[int]())
+    sample = []
+    if sum(count for bits, count in traits.items() if bits & _native.LONG) > 1:
+        sample = [packed for side in sides for packed in side.long_sets()]
+    warn(_native.survey(options, traits, sample))

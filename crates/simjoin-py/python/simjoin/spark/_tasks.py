@@ -23,15 +23,30 @@ def as_batch(table: pa.Table) -> pa.RecordBatch:
     return pa.record_batch([column.combine_chunks() for column in table.columns], table.schema)
 
 
-def pack(tokens: str, batches: Batches) -> Batches:
+def pack(paths: list[str | None], options: Options, batches: Batches) -> Batches:
     for batch in batches:
-        sets = _native.pack(batch.drop_columns("id"), tokens)["set"]
-        yield pa.record_batch({"id": batch["id"], "set": sets.cast(pa.binary())})
+        # A text's shingles can take 64 times its room.
+        for records in _pieces(batch, _BATCH_BYTES // 8):
+            packed = _native.pack(records.drop_columns("id"), paths, options)
+            for piece in _pieces(packed.add_column(0, "id", records["id"]), _BATCH_BYTES):
+                # A slice keeps the offsets of the whole, which may not fit in 32 bits.
+                sets = pa.concat_arrays([piece["set"]]).cast(pa.binary())
+                yield piece.set_column(1, "set", sets)
+
+
+def _pieces(batch: pa.RecordBatch, most_bytes: int) -> Batches:
+    """The same rows in slices of at most that size, or of one row."""
+    if batch.nbytes <= most_bytes or len(batch) < 2:
+        yield batch
+    else:
+        yield from _pieces(batch.slice(0, len(batch) // 2), most_bytes)
+        yield from _pieces(batch.slice(len(batch) // 2), most_bytes)
 
 
 def assign(plan: _native.Plan, schema: pa.Schema, batches: Batches) -> Batches:
     """Parcels of copies, each for one group. Spark moves a few large rows much faster than many."""
-    for rows in _gathered(batch.cast(schema) for batch in batches):
+    pieces = (piece for batch in batches for piece in _pieces(batch, _BATCH_BYTES))
+    for rows in _gathered(piece.cast(schema) for piece in pieces):
         copies = plan.assign(rows).sort_by("group")
         parcels: list[dict[str, object]] = []
         size = 0

@@ -1,0 +1,42 @@
+//! The options of a join, as `_options.py` hands them over.
+
+use pyo3::prelude::*;
+use simjoin::{Error, SimJoin};
+
+use crate::cells::Leeway;
+
+#[derive(FromPyObject)]
+pub(crate) struct Options {
+    pub(crate) threshold: String,
+    pub(crate) measure: String,
+    pub(crate) recall: Option<f64>,
+    tokens: String,
+    algorithm: String,
+    pub(crate) seed: u64,
+    threads: usize,
+    missing: Vec<String>,
+    by_column: bool,
+    fold_accents: bool,
+    multiset: bool,
+    strict: bool,
+}
+
+impl Options {
+    /// For records that are already cut into their tokens.
+    pub(crate) fn join_of_sets(&self) -> Result<SimJoin, Error> {
+        let join = SimJoin::new(&self.threshold)?.measure(self.measure.parse()?);
+        let join = join.algorithm(self.algorithm.parse()?).seed(self.seed).threads(self.threads);
+        Ok(self.recall.into_iter().fold(join, SimJoin::recall))
+    }
+
+    pub(crate) fn join(&self) -> Result<SimJoin, Error> {
+        let join = self.join_of_sets()?.tokens(self.tokens.parse()?).by_column(self.by_column);
+        let join = join.fold_accents(self.fold_accents).multiset(self.multiset).strict(self.strict);
+        Ok(self.missing.iter().fold(join, SimJoin::missing))
+    }
+
+    /// For records that are no table's columns.
+    pub(crate) fn leeway(&self) -> Leeway {
+        Leeway { scalars: false, bits: self.tokens == "bits" }
+    }
+}
