@@ -414,12 +414,13 @@ fn the_papers_minhash_stands_beside_the_printed_one_and_quick_ends_with_a_compar
 }
 
 #[test]
-fn repetitions_can_be_fixed() {
+fn repetitions_can_be_fixed_for_the_counters_only() {
     let sandbox = Sandbox::with_data();
-    sandbox.run("reproduce --table 2 --datasets mine --thresholds 0.5 --runs 1 --repetitions 7");
-    for row in sandbox.table("table2").iter().filter(|row| row["algorithm"] != "allpairs") {
-        assert_eq!([&row["repetitions"], &row["recall_target"]], ["7.0", ""]);
-    }
+    let line = "reproduce --datasets mine --thresholds 0.5 --runs 1 --repetitions 7";
+    sandbox.refuses(&format!("{line} --table 2"), &["--table 4"]);
+    sandbox.run(&format!("{line} --table 4"));
+    assert!(sandbox.read("out/runs.jsonl").contains("\"repetitions\":7,"));
+    assert!(sandbox.read("out/table4.md").contains("Repetitions fixed at 7"));
 }
 
 #[test]

@@ -104,7 +104,7 @@ pub struct Args {
     #[arg(long, value_name = "SHARE")]
     recall: Option<Threshold>,
 
-    /// Repeat CPSJoin and MinHash this often, whatever their recall. The paper's counters are those of 10
+    /// For Table 4 alone: repeat CPSJoin and MinHash this often, whatever their recall
     #[arg(long, value_name = "N", conflicts_with = "recall", value_parser = clap::value_parser!(u64).range(1..))]
     repetitions: Option<u64>,
 
@@ -237,6 +237,10 @@ impl Args {
 
 pub fn run(args: Args, out: &mut dyn Write) -> Result<()> {
     let experiments = args.experiments();
+    ensure!(
+        args.repetitions.is_none() || experiments == [Experiment::Table4],
+        "--repetitions goes with --table 4 alone, as times compare only at the same recall"
+    );
     let backend = Backend::detect()?;
     let final_params = args.parameters.applied_to(Params::FINAL)?;
     let test_params = args.parameters.applied_to(Params::TEST)?;
@@ -253,7 +257,7 @@ pub fn run(args: Args, out: &mut dyn Write) -> Result<()> {
         KernelSet::Tuned => (root.clone(), Kernels::Tuned(backend)),
         KernelSet::Plain => (root.join(report::PLAIN_FOLDER), Kernels::Plain),
     };
-    report::check_replaceable(&root)?;
+    report::check_replaceable(&root, &experiments)?;
     let mut store = Store::open(&folder)?;
     if folder != root {
         store.learn_true_pairs(&Store::open(&root)?);

@@ -141,7 +141,7 @@ impl Choices {
             }
             Experiment::Repetitions => each(&[Cpsjoin, Minhash], params),
             Experiment::Figure3 => {
-                let goal = self.goal(tenths(8));
+                let goal = Goal::Recall(self.recall.unwrap_or(tenths(8)));
                 // The unchanged setting comes first, for the report to divide by.
                 let mut methods = vec![(Method::Cpsjoin(self.test_params), goal)];
                 for varied in &VARIED {
@@ -177,16 +177,12 @@ impl Choices {
         }
     }
 
-    fn goal(&self, usual_recall: Threshold) -> Goal {
-        self.repetitions
-            .map_or(Goal::Recall(self.recall.unwrap_or(usual_recall)), Goal::Repetitions)
-    }
-
     fn as_in_table2(&self, algorithm: Algorithm, params: Params) -> Vec<(Method, Goal)> {
         let (recall, k) = (self.recall.unwrap_or(tenths(9)), self.k);
         let Params { minhashes, sketch_words, delta, .. } = params;
         let in_map = MapParams { minhashes, sketch_words, delta, k };
-        let repeated = |method| vec![(method, self.goal(recall))];
+        let goal = self.repetitions.map_or(Goal::Recall(recall), Goal::Repetitions);
+        let repeated = |method| vec![(method, goal)];
         match algorithm {
             Algorithm::MinhashPrinted => repeated(Method::MinhashPrinted(in_map)),
             Algorithm::MinhashMap => repeated(Method::MinhashMap(in_map)),

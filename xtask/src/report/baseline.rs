@@ -6,7 +6,7 @@ use super::rows::BaselineRow;
 use super::stats::{self, tidy};
 use super::tables::PAPER;
 use super::tabulate::{Outcome, time_row};
-use crate::runs::Algorithm;
+use crate::runs::{Algorithm, Status};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -62,6 +62,16 @@ pub const KEY: &str = "Stored is `minhash`: stored hash values, split in arrays.
 /// One step's time over CPSJoin's, in each cell that has both.
 pub fn ratios<'a>(rows: impl IntoIterator<Item = &'a BaselineRow>, step: Step) -> Vec<f64> {
     rows.into_iter().filter(|row| row.step == step).filter_map(|row| row.ratio).collect()
+}
+
+/// A sentence on the rows that have no ratio because their join failed.
+pub fn failures(rows: &[BaselineRow]) -> Option<String> {
+    let has_failed =
+        |row: &&BaselineRow| matches!(row.status, Status::Timeout | Status::RecallNotReached);
+    let failed = rows.iter().filter(has_failed).count();
+    (failed > 0).then(|| {
+        format!(" Not counted, as they timed out or stalled: {failed} of the study's figures.")
+    })
 }
 
 pub fn rows(cells: &[Outcome]) -> Vec<BaselineRow> {

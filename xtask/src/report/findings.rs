@@ -75,11 +75,13 @@ pub fn single(rows: &[BaselineRow]) -> Option<String> {
     };
     let gains = Vec::from_iter(rows.chunk_by(BaselineRow::same_cell).filter_map(gain));
     let [mean, worst] = [geometric_mean(&gains)?, least(&gains)?].map(three_digits);
-    Some(format!(
-        "CPSJoin on one position, which is not the paper's, is {mean} times as fast as our stored \
+    Some(
+        format!(
+            "CPSJoin on one position, which is not the paper's, is {mean} times as fast as our stored \
          MinHash in geometric mean and {worst} times at worst, over the {} cells with at least \
          {ENOUGH_PAIRS} pairs on the {} kernels.",
-        gains.len(),
-        rows[0].kernels.name()
-    ))
+            gains.len(),
+            rows[0].kernels.name()
+        ) + &baseline::failures(rows).unwrap_or_default(),
+    )
 }

@@ -9,7 +9,7 @@ use super::claims::{self, Verdict};
 use super::tables::Tables;
 use super::tabulate::{self, Outcomes};
 use super::{OTHER_CPU_FOLDER, PLAIN_FOLDER};
-use crate::runs::{KernelSet, Plans, Store};
+use crate::runs::{Experiment, KernelSet, Plans, Store};
 
 pub const RESAMPLES: usize = 200;
 
@@ -61,8 +61,16 @@ impl Folders {
         [&self.tuned, &self.plain, &self.other_cpu]
     }
 
+    /// The experiments that any of them has.
+    pub fn planned(&self) -> Vec<Experiment> {
+        let is_planned = |experiment: &Experiment| {
+            self.all().iter().any(|folder| folder.plans.experiments.contains_key(experiment))
+        };
+        Experiment::ALL.into_iter().filter(is_planned).collect()
+    }
+
     pub fn is_empty(&self) -> bool {
-        self.all().iter().all(|folder| folder.plans.experiments.is_empty())
+        self.planned().is_empty()
     }
 
     pub fn verdicts(&self) -> Vec<Verdict> {

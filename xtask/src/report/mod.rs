@@ -58,13 +58,13 @@ impl Written {
 /// Writes the files of all experiments from the runs stored under `root`, and tells of the
 /// `selected` ones.
 pub fn redraw(root: &Path, selected: impl Fn(KernelSet, Experiment) -> bool) -> Result<Written> {
-    check_replaceable(root)?;
     let (folders, mut written) = (Folders::open(root)?, Written::default());
     ensure!(
         !folders.is_empty(),
         "{}: no experiments.json, so nothing is stored there; run `cargo xtask reproduce` first",
         root.display()
     );
+    check_replaceable(root, &folders.planned())?;
     for folder in folders.all() {
         let (path, tables) = (root.join(&folder.prefix), &folder.tables);
         // Experiments share runs, so any of them may have changed.

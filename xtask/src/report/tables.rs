@@ -120,9 +120,14 @@ impl Tables {
         threshold: Threshold,
         algorithm: Algorithm,
     ) -> Option<f64> {
-        let within =
-            |rows: &Vec<TimeRow>| speedup(rows, find(rows, dataset, threshold, algorithm)?);
-        within(&self.table2).or_else(|| within(&self.other_cpu))
+        let own = find(&self.table2, dataset, threshold, algorithm)?;
+        if find(&self.table2, dataset, threshold, Algorithm::Allpairs).is_some() {
+            return speedup(&self.table2, own);
+        }
+        // The other machine must have done the same job.
+        let job = |row: &TimeRow| (row.status, row.true_pairs, row.recall_target);
+        let other = find(&self.other_cpu, dataset, threshold, algorithm);
+        speedup(&self.other_cpu, other.filter(|&other| job(other) == job(own))?)
     }
 
     /// The same tables, with our stronger MinHash in the place of the printed one.

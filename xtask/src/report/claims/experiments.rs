@@ -35,7 +35,7 @@ pub const CLAIMS: &[Claim] = &[
     Claim {
         text: "MinHash typically picks k from 3 to 6",
         test: "MinHash as printed does in most cells",
-        timed: false,
+        timed: true,
         about_minhash: true,
         decide: |tables| {
             let ks =

@@ -14,7 +14,7 @@ pub struct Claim {
     pub text: &'static str,
     /// What must be true of the data.
     pub test: &'static str,
-    /// Whether it depends on time, and so on the kernels.
+    /// Whether it depends on time, or on an estimate of time, and so on the kernels.
     timed: bool,
     /// Whether it is about MinHash as printed, and so has a second figure for our stronger one.
     about_minhash: bool,

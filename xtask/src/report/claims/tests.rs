@@ -179,5 +179,8 @@ fn a_speedup_takes_both_of_its_times_from_one_machine() {
     let mut tables = paper_with_times_scaled(Algorithm::Cpsjoin, 100.0);
     tables.table2.retain(|row| row.algorithm != Algorithm::Allpairs);
     tables.other_cpu = PAPER.table2.clone();
-    assert_eq!(judge(&tables, &Tables::default())[2].brief(), "222 over 15 cells");
+    let figure = "222 over 15 cells (with speedups from another CPU)";
+    assert_eq!(judge(&Tables::default(), &tables)[2].brief(), figure);
+    tables.other_cpu.iter_mut().for_each(|row| row.recall_target = Some(0.5));
+    assert_eq!(judge(&Tables::default(), &tables)[2].word(), "not run");
 }

@@ -102,11 +102,19 @@ fn decide(
 
 pub fn judge(main: &Tables, plain: &Tables) -> Vec<Verdict> {
     let with_stored = [main, plain].map(Tables::with_stored_minhash);
+    let on_one_cpu = Tables { other_cpu: Vec::new(), ..plain.clone() };
     let verdict = |claim: &'static Claim| {
-        let (finding, tuned) = decide(claim, main, plain);
+        let (mut finding, tuned) = decide(claim, main, plain);
+        if let Some((found, _)) = &mut finding
+            && (claim.decide)(plain) != (claim.decide)(&on_one_cpu)
+        {
+            found.figure += " (with speedups from another CPU)";
+        }
         let stored = match finding {
             _ if !claim.about_minhash => None,
-            Some((_, Some(KernelSet::Tuned))) => (claim.decide)(&with_stored[0]),
+            Some((_, Some(kernels))) => {
+                (claim.decide)(&with_stored[usize::from(kernels == KernelSet::Plain)])
+            }
             _ => decide(claim, &with_stored[0], &with_stored[1]).0.map(|(finding, _)| finding),
         };
         Verdict { claim, finding, tuned, stored, paper: (claim.decide)(&PAPER), agreement: (0, 0) }

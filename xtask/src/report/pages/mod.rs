@@ -17,8 +17,8 @@ const README: &str = "README.md";
 const CLAIMS: &str = "claims.md";
 
 /// Refuses a folder in which somebody wrote one of the pages.
-pub fn check_replaceable(root: &Path) -> Result<()> {
-    let experiments = Experiment::ALL.map(experiment::file_name);
+pub fn check_replaceable(root: &Path, experiments: &[Experiment]) -> Result<()> {
+    let experiments = Vec::from_iter(experiments.iter().copied().map(experiment::file_name));
     for name in [README, CLAIMS].into_iter().chain(experiments.iter().map(String::as_str)) {
         let path = root.join(name);
         ensure!(
@@ -38,10 +38,7 @@ pub(super) fn write(root: &Path, folders: &Folders) -> Result<PathBuf> {
             Ok(writeln!(file, "{MARK}. {advice}. -->\n\n{}", page.trim_end())?)
         })
     };
-    let is_planned = |experiment: &Experiment| {
-        folders.all().iter().any(|folder| folder.plans.experiments.contains_key(experiment))
-    };
-    let planned = Vec::from_iter(Experiment::ALL.into_iter().filter(is_planned));
+    let planned = folders.planned();
     for &experiment in &planned {
         save(&experiment::file_name(experiment), experiment::page(experiment, folders)?)?;
     }
