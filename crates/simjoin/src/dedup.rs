@@ -56,14 +56,7 @@ pub(crate) fn find(engine: &mut Engine, Input { records, left }: Input) -> Resul
     drop_repeats(engine, &groups, &mut verdicts)?;
     let kept = (0..verdicts.len()).filter(|&record| verdicts[record].is_none()).collect();
     let removed = Vec::from_iter(verdicts.into_iter().flatten());
-    // By these two, a similarity of 1 does not mean the same words.
-    if !matches!(engine.options.measure, Measure::Containment | Measure::Overlap) {
-        engine.stats.warnings.extend(warnings::about_removals(
-            &removed,
-            &engine.symbols,
-            own as usize,
-        ));
-    }
+    warnings::add_about_removals(engine, &removed, own as usize);
     engine.options.refuse_if_strict(&engine.stats.warnings)?;
     Ok(Deduplicated { kept, removed })
 }

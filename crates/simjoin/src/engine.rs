@@ -7,7 +7,7 @@ use token_sets::{Join, Pair, SetId};
 
 use crate::error::Result;
 use crate::groups::{Groups, Input};
-use crate::input::Symbols;
+use crate::input::Hazards;
 use crate::monitor::Monitor;
 use crate::plan::{self, Plan};
 use crate::{Algorithm, Phase, SimJoin, Stats, recall, workers};
@@ -19,7 +19,7 @@ pub(crate) struct Engine<'a> {
     pub(crate) backend: Backend,
     pub(crate) monitor: &'a Monitor,
     pub(crate) stats: Stats,
-    pub(crate) symbols: Symbols,
+    pub(crate) hazards: Hazards,
 }
 
 impl<'a> Engine<'a> {
@@ -44,7 +44,7 @@ impl<'a> Engine<'a> {
             backend: backend.name(),
             ..Stats::default()
         };
-        Self { options, backend, monitor, stats, symbols: Symbols::new() }
+        Self { options, backend, monitor, stats, hazards: Hazards::default() }
     }
 
     pub(crate) fn kernels(&self) -> Kernels {

@@ -146,7 +146,7 @@ impl Job {
         let records = input.records.len();
         let mut engine =
             Engine::new(&options, backend, &monitor, &input, pool.current_num_threads());
-        (engine.stats.warnings, engine.symbols) = (warnings, loaded.symbols);
+        (engine.stats.warnings, engine.hazards) = (warnings, loaded.hazards);
         let (mut result, mut stopped) = (Err(Error::Cancelled), false);
         pool.in_place_scope(|scope| {
             let (outlet, batches) = sync_channel(4);

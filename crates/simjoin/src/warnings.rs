@@ -4,9 +4,10 @@ use std::fmt;
 
 use serde::Serialize;
 
+use crate::engine::Engine;
 use crate::error::{Error, Result};
-use crate::input::{Loaded, Symbols, Tally, Traits};
-use crate::{Removal, SimJoin, Tokens};
+use crate::input::{Hazards, Loaded, Tally, Traits};
+use crate::{Measure, Removal, SimJoin, Tokens};
 
 /// The long records that are compared with each other, to see how alike any two of them are.
 pub const LONG_SAMPLE: usize = 32;
@@ -70,13 +71,8 @@ pub fn about_records<T: Ord>(
         );
         warnings.push(Warning::new("missing-markers", marked, message));
     }
-    if partial > 0 {
-        let message = format!(
-            "{} had a blank column, and can match on the other columns alone; choose the \
-             columns that are filled with --column",
-            records(partial)
-        );
-        warnings.push(Warning::new("blank-columns", partial, message));
+    if partial > 0 && 100 * partial >= filled {
+        warnings.push(blank_columns(partial));
     }
     if is_saturated(options, sample) {
         let message = format!(
@@ -115,13 +111,25 @@ fn is_saturated<T: Ord>(options: &SimJoin, sample: &[Vec<T>]) -> bool {
         && 2 * first.iter().zip(second).filter(is_near).count() > first.len()
 }
 
-/// About the records that were removed as equal to another, but have other symbols. The other side's
-/// records are numbered from `first_other`.
-pub(crate) fn about_removals(
-    removed: &[Removal],
-    symbols: &Symbols,
-    first_other: usize,
-) -> Option<Warning> {
+fn blank_columns(count: u64) -> Warning {
+    let message = format!(
+        "{} had a blank column, and can match on the other columns alone; choose the columns that \
+         are filled with --column",
+        records(count)
+    );
+    Warning::new("blank-columns", count, message)
+}
+
+/// The other side's records are numbered from `first_other`.
+pub(crate) fn add_about_removals(engine: &mut Engine, removed: &[Removal], first_other: usize) {
+    let (Hazards { symbols, partial }, warnings) = (&engine.hazards, &mut engine.stats.warnings);
+    // A few blanks are no news, unless they cost a record.
+    let is_partial = |removal: &Removal| partial.binary_search(&(removal.removed as u32)).is_ok();
+    let blanks = blank_columns(partial.len() as u64);
+    if !warnings.contains(&blanks) && removed.iter().any(is_partial) {
+        warnings.push(blanks);
+    }
+
     let of = |record: usize| {
         let found = symbols.binary_search_by_key(&record, |&(record, _)| record as usize);
         found.map_or(0, |index| symbols[index].1)
@@ -130,13 +138,21 @@ pub(crate) fn about_removals(
         let kept = removal.kept + if removal.kept_is_other { first_other } else { 0 };
         removal.similarity == 1.0 && of(removal.removed) != of(kept)
     };
-    let count = removed.iter().filter(differs).count() as u64;
-    let message = format!(
-        "removed {} with the same words as the kept one but other symbols, such as + or #; \
-         --tokens split tells them apart",
-        records(count)
-    );
-    (count > 0).then(|| Warning::new("symbols", count, message))
+    let (count, options) = (removed.iter().filter(differs).count(), engine.options);
+    // Below a threshold of 1 small differences are meant to be lost, unless these are much of all.
+    let is_unmeant = options.threshold.to_f64() == 1.0 || 4 * count >= removed.len();
+    // By these two measures, a similarity of 1 does not mean the same words.
+    if count > 0
+        && is_unmeant
+        && !matches!(options.measure, Measure::Containment | Measure::Overlap)
+    {
+        let message = format!(
+            "removed {} with the same words as the kept one but other symbols, such as + or #; \
+             --tokens split tells them apart",
+            records(count as u64)
+        );
+        warnings.push(Warning::new("symbols", count as u64, message));
+    }
 }
 
 impl SimJoin {

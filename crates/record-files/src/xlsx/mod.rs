@@ -10,7 +10,7 @@ use calamine::{DataRef, ExcelDateTime};
 pub(crate) use copy::join;
 use workbook::{Cells, Workbook};
 
-use crate::columns::Selection;
+use crate::columns::{Selection, list};
 use crate::text::EmptyRows;
 use crate::{Cell, Error, Findings, Format, Options, Place, Row, header};
 
@@ -110,10 +110,11 @@ pub(crate) fn read<E: From<Error>>(
 ) -> Result<Findings, E> {
     let (mut workbook, mut findings) = (Workbook::open(name, file)?, Findings::new(Format::Xlsx));
     let sheet = workbook.choose(options.sheet.as_deref())?;
-    let mut others = workbook.sheets().into_iter().filter(|other| other.name != sheet);
-    if options.sheet.is_none() && others.any(|other| workbook.has_cells(&other.name)) {
-        findings.notes.push(format!("reading the sheet {sheet:?}; --sheet names another"));
-    }
+    let mut others = Vec::from_iter(workbook.sheets().into_iter().map(|other| other.name));
+    others.retain(|other| options.sheet.is_none() && *other != sheet && workbook.has_cells(other));
+    let hint = (!others.is_empty())
+        .then(|| format!("reading the sheet {sheet:?}; --sheet names another: {}", list(&others)));
+    findings.notes.extend(hint.clone());
     let Some((names, header_line)) = find_header(&mut workbook, &sheet, options)? else {
         return match options.header_line {
             Some(row @ 2..) => {
@@ -127,7 +128,9 @@ pub(crate) fn read<E: From<Error>>(
             "row {header_line} was taken for the header; --header-line names another, or 0 for none"
         ));
     }
-    let in_file = |cause: String| Error::new(name, cause);
+    let in_file = |cause: String| {
+        Error::new(name, hint.iter().fold(cause, |cause, hint| format!("{cause}; {hint}")))
+    };
     let selection = Selection::new(options, &names, &mut findings).map_err(in_file)?;
     let positions = selection.positions(&names).map_err(|cause| in_file(cause + header::ADVICE))?;
     let (mut last, mut empty_rows) = (header_line, EmptyRows::default());

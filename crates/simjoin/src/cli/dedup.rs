@@ -16,7 +16,7 @@ use crate::{Deduplicated, Joined, Removal};
 
 enum Output {
     /// All records in one file.
-    File(Target),
+    File(Box<Target>),
     /// A file for each of the input's.
     Folder(Staging),
 }
@@ -30,7 +30,7 @@ pub(super) fn run(Dedup { inputs, common, against, removed: report, second }: De
             check_folder(folder, &sides, are_documents)?;
             Output::Folder(Staging::open(folder)?)
         }
-        None => Output::File(run.output()?),
+        None => Output::File(Box::new(run.output()?)),
     };
     let report = report.map(|path| Target::open(Some(&path))).transpose()?;
     let (job, input, old) = run.read(job, sides, !are_documents, [None, None])?;
@@ -52,10 +52,10 @@ pub(super) fn run(Dedup { inputs, common, against, removed: report, second }: De
     let mut keep = vec![false; input.records()];
     kept.iter().for_each(|&record| keep[record] = true);
     let copied = match output {
-        Output::File(target) if are_documents => list_paths(&mut run, target, &input, &kept),
+        Output::File(target) if are_documents => list_paths(&mut run, *target, &input, &kept),
         Output::File(target) => {
             let sources = input.files.into_iter().map(|file| file.source).collect();
-            run.write(target, |to| written(record_files::join(sources, &keep, to)))
+            run.write(*target, |to| written(record_files::join(sources, &keep, to)))
         }
         Output::Folder(staging) => write_shards(&mut run, staging, input.files, &keep),
     };

@@ -23,7 +23,7 @@ use token_sets::Records;
 pub use record::{Columns, Parts, Record, Set, Token};
 pub(crate) use rules::Rules;
 pub use survey::{Tally, Traits, is_long};
-pub(crate) use symbols::Symbols;
+use symbols::Symbols;
 pub(crate) use texts::Texts;
 pub use tokenizer::Tokenizer;
 pub use tokens::Tokens;
@@ -36,12 +36,20 @@ const CHUNK_BYTES: usize = 96 << 10;
 
 const CHUNKS_PER_THREAD: usize = 4;
 
+/// The records that may be removed for what their tokens do not show, in ascending order.
+#[derive(Default)]
+pub(crate) struct Hazards {
+    pub(crate) symbols: Symbols,
+    /// Those with a blank column.
+    pub(crate) partial: Vec<u32>,
+}
+
 /// The records as sets, and what was noticed in them.
 #[derive(Default)]
 pub(crate) struct Loaded {
     pub(crate) records: Records,
     pub(crate) tally: Tally,
-    pub(crate) symbols: Symbols,
+    pub(crate) hazards: Hazards,
     /// The records that are [`is_long`].
     pub(crate) long: Vec<u32>,
 }

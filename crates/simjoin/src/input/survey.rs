@@ -30,6 +30,10 @@ impl Traits {
     const MARKED: u16 = 8;
     const MARKER_SHIFT: u16 = 4;
 
+    pub(super) fn is_partial(self) -> bool {
+        self.0 & Self::PARTIAL != 0
+    }
+
     /// The marker, if it is [`Self::MARKED`].
     pub(crate) fn marker(self) -> &'static str {
         MARKERS[usize::from(self.0 >> Self::MARKER_SHIFT) % MARKERS.len()]

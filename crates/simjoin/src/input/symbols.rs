@@ -36,8 +36,16 @@ fn bit(text: &str, at: usize) -> u64 {
         bytes.get(at + 1).is_some_and(u8::is_ascii_digit)
             && at.checked_sub(1).is_none_or(|before| b" \t\n(:=,$".contains(&bytes[before]))
     };
+    // Not the brackets of `<GM>`.
+    let compares = || {
+        let is_open = |byte: Option<&u8>| {
+            byte.is_none_or(|byte| b" =".contains(byte) || byte.is_ascii_digit())
+        };
+        is_open(bytes.get(at + 1)) && (bytes[at] == b'<' || is_open(bytes.get(at.wrapping_sub(1))))
+    };
     match characters.next() {
-        Some('-' | '\u{2212}') if bytes[at] != b'-' || is_sign() => 1 << (b'-' % 61),
+        Some('<' | '>') if !compares() => 0,
+        Some('-' | '\u{2212}') if bytes[at] != b'-' || is_sign() => 1 << b'-',
         Some(symbol) if is_symbol(symbol) => 1 << (u32::from(symbol) % 61),
         _ => 0,
     }

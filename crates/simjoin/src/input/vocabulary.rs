@@ -10,7 +10,7 @@ use super::survey::{Tally, Traits, is_long};
 use super::symbols::{self, Symbols};
 use super::table::Table;
 use super::tokens::Tokens;
-use super::{Loaded, Texts};
+use super::{Hazards, Loaded, Texts};
 use crate::error::{Error, Result};
 
 pub(super) type KeyHasher = hashbrown::DefaultHashBuilder;
@@ -33,6 +33,7 @@ pub(super) struct Keys {
     ends: Vec<usize>,
     tally: Tally,
     symbols: Symbols,
+    partial: Vec<u32>,
 }
 
 impl Keys {
@@ -41,7 +42,7 @@ impl Keys {
         let symbols = if drops_symbols { symbols::of(parts) } else { Symbols::new() };
         let (keys, (long, ends, tally)) =
             (Vec::with_capacity(parts.bytes() / 3), Default::default());
-        let mut output = (Self { keys, long, ends, tally, symbols }, hasher);
+        let mut output = (Self { keys, long, ends, tally, symbols, partial: Vec::new() }, hasher);
         rules.cut(parts, &mut output);
         output.0
     }
@@ -56,6 +57,9 @@ impl Output for (Keys, &KeyHasher) {
 
     #[inline(always)]
     fn end_record(&mut self, traits: Traits) {
+        if traits.is_partial() {
+            self.0.partial.push(self.0.ends.len() as u32);
+        }
         self.0.ends.push(self.0.keys.len());
         self.0.tally.add(traits, 1);
     }
@@ -104,9 +108,11 @@ impl Vocabulary {
             )));
         }
         self.look_up(chunk, hasher);
-        let Loaded { records, tally, symbols, long } = &mut self.loaded;
+        let Loaded { records, tally, hazards: Hazards { symbols, partial }, long } =
+            &mut self.loaded;
         *tally += chunk.tally;
         let first = records.len() as u32;
+        partial.extend(chunk.partial.iter().map(|record| first + record));
         symbols.extend(chunk.symbols.iter().map(|&(record, bits)| (first + record, bits)));
         self.last_record.resize(self.slots.len(), u32::MAX);
         let (last_record, mut start) = (&mut self.last_record[..], 0);

@@ -45,6 +45,12 @@ fn records_that_lack_one_of_several_columns_are_counted() {
     let folder = Folder::with(&[("a.csv", &"id,name,city\n1,,Leeds\n2,,Leeds\n3,Al,York\n4,,\n")]);
     folder.warns("dedup a.csv -c name -c city", &["2 records", "--column"]);
     folder.out("dedup a.csv -c name --strict");
+
+    // Among many, they matter only if one is removed.
+    let others = String::from_iter((5..500).map(|id| format!("{id},n{id},c{id}\n")));
+    folder.write("a.csv", folder.read("a.csv") + &others);
+    folder.out("pairs a.csv -c name -c city --strict");
+    folder.warns("dedup a.csv -c name -c city", &["2 records", "--column"]);
 }
 
 #[test]
@@ -86,6 +92,8 @@ fn removing_what_differs_only_in_symbols_gets_a_warning() {
     let kept = folder.warns("dedup a.txt -t 1", &["removed 2 records", "--tokens split"]);
     assert_eq!(kept, "C++ developer\nbalance -50\nco-op!\n");
     assert_eq!(folder.out("dedup a.txt -t 1 --tokens split --strict").lines().count(), 6);
+    Folder::of_lines("GM <GM> sales / GM sales").out("dedup a.txt -t 1 --strict");
+    Folder::of_lines("age < 5 / age > 5").warns("dedup a.txt", &["removed 1 record "]);
     folder.write("b.txt", "C developer\n");
     folder.warns("dedup b.txt --against a.txt", &["removed 1 record "]);
 }

@@ -50,7 +50,7 @@ fn a_sheet_is_read_as_its_csv_would_be() {
         assert_eq!(folder.rows(&format!("pairs a.xlsx --sheet {sheet}")), ["1,3,1.0"]);
     }
     folder.refuses("pairs a.xlsx --sheet 3", &["a.xlsx", "People, Other"]);
-    folder.refuses("pairs a.xlsx -c nmae", &["a.xlsx", "id, name, born"]);
+    folder.refuses("pairs a.xlsx -c nmae", &["a.xlsx", "id, name, born", "--sheet"]);
 }
 
 #[test]
