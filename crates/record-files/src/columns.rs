@@ -49,6 +49,8 @@ pub(crate) fn find_nested<'p>(
     Ok(None)
 }
 
+pub(crate) const GAP: &str = "has a missing item, which is neither 0 nor 1";
+
 pub(crate) const NESTED: &str =
     "a nested value; name a field of it after a dot, down to text, a number or a list of them";
 

@@ -3,9 +3,10 @@
 use std::io::Write;
 
 use crate::columns::{self, list};
+use crate::dialect::Dialect;
 use crate::lines::Others;
 use crate::source::Reading;
-use crate::{Cell, Error, Format, Source, json};
+use crate::{Error, Format, Source, json};
 
 /// A file that has been read, and which of its records to keep.
 pub(crate) struct Part<'a> {
@@ -87,10 +88,12 @@ pub fn join(
     to: &mut (dyn Write + Send),
 ) -> Result<(), Error> {
     check_joinable(&sources)?;
-    let is_alone = sources.len() == 1;
-    sources.retain(|source| {
-        is_alone || source.reading.as_ref().is_some_and(|reading| !is_void(reading))
-    });
+    let has_say = |source: &Source| source.reading.as_ref().is_some_and(|own| !is_void(own));
+    if sources.iter().any(has_say) {
+        sources.retain(has_say);
+    } else {
+        sources.truncate(1);
+    }
     let mut parts = Vec::new();
     for mut source in sources {
         let reading = source.reading.take().expect("`check_joinable` found it");
@@ -154,38 +157,46 @@ fn join_arrays(parts: Vec<Part>, to: &mut dyn Write) -> Result<(), Error> {
 }
 
 fn rewrite(parts: Vec<Part>, to: &mut dyn Write) -> Result<(), Error> {
-    let first = parts[0].reading.findings.clone();
-    let mut builder = csv::WriterBuilder::new();
-    builder.delimiter(first.delimiter.unwrap_or(b','));
-    if parts[0].reading.options.no_quotes {
+    let (first, quotes) = (parts[0].reading.findings.clone(), !parts[0].reading.options.no_quotes);
+    let (mut builder, delimiter) = (csv::WriterBuilder::new(), first.delimiter.unwrap_or(b','));
+    builder.delimiter(delimiter).buffer_capacity(256);
+    if !quotes {
         builder.quote_style(csv::QuoteStyle::Never);
     }
-    let mut write_row = |cells: &mut dyn Iterator<Item = &str>| {
-        let mut row = builder.buffer_capacity(256).from_writer(Vec::new());
+    let line = |cells: &[String]| {
+        let mut row = builder.from_writer(Vec::new());
         row.write_record(cells).map_err(|error| Error::Output(error.into()))?;
         row.into_inner().map_err(|error| Error::Output(error.into_error()))
     };
     if let Some((names, 1..)) = &first.header {
-        to.write_all(&write_row(&mut names.iter().map(String::as_str))?).map_err(Error::Output)?;
+        to.write_all(&line(names)?).map_err(Error::Output)?;
     }
     for part in parts {
         part.with(|Part { source, reading, keep }| {
-            let (mut options, mut keep) = (reading.options.clone(), keep.iter());
-            (options.format, options.delimiter) = (Some(first.format), reading.findings.delimiter);
-            if let Some(((names, _), (_, line))) =
-                first.header.as_ref().zip(reading.findings.header.as_ref())
-            {
-                (options.columns, options.header_line) = (names.clone(), Some(*line));
-            }
-            let mut text = source.text(options.encoding.as_deref())?;
-            let copied = source.walk(&mut text, &options, |row, raw| {
-                let bytes = match first.header {
+            // Other options could make other rows count as records.
+            let Reading { options, findings, .. } = &*reading;
+            let (mut text, mut keep) = (source.text(options.encoding.as_deref())?, keep.iter());
+            let order = first.header.as_ref().zip(findings.header.as_ref());
+            let order = order.map(|((wanted, _), (own, _))| positions(wanted, own));
+            let own = findings.delimiter.unwrap_or(delimiter);
+            let (dialect, name) = (
+                Dialect { delimiter: own, newline: text.newline(), quotes },
+                text.name().to_owned(),
+            );
+            let copied = source.walk(&mut text, options, |row, raw| {
+                let here = |cause| Error::at(&name, row.place, cause);
+                let bytes = match &order {
                     _ if keep.next() != Some(&true) => return Ok(()),
-                    Some(_) => write_row(&mut row.compared.iter().map(|cell| match cell {
-                        Cell::Text(text) => text.as_ref(),
-                        Cell::List(_) => "",
-                    }))?,
                     None => [raw.trim_end_matches(['\r', '\n']), "\n"].concat().into_bytes(),
+                    Some(order) => {
+                        let cells = cells(dialect, raw, order).map_err(here)?;
+                        if !quotes && cells.iter().any(|cell| cell.contains(char::from(delimiter)))
+                        {
+                            let cause = "a cell holds the first file's delimiter; use -o DIR/";
+                            return Err(here(cause.into()));
+                        }
+                        line(&cells)?
+                    }
                 };
                 to.write_all(&bytes).map_err(Error::Output)
             });
@@ -193,4 +204,21 @@ fn rewrite(parts: Vec<Part>, to: &mut dyn Write) -> Result<(), Error> {
         })?;
     }
     Ok(())
+}
+
+/// Where each of the `wanted` columns is among a file's `own`, which are the same in some order.
+fn positions(wanted: &[String], own: &[String]) -> Vec<usize> {
+    let moved = |name| columns::find(name, own).ok().flatten().filter(|_| wanted != own);
+    wanted.iter().enumerate().map(|(at, name)| moved(name).unwrap_or(at)).collect()
+}
+
+fn cells(dialect: Dialect, row: &str, order: &[usize]) -> Result<Vec<String>, String> {
+    let mut fields = Vec::new();
+    dialect.split(row, true, &mut fields)?;
+    if order.len() == 1 && fields.iter().skip(1).any(|field| !field.is_blank(row)) {
+        return Ok(vec![row.trim_end_matches(['\r', '\n']).to_owned()]);
+    }
+    let cell =
+        |&at: &usize| fields.get(at).map(|field| field.value(row).into()).unwrap_or_default();
+    Ok(order.iter().map(cell).collect())
 }

@@ -30,7 +30,8 @@ pub(crate) fn walk<E: From<Error>>(
     findings: &mut Findings,
     mut visit: impl FnMut(Row, &str) -> Result<(), E>,
 ) -> Result<(), E> {
-    let Layout { dialect, header_line, .. } = header::find(text, options, usual_delimiter);
+    let Layout { dialect, header_line, is_doubtful, .. } =
+        header::find(text, options, usual_delimiter);
     findings.delimiter = Some(dialect.delimiter);
     if dialect.delimiter != usual_delimiter && options.delimiter.is_none() {
         let delimiter = char::from(dialect.delimiter);
@@ -51,6 +52,10 @@ pub(crate) fn walk<E: From<Error>>(
         findings.notes.push(format!(
             "line {header_line} was taken for the header; --header-line names another, or 0 for none"
         ));
+    }
+
+    if is_doubtful {
+        findings.warn(text.name(), Place::Line(header_line), header::DOUBTFUL);
     }
 
     let mut fields = Vec::new();

@@ -103,12 +103,13 @@ impl Dialect {
         }
         // Prose has commas too, but not the same number on each line, and with spaces after them.
         let is_row = |line: &str| {
-            fields(line) == width
-                && line.split(delimiter).skip(1).any(|field| !field.starts_with(' '))
+            let mut cells = line.split(delimiter);
+            let has_id = cells.next().is_some_and(|first| first.parse::<u64>().is_ok());
+            fields(line) == width && (has_id || cells.any(|field| !field.starts_with(' ')))
         };
         let mut lines = lines.filter(|line| !line.trim().is_empty());
         let starts_row = lines.next().is_some_and(|first| fields(first) >= width);
-        starts_row && lines.clone().next().is_some() && lines.all(is_row)
+        starts_row && 2 * lines.clone().filter(|line| is_row(line)).count() > lines.count()
     }
 
     /// Splits the next row of `text`, and returns its length, which is 0 at the end.

@@ -5,6 +5,7 @@ use std::cmp::Reverse;
 use crate::Options;
 use crate::columns::same_name;
 use crate::dialect::Dialect;
+use crate::findings::Problem;
 use crate::text::Text;
 
 const DELIMITERS: [u8; 4] = *b",;\t|";
@@ -16,12 +17,20 @@ const TITLE_ROWS: usize = 20;
 /// What ends the error for a missing column.
 pub(crate) const ADVICE: &str = " (--header-line names another header)";
 
+pub(crate) const DOUBTFUL: Problem = (
+    "header",
+    "this was taken for the header as it has the wanted name, but a line above looks like one too; \
+     check --column, or confirm it with --header-line",
+);
+
 pub(crate) struct Layout {
     pub(crate) dialect: Dialect,
     /// 0 if there is no header.
     pub(crate) header_line: u64,
     /// Whether that has as many of the wanted names as there are columns to compare.
     pub(crate) has_columns: bool,
+    /// See [`is_doubtful`].
+    pub(crate) is_doubtful: bool,
 }
 
 /// A row that is not empty.
@@ -40,6 +49,18 @@ impl Row {
 
     fn is_comment(&self) -> bool {
         self.cells.first().is_some_and(|cell| cell.starts_with("# "))
+    }
+
+    fn texts(&self) -> impl Iterator<Item = &str> {
+        self.cells.iter().map(|cell| cell.trim()).filter(|cell| !cell.is_empty())
+    }
+
+    fn could_head(&self, row: &Self) -> bool {
+        let is_name = |cell: &str| !cell.starts_with(char::is_numeric) && !cell.ends_with(':');
+        !self.is_comment()
+            && self.cells.len() >= row.filled
+            && self.texts().count() > 1
+            && self.texts().all(is_name)
     }
 }
 
@@ -62,12 +83,13 @@ pub(crate) fn find(text: &Text, options: &Options, usual: u8) -> Layout {
         let header_line = options.header_line.or(rows.get(header).map(|row| row.line));
         let (header_line, has_columns) =
             (header_line.unwrap_or(u64::MAX), merit.0 >= options.columns.len().max(1));
-        (merit, Layout { dialect: dialect(delimiter), header_line, has_columns })
+        let is_doubtful = is_doubtful(&rows, header);
+        (merit, Layout { dialect: dialect(delimiter), header_line, has_columns, is_doubtful })
     });
     // Of equally good ones, this takes the first.
     let best = attempts.min_by_key(|&(merit, _)| Reverse(merit));
     best.map_or(
-        Layout { dialect: dialect(usual), header_line: 1, has_columns: false },
+        Layout { dialect: dialect(usual), header_line: 1, has_columns: false, is_doubtful: false },
         |(_, layout)| layout,
     )
 }
@@ -121,6 +143,11 @@ pub(crate) fn choose_header(rows: &[Row], options: &Options) -> (usize, (usize, 
     merits.min_by_key(rank).unwrap_or_default()
 }
 
+/// Whether a row that passed for a title could be the header instead.
+pub(crate) fn is_doubtful(rows: &[Row], header: usize) -> bool {
+    rows.iter().take(header).any(|above| above.could_head(&rows[header]))
+}
+
 /// A wanted name in a later row is either the header under a title, or a value that happens to be
 /// the name of a column that is not there. To mistake the second would compare the wrong column.
 fn could_follow_a_title(rows: &[Row], header: usize, named: &[usize]) -> bool {
@@ -136,7 +163,9 @@ fn could_follow_a_title(rows: &[Row], header: usize, named: &[usize]) -> bool {
         _ if above.is_comment() => true,
         (1, 1) => above.cells[0].trim().contains([' ', ':']) || above.cells[0].starts_with('#'),
         (1, _) => true,
-        (title, header) => {
+        (_, header) if above.cells.len() < header => true,
+        (filled, header) => {
+            let title = if above.could_head(row) { filled } else { above.texts().count() };
             (title < header || above.cells.len() != row.cells.len()) && !is_like_data
         }
     };

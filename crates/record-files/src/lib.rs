@@ -85,6 +85,10 @@ pub struct Options {
     pub id: Option<String>,
     /// A column to show.
     pub shown: Option<String>,
+    /// Lists are vectors, and so a missing item is an error.
+    pub has_vectors: bool,
+    /// The file is one of many, and so a pandas range index without a name only numbers their rows.
+    pub is_shard: bool,
 }
 
 impl Options {

@@ -1,6 +1,6 @@
 //! From a folder, a glob or several paths to the files of one input.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::path::{Component, Path, PathBuf};
 
 use globset::{GlobBuilder, GlobMatcher};
@@ -74,8 +74,25 @@ impl Shards {
                 false => Err(Error::new(&path.display().to_string(), "it is named twice")),
             }
         };
-        Ok(Self { files: files.into_iter().map(shard).collect::<Result<_, _>>()?, is_many })
+        let files = files.into_iter().map(shard).collect::<Result<_, _>>()?;
+        Ok(Self { files: without_links(files), is_many })
     }
+}
+
+/// Of several ways to one file, the one through the fewest links. Otherwise a link could be kept, and
+/// its file be removed as a duplicate.
+fn without_links(files: Vec<Shard>) -> Vec<Shard> {
+    let links = |at: usize| files[at].path.ancestors().filter(|way| way.is_symlink()).count();
+    let (mut best, mut is_taken) = (HashMap::new(), vec![true; files.len()]);
+    for (at, shard) in files.iter().enumerate() {
+        let Ok(real) = shard.path.canonicalize() else { continue };
+        let known = best.entry(real).or_insert(at);
+        if *known != at {
+            let worse = if links(at) < links(*known) { std::mem::replace(known, at) } else { at };
+            is_taken[worse] = false;
+        }
+    }
+    files.into_iter().zip(is_taken).filter_map(|(shard, is)| is.then_some(shard)).collect()
 }
 
 /// Without `.` and `..`, and without asking the file system.

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::ops::Range;
+use std::rc::Rc;
 
 use arrow_array::cast::AsArray;
 use arrow_array::{Array, ArrayRef};
@@ -52,6 +53,8 @@ pub enum Shape {
 /// The reader of one column.
 pub struct Column<'a> {
     values: Texts<'a>,
+    /// Whether a row has a list with a missing item.
+    has_gap: Box<dyn Fn(usize) -> bool + 'a>,
     /// What its cells are.
     pub shape: Shape,
     /// The type of its values.
@@ -64,7 +67,12 @@ impl<'a> Column<'a> {
         let nulls = array.nulls();
         let is_valid = move |index| nulls.is_none_or(|nulls| nulls.is_valid(index));
         if let Some((spans, item, items)) = lists(array) {
-            let Self { values, shape, kind } = Self::new(item, items, path)?;
+            let Self { values, has_gap, shape, kind } = Self::new(item, items, path)?;
+            let spans: Rc<dyn Fn(usize) -> Range<usize>> = spans.into();
+            let (around, gaps) = (Rc::clone(&spans), items.logical_nulls());
+            let is_gap =
+                move |at| has_gap(at) || gaps.as_ref().is_some_and(|gaps| gaps.is_null(at));
+            let has_gap = Box::new(move |index| is_valid(index) && around(index).any(&is_gap));
             let shape = match (path, shape) {
                 (None, Shape::Text) | (Some(_), Shape::Tokens) => Shape::Tokens,
                 (None, _) => return Err(NESTED.into()),
@@ -75,7 +83,7 @@ impl<'a> Column<'a> {
                     spans(index).for_each(|at| values(at, take));
                 }
             });
-            return Ok(Self { values, shape, kind });
+            return Ok(Self { values, has_gap, shape, kind });
         }
         match (path, array.as_struct_opt()) {
             (Some(path), Some(members)) => {
@@ -83,14 +91,15 @@ impl<'a> Column<'a> {
                     Vec::from_iter(members.fields().iter().map(|field| field.name().clone()));
                 let found = columns::find_nested(path, &names)?;
                 let (at, rest) = found.ok_or_else(|| columns::missing(path, &names))?;
-                let Self { values, shape, kind } =
+                let Self { values, has_gap, shape, kind } =
                     Self::new(&members.fields()[at], members.column(at), rest)?;
                 let values: Texts = Box::new(move |index, take| {
                     if is_valid(index) {
                         values(index, take);
                     }
                 });
-                Ok(Self { values, shape, kind })
+                let has_gap = Box::new(move |index| is_valid(index) && has_gap(index));
+                Ok(Self { values, has_gap, shape, kind })
             }
             (Some(path), None) => {
                 Err(format!("no column {path:?} in {:?}, which has no fields", field.name()))
@@ -103,7 +112,7 @@ impl<'a> Column<'a> {
                 };
                 let values =
                     texts(field, array).ok_or_else(|| format!("the type {kind} has no text"))?;
-                Ok(Self { values, shape: Shape::Text, kind })
+                Ok(Self { values, has_gap: Box::new(|_| false), shape: Shape::Text, kind })
             }
         }
     }
@@ -121,6 +130,11 @@ impl<'a> Column<'a> {
             }
         });
         outcome
+    }
+
+    /// Checks that a row can be a vector, where to skip a missing item would shift the others.
+    pub fn check_vector(&self, row: usize) -> Result<(), String> {
+        if (self.has_gap)(row) { Err(columns::GAP.into()) } else { Ok(()) }
     }
 
     /// A row's cell.

@@ -88,6 +88,10 @@ impl<W: Write> Writer<W> {
 fn unwritten(name: &str, error: ArrowError) -> Error {
     match error {
         ArrowError::IoError(_, cause) => Error::Output(cause),
+        other if other.to_string().contains("Dictionary replacement") => Error::new(
+            name,
+            "its categories differ from the first file's, and an Arrow file has one list; use -o DIR/",
+        ),
         other => Error::new(
             name,
             format!("it does not fit the first file's schema; use -o DIR/ ({other})"),
@@ -101,6 +105,7 @@ pub(crate) fn join(parts: Vec<Part>, to: &mut (dyn Write + Send)) -> Result<(), 
         part.with(|part| {
             let (file, name) = (part.file()?, part.source.name());
             let Opened { file, layout, schema, index } = open(name, file)?;
+            let index = index.filter(|index| index.labels_rows(&part.reading.options));
             let own =
                 index.as_ref().map_or(schema.clone(), |index| Arc::new(index.added_to(&schema)));
             if let Some(to) = to.take() {

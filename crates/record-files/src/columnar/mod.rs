@@ -43,6 +43,7 @@ impl Table<'_> {
         mut visit: impl FnMut(Row) -> Result<(), E>,
     ) -> Result<Findings, E> {
         let Self { name, format, schema, index } = self;
+        let index = index.filter(|index| index.labels_rows(options));
         let (title, in_file) = (format!("{format:?}"), |cause: String| Error::new(name, cause));
         let (mut findings, mut names) = (Findings::new(format), names(schema));
         let selection = Selection::new(options, &names, &mut findings).map_err(in_file)?;
@@ -75,7 +76,11 @@ impl Table<'_> {
             let id_is_integer = selection.id().is_some_and(|id| readers[id].kind.is_integer());
             for row in rows.clone() {
                 let cell = |(reader, wanted): (&Column, &String)| {
-                    reader.cell(row - done).map_err(|cause| at(row, format!("{wanted:?} {cause}")))
+                    let checked =
+                        if options.has_vectors { reader.check_vector(row - done) } else { Ok(()) };
+                    checked
+                        .and_then(|()| reader.cell(row - done))
+                        .map_err(|cause| at(row, format!("{wanted:?} {cause}")))
                 };
                 let cells: Vec<Cell> =
                     readers.iter().zip(&selection.names).map(cell).collect::<Result<_, _>>()?;

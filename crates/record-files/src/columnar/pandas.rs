@@ -7,6 +7,8 @@ use arrow_array::{ArrayRef, Int64Array};
 use arrow_schema::{DataType, Field, Schema};
 use serde_json::{Value, json};
 
+use crate::Options;
+
 pub(super) const KEY: &str = "pandas";
 
 pub(super) struct RangeIndex {
@@ -14,6 +16,7 @@ pub(super) struct RangeIndex {
     pub(super) field: Field,
     /// The metadata of a file that has that column.
     pub(super) metadata: String,
+    is_named: bool,
     start: i64,
     step: i64,
 }
@@ -39,7 +42,11 @@ impl RangeIndex {
             "name": name, "field_name": column, "pandas_type": "int64", "numpy_type": "int64", "metadata": null,
         }));
         let field = Field::new(column, DataType::Int64, false);
-        Some(Self { field, metadata: metadata.to_string(), start, step })
+        Some(Self { field, metadata: metadata.to_string(), is_named: name.is_some(), start, step })
+    }
+
+    pub(super) fn labels_rows(&self, options: &Options) -> bool {
+        self.is_named || !options.is_shard
     }
 
     pub(super) fn value(&self, row: usize) -> i64 {

@@ -1,9 +1,11 @@
 //! Copying rows of Parquet. It copies the stored values, so every column keeps its type, however nested.
 
+use std::collections::BTreeSet;
 use std::fs::File;
 use std::io::{self, Write};
 use std::sync::Arc;
 
+use arrow_schema::{DataType as Arrow, Field};
 use parquet::arrow::{ARROW_SCHEMA_META_KEY, encode_arrow_schema, parquet_to_arrow_schema};
 use parquet::basic::{LogicalType, Repetition, Type as Physical};
 use parquet::column::reader::{ColumnReader, ColumnReaderImpl, get_column_reader};
@@ -15,6 +17,7 @@ use parquet::file::serialized_reader::SerializedPageReader;
 use parquet::file::writer::{SerializedColumnWriter, SerializedFileWriter};
 use parquet::schema::types::{ColumnDescPtr, SchemaDescriptor, Type, TypePtr};
 
+use super::pandas::RangeIndex;
 use super::parquet::{BATCH_ROWS, metadata, range_index};
 use super::{pandas, parquet_footer, thrift};
 use crate::Error;
@@ -58,29 +61,39 @@ fn attempt<T>(name: &str, work: impl FnOnce() -> ParquetResult<T>) -> Result<T, 
 pub(crate) fn join(parts: Vec<Part>, to: &mut (dyn Write + Send)) -> Result<(), Error> {
     let (mut to, mut writer, mut first) = (Some(to), None, String::new());
     // The first file's footer, if the library cannot write its schema.
-    let mut model = None;
+    let (mut model, mut first_units) = (None, None);
     for part in parts {
         part.with(|part| {
             let (file, name) = (Arc::new(part.file()?), part.source.name());
             let metadata = metadata(name, &file)?;
+            let index =
+                range_index(&metadata).filter(|index| index.labels_rows(&part.reading.options));
+            let index = index.as_ref();
             if let Some(to) = to.take() {
-                (writer, first) = (Some(attempt(name, || start(&metadata, to))?), name.to_owned());
+                (writer, first) =
+                    (Some(attempt(name, || start(&metadata, index, to))?), name.to_owned());
             }
             if let Some(writer) = &writer
                 && name == first
                 && writer.schema_descr().root_schema() != metadata.file_metadata().schema()
-                && range_index(&metadata).is_none()
+                && index.is_none()
             {
                 model = Some(attempt(name, || parquet_footer::bytes(&file))?.0);
             }
             let Some(writer) = &mut writer else { return Ok(()) };
-            let order = order(writer.schema_descr().columns(), &metadata).map_err(|column| {
+            let own = units(&metadata);
+            let theirs = first_units.get_or_insert_with(|| own.clone());
+            let order = match own.symmetric_difference(theirs).next() {
+                Some((column, _)) => Err(format!("{column:?}")),
+                None => order(writer.schema_descr().columns(), &metadata, index),
+            };
+            let order = order.map_err(|column| {
                 let cause = format!(
                     "its column {column} differs in type from that of {first}; use -o DIR/"
                 );
                 Error::new(name, cause)
             })?;
-            attempt(name, || append(writer, (&file, &metadata), &order, part.keep))
+            attempt(name, || append(writer, (&file, &metadata, index), &order, part.keep))
         })?;
     }
     attempt(&first, || writer.map_or(Ok(()), |writer| finish(writer, model.as_deref())))
@@ -131,12 +144,13 @@ fn writable(field: &TypePtr) -> ParquetResult<TypePtr> {
 /// A writer with the schema, the metadata and the compression of a file.
 fn start<'a>(
     metadata: &ParquetMetaData,
+    index: Option<&RangeIndex>,
     to: &'a mut (dyn Write + Send),
 ) -> ParquetResult<Writer<'a>> {
     let file = metadata.file_metadata();
     let (mut schema, mut entries) =
         (writable(&file.schema_descr().root_schema_ptr())?, file.key_value_metadata().cloned());
-    if let Some(index) = range_index(metadata) {
+    if let Some(index) = index {
         let arrow =
             index.added_to(&parquet_to_arrow_schema(file.schema_descr(), entries.as_ref())?);
         for entry in entries.iter_mut().flatten() {
@@ -159,24 +173,50 @@ fn start<'a>(
     SerializedFileWriter::new(Output { to, held: None }, schema, Arc::new(properties.build()))
 }
 
+/// By column, what only the Arrow schema says of the stored numbers: a duration's unit, or the
+/// settings of a type such as pandas' period.
+fn units(metadata: &ParquetMetaData) -> BTreeSet<(String, String)> {
+    fn within(field: &Field) -> String {
+        let settings = field.extension_type_metadata().unwrap_or_default().to_owned();
+        settings
+            + &match field.data_type() {
+                Arrow::Duration(unit) => format!("{unit:?}"),
+                Arrow::List(item)
+                | Arrow::LargeList(item)
+                | Arrow::FixedSizeList(item, _)
+                | Arrow::Map(item, _) => within(item),
+                Arrow::Struct(members) => members.iter().map(|member| within(member)).collect(),
+                _ => String::new(),
+            }
+    }
+    let file = metadata.file_metadata();
+    let schema =
+        unless_panic(|| parquet_to_arrow_schema(file.schema_descr(), file.key_value_metadata()));
+    let fields = schema.iter().flatten().flat_map(|schema| schema.fields());
+    fields
+        .map(|field| (field.name().clone(), within(field)))
+        .filter(|(_, unit)| !unit.is_empty())
+        .collect()
+}
+
 /// Where each of the `wanted` columns is in a file: `None` for its range index. The error names one
 /// that does not fit.
 fn order(
     wanted: &[ColumnDescPtr],
     metadata: &ParquetMetaData,
+    index: Option<&RangeIndex>,
 ) -> Result<Vec<Option<usize>>, String> {
     let schema = writable(&metadata.file_metadata().schema_descr().root_schema_ptr());
     let schema = SchemaDescriptor::new(schema.map_err(|error| error.to_string())?);
-    let (own, index) = (schema.columns(), range_index(metadata));
+    let own = schema.columns();
     if let Some(extra) =
         own.iter().find(|own| wanted.iter().all(|column| column.path() != own.path()))
     {
         return Err(extra.path().to_string());
     }
     let find = |(at, column): (usize, &ColumnDescPtr)| {
-        let is_index = index
-            .as_ref()
-            .is_some_and(|index| column.path().parts() == [index.field.name().clone()]);
+        let is_index =
+            index.is_some_and(|index| column.path().parts() == [index.field.name().clone()]);
         // Its own place comes first, as two columns may have one name.
         match [at].into_iter().chain(0..own.len()).find(|&at| own.get(at) == Some(column)) {
             None if !(is_index && column.max_def_level() == 0) => Err(column.path().to_string()),
@@ -188,11 +228,11 @@ fn order(
 
 fn append(
     writer: &mut Writer,
-    (file, metadata): (&Arc<File>, &ParquetMetaData),
+    (file, metadata, index): (&Arc<File>, &ParquetMetaData, Option<&RangeIndex>),
     order: &[Option<usize>],
     all: &[bool],
 ) -> ParquetResult<()> {
-    let (index, mut done) = (range_index(metadata), 0);
+    let mut done = 0;
     for group in metadata.row_groups() {
         let rows = done..done + group.num_rows() as usize;
         let keep =
@@ -207,7 +247,7 @@ fn append(
                     keep,
                     &mut to,
                 )?;
-            } else if let Some(index) = &index {
+            } else if let Some(index) = index {
                 let kept = Vec::from_iter(
                     rows.clone().filter(|&row| all[row]).map(|row| index.value(row)),
                 );

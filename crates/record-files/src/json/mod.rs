@@ -30,7 +30,14 @@ pub(crate) fn format(text: &str, named: Option<Format>) -> Option<Format> {
         !after.trim().is_empty()
             && parses(line, |json| serde_json::from_str::<&RawValue>(json).is_ok())
     };
-    if has_objects || is_indented || named == Some(Format::Json) && !is_one_of_many() {
+    // A line of a log may start with a list.
+    let goes_on = || {
+        let mut values = serde_json::Deserializer::from_str(line).into_iter::<&RawValue>();
+        matches!((values.next(), values.next()), (Some(Ok(_)), Some(Err(_))))
+    };
+    if named.is_none() && has_objects && goes_on() {
+        None
+    } else if has_objects || is_indented || named == Some(Format::Json) && !is_one_of_many() {
         Some(Format::Json)
     } else {
         named.map(|_| Format::Jsonl)

@@ -71,6 +71,7 @@ impl<'a> Reader<'a> {
             if self.options.names_columns() {
                 return Err("not an object, so it has no columns".into());
             }
+            check_items(&[value], self.options).map_err(|cause| format!("the list {cause}"))?;
             return Ok(Cells::Whole([cell(value)?]));
         }
         let (names, values) = fields(json)?;
@@ -79,7 +80,9 @@ impl<'a> Reader<'a> {
             none => {
                 let selection = Selection::new(self.options, &names, self.findings)?;
                 let met = vec![false; selection.names.len()];
-                none.insert(Columns { selection, met, first_names: names.clone() })
+                let is_nested = selection.names.iter().any(|name| name.contains('.'));
+                let first_names = if is_nested { dotted(&names, &values) } else { names.clone() };
+                none.insert(Columns { selection, met, first_names })
             }
         };
         let (mut cells, mut id_is_integer) = (Vec::new(), false);
@@ -88,6 +91,7 @@ impl<'a> Reader<'a> {
             let found =
                 in_object(&names, &values, wanted, &mut leaves).and_then(|()| together(&leaves));
             cells.push(found.map_err(|cause| format!("{wanted:?}: {cause}"))?);
+            check_items(&leaves, self.options).map_err(|cause| format!("{wanted:?} {cause}"))?;
             columns.met[index] |= !leaves.is_empty();
             if columns.selection.id() == Some(index) {
                 id_is_integer = matches!(leaves[..], [id] if id.get().parse::<i128>().is_ok());
@@ -99,6 +103,23 @@ impl<'a> Reader<'a> {
 
 fn fields(object: &str) -> Result<(Vec<String>, Vec<&RawValue>), String> {
     Ok(serde_json::from_str::<Object>(object).map_err(explain)?.into_iter().unzip())
+}
+
+/// `names`, with those of objects replaced by the names of their fields.
+fn dotted(names: &[String], values: &[&RawValue]) -> Vec<String> {
+    let within = |(name, value): (&String, &&RawValue)| match fields(value.get()) {
+        Ok((inner, _)) => inner.iter().map(|inner| format!("{name}.{inner}")).collect(),
+        Err(_) => vec![name.clone()],
+    };
+    names.iter().zip(values).flat_map(within).collect()
+}
+
+fn check_items(values: &[&RawValue], options: &Options) -> Result<(), &'static str> {
+    let has_gap = |value: &&RawValue| {
+        value.get().contains("null")
+            && items(value).is_ok_and(|items| items.iter().any(|item| item.get() == "null"))
+    };
+    if options.has_vectors && values.iter().any(has_gap) { Err(columns::GAP) } else { Ok(()) }
 }
 
 fn items(list: &RawValue) -> Result<Vec<&RawValue>, String> {
@@ -153,7 +174,8 @@ fn together<'j>(leaves: &[&'j RawValue]) -> Result<Cell<'j>, String> {
 
 fn explain(error: serde_json::Error) -> String {
     if error.is_eof() {
-        return "the JSON stops short; the file is cut off, or has not one value a line".into();
+        return "the JSON stops short; the file is cut off, or has not one value a line; if it is an \
+                object around an array of records, save that array alone".into();
     }
     format!("not JSON: {}", error.to_string().replace("line 1 column", "column"))
 }

@@ -111,7 +111,7 @@ impl Records {
     }
 }
 
-/// The first workbook also gives its other sheets.
+/// The first workbook also gives its other sheets, and the rest may have none.
 pub(crate) fn join(parts: Vec<Part>, to: &mut (dyn Write + Send)) -> Result<(), Error> {
     let (mut output, mut records) = (rust_xlsxwriter::Workbook::new(), None::<Records>);
     for part in parts {
@@ -120,8 +120,14 @@ pub(crate) fn join(parts: Vec<Part>, to: &mut (dyn Write + Send)) -> Result<(), 
             let mut from = Workbook::open(part.source.name(), file)?;
             let (chosen, is_1904) =
                 (from.choose(part.reading.options.sheet.as_deref())?, from.xlsx.has_1904_epoch());
-            let sheets = if records.is_none() { from.sheets() } else { Vec::new() };
-            for (index, sheet) in sheets.iter().enumerate() {
+            let is_first = records.is_none();
+            for (index, sheet) in from.sheets().iter().enumerate() {
+                if !is_first && sheet.name != chosen && from.has_cells(&sheet.name) {
+                    let cause = format!("its sheet {:?} would be lost; use -o DIR/", sheet.name);
+                    return Err(part.source.error(cause));
+                } else if !is_first {
+                    continue;
+                }
                 let to = output.add_worksheet_with_constant_memory().map_err(unwritten)?;
                 to.set_name(&sheet.name).map_err(unwritten)?;
                 if sheet.name == chosen {

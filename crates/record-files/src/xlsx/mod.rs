@@ -11,8 +11,15 @@ pub(crate) use copy::join;
 use workbook::{Cells, Workbook};
 
 use crate::columns::{Selection, list};
+use crate::findings::Problem;
 use crate::text::EmptyRows;
 use crate::{Cell, Error, Findings, Format, Options, Place, Row, header};
+
+const UNSOLVED: Problem = (
+    "formulas",
+    "a formula has no stored result, and was taken for blank; open the workbook in a spreadsheet \
+     program and save it",
+);
 
 fn text<'a>(value: &'a DataRef) -> Cow<'a, str> {
     match value {
@@ -70,6 +77,7 @@ fn find_header(
     workbook: &mut Workbook,
     sheet: &str,
     options: &Options,
+    findings: &mut Findings,
 ) -> Result<Option<(Vec<String>, u64)>, Error> {
     let mut rows: Vec<(u64, Vec<String>)> = Vec::new();
     // Ending with `None` stops the reading without an error.
@@ -90,7 +98,11 @@ fn find_header(
     let inside =
         |(number, cells): &(u64, Vec<String>)| header::Row::new(*number, cells[margin?..].to_vec());
     let candidates = Vec::from_iter(rows.iter().filter_map(inside));
-    let line = candidates.get(header::choose_header(&candidates, options).0).map(|row| row.line);
+    let chosen = header::choose_header(&candidates, options).0;
+    let line = candidates.get(chosen).map(|row| row.line);
+    if let Some(line) = line.filter(|_| header::is_doubtful(&candidates, chosen)) {
+        findings.warn(workbook.name, Place::Row(line), header::DOUBTFUL);
+    }
     Ok(rows.into_iter().find(|row| Some(row.0) == line).map(|(number, mut names)| {
         if options.header_line == Some(0) {
             return ((1..=width).map(|column| column.to_string()).collect(), 0);
@@ -115,7 +127,8 @@ pub(crate) fn read<E: From<Error>>(
     let hint = (!others.is_empty())
         .then(|| format!("reading the sheet {sheet:?}; --sheet names another: {}", list(&others)));
     findings.notes.extend(hint.clone());
-    let Some((names, header_line)) = find_header(&mut workbook, &sheet, options)? else {
+    let Some((names, header_line)) = find_header(&mut workbook, &sheet, options, &mut findings)?
+    else {
         return match options.header_line {
             Some(row @ 2..) => {
                 Err(Error::new(name, format!("it ends before row {row}, the header")).into())
@@ -151,6 +164,7 @@ pub(crate) fn read<E: From<Error>>(
         Ok::<(), E>(())
     })?;
     findings.notes.extend(empty_rows.note());
+    workbook.unsolved.iter().for_each(|&row| findings.warn(name, Place::Row(row), UNSOLVED));
     findings.header = Some((names, header_line));
     Ok(findings)
 }

@@ -25,9 +25,11 @@ const XLSX: &str = "an .xlsx workbook";
 pub(super) type Cells<'a> = Vec<(usize, DataRef<'a>)>;
 
 pub(super) struct Workbook<'n> {
-    name: &'n str,
+    pub(super) name: &'n str,
     pub(super) xlsx: Xlsx<BufReader<File>>,
     limit: u64,
+    /// The rows of the sheet last gone through that have a formula without a result.
+    pub(super) unsolved: Vec<u64>,
 }
 
 fn too_large() -> String {
@@ -70,7 +72,7 @@ impl<'n> Workbook<'n> {
         });
         let xlsx =
             xlsx.map_err(|cause| Error::new(name, cause + "; unpack a zip archive first"))?;
-        Ok(Self { name, xlsx, limit })
+        Ok(Self { name, xlsx, limit, unsolved: Vec::new() })
     }
 
     /// Those that have cells, and not only a chart.
@@ -114,14 +116,15 @@ impl<'n> Workbook<'n> {
         sheet: &str,
         mut visit: impl FnMut(u64, &Cells) -> Result<(), E>,
     ) -> Result<(), E> {
-        let Self { name, xlsx, limit } = self;
+        let Self { name, xlsx, limit, unsolved } = self;
+        unsolved.clear();
         let mut reader = guarded(XLSX, move || xlsx.worksheet_cells_reader(sheet))
             .map_err(|cause| Error::new(name, cause))?;
         let (mut row, mut cells, mut text) = (0, Cells::new(), 0);
         loop {
             let here = |cause| Error::at(name, Place::Row(u64::from(row) + 1), cause);
-            let next = guarded(XLSX, || reader.next_cell()).map_err(here)?;
-            let position = next.as_ref().map(|cell| cell.get_position());
+            let next = guarded(XLSX, || reader.next_cell_with_formula_metadata()).map_err(here)?;
+            let position = next.as_ref().map(|cell| cell.pos);
             if let Some((below, column)) = position {
                 let is_ordered = below > row
                     || below == row && cells.last().is_none_or(|last| last.0 < column as usize);
@@ -141,12 +144,17 @@ impl<'n> Workbook<'n> {
             }
             let Some((cell, (below, column))) = next.zip(position) else { return Ok(()) };
             row = below;
-            match cell.get_value() {
+            let number = u64::from(row) + 1;
+            match &cell.value {
+                DataRef::Empty if cell.formula.is_some() && unsolved.last() != Some(&number) => {
+                    unsolved.push(number);
+                    continue;
+                }
                 DataRef::Empty => continue,
                 DataRef::SharedString(shared) => text += shared.len() as u64,
                 _ => {}
             }
-            cells.push((column as usize, cell.get_value().clone()));
+            cells.push((column as usize, cell.value));
         }
     }
 }

@@ -313,6 +313,7 @@ impl Common {
         options.columns = self.column.clone();
         options.id = self.id.clone();
         options.shown = shown;
+        options.has_vectors = self.tokens == Tokens::Bits;
         options
     }
 }

@@ -1,7 +1,7 @@
 //! `dedup`.
 
 use std::io::Write;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 use record_files::{Format, Shards};
@@ -12,7 +12,7 @@ use super::replacement::Staging;
 use super::run::{Run, Sides, misuse};
 use super::table::{Kind, Value};
 use super::target::{Target, is_folder, resolved};
-use crate::{Deduplicated, Joined, Removal};
+use crate::{Deduplicated, Joined, Removal, Warning};
 
 enum Output {
     /// All records in one file.
@@ -23,22 +23,29 @@ enum Output {
 
 pub(super) fn run(Dedup { inputs, common, against, removed: report, second }: Dedup) -> Result<()> {
     let sides = Sides::find(&inputs, against.as_deref(), &second)?;
+    if let Some(path) = sides.shared() {
+        let cause = "it is in --against too, and so all its records would be removed";
+        return Err(misuse(format!("{}: {cause}", path.display())).into());
+    }
     let (mut run, job) = Run::start(&common, &sides, report.as_deref())?;
     let are_documents = common.file_options(None).format == Some(Format::Documents);
     let output = match common.output.as_deref().filter(|&path| is_folder(path) && !common.explain) {
         Some(folder) => {
-            check_folder(folder, &sides, are_documents)?;
+            check_folder(folder, &sides, [&report, &common.stats], are_documents)?;
             Output::Folder(Staging::open(folder)?)
         }
         None => Output::File(Box::new(run.output()?)),
     };
     let report = report.map(|path| Target::open(Some(&path))).transpose()?;
-    let (job, input, old) = run.read(job, sides, !are_documents, [None, None])?;
+    let (mut job, input, old) = run.read(job, sides, !are_documents, [None, None])?;
     if common.explain {
         return run.explain(job);
     }
     if !are_documents {
         check_output(&input.files, &output, common.output.as_deref())?;
+        if let (Output::File(_), Some(warning)) = (&output, lost_partitions(&input.files)) {
+            job.warn(warning);
+        }
     }
     if input.files.iter().any(|file| file.findings.format == Format::Xlsx) {
         run.console()
@@ -76,8 +83,31 @@ fn written(outcome: Result<(), record_files::Error>) -> Result<()> {
     }
 }
 
-/// A shard may replace itself, but no other input.
-fn check_folder(folder: &Path, sides: &Sides, are_documents: bool) -> Result<()> {
+/// Readers of Parquet and Arrow show a folder such as `day=1` as a column, which one file would lack.
+fn lost_partitions(files: &[File]) -> Option<Warning> {
+    fn partitions(file: &File) -> impl Iterator<Item = &str> {
+        let folders = file.shard.relative.parent().into_iter().flatten();
+        folders.filter_map(|folder| folder.to_str()).filter(|folder| folder.contains('='))
+    }
+    let first = files
+        .iter()
+        .find(|file| matches!(file.findings.format, Format::Parquet | Format::Arrow))?;
+    let other = files.iter().find(|file| partitions(file).ne(partitions(first)))?;
+    let folder = partitions(other).chain(partitions(first)).next()?;
+    let message = format!(
+        "{} files are joined without the values in their folders' names, such as {folder}; -o DIR/ keeps them",
+        files.len()
+    );
+    Some(Warning::new("partitions", files.len() as u64, message))
+}
+
+/// A shard may replace itself, but no other input, and none of the `reports`.
+fn check_folder(
+    folder: &Path,
+    sides: &Sides,
+    reports: [&Option<PathBuf>; 2],
+    are_documents: bool,
+) -> Result<()> {
     let (Shards { files, .. }, name) = (&sides.first, folder.display());
     ensure!(
         !are_documents,
@@ -88,8 +118,13 @@ fn check_folder(folder: &Path, sides: &Sides, are_documents: bool) -> Result<()>
         misuse(format!("{name}: standard input has no name to write there; name a file"))
     );
     let inputs = std::collections::HashSet::<_>::from_iter(sides.resolved(false));
+    let reports = Vec::from_iter(reports.into_iter().flatten().map(|path| resolved(path)));
     for shard in files {
         let target = resolved(&folder.join(&shard.relative));
+        ensure!(
+            !reports.contains(&target),
+            misuse(format!("{}: a shard is written there; choose another name", target.display()))
+        );
         ensure!(
             !inputs.contains(&target) || target == resolved(&shard.path),
             misuse(format!(

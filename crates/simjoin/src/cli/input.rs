@@ -77,6 +77,7 @@ impl Input {
     ) -> Result<Self> {
         let (mut files, mut names, mut records) = (Vec::<File>::new(), Vec::new(), 0);
         let (mut ids, mut shown) = (Ids::default(), Texts::default());
+        options.is_shard = shards.files.len() > 1;
         for shard in without_strays(shards.files, &options, job) {
             let (mut source, first) = (Source::open(&shard.path)?, records);
             if retain {

@@ -1,5 +1,6 @@
 //! What the commands share, from finding the files to the summary.
 
+use std::collections::HashSet;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
@@ -44,6 +45,19 @@ impl<'a> Sides<'a> {
         let second =
             other.map(|path| Shards::find(&[path.into()]).map(|shards| (path, second, shards)));
         Ok(Self { first_path: &inputs[0], first, second: second.transpose()? })
+    }
+
+    /// A file that is in both sides, if a folder or a glob may have put it there unnoticed.
+    pub(super) fn shared(&self) -> Option<&Path> {
+        let (.., second) =
+            self.second.as_ref().filter(|(.., other)| other.is_many || self.first.is_many)?;
+        let others =
+            HashSet::<_>::from_iter(second.files.iter().map(|shard| resolved(&shard.path)));
+        self.first
+            .files
+            .iter()
+            .map(|shard| &*shard.path)
+            .find(|path| others.contains(&resolved(path)))
     }
 
     /// The files that all its paths lead to. With `but_single`, not one that is a whole side alone.
@@ -93,10 +107,9 @@ impl<'a> Run<'a> {
             taken.push(resolved(path));
         }
         let stats = args.stats.as_deref().map(|path| Target::open(Some(path))).transpose()?;
-        if let Some(stats) = stats
-            .as_ref()
-            .filter(|stats| !matches!(stats.format, None | Some(Format::Json | Format::Text)))
-        {
+        if let Some(stats) = stats.as_ref().filter(|stats| {
+            !matches!(stats.format, None | Some(Format::Json | Format::Jsonl | Format::Text))
+        }) {
             return Err(misuse(format!(
                 "{}: --stats writes JSON; name the file .json",
                 stats.name()
@@ -185,7 +198,9 @@ impl<'a> Run<'a> {
         if let Some(target) = self.stats.take() {
             let mut json = serde_json::to_value(stats)?;
             json[name] = count.into();
-            self.write(target, |to| Ok(writeln!(to, "{json:#}")?))?;
+            let is_line = target.format == Some(Format::Jsonl);
+            let text = if is_line { json.to_string() } else { format!("{json:#}") };
+            self.write(target, |to| Ok(writeln!(to, "{text}")?))?;
         }
         replacement::commit(std::mem::take(&mut self.written))
     }

@@ -74,3 +74,16 @@ fn integer_ids_stay_integers() {
     folder.out("pairs a.jsonl --id id -o o.jsonl");
     assert_eq!(folder.read("o.jsonl"), "{\"left\":-7,\"right\":8,\"similarity\":1.0}\n");
 }
+
+#[test]
+fn a_log_may_start_with_a_list_and_be_summed_up_in_one_line() {
+    let folder = Folder::with(&[("a.log", &"[{\"a\":1}] started\nstarted a 1\n")]);
+    assert_eq!(folder.rows("pairs a.log --stats s.jsonl"), ["1,2,1.0"]);
+    assert_eq!(folder.read("s.jsonl").lines().count(), 1);
+}
+
+#[test]
+fn a_mistyped_field_is_answered_with_the_nested_names() {
+    Folder::with(&[("a.json", &"[{\"m\": {\"text\": \"a\"}}]")])
+        .refuses("pairs a.json -c m.txet", &["m.text"]);
+}

@@ -92,3 +92,30 @@ fn documents_are_named_by_their_paths_and_never_touched() {
     folder.refuses("dedup d/b.csv --format documents -o d/b.csv", &["also the input"]);
     assert_eq!(folder.list("d"), ["_a.py", "b.csv", "e"]);
 }
+
+#[test]
+fn unlike_shards_are_joined_by_the_rows_that_were_read() {
+    let folder = Folder::with(&[("in/1.csv", &"t,\na,\n,\na,\nb,\n"), ("in/2.csv", &"t;\nd;\n")]);
+    assert_eq!(folder.rows("dedup in -c t"), ["a,", ",", "b,", "d,"]);
+    let folder =
+        Folder::with(&[("in/1.csv", &"n,t,,\n1,a,,\n"), ("in/2.csv", &"n;t;;\n2;c, d;;\n")]);
+    assert_eq!(folder.rows("dedup in -c t"), ["1,a,,", "2,\"c, d\",,"]);
+    folder.refuses("dedup in -c t --no-quotes -o o.csv", &["2.csv", "line 2", "delimiter"]);
+    assert_eq!(Folder::with(&[("1.json", &"[]"), ("2.json", &"[]")]).out("dedup ."), "[]");
+}
+
+#[test]
+fn a_shard_is_not_its_own_duplicate_and_no_report_replaces_it() {
+    let folder = shards();
+    folder.refuses("dedup in/day=1/part.jsonl --against in", &["day=1/part.jsonl", "--against"]);
+    folder.write("out/day=1/other", "");
+    folder.refuses("dedup in -o out/ --removed out/day=1/part.jsonl", &["part.jsonl", "a shard"]);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_link_is_never_kept_in_place_of_its_file() {
+    let folder = Folder::with(&[("in/report.md", &"one two")]);
+    std::os::unix::fs::symlink("report.md", folder.path("in/latest.md")).unwrap();
+    assert_eq!(folder.out("dedup in --format documents"), "in/report.md\n");
+}

@@ -95,3 +95,21 @@ fn compression_is_told_by_content() {
         assert_eq!(folder.out(&format!("dedup {name}")), "a b\nc\n", "{name}");
     }
 }
+
+#[test]
+fn a_title_that_could_be_the_header_gets_a_warning() {
+    for head in ["id,type,\n", "id,type,body\n\n"] {
+        table(&format!("{head}a,text,hello\nb,image,see you\nc,image,call me\n"))
+            .warns("dedup a.csv -c text", &["--column", "--header-line"]);
+    }
+    for head in ["Report,,2024-01-01\nid,text,n\n", "Source,A bank\ntext,2020,2021\n"] {
+        let rows = table(&format!("{head}a,a,1\na,a,2\n")).rows("pairs a.csv -c text --strict");
+        assert_eq!(rows, ["1,2,1.0"], "{head}");
+    }
+}
+
+#[test]
+fn swallowed_rows_need_not_all_look_like_rows() {
+    table("id,text\n1,\"Hello\n2,a b\n3,a, b\n4,size 12\"\n")
+        .warns("pairs a.csv", &["--no-quotes"]);
+}

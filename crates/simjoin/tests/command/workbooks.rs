@@ -1,6 +1,6 @@
 //! Workbooks, in and out.
 
-use std::io::Write;
+use std::io::{Cursor, Write};
 
 use calamine::{Data, Reader, Xlsx, open_workbook};
 use rust_xlsxwriter::{ExcelDateTime, Format, Workbook};
@@ -71,7 +71,11 @@ fn dedup_keeps_the_values_and_spares_its_input() {
     assert_eq!(cells(&folder, "o.xlsx", "Other"), cells(&folder, "a.xlsx", "Other"));
     folder.refuses("dedup a.xlsx -c name -o a.xlsx", &["a.xlsx", "does not replace"]);
     folder.refuses("dedup a.xlsx -c name -o ./", &["a.xlsx", "does not replace"]);
-    folder.out("dedup o.xlsx a.xlsx -c id -o all.xlsx");
+    let mut more = Workbook::new();
+    let sheet = more.add_worksheet().write_row(0, 0, ["id", "name", "born"]).unwrap();
+    sheet.write_column(1, 0, [103, 104]).unwrap();
+    more.save(folder.path("more.xlsx")).unwrap();
+    folder.out("dedup o.xlsx more.xlsx -c id -o all.xlsx");
     assert_eq!(folder.rows("clusters all.xlsx -c id --id id"), ["103,103", "105,105", "104,104"]);
 }
 
@@ -88,4 +92,28 @@ fn a_workbook_that_unpacks_too_far_is_refused() {
         archive.finish().unwrap();
         folder.refuses("pairs a.xlsx", &["a.xlsx", "limit", limit]);
     }
+}
+
+#[test]
+fn joining_loses_no_sheet() {
+    let folder = with_workbook();
+    std::fs::copy(folder.path("a.xlsx"), folder.path("b.xlsx")).unwrap();
+    folder.refuses("dedup a.xlsx b.xlsx -c name -o o.xlsx", &["b.xlsx", "Other", "-o DIR/"]);
+}
+
+#[test]
+fn a_formula_without_a_result_gets_a_warning() {
+    let (folder, mut workbook) = (Folder::with(&[]), Workbook::new());
+    let sheet = workbook.add_worksheet().set_formula_result_default("");
+    sheet.write_column(0, 0, ["name", "x"]).unwrap().write_formula(2, 0, "=A2").unwrap();
+    // A program that does not calculate, such as openpyxl, gives the cell no type either.
+    let mut saved = zip::ZipArchive::new(Cursor::new(workbook.save_to_buffer().unwrap())).unwrap();
+    let mut archive = zip::ZipWriter::new(std::fs::File::create(folder.path("a.xlsx")).unwrap());
+    for name in Vec::from_iter(saved.file_names().map(|name| name.unwrap().to_string())) {
+        let text = std::io::read_to_string(saved.by_name(&name).unwrap()).unwrap();
+        archive.start_file(name, zip::write::SimpleFileOptions::default()).unwrap();
+        archive.write_all(text.replace(" t=\"str\"", "").as_bytes()).unwrap();
+    }
+    archive.finish().unwrap();
+    folder.warns("pairs a.xlsx -c name", &["row 3", "formula"]);
 }
