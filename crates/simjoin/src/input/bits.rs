@@ -8,9 +8,15 @@ fn is_separator(character: char) -> bool {
 #[inline]
 pub(super) fn of_item(item: &str) -> Option<bool> {
     match item {
-        "0" | "0.0" | "false" | "False" | "FALSE" => Some(false),
-        "1" | "1.0" | "true" | "True" | "TRUE" => Some(true),
-        _ => None,
+        "0" | "false" | "False" | "FALSE" => Some(false),
+        "1" | "true" | "True" | "TRUE" => Some(true),
+        _ => match item.as_bytes() {
+            [digit @ (b'0' | b'1'), b'.', rest @ ..] => {
+                let decimals = rest.strip_suffix(b"e+00").unwrap_or(rest);
+                decimals.iter().all(|&decimal| decimal == b'0').then_some(*digit == b'1')
+            }
+            _ => None,
+        },
     }
 }
 

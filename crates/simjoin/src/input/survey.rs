@@ -91,6 +91,7 @@ pub fn is_long(tokens: usize, distinct: usize) -> bool {
 pub(super) struct Observer {
     traits: u16,
     has_blank: bool,
+    has_list: bool,
     /// The items of the column so far that are bits, and whether it has any others.
     bits: usize,
     has_others: bool,
@@ -104,7 +105,10 @@ impl Observer {
     pub(super) fn see(&mut self, kind: Kind, text: &str) {
         match kind {
             Kind::Token if self.has_others => {}
-            Kind::Token => self.add(bits::of_item(text).map(|_| 1)),
+            Kind::Token => {
+                self.has_list = true;
+                self.add(bits::of_item(text).map(|_| 1));
+            }
             Kind::Position => self.has_others = true,
             Kind::Text => self.see_text(text.trim_ascii()),
             Kind::EndOfColumn | Kind::EndOfRecord => self.end_column(),
@@ -149,14 +153,19 @@ impl Observer {
 
     #[inline]
     pub(super) fn finish(&mut self, rules: &Rules) -> Traits {
-        let Self { mut traits, has_blank, earlier_bits, had_others, .. } = std::mem::take(self);
+        let Self { mut traits, has_blank, has_list, earlier_bits, had_others, .. } =
+            std::mem::take(self);
         if has_blank && traits & Traits::FILLED != 0 {
             traits |= Traits::PARTIAL;
         }
         if earlier_bits >= SHORTEST_VECTOR && !had_others && !rules.by_column {
             traits |= Traits::VECTOR;
         }
-        if traits & Traits::VECTOR != 0 && (rules.multiset || rules.tokens == Tokens::Bits) {
+        let sees_order = || match rules.tokens {
+            Tokens::Shingles(2..) | Tokens::Chars(2..) => !has_list,
+            _ => rules.tokens == Tokens::Bits,
+        };
+        if traits & Traits::VECTOR != 0 && sees_order() {
             traits &= !Traits::VECTOR;
         }
         Traits(traits)

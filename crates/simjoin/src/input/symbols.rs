@@ -7,14 +7,14 @@ pub(crate) type Symbols = Vec<(u32, u64)>;
 
 const BLOCK: usize = 32;
 
-/// `#`, `$`, `%`, `+`, `-`, `<`, `=` and `>`, and the first bytes of [`is_symbol`]'s characters.
+/// `#`, `$`, `%`, `*`, `+`, `-`, `<`, `=` and `>`, and the first bytes of [`is_symbol`]'s characters.
 #[inline(always)]
 fn may_start_symbol(byte: u8) -> bool {
     (byte.wrapping_sub(b'#') < 3)
         | (byte.wrapping_sub(b'<') < 3)
-        | (byte == b'+')
+        | (byte.wrapping_sub(b'*') < 2)
         | (byte == b'-')
-        | (byte == 0xc2)
+        | (byte.wrapping_sub(0xc2) < 2)
         | (byte == 0xe2)
         | (byte == 0xf0)
 }
@@ -23,28 +23,32 @@ fn may_start_symbol(byte: u8) -> bool {
 fn is_symbol(character: char) -> bool {
     matches!(
         character,
-        '#'..='%' | '+' | '<'..='>' | '¢'..='¥' | '±' | '\u{20a0}'..='\u{20cf}'
+        '#'..='%' | '*' | '+' | '×' | '÷' | '<'..='>' | '¢'..='¥' | '±' | '\u{20a0}'..='\u{20cf}'
             | '\u{2190}'..='\u{22ff}' | '\u{2600}'..='\u{27bf}' | '\u{1f300}'..='\u{1faff}'
     )
 }
 
-/// The bit of the symbol at `at`, if there is one. A hyphen counts only as a number's sign.
+/// The bit of the symbol at `at`, if there is one. A hyphen counts only as a sign, as in `-5` and `A-`.
 #[inline]
 fn bit(text: &str, at: usize) -> u64 {
     let (bytes, mut characters) = (text.as_bytes(), text[at..].chars());
-    let is_sign = || {
-        bytes.get(at + 1).is_some_and(u8::is_ascii_digit)
-            && at.checked_sub(1).is_none_or(|before| b" \t\n(:=,$".contains(&bytes[before]))
+    let before = bytes.get(at.wrapping_sub(1));
+    let is_sign = || match bytes.get(at + 1) {
+        Some(b'0'..=b'9') => before.is_none_or(|before| b" \t\n(:=,$".contains(before)),
+        None | Some(b' ' | b'\r' | b'\n') => before.is_some_and(u8::is_ascii_uppercase),
+        _ => false,
     };
-    // Not the brackets of `<GM>`.
+    // Not the brackets of `<GM>`, or the stars of `*bold*`.
     let compares = || {
         let is_open = |byte: Option<&u8>| {
             byte.is_none_or(|byte| b" =".contains(byte) || byte.is_ascii_digit())
         };
-        is_open(bytes.get(at + 1)) && (bytes[at] == b'<' || is_open(bytes.get(at.wrapping_sub(1))))
+        is_open(bytes.get(at + 1)) && (bytes[at] == b'<' || is_open(before))
     };
     match characters.next() {
-        Some('<' | '>') if !compares() => 0,
+        Some('=') if before == Some(&b'!') => 1 << 61,
+        Some('+') if before == Some(&b'+') => 1 << 62,
+        Some('<' | '>' | '*') if !compares() => 0,
         Some('-' | '\u{2212}') if bytes[at] != b'-' || is_sign() => 1 << b'-',
         Some(symbol) if is_symbol(symbol) => 1 << (u32::from(symbol) % 61),
         _ => 0,

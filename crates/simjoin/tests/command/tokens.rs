@@ -130,3 +130,24 @@ fn a_multiset_counts_repeats() {
     assert_eq!(folder.rows("pairs a.txt -t 0.1"), ["1,2,1.0"]);
     assert_eq!(folder.rows("pairs a.txt -t 0.1 --multiset"), ["1,2,0.3333333333333333"]);
 }
+
+#[test]
+fn vectors_are_refused_unless_their_order_counts() {
+    let folder = Folder::of_lines("1.00 0.00 0.00 / 0.00 1.00 0.00");
+    for options in ["-t 1", "--multiset"] {
+        folder.refuses(&format!("dedup a.txt {options}"), &["--tokens bits"]);
+    }
+    for tokens in ["bits", "shingles:3"] {
+        assert!(folder.rows(&format!("pairs a.txt -t 1 --tokens {tokens}")).is_empty());
+    }
+    folder.write("a.jsonl", "{\"v\": [1, 1, 0]}\n{\"v\": [1, null, 1]}\n");
+    folder.refuses("pairs a.jsonl --tokens bits", &["line 2", "missing item"]);
+}
+
+#[test]
+fn operators_and_signs_are_symbols() {
+    for lines in ["a * b / a b", "x != y / x = y", "5×3 / 5÷3", "blood A- / blood A", "C++ / C+"]
+    {
+        Folder::of_lines(lines).warns("dedup a.txt -t 1", &["--tokens split"]);
+    }
+}
