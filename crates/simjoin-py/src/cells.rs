@@ -39,6 +39,10 @@ impl<'a> Cells<'a> {
                 true => PyValueError::new_err(format!("{}: {cause}", name(first()))),
                 false => refuse(&cause),
             })?;
+            for row in (0..array.len()).take_while(|_| leeway.bits) {
+                let gap = |cause| PyValueError::new_err(format!("{} {cause}", name(row)));
+                column.check_vector(row).map_err(gap)?;
+            }
             let is_fit = column.kind.is_string()
                 || match column.shape {
                     Shape::Tokens => column.kind.is_integer() || leeway.bits,

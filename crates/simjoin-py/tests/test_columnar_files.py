@@ -149,3 +149,40 @@ def test_a_logical_type_from_the_future_is_kept(tmp_path):
     run("dedup a.parquet -c text -o b.parquet")
     assert pq.read_table("b.parquet").column(1).to_pylist() == [b"1", b"2"]
     assert pq.ParquetFile("b.parquet").schema.column(1).logical_type.type == "UNDEFINED"
+
+
+def test_slices_of_one_frame_keep_one_schema(tmp_path):
+    frame = pd.DataFrame({"t": list("abacde")})
+    (tmp_path / "in").mkdir()
+    frame.iloc[:3].to_parquet("in/0.parquet")
+    frame.iloc[3:].to_parquet("in/1.parquet")
+    run("dedup in -c t -o out/")
+    run("dedup in -c t -o all.parquet")
+    assert pq.read_schema("out/1.parquet").names == ["t"]
+    assert list(pd.read_parquet("all.parquet").t) == list("abcde")
+
+
+def test_joining_changes_no_unit_and_drops_no_partition_in_silence(tmp_path):
+    for unit in ("s", "ns"):
+        (tmp_path / f"in/unit={unit}").mkdir(parents=True)
+        write(f"in/unit={unit}/0.parquet", t=[unit], d=pa.array([1], pa.duration(unit)))
+    assert 'column "d" differs' in run("dedup in -c t -o all.parquet", status=1)
+    assert "such as unit=" in run("dedup in -c t -o all.parquet --strict", status=1)
+
+
+def test_a_vector_with_a_gap_is_refused():
+    write(v=[[1, 1, 0], None, [1, None, 1]])
+    assert 'row 3: "v" has a missing item' in run("pairs a.parquet --tokens bits", status=1)
+
+
+def test_a_dictionary_offset_of_zero_means_none(tmp_path):
+    table = write(options={"use_dictionary": False, "write_statistics": False}, t=TEXTS)
+    data = (tmp_path / "a.parquet").read_bytes()
+    start = len(data) - 8 - int.from_bytes(data[-8:-4], "little")
+    # In Thrift: the data page is at 4, and then comes the dictionary's offset, which is 0.
+    footer = data[start:-8].replace(b"\x26\x08\x49", b"\x26\x08\x26\x00\x29")
+    assert footer != data[start:-8]
+    size = len(footer).to_bytes(4, "little")
+    (tmp_path / "a.parquet").write_bytes(data[:start] + footer + size + b"PAR1")
+    run("dedup a.parquet -o b.parquet")
+    assert pq.read_table("b.parquet") == table.slice(0, 2)

@@ -1,5 +1,6 @@
 """Taking a field out of records that are dicts, as the command takes it out of JSON."""
 
+import math
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
@@ -44,9 +45,13 @@ def _is_list(value: object) -> bool:
     return isinstance(value, list | tuple) or getattr(value, "ndim", 0) == 1
 
 
+def _is_missing(value: object) -> bool:
+    return value is None or (isinstance(value, float) and math.isnan(value))
+
+
 def _together(leaves: list[Any]) -> Any:
     """Texts become the lines of one text, and lists one list."""
-    leaves = [leaf for leaf in leaves if leaf is not None]
+    leaves = [leaf for leaf in leaves if not _is_missing(leaf)]
     if any(_is_list(leaf) or isinstance(leaf, Mapping) for leaf in leaves):
         return [token for leaf in leaves for token in (leaf if _is_list(leaf) else [leaf])]
     return "\n".join(map(str, leaves))

@@ -26,4 +26,6 @@ def partitions(frame: DataFrame) -> int:
 def is_repeatable(frame: DataFrame) -> bool:
     """Whether computing it again is sure to give the same values. A Python function may not."""
     plan = frame._jdf.queryExecution()
-    return bool(plan.analyzed().deterministic()) and "EvalPython" not in plan.sparkPlan().toString()
+    steps = plan.sparkPlan().toString()
+    has_python = any(step in steps for step in ("EvalPython", "InPandas", "InArrow"))
+    return bool(plan.analyzed().deterministic()) and not has_python
