@@ -5,7 +5,12 @@ use std::{fs, io};
 
 use xxhash_rust::xxh3::Xxh3;
 
-const SHARED: [&str; 2] = ["../crates/token-sets/src", "../crates/bruteforce-verify/src"];
+const SHARED: [&str; 4] = [
+    "../crates/token-sets/src",
+    "../crates/cpu-kernels/src",
+    "../crates/sketches/src",
+    "../crates/bruteforce-verify/src",
+];
 
 /// An approximate join's time also depends on the code that seeds, repeats and stops it.
 const DRIVER: [&str; 3] = ["src/measure/trial.rs", "src/measure/repeat.rs", "src/measure/found.rs"];

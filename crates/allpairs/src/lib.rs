@@ -19,7 +19,8 @@ mod index;
 mod plain;
 mod union;
 
-use bruteforce_verify::{Kernels, SetSpace, Space, Verify};
+use bruteforce_verify::{SetSpace, Space, Verify};
+use cpu_kernels::Kernels;
 use token_sets::{Batches, CandidateSource, Counters, Join, SetId, Sink, Stopped};
 
 use crate::index::PrefixIndex;

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use bruteforce_verify::select;
+use cpu_kernels::select;
 use token_sets::SetId;
 
 use crate::index::{PrefixIndex, Step};

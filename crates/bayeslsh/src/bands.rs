@@ -1,6 +1,7 @@
 //! Candidates by LSH with one hash value a band.
 
-use bruteforce_verify::{Embedding, Seed, Shape, Space};
+use bruteforce_verify::Space;
+use sketches::{Embedding, Seed, Shape};
 use token_sets::{Batches, CandidateSource, InvalidParameter, SetId, Stopped};
 
 /// The probability that a pair at the threshold shares no band.

@@ -22,7 +22,8 @@
 mod bands;
 mod pruning;
 
-use bruteforce_verify::{Seed, Shape, Space, Verify};
+use bruteforce_verify::{Space, Verify};
+use sketches::{Seed, Shape};
 use token_sets::{Batches, CandidateSource, Counters, InvalidParameter, Join, Sink, Stopped};
 
 pub use bands::Bands;

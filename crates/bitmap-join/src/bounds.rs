@@ -4,8 +4,9 @@
 
 use std::ops::Range;
 
-use bruteforce_verify::budgeted::{BIT, Item, Probe};
-use bruteforce_verify::{Backend, Bitmaps, Kernels, SetSpace, Space};
+use bruteforce_verify::{Bitmaps, SetSpace, Space};
+use cpu_kernels::budgeted::{BIT, Item, Probe};
+use cpu_kernels::{Backend, Kernels};
 use token_sets::{InvalidParameter, Pair, SetId, Sides};
 
 use crate::Strategy;

@@ -1,7 +1,7 @@
 //! Comparing the bitmaps of a list, and verifying the pairs that pass.
 
 use bruteforce_verify::Marks;
-use bruteforce_verify::budgeted::{Hits, Scanner};
+use cpu_kernels::budgeted::{Hits, Scanner};
 use token_sets::{Batches, Counters, Pair, SetId, Stopped, Token};
 
 use crate::bounds::{Bounds, Work};

@@ -1,7 +1,9 @@
 //! What each layout would cost, from laying out a sample of the sets.
 
-use bruteforce_verify::budgeted::{BIT, Load, Prices, Scanner, WIDTHS};
-use bruteforce_verify::{Bitmaps, Seed, SetSpace, Space, with_width};
+use bruteforce_verify::{Bitmaps, SetSpace, Space};
+use cpu_kernels::budgeted::{BIT, Load, Prices, Scanner, WIDTHS};
+use cpu_kernels::with_width;
+use sketches::Seed;
 use token_sets::{InvalidParameter, SetId, Sides};
 
 use crate::bounds::{Bounds, Work};

@@ -5,8 +5,9 @@
 
 use std::ops::Range;
 
-use bruteforce_verify::budgeted::Load;
-use bruteforce_verify::{Space, large_zeroed, with_width};
+use bruteforce_verify::Space;
+use cpu_kernels::budgeted::Load;
+use cpu_kernels::{large_zeroed, with_width};
 use rayon::prelude::*;
 use token_sets::{SetId, Sides, Token};
 

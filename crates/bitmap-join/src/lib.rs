@@ -27,7 +27,7 @@ mod list;
 use std::fmt;
 
 use bruteforce_verify::SetSpace;
-use bruteforce_verify::budgeted::WIDTHS;
+use cpu_kernels::budgeted::WIDTHS;
 use token_sets::{Batches, Counters, InvalidParameter, Join, Pair, SetId, Sink, Stopped};
 
 use crate::bounds::Bounds;

@@ -6,10 +6,9 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use cpu_kernels::Rows;
 use rayon::prelude::*;
 use token_sets::{Collection, SetId, Token};
-
-use crate::rows::Rows;
 
 const SETS_PER_TASK: usize = 4096;
 

@@ -1,9 +1,10 @@
 //! The paper's BruteForcePairs and BruteForcePoint: sketch filter, size filter, verification.
 
+use cpu_kernels::{Backend, Kernel, Kernels, LANES, Lanes, Scanner, TILE, Task, prefetch, select};
+use sketches::SketchFilter;
 use token_sets::{Batches, Counters, Pair, SetId, Sink, Stopped};
 
-use crate::kernels::{Kernel, LANES, Lanes, Scanner, TILE, Task, prefetch};
-use crate::{Backend, Kernels, SketchFilter, Space, Verify, select};
+use crate::{Space, Verify};
 
 /// Up to this many pairs, transposing the sketches costs more than it saves.
 const FEW_PAIRS: u64 = 28;
@@ -50,7 +51,7 @@ impl<'a, S: Space, V: Verify> BruteForce<'a, S, V> {
         filter: SketchFilter<'a>,
         sink: &'a mut dyn Sink,
     ) -> Self {
-        let (scanner, batches) = (Scanner::new(), Batches::new(sink));
+        let (scanner, batches) = (Scanner::default(), Batches::new(sink));
         Self { space, filter, scanner, near: Vec::new(), verifier, skips_known: false, batches }
     }
 
@@ -86,7 +87,7 @@ impl<'a, S: Space, V: Verify> BruteForce<'a, S, V> {
     #[inline]
     pub fn expect(&self, ids: &[SetId]) {
         if self.space.kernels() != Kernels::Plain {
-            let (data, words) = (self.filter.rows.flat(), self.filter.rows.words());
+            let (data, words) = (self.filter.rows().flat(), self.filter.rows().words());
             ids.iter().filter_map(|id| data.get(id.index() * words)).for_each(prefetch);
         }
     }
@@ -152,31 +153,31 @@ impl<'a, S: Space, V: Verify> BruteForce<'a, S, V> {
         probes: &[SetId],
         among: Among,
     ) -> Result<(), Stopped> {
-        let SketchFilter { rows, cutoff } = self.filter;
+        let (rows, cutoff) = (self.filter.rows(), self.filter.cutoff());
         for (tile_start, tile) in (0..).step_by(TILE).zip(probes.chunks(TILE)) {
             // Ids ascend with size, so the size filter leaves a tile one run of the members and
-            // a group one run of the tile. Pairs outside those need no sketch comparison.
+            // eight members one run of the tile. Pairs outside those need no sketch comparison.
             let reached = if probes.len() > TILE {
                 self.partners_in(members, tile)
             } else {
                 0..members.len()
             };
-            for (start, group) in
+            for (start, octet) in
                 (reached.start..).step_by(LANES).zip(members[reached].chunks(LANES))
             {
-                let after_group = (start + 1).saturating_sub(tile_start);
+                let after_octet = (start + 1).saturating_sub(tile_start);
                 let (run, reach) = match among {
                     Among::Earlier => (
-                        after_group..self.partners_end(tile, group),
-                        tile_start + after_group - start,
+                        after_octet..self.partners_end(tile, octet),
+                        tile_start + after_octet - start,
                     ),
-                    Among::All => (self.partners_in(tile, group), LANES),
+                    Among::All => (self.partners_in(tile, octet), LANES),
                 };
                 if run.start >= tile.len() {
                     break;
                 }
                 if !run.is_empty() {
-                    let task = Task { rows, cutoff, group, probes: &tile[run], reach };
+                    let task = Task { rows, cutoff, members: octet, probes: &tile[run], reach };
                     self.scanner.scan(backend, task, &mut self.near);
                     self.compared(task.probes.len() * LANES)?;
                 }
@@ -233,7 +234,7 @@ impl<S: Space, V: Verify> Kernel for OneByOne<'_, '_, S, V> {
 
     #[inline(always)]
     fn run<L: Lanes>(self, lanes: L) -> Self::Output {
-        match self.brute_force.filter.rows.words() {
+        match self.brute_force.filter.rows().words() {
             8 => self.compare(lanes, 8),
             words => self.compare(lanes, words),
         }
@@ -244,7 +245,7 @@ impl<S: Space, V: Verify> OneByOne<'_, '_, S, V> {
     #[inline(always)]
     fn compare<L: Lanes>(self, lanes: L, words: usize) -> Result<(), Stopped> {
         let Self { brute_force, members, probes, among } = self;
-        let (data, cutoff) = (brute_force.filter.rows.flat(), brute_force.filter.cutoff);
+        let (data, cutoff) = (brute_force.filter.rows().flat(), brute_force.filter.cutoff());
         let row = |id: SetId| &data[id.index() * words..][..words];
         for (i, &probe) in probes.iter().enumerate() {
             let members = if among == Among::Earlier { &members[..i] } else { members };

@@ -1,9 +1,8 @@
 //! Removal of the repeated pairs that an approximate join reports.
 
+use cpu_kernels::select::{self, set_bits};
+use cpu_kernels::{large_zeroed, prefetch};
 use token_sets::{Pair, SetId, Sink, Stopped};
-
-use crate::kernels::{large_zeroed, prefetch};
-use crate::select::{self, set_bits};
 
 /// A [`Sink`] that keeps each pair once, in memory.
 #[derive(Debug)]

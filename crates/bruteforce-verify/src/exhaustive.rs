@@ -1,8 +1,9 @@
 //! The join that verifies every pair.
 
+use sketches::SketchFilter;
 use token_sets::{Counters, Join, SetId, Sink, Stopped};
 
-use crate::{BruteForce, Owner, SketchFilter, Space};
+use crate::{BruteForce, Owner, Space};
 
 /// A thread compares this many records at a time with all later ones.
 const STRIPE: usize = 256;

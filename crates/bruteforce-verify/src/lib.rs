@@ -1,6 +1,5 @@
-//! The parts that the join algorithms share: CPU kernels, minhashes and 1-bit sketches,
-//! splitting into buckets, the paper's BruteForcePairs and BruteForcePoint, and exact
-//! verification.
+//! The paper's BruteForcePairs and BruteForcePoint, and exact verification. It also re-exports what
+//! an algorithm needs of `cpu-kernels` and `sketches`.
 //!
 //! ```
 //! use bruteforce_verify::{Exhaustive, Kernels, SetSpace};
@@ -17,37 +16,24 @@
 
 mod bitmaps;
 mod brute_force;
-mod buckets;
 mod distinct;
-mod embedding;
 mod exhaustive;
-mod kernels;
-mod minhash;
-mod rows;
-mod seed;
-pub mod select;
 mod set_space;
-mod sketch_filter;
 mod sorting;
 mod space;
 mod verify;
-mod zobrist;
 
 pub use bitmaps::Bitmaps;
 pub use brute_force::{BruteForce, Owner};
-pub use buckets::{Buckets, Splitter};
+pub use cpu_kernels::{Backend, BackendError, Kernels, select};
+#[doc(hidden)]
+pub use cpu_kernels::{budgeted, large_zeroed, prefetch, with_width};
 pub use distinct::DistinctPairs;
-pub use embedding::{Embedding, Shape};
 pub use exhaustive::Exhaustive;
-pub use kernels::{Backend, BackendError, Kernels};
-// For this workspace's other crates; not part of the interface.
-#[doc(hidden)]
-pub use kernels::{budgeted, large_zeroed, prefetch};
-#[doc(hidden)]
-pub use minhash::hashing_steps;
-pub use seed::Seed;
 pub use set_space::SetSpace;
-pub use sketch_filter::SketchFilter;
+#[doc(hidden)]
+pub use sketches::hashing_steps;
+pub use sketches::{Buckets, Embedding, Seed, Shape, SketchFilter, Splitter};
 pub use sorting::collect_sets;
 pub use space::{Space, Verify};
 pub use verify::{Marks, merge_reaches};

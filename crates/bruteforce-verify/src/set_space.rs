@@ -2,12 +2,13 @@
 
 use std::ops::Range;
 
+use cpu_kernels::{Kernels, prefetch};
+use sketches::{Embedding, Seed, Shape};
 use token_sets::{Collection, InvalidParameter, Predicate, SetId, Sides};
 
 use crate::bitmaps::Bitmaps;
-use crate::kernels::prefetch;
 use crate::verify::{BitmapFilter, SetVerifier};
-use crate::{Embedding, Kernels, Seed, Shape, Space, Verify, minhash, zobrist};
+use crate::{Space, Verify};
 
 /// The most sets whose tokens are fetched ahead; those of more would not stay in cache.
 const PREFETCHED: usize = 4096;
@@ -134,27 +135,16 @@ impl Space for SetSpace<'_> {
     }
 
     fn embed(&self, shape: Shape, seed: Seed) -> Embedding {
-        match self.kernels {
-            Kernels::Plain => zobrist::embed(self.sets, shape, seed),
-            Kernels::Tuned(_) => minhash::embed(self.sets, shape, seed, self.kernels),
-        }
+        sketches::embed(self.sets, shape, seed, self.kernels)
     }
 
     fn keys(&self, k: usize, seed: Seed) -> Result<Vec<u64>, InvalidParameter> {
         Shape::new(k, 0)?;
-        Ok(match self.kernels {
-            Kernels::Plain => zobrist::keys(self.sets, k, seed),
-            Kernels::Tuned(_) => minhash::keys(self.sets, k, seed, self.kernels),
-        })
+        Ok(sketches::keys(self.sets, k, seed, self.kernels))
     }
 
     fn key_cost(&self, k: usize) -> f64 {
-        // Measured: a Zobrist hash, or a vector of tuned ones, against the same kernels' comparison.
-        let per_token = match self.kernels {
-            Kernels::Plain => 0.4 * k as f64,
-            Kernels::Tuned(_) => 0.4 * k.div_ceil(minhash::KEY_WIDTH) as f64,
-        };
-        per_token * self.sets.total_tokens() as f64
+        sketches::key_cost(self.sets, k, self.kernels)
     }
 
     #[inline]

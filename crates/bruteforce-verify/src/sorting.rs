@@ -1,8 +1,7 @@
 //! Sorting the tokens of many sets at once, with one set in each vector lane.
 
+use cpu_kernels::Kernels;
 use token_sets::{Collection, Records, Token};
-
-use crate::Kernels;
 
 const LANES: usize = 16;
 
@@ -88,7 +87,8 @@ mod tests {
     use rand::seq::index::sample;
 
     use super::*;
-    use crate::{Backend, Seed};
+    use cpu_kernels::Backend;
+    use sketches::Seed;
 
     #[test]
     fn every_back_end_sorts_sets_of_any_size() {

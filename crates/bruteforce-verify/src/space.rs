@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
+use cpu_kernels::Kernels;
+use sketches::{Embedding, Seed, Shape};
 use token_sets::{InvalidParameter, Pair, SetId, Sides};
-
-use crate::{Embedding, Kernels, Seed, Shape};
 
 /// Records under an LSHable similarity, with a threshold. [`SetSpace`](crate::SetSpace) is the
 /// one for sets; implement it to join anything else.

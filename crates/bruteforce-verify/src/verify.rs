@@ -1,10 +1,10 @@
 //! Exact verification of candidate sets.
 
+use cpu_kernels::{Kernel, Lanes, select};
 use token_sets::{Collection, Measure, Pair, Predicate, SetId, Token};
 
 use crate::bitmaps::Bitmaps;
-use crate::kernels::{Kernel, Lanes};
-use crate::{SetSpace, Verify, select};
+use crate::{SetSpace, Verify};
 
 /// Whether two ascending lists share `needed` tokens. This is the verification of Mann, Augsten
 /// and Bouros: a merge that ends as soon as the answer is certain.

@@ -28,7 +28,8 @@
 mod params;
 mod tree;
 
-use bruteforce_verify::{BruteForce, Embedding, Seed, SketchFilter, Space};
+use bruteforce_verify::{BruteForce, Space};
+use sketches::{Embedding, Seed, SketchFilter};
 use token_sets::{Counters, InvalidParameter, Join, Sink, Stopped};
 
 pub use params::Params;

@@ -1,7 +1,7 @@
 //! The settings.
 
-use bruteforce_verify::Shape;
 use serde::{Deserialize, Serialize};
+use sketches::Shape;
 use token_sets::InvalidParameter;
 
 /// Start from the default and change its fields. The sketches are those of the paper's Table 3.

@@ -1,6 +1,7 @@
 //! One repetition: a depth-first walk of one partition of the records.
 
-use bruteforce_verify::{BruteForce, Buckets, Owner, Seed, Space, Splitter, Verify};
+use bruteforce_verify::{BruteForce, Owner, Space, Verify};
+use sketches::{Buckets, Seed, Splitter};
 use token_sets::{Counters, SetId, Stopped};
 
 use crate::SingleJoin;

@@ -3,8 +3,9 @@
 //!
 //! Both ways put those records in `points` and the others in `rest`, in order.
 
-use bruteforce_verify::{Space, Splitter};
+use bruteforce_verify::Space;
 use rand::Rng;
+use sketches::Splitter;
 use token_sets::SetId;
 
 use crate::CpsJoin;

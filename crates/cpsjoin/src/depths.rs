@@ -3,8 +3,9 @@
 //! Stopping a record at depth k costs (1/λ)^k node visits and Σ (similarity/λ)^k comparisons, in
 //! expectation. The sum runs over all other records, and is estimated from a sample of them.
 
-use bruteforce_verify::{Embedding, Seed, Space};
+use bruteforce_verify::Space;
 use rand::RngExt;
+use sketches::{Embedding, Seed};
 use token_sets::SetId;
 
 use crate::Stopping;

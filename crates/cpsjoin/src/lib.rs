@@ -29,7 +29,8 @@ mod depths;
 mod params;
 mod tree;
 
-use bruteforce_verify::{BruteForce, Embedding, Seed, SketchFilter, Space};
+use bruteforce_verify::{BruteForce, Space};
+use sketches::{Embedding, Seed, SketchFilter};
 use token_sets::{Counters, InvalidParameter, Join, Sink, Stopped};
 
 pub use params::{Params, Stopping};

@@ -1,7 +1,7 @@
 //! CPSJoin's settings, and the two presets of the paper's Table 3.
 
-use bruteforce_verify::Shape;
 use serde::{Deserialize, Serialize};
+use sketches::Shape;
 use token_sets::InvalidParameter;
 
 /// When a record leaves the tree to be compared with everything in its node.

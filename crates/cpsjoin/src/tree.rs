@@ -1,7 +1,8 @@
 //! One repetition: a depth-first walk of the Chosen Path tree.
 
-use bruteforce_verify::{BruteForce, Buckets, Owner, Seed, Space, Splitter, Verify};
+use bruteforce_verify::{BruteForce, Owner, Space, Verify};
 use rand::{Rng, RngExt};
+use sketches::{Buckets, Seed, Splitter};
 use token_sets::{Counters, SetId, Stopped};
 
 use crate::{CpsJoin, Stopping, average};

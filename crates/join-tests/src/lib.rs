@@ -10,8 +10,9 @@
 
 use std::collections::BTreeSet;
 
-use bruteforce_verify::{Backend, Kernels, Seed};
+use cpu_kernels::{Backend, Kernels};
 use rand::RngExt;
+use sketches::Seed;
 use token_sets::{Collection, Measure, Pair, Predicate, Records};
 
 /// Pairs of record numbers, the lower first.

@@ -1,6 +1,6 @@
 //! Grouping records by k hash values, one value at a time.
 
-use bruteforce_verify::{Buckets, Embedding, Seed, Splitter};
+use sketches::{Buckets, Embedding, Seed, Splitter};
 use token_sets::{SetId, Sides};
 
 /// The records that agree on the first values of a key.

@@ -26,7 +26,8 @@ mod grouping;
 mod one_map;
 mod tuning;
 
-use bruteforce_verify::{BruteForce, Embedding, Owner, Seed, Shape, SketchFilter, Space};
+use bruteforce_verify::{BruteForce, Owner, Space};
+use sketches::{Embedding, Seed, Shape, SketchFilter};
 use token_sets::{Counters, InvalidParameter, Join, Sink, Stopped};
 
 pub use one_map::{OneMapJoin, Variant};

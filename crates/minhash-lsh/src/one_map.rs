@@ -1,10 +1,9 @@
 //! Algorithm 3 as the paper prints it: a repetition fills one hash map.
 
-use bruteforce_verify::{
-    BruteForce, Buckets, Embedding, Owner, Seed, SketchFilter, Space, Splitter,
-};
+use bruteforce_verify::{BruteForce, Owner, Space};
 use foldhash::fast::FixedState;
 use hashbrown::{HashMap, HashTable};
+use sketches::{Buckets, Embedding, Seed, SketchFilter, Splitter};
 use token_sets::{Counters, InvalidParameter, Join, SetId, Sink, Stopped};
 
 use crate::{grouping, tuning};

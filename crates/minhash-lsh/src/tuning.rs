@@ -2,7 +2,8 @@
 
 use std::convert::Infallible;
 
-use bruteforce_verify::{Embedding, Seed, Space};
+use bruteforce_verify::Space;
+use sketches::{Embedding, Seed};
 
 use crate::Variant;
 use crate::grouping::{Bucket, for_each_bucket};

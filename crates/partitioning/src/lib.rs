@@ -28,8 +28,8 @@ mod prefix;
 
 use std::collections::{HashMap, HashSet};
 
-use bruteforce_verify::Seed;
 use serde::{Deserialize, Serialize};
+use sketches::Seed;
 use xxhash_rust::xxh3::xxh3_64;
 
 use crate::blocks::Blocks;

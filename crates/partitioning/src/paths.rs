@@ -6,8 +6,8 @@
 
 use std::collections::HashSet;
 
-use bruteforce_verify::Seed;
 use serde::{Deserialize, Serialize};
+use sketches::Seed;
 
 /// The probability that may remain of missing the recall.
 const RISK: f64 = 0.05;

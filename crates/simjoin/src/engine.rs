@@ -2,7 +2,8 @@
 
 use allpairs::AllPairs;
 use bitmap_join::BitmapJoin;
-use bruteforce_verify::{Backend, Exhaustive, Kernels, SetSpace};
+use bruteforce_verify::{Exhaustive, SetSpace};
+use cpu_kernels::{Backend, Kernels};
 use token_sets::{Join, Pair, SetId};
 
 use crate::error::Result;

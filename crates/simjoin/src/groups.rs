@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use bruteforce_verify::{Kernels, collect_sets};
+use bruteforce_verify::collect_sets;
+use cpu_kernels::Kernels;
 use token_sets::{Collection, Pair, Records, SetId};
 
 const NONE: u32 = u32::MAX;

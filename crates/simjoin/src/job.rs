@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 use std::sync::mpsc::{RecvTimeoutError, sync_channel};
 use std::time::{Duration, Instant};
 
-use bruteforce_verify::Backend;
+use cpu_kernels::Backend;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::engine::Engine;

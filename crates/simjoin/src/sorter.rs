@@ -146,8 +146,8 @@ impl Run<'_> {
 mod tests {
     use std::collections::BTreeSet;
 
-    use bruteforce_verify::Seed;
     use rand::RngExt;
+    use sketches::Seed;
 
     use super::*;
 

@@ -3,7 +3,8 @@
 use std::thread;
 
 use anyhow::{Result, anyhow};
-use bruteforce_verify::{Kernels, SetSpace};
+use bruteforce_verify::SetSpace;
+use cpu_kernels::Kernels;
 use token_sets::{Join, Predicate};
 
 use super::contender::Measurement;

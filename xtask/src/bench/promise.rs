@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
-use bruteforce_verify::Kernels;
 use cpsjoin::Params;
+use cpu_kernels::Kernels;
 use serde::Serialize;
 use token_sets::Threshold;
 

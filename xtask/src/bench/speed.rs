@@ -4,8 +4,9 @@ use std::process::Command;
 
 use anyhow::Result;
 use bitmap_join::{BitmapJoin, Estimate, Strategy};
-use bruteforce_verify::{Backend, Kernels, SetSpace, budgeted};
+use bruteforce_verify::SetSpace;
 use cpsjoin::Params;
+use cpu_kernels::{Backend, Kernels, budgeted};
 use token_sets::{Join, Pair, Predicate, Sink, Stopped};
 
 use super::contender::{Contender, Measurement};

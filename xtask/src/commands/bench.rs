@@ -4,8 +4,8 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::Result;
-use bruteforce_verify::Kernels;
 use clap::ValueEnum;
+use cpu_kernels::Kernels;
 
 use super::reproduce::parse_seconds;
 use crate::bench::{self, Bench, Suite};

@@ -4,10 +4,10 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
-use bruteforce_verify::{Backend, Kernels};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{ArgGroup, ValueEnum};
 use cpsjoin::{Params, Stopping};
+use cpu_kernels::{Backend, Kernels};
 use token_sets::Threshold;
 
 use crate::data::catalogue;

@@ -8,9 +8,9 @@ pub mod zipf;
 use std::path::Path;
 
 use anyhow::Result;
-use bruteforce_verify::Seed;
 use rand::seq::SliceRandom;
 use serde::{Deserialize, Serialize};
+use sketches::Seed;
 use token_sets::{Collection, Records};
 
 /// A data set's row of Table 1, after cleaning.

@@ -5,12 +5,12 @@ use std::io::Write;
 use std::path::Path;
 
 use anyhow::Result;
-use bruteforce_verify::Seed;
 use flate2::Compression;
 use flate2::write::GzEncoder;
 use rand::seq::SliceRandom;
 use rand::{Rng, RngExt};
 use rand_distr::Poisson;
+use sketches::Seed;
 
 use crate::files;
 

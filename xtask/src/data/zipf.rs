@@ -4,9 +4,9 @@ use std::io::Write;
 use std::path::Path;
 
 use anyhow::Result;
-use bruteforce_verify::Seed;
 use rand::RngExt;
 use rand_distr::Zipf;
+use sketches::Seed;
 use token_sets::{Predicate, Threshold, overlap};
 
 use super::synthetic::DEFAULT_SEED;

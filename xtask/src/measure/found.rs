@@ -1,6 +1,7 @@
 //! Where a run's pairs go.
 
-use bruteforce_verify::{DistinctPairs, Kernels};
+use bruteforce_verify::DistinctPairs;
+use cpu_kernels::Kernels;
 use token_sets::{Pair, Sink, Stopped};
 
 use crate::runs::Goal;

@@ -1,7 +1,7 @@
 //! Working through the planned cells, and reusing what the store already has.
 
 use anyhow::{Result, ensure};
-use bruteforce_verify::{Backend, Kernels};
+use cpu_kernels::{Backend, Kernels};
 
 use super::experiments::TIMEOUT_SECONDS;
 use super::progress::Progress;

@@ -4,10 +4,12 @@ use allpairs::AllPairs;
 use anyhow::{Result, ensure};
 use bayeslsh::{Bands, BayesLsh};
 use bitmap_join::BitmapJoin;
-use bruteforce_verify::{Embedding, Kernels, Seed, SetSpace, Shape, Space};
+use bruteforce_verify::{SetSpace, Space};
 use cpsjoin::CpsJoin;
 use cpsjoin_single::SingleJoin;
+use cpu_kernels::Kernels;
 use minhash_lsh::{MinHashJoin, OneMapJoin, Variant};
+use sketches::{Embedding, Seed, Shape};
 use token_sets::{Collection, Counters, Join, Predicate, Sink, Stopped, Threshold};
 
 use super::progress::Progress;

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use anyhow::Result;
-use bruteforce_verify::Seed;
+use sketches::Seed;
 
 use super::claims::{self, Verdict};
 use super::tables::Tables;

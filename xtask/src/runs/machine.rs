@@ -2,7 +2,7 @@
 
 use std::process::Command;
 
-use bruteforce_verify::Kernels;
+use cpu_kernels::Kernels;
 use serde::{Deserialize, Serialize};
 use sysinfo::{CpuRefreshKind, MemoryRefreshKind, RefreshKind, System};
 

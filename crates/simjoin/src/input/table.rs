@@ -3,7 +3,7 @@
 //! A large vocabulary misses the cache on most look-ups. Unlike a library's table, this one can
 //! fetch a slot ahead of its use, so that the misses overlap.
 
-use bruteforce_verify::{large_zeroed, prefetch};
+use cpu_kernels::{large_zeroed, prefetch};
 
 /// A table with fewer slots than this is at most 1/16 full, as a key that is not in its first slot
 /// costs a mispredicted branch. A larger one is at most 5/8 full.

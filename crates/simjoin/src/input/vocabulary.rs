@@ -2,7 +2,7 @@
 
 use std::hash::BuildHasher;
 
-use bruteforce_verify::prefetch;
+use cpu_kernels::prefetch;
 
 use super::record::Parts;
 use super::rules::{Output, Rules};

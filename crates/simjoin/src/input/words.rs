@@ -99,8 +99,8 @@ fn word_bytes(bytes: &[u8]) -> u64 {
 
 #[cfg(test)]
 mod tests {
-    use bruteforce_verify::Seed;
     use rand::RngExt;
+    use sketches::Seed;
 
     use crate::Tokens;
 

@@ -4,7 +4,8 @@ use std::fmt;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use bitmap_join::{BitmapJoin, Estimate, Strategy};
-use bruteforce_verify::{Seed, SetSpace, Space};
+use bruteforce_verify::{SetSpace, Space};
+use sketches::Seed;
 use token_sets::{Pair, SetId};
 
 use super::{HashingCosts, Plan, describe};

@@ -3,9 +3,10 @@
 //! A set shares its bucket after k hash values with each other set with probability J^k. That
 //! gives the bucket sizes at every depth, and from those the placements and the comparisons.
 
-use bruteforce_verify::{Marks, Seed, SetSpace, Space, hashing_steps};
+use bruteforce_verify::{Marks, SetSpace, Space};
 use cpsjoin::Params;
 use rand::RngExt;
+use sketches::{Seed, hashing_steps};
 use token_sets::{Collection, Counters, Measure, SetId};
 
 use crate::Algorithm;

@@ -6,8 +6,9 @@ mod explain;
 mod hashing;
 
 use bitmap_join::{Estimate, Layout};
-use bruteforce_verify::budgeted::Prices;
-use bruteforce_verify::{Backend, SetSpace, Space};
+use bruteforce_verify::{SetSpace, Space};
+use cpu_kernels::Backend;
+use cpu_kernels::budgeted::Prices;
 
 pub(crate) use explain::explain;
 pub use explain::{Alternative, Explanation};

@@ -9,10 +9,11 @@ use std::sync::Mutex;
 
 use allpairs::AllPairs;
 use bayeslsh::BayesLsh;
-use bruteforce_verify::{Seed, SetSpace, Space};
+use bruteforce_verify::{SetSpace, Space};
 use cpsjoin::{CpsJoin, Params};
 use cpsjoin_single::SingleJoin;
 use minhash_lsh::MinHashJoin;
+use sketches::Seed;
 use statrs::distribution::{Beta, ContinuousCDF};
 use token_sets::{Counters, Join, Pair};
 

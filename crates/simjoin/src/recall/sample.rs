@@ -6,7 +6,8 @@
 use std::sync::Mutex;
 
 use bitmap_join::BitmapJoin;
-use bruteforce_verify::{Seed, SetSpace};
+use bruteforce_verify::SetSpace;
+use sketches::Seed;
 use token_sets::{Pair, SetId};
 
 use super::{Verdict, Witness, upper_bound};

@@ -3,10 +3,11 @@
 //! The twins show how probable it is that any one pair is still missing. The fewer real pairs
 //! there are, the lower that must be for their recall to reach the target.
 
-use bruteforce_verify::{Seed, SetSpace};
+use bruteforce_verify::SetSpace;
 use hashbrown::{HashMap, HashSet};
 use rand::seq::IndexedRandom;
 use rand::{Rng, RngExt};
+use sketches::Seed;
 use statrs::distribution::{DiscreteCDF, Poisson};
 use token_sets::{Collection, Measure, Pair, Records, SetId, Sides};
 

@@ -195,16 +195,16 @@ pub fn bare_loop(backend: Backend, rounds: u64) -> u64 {
 
 #[cfg(test)]
 mod tests {
-    use rand::{Rng, RngExt};
+    use rand::{Rng, RngExt, SeedableRng};
+    use rand_xoshiro::Xoshiro256PlusPlus;
 
     use super::*;
-    use crate::Seed;
 
     const ITEMS: usize = 3 + by_bit::TILE + 70;
 
     /// Items whose budgets are about half of their mean distance, and `odd` bits for every seventh.
     fn items(words: usize, odd: i64) -> (Vec<u64>, Vec<Item>) {
-        let mut rng = Seed(words as u64).rng();
+        let mut rng = Xoshiro256PlusPlus::seed_from_u64(words as u64);
         let mut bitmaps: Vec<u64> = (0..ITEMS * words).map(|_| rng.next_u64()).collect();
         bitmaps[5 * words..][..words].fill(0);
         bitmaps[8 * words..][..2 * words].fill(u64::MAX);

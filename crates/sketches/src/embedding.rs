@@ -1,9 +1,7 @@
 //! The result of preprocessing: hash values and a 1-bit sketch for every record.
 
+use cpu_kernels::{Rows, large_zeroed};
 use token_sets::{InvalidParameter, SetId};
-
-use crate::kernels::large_zeroed;
-use crate::rows::Rows;
 
 /// How much to hash.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -13,8 +11,8 @@ pub struct Shape {
 }
 
 impl Shape {
-    /// The longest sketch. The AVX2 kernel counts bits in bytes, which a longer one could overflow.
-    pub const MAX_SKETCH_WORDS: usize = 31;
+    /// The longest sketch.
+    pub const MAX_SKETCH_WORDS: usize = cpu_kernels::MAX_WORDS;
 
     /// `positions` hash values, the paper's t, and a sketch of `sketch_words` 64-bit words, its ℓ.
     pub fn new(positions: usize, sketch_words: usize) -> Result<Self, InvalidParameter> {
@@ -51,7 +49,7 @@ pub struct Embedding {
 }
 
 impl Embedding {
-    /// All zeros, for [`Space::embed`](crate::Space::embed) to fill with values below `range`.
+    /// All zeros, for `Space::embed` to fill with values below `range`.
     /// Splitting takes memory in proportion to `range`.
     pub fn zeroed(records: usize, shape: Shape, range: usize) -> Self {
         let values = large_zeroed(records * shape.positions);

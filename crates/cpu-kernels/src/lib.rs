@@ -1,7 +1,14 @@
-//! The choice of instruction set. This is the only module with `unsafe` code.
+//! The choice of instruction set, and hints for memory. No other crate has `unsafe` code.
 //!
 //! Each kernel is written once, either over [`Lanes`] or as loops that the compiler vectorises,
 //! and is compiled once for each back end by being inlined into that back end's `run`.
+//!
+//! ```
+//! let kernels = cpu_kernels::Kernels::tuned()?;
+//! let ones = kernels.vectorised(|| [1u64, 3, 7].map(u64::count_ones));
+//! assert_eq!(ones, [1, 2, 3]);
+//! # Ok::<(), cpu_kernels::BackendError>(())
+//! ```
 #![allow(unsafe_code)]
 
 #[cfg(target_arch = "x86_64")]
@@ -13,14 +20,20 @@ mod memory;
 #[cfg(any(target_arch = "aarch64", test))]
 mod neon;
 mod portable;
+mod rows;
+pub mod select;
 mod tile;
 
 use budgeted::Prices;
 pub use memory::{large_zeroed, prefetch};
-pub(crate) use tile::{Scanner, TILE, Task};
+pub use rows::Rows;
+pub use tile::{Scanner, TILE, Task};
+
+/// The longest bit vector. The AVX2 kernel counts bits in bytes, which a longer one could overflow.
+pub const MAX_WORDS: usize = 31;
 
 /// The number of bit vectors that one step compares.
-pub(crate) const LANES: usize = 8;
+pub const LANES: usize = 8;
 
 /// The same word of [`LANES`] bit vectors.
 #[derive(Clone, Copy, Default)]
@@ -30,7 +43,7 @@ struct Block([u64; LANES]);
 /// The same bit of 256 bit vectors.
 #[derive(Clone, Copy)]
 #[repr(C, align(32))]
-pub(crate) struct Column([u64; 4]);
+pub struct Column([u64; 4]);
 
 impl Column {
     const ZERO: Self = Self([0; 4]);
@@ -38,10 +51,11 @@ impl Column {
 }
 
 /// Hamming distances, [`LANES`] at a time. Holding a value proves that its instructions exist.
-pub(crate) trait Lanes: Copy {
-    /// Running distances, good for [`Shape::MAX_SKETCH_WORDS`](crate::Shape) words.
+pub trait Lanes: Copy {
+    /// Running distances, good for [`MAX_WORDS`] words.
     type Sums: Copy;
 
+    /// No distance in any lane.
     fn zero(self) -> Self::Sums;
 
     /// Adds to each lane the number of bits in which `a` and `b` differ there.
@@ -90,9 +104,11 @@ pub(crate) trait Lanes: Copy {
 }
 
 /// Code to compile for each back end. Mark `run`, and all that it calls, `#[inline(always)]`.
-pub(crate) trait Kernel {
+pub trait Kernel {
+    /// Its result.
     type Output;
 
+    /// Does the work with these instructions.
     fn run<L: Lanes>(self, lanes: L) -> Self::Output;
 }
 
@@ -218,8 +234,9 @@ impl Kernels {
     }
 
     /// Runs `kernel` with the instructions that these kernels may use.
+    #[doc(hidden)]
     #[inline]
-    pub(crate) fn run<K: Kernel>(self, kernel: K) -> K::Output {
+    pub fn run<K: Kernel>(self, kernel: K) -> K::Output {
         match self {
             Self::Tuned(backend) => backend.run(kernel),
             Self::Plain => with_popcount(kernel),
@@ -227,8 +244,9 @@ impl Kernels {
     }
 
     /// [`Self::run`] for an `#[inline(always)]` closure that the compiler should vectorise.
+    #[doc(hidden)]
     #[inline]
-    pub(crate) fn vectorised<T>(self, loops: impl FnOnce() -> T) -> T {
+    pub fn vectorised<T>(self, loops: impl FnOnce() -> T) -> T {
         self.run(Loops(loops))
     }
 }

@@ -1,8 +1,7 @@
 //! Splitting records by a hash value.
 
+use cpu_kernels::select::{mask_of, set_bits};
 use token_sets::SetId;
-
-use crate::select::{mask_of, set_bits};
 
 /// Groups of at least two records, each in the order in which they were given.
 #[derive(Debug, Default)]
@@ -122,7 +121,7 @@ impl Splitter {
 }
 
 /// Visits each index and item, loading eight items before any is used. `visit` stores to an
-/// address that depends on the item, which can hold up every later load: see [`crate::select`].
+/// address that depends on the item, which can hold up every later load: see [`cpu_kernels::select`].
 #[inline(always)]
 fn in_eights(items: &[u32], mut visit: impl FnMut(usize, u32)) {
     let (eights, rest) = items.as_chunks::<8>();

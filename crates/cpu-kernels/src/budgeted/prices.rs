@@ -37,10 +37,10 @@ impl Prices {
     /// Those of AVX-512, for choices that must not depend on the CPU.
     pub const REFERENCE: Self = Self { word: 0.75, column: 4.0 };
     #[cfg(target_arch = "x86_64")]
-    pub(in crate::kernels) const AVX2: Self = Self { word: 2.25, column: 6.0 };
+    pub(crate) const AVX2: Self = Self { word: 2.25, column: 6.0 };
     #[cfg(any(target_arch = "aarch64", test))]
-    pub(in crate::kernels) const NEON: Self = Self { word: 2.0, column: 12.0 };
-    pub(in crate::kernels) const PORTABLE: Self = Self { word: 8.0, column: 16.0 };
+    pub(crate) const NEON: Self = Self { word: 2.0, column: 12.0 };
+    pub(crate) const PORTABLE: Self = Self { word: 8.0, column: 16.0 };
 
     /// The cost of one comparison, on the kernel that suits the load.
     pub fn steps(self, load: Load) -> f64 {

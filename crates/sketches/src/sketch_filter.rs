@@ -1,19 +1,18 @@
 //! Estimating similarity from 1-bit sketches.
 
+use cpu_kernels::select::{mask_of, set_bits};
+use cpu_kernels::{Kernel, Kernels, Lanes, Rows, prefetch};
 use rand::Rng;
 use statrs::distribution::{Binomial, DiscreteCDF};
 use token_sets::SetId;
 
-use crate::kernels::{Kernel, Lanes, prefetch};
-use crate::rows::Rows;
-use crate::select::{mask_of, set_bits};
-use crate::{Embedding, Kernels, Shape};
+use crate::{Embedding, Shape};
 
 /// Passes the pairs whose sketches are within a Hamming distance.
 #[derive(Clone, Copy, Debug)]
 pub struct SketchFilter<'a> {
-    pub(crate) rows: &'a Rows,
-    pub(crate) cutoff: u32,
+    rows: &'a Rows,
+    cutoff: u32,
 }
 
 impl<'a> SketchFilter<'a> {
@@ -32,7 +31,15 @@ impl<'a> SketchFilter<'a> {
         Self { rows: embedding.sketches(), cutoff: cutoff as u32 }
     }
 
+    /// The sketches, for the kernels.
+    #[doc(hidden)]
+    #[inline]
+    pub fn rows(self) -> &'a Rows {
+        self.rows
+    }
+
     /// The greatest distance that passes.
+    #[inline]
     pub fn cutoff(self) -> u32 {
         self.cutoff
     }

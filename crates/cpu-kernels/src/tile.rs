@@ -3,45 +3,48 @@
 use token_sets::{Pair, SetId};
 
 use super::{Backend, Block, Kernel, LANES, Lanes};
-use crate::Shape;
+use crate::MAX_WORDS;
 use crate::rows::Rows;
 use crate::select::set_bits;
 
 /// The most probes in one scan: 16 KiB of the usual sketches, half of a small L1 cache.
-pub(crate) const TILE: usize = 256;
+pub const TILE: usize = 256;
 
-/// Compares a group of up to [`LANES`] sketches with a run of probes. The group is gathered so
-/// that one vector holds the same word of all its sketches, and so needs no horizontal sum.
-pub(crate) struct Scanner {
-    blocks: [Block; Shape::MAX_SKETCH_WORDS],
-    /// By probe: a bit for each member of the group that is near it. All zero between scans.
+/// Compares up to [`LANES`] sketches with a run of probes. They are gathered so
+/// that one vector holds the same word of all of them, and so needs no horizontal sum.
+pub struct Scanner {
+    blocks: [Block; MAX_WORDS],
+    /// By probe: a bit for each lane that is near it. All zero between scans.
     hits: [u8; TILE],
 }
 
-impl Scanner {
-    pub(crate) fn new() -> Self {
+impl Default for Scanner {
+    fn default() -> Self {
         Self { blocks: Default::default(), hits: [0; TILE] }
     }
+}
 
-    /// Appends to `near` the pairs of a member of `group` and one of up to [`TILE`] `probes` whose
+impl Scanner {
+    /// Appends to `near` the pairs of one of `members` and one of up to [`TILE`] `probes` whose
     /// rows are within Hamming distance `cutoff`.
     ///
     /// Probe i is compared with only the first `i + reach` members. That cuts a triangle out of a
     /// list that is compared with itself; a `reach` of [`LANES`] cuts nothing.
     #[inline]
-    pub(crate) fn scan(&mut self, backend: Backend, task: Task, near: &mut Vec<Pair>) {
+    pub fn scan(&mut self, backend: Backend, task: Task, near: &mut Vec<Pair>) {
         backend.run(Scan { scanner: self, task, near });
     }
 }
 
 /// The arguments of [`Scanner::scan`].
 #[derive(Clone, Copy)]
-pub(crate) struct Task<'a> {
-    pub(crate) rows: &'a Rows,
-    pub(crate) cutoff: u32,
-    pub(crate) group: &'a [SetId],
-    pub(crate) probes: &'a [SetId],
-    pub(crate) reach: usize,
+#[allow(missing_docs)]
+pub struct Task<'a> {
+    pub rows: &'a Rows,
+    pub cutoff: u32,
+    pub members: &'a [SetId],
+    pub probes: &'a [SetId],
+    pub reach: usize,
 }
 
 struct Scan<'a> {
@@ -73,20 +76,20 @@ impl Kernel for Scan<'_> {
 impl Scan<'_> {
     #[inline(always)]
     fn scan<L: Lanes>(self, lanes: L, words: usize, enough: usize) {
-        let Task { rows, cutoff, group, probes, reach } = self.task;
+        let Task { rows, cutoff, members, probes, reach } = self.task;
         let (blocks, hits) = (&mut self.scanner.blocks[..words], &mut self.scanner.hits);
         let data = rows.flat();
         let row = |id: SetId| &data[id.index() * words..][..words];
-        for (lane, &id) in (0..LANES).zip(group) {
+        for (lane, &id) in (0..LANES).zip(members) {
             for (block, &word) in blocks.iter_mut().zip(row(id)) {
                 block.0[lane] = word;
             }
         }
 
-        let members = (1u32 << group.len()) - 1;
+        let filled = (1u32 << members.len()) - 1;
         let mut reached = (1u32 << reach.min(LANES)) - 1;
         for (hit, &probe) in hits.iter_mut().zip(probes) {
-            let (sketch, wanted) = (row(probe), reached & members);
+            let (sketch, wanted) = (row(probe), reached & filled);
             reached = 2 * wanted + 1;
             let mut sums = lanes.zero();
             for word in 0..enough {
@@ -107,23 +110,23 @@ impl Scan<'_> {
 
         for (hits, probes) in hits.as_chunks_mut().0.iter_mut().zip(probes.chunks(8)) {
             let hits = set_bits(u64::from_le_bytes(std::mem::take(hits)));
-            self.near.extend(hits.map(|bit| Pair::new(probes[bit / LANES], group[bit % LANES])));
+            self.near.extend(hits.map(|bit| Pair::new(probes[bit / LANES], members[bit % LANES])));
         }
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use rand::RngExt;
+    use rand::{RngExt, SeedableRng};
+    use rand_xoshiro::Xoshiro256PlusPlus;
 
     use super::*;
-    use crate::Seed;
 
     #[test]
     fn every_back_end_finds_exactly_the_sketches_within_the_cut_off() {
-        let mut rng = Seed(1).rng();
+        let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
         let ids: Vec<SetId> = (0..77).map(SetId).collect();
-        for words in [0, 1, 3, 8, 16, Shape::MAX_SKETCH_WORDS] {
+        for words in [0, 1, 3, 8, 16, MAX_WORDS] {
             // Row 0 is all zeros and row 8 all ones, the furthest that two rows can be apart.
             let mut rows = Rows::zeroed(ids.len(), words);
             for &id in &ids[1..] {
@@ -137,20 +140,20 @@ mod tests {
                 rows.row(a).iter().zip(rows.row(b)).map(|(a, b)| (a ^ b).count_ones()).sum()
             };
             let cutoffs = [0, 4, 8, 11, 14, 18, 63, 64].map(|per_word| per_word * words as u32);
-            for (cutoff, (members, reach)) in
+            for (cutoff, (count, reach)) in
                 cutoffs.into_iter().flat_map(|cutoff| [(8, 8), (5, 8), (8, 1)].map(|s| (cutoff, s)))
             {
-                let (group, probes) = (&ids[..members], &ids[8..]);
+                let (members, probes) = (&ids[..count], &ids[8..]);
                 let mut expected = Vec::new();
                 for (i, &probe) in probes.iter().enumerate() {
                     let near =
-                        group.iter().take(i + reach).filter(|&&id| distance(id, probe) <= cutoff);
+                        members.iter().take(i + reach).filter(|&&id| distance(id, probe) <= cutoff);
                     expected.extend(near.map(|&id| Pair::new(id, probe)));
                 }
                 for backend in Backend::available() {
                     let (task, mut near) =
-                        (Task { rows: &rows, cutoff, group, probes, reach }, vec![]);
-                    Scanner::new().scan(backend, task, &mut near);
+                        (Task { rows: &rows, cutoff, members, probes, reach }, vec![]);
+                    Scanner::default().scan(backend, task, &mut near);
                     assert_eq!(near, expected, "{backend:?}, {words} words, cut-off {cutoff}");
                 }
             }

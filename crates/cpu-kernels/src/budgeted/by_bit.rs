@@ -8,8 +8,8 @@
 use std::ops::Range;
 
 use super::{BIT, Hits, Item, Probe, RUN};
-use crate::kernels::{Column, Kernel, Lanes};
 use crate::select::set_bits;
+use crate::{Column, Kernel, Lanes};
 
 /// The members in one scan.
 pub(super) const TILE: usize = 256;

@@ -1,10 +1,11 @@
 //! Keys of a few fresh minhashes, for which a whole vector of [`super::WIDTH`] would be waste.
 
+use cpu_kernels::Kernels;
 use rand::Rng;
 use token_sets::Collection;
 
 use super::{Functions, Scatter};
-use crate::{Kernels, Seed};
+use crate::Seed;
 
 /// Functions hashed together: one AVX2 register.
 pub(crate) const KEY_WIDTH: usize = 8;

@@ -6,12 +6,13 @@
 mod keys;
 mod ranks;
 
+use cpu_kernels::Kernels;
 use rand::Rng;
 use rayon::prelude::*;
 use token_sets::{Collection, SetId, Token};
 
 use crate::embedding::Part;
-use crate::{Embedding, Kernels, Seed, Shape};
+use crate::{Embedding, Seed, Shape};
 pub(crate) use keys::{KEY_WIDTH, keys};
 use ranks::Ranks;
 

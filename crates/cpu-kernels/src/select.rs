@@ -17,7 +17,7 @@ pub fn set_bits(mut mask: u64) -> impl Iterator<Item = usize> {
 
 /// A bit for each of up to 64 items that passes `test`.
 #[inline(always)]
-pub(crate) fn mask_of<T: Copy>(items: &[T], mut test: impl FnMut(T) -> bool) -> u64 {
+pub fn mask_of<T: Copy>(items: &[T], mut test: impl FnMut(T) -> bool) -> u64 {
     let mut mask = 0;
     for &item in items.iter().rev() {
         mask = 2 * mask + u64::from(test(item));

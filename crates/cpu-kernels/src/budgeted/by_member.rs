@@ -1,8 +1,8 @@
 //! The kernel for short windows: XOR and popcount, of eight members at a time.
 
 use super::{Hits, Probe, RUN, Tile};
-use crate::kernels::{Block, Kernel, LANES, Lanes};
 use crate::select::set_bits;
+use crate::{Block, Kernel, LANES, Lanes};
 
 /// A tile of transposed members takes 20 KiB, and so stays in a small L1 cache.
 const TILE_BLOCKS: usize = 320;
