@@ -34,7 +34,8 @@ fn in_python(message: &str) -> String {
     text
 }
 
-fn to_python(error: simjoin::Error) -> PyErr {
+fn to_python(error: impl Into<simjoin::Error>) -> PyErr {
+    let error = error.into();
     match error {
         simjoin::Error::Spill(_) | simjoin::Error::Threads(_) => {
             PyOSError::new_err(error.to_string())

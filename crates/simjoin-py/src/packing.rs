@@ -7,7 +7,8 @@ use arrow_array::Int32Array;
 use arrow_array::builder::LargeBinaryBuilder;
 use partitioning::{Packer, tokens};
 use pyo3::prelude::*;
-use simjoin::distributed::{Tally, Tokenizer, Traits, about_records, is_long};
+use simjoin::distributed::{about_records, rules};
+use text_tokens::{Tally, Tokenizer, Traits, is_long};
 
 use crate::cells::{Cells, Leeway, Row};
 use crate::options::Options;
@@ -22,7 +23,7 @@ pub(crate) fn pack(
     paths: Vec<Option<String>>,
     options: Options,
 ) -> PyResult<Batch> {
-    let mut tokenizer = Tokenizer::new(&options.join().map_err(to_python)?);
+    let mut tokenizer = Tokenizer::new(rules(&options.join().map_err(to_python)?));
     py.detach(|| {
         let leeway = Leeway { scalars: true, ..options.leeway() };
         let cells = Cells::new(&records.0, &paths, leeway, |_| "a record".into())?;

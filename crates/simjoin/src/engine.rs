@@ -4,11 +4,11 @@ use allpairs::AllPairs;
 use bitmap_join::BitmapJoin;
 use bruteforce_verify::{Exhaustive, SetSpace};
 use cpu_kernels::{Backend, Kernels};
+use text_tokens::Hazards;
 use token_sets::{Join, Pair, SetId};
 
 use crate::error::Result;
 use crate::groups::{Groups, Input};
-use crate::input::Hazards;
 use crate::monitor::Monitor;
 use crate::plan::{self, Plan};
 use crate::{Algorithm, Phase, SimJoin, Stats, recall, workers};

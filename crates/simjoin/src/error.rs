@@ -1,5 +1,6 @@
 //! What can go wrong.
 
+use text_tokens::Refusal;
 use token_sets::{InvalidParameter, Stopped};
 
 use crate::Warning;
@@ -35,6 +36,16 @@ pub enum Error {
 impl From<Stopped> for Error {
     fn from(Stopped: Stopped) -> Self {
         Self::Cancelled
+    }
+}
+
+#[doc(hidden)]
+impl From<Refusal> for Error {
+    fn from(refusal: Refusal) -> Self {
+        match refusal {
+            Refusal::Records(text) => Self::Records(text),
+            Refusal::TooLarge(text) => Self::TooLarge(text),
+        }
     }
 }
 

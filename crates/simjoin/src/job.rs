@@ -10,7 +10,7 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 use crate::engine::Engine;
 use crate::error::{Error, Result};
 use crate::groups::Input;
-use crate::input::Loader;
+use crate::loader::Loader;
 use crate::monitor::Monitor;
 use crate::pairs::{self, Outlet};
 use crate::{

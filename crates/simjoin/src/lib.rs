@@ -25,8 +25,8 @@ mod dedup;
 mod engine;
 mod error;
 mod groups;
-mod input;
 mod job;
+mod loader;
 mod monitor;
 mod options;
 mod pairs;
@@ -34,24 +34,30 @@ mod plan;
 mod recall;
 mod sorter;
 mod stats;
+mod tokens;
 mod warnings;
 mod workers;
 
 /// For the Spark module, which cuts records on one machine and joins them on another.
 #[doc(hidden)]
 pub mod distributed {
-    pub use crate::input::{Tally, Tokenizer, Traits, is_long};
     pub use crate::warnings::{LONG_SAMPLE, about_records};
+
+    /// How a join with these options cuts its records.
+    pub fn rules(join: &crate::SimJoin) -> text_tokens::Rules {
+        join.rules.clone()
+    }
 }
 
 pub use dedup::{Deduplicated, Removal};
 pub use error::Error;
-pub use input::{Columns, Parts, Record, Set, Token, Tokens};
 pub use job::{Job, Joined};
 pub use monitor::{Phase, Progress};
 pub use options::{Algorithm, SimJoin};
 pub use pairs::Pair;
 pub use plan::{Alternative, Explanation};
 pub use stats::Stats;
+pub use text_tokens::{Columns, Parts, Record, Set, Token};
 pub use token_sets::{Counters, InvalidParameter, Measure};
+pub use tokens::Tokens;
 pub use warnings::Warning;

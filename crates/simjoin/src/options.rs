@@ -6,10 +6,10 @@ use std::str::FromStr;
 use std::sync::Arc;
 
 use serde::Serialize;
+use text_tokens::Rules;
 use token_sets::{Measure, Predicate, Threshold};
 
 use crate::error::{Error, Result};
-use crate::input::Rules;
 use crate::{Job, Progress, Record, Tokens};
 
 /// The recall of an approximate algorithm that is named without one.
@@ -87,6 +87,7 @@ pub struct SimJoin {
     pub(crate) measure: Measure,
     pub(crate) algorithm: Algorithm,
     recall: Option<f64>,
+    pub(crate) tokens: Tokens,
     pub(crate) rules: Rules,
     pub(crate) strict: bool,
     pub(crate) seed: u64,
@@ -105,6 +106,7 @@ impl SimJoin {
             measure: Measure::Jaccard,
             algorithm: Algorithm::Auto,
             recall: None,
+            tokens: Tokens::default(),
             rules: Rules::default(),
             strict: false,
             seed: 0,
@@ -131,8 +133,8 @@ impl SimJoin {
 
     /// How a text becomes tokens; words by default.
     pub fn tokens(mut self, tokens: Tokens) -> Self {
-        self.rules.tokens = tokens;
-        self
+        self.rules.cutting = tokens.cutting();
+        Self { tokens, ..self }
     }
 
     /// Takes a text or a token that is `marker`, apart from white space around it, for a missing
@@ -143,6 +145,14 @@ impl SimJoin {
     }
 
     /// Lets a token match only within its column. See [`Columns`](crate::Columns).
+    ///
+    /// ```
+    /// use simjoin::{Columns, SimJoin};
+    ///
+    /// let rows = [Columns(["Ann", "3", "5"]), Columns(["Ann", "5", "3"])];
+    /// assert_eq!(SimJoin::new(0.1)?.by_column(true).records(rows)?.pairs()?.result[0].similarity, 0.2);
+    /// # Ok::<(), simjoin::Error>(())
+    /// ```
     pub fn by_column(mut self, by_column: bool) -> Self {
         self.rules.by_column = by_column;
         self
@@ -205,7 +215,7 @@ impl SimJoin {
         } else if self.threads > MAX_THREADS {
             format!("the number of threads must be at most {MAX_THREADS}")
         } else {
-            self.rules.tokens.check()?;
+            self.tokens.check()?;
             return Job::new(self.clone());
         };
         Err(Error::Invalid(refusal))

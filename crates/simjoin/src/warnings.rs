@@ -3,10 +3,10 @@
 use std::fmt;
 
 use serde::Serialize;
+use text_tokens::{Hazards, Loaded, Tally, Traits};
 
 use crate::engine::Engine;
 use crate::error::{Error, Result};
-use crate::input::{Hazards, Loaded, Tally, Traits};
 use crate::{Measure, Removal, SimJoin, Tokens};
 
 /// The long records that are compared with each other, to see how alike any two of them are.
@@ -107,7 +107,7 @@ fn is_saturated<T: Ord>(options: &SimJoin, sample: &[Vec<T>]) -> bool {
         options.measure.similarity(token_sets::overlap(x, y), x.len() as u32, y.len() as u32)
             >= near
     };
-    !matches!(options.rules.tokens, Tokens::Shingles(5..))
+    !matches!(options.tokens, Tokens::Shingles(5..))
         && 2 * first.iter().zip(second).filter(is_near).count() > first.len()
 }
 

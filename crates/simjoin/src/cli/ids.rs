@@ -5,8 +5,7 @@ use std::hash::BuildHasher;
 use anyhow::{Result, bail, ensure};
 use hashbrown::{DefaultHashBuilder, HashTable};
 use record_files::{Cell, Place, Row};
-
-use crate::input::Texts;
+use text_tokens::Texts;
 
 #[derive(Default)]
 pub(super) struct Ids {

@@ -4,11 +4,11 @@ use std::ops::Range;
 
 use anyhow::{Context, Result, bail};
 use record_files::{Cell, Findings, Format, Options, Row, Shard, Shards, Source};
+use text_tokens::Texts;
 
 use super::console::counted;
 use super::ids::Ids;
 use super::table::{Kind, Value};
-use crate::input::Texts;
 use crate::{Columns, Job, Parts, Record, Warning};
 
 struct Content<'a>(&'a Cell<'a>);

@@ -12,7 +12,7 @@ const SMALL: usize = 1 << 16;
 /// A key, and its number plus one; or zeros.
 type Slot = [u64; 2];
 
-pub(super) struct Table {
+pub(crate) struct Table {
     /// A power of two. A key is in the first free one from its hash on.
     slots: Vec<Slot>,
     len: usize,
@@ -25,22 +25,22 @@ impl Default for Table {
 }
 
 impl Table {
-    pub(super) fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.len
     }
 
-    pub(super) fn fits_in_cache(&self) -> bool {
+    pub(crate) fn fits_in_cache(&self) -> bool {
         self.slots.len() < SMALL
     }
 
     #[inline(always)]
-    pub(super) fn prefetch(&self, hash: u64) {
+    pub(crate) fn prefetch(&self, hash: u64) {
         prefetch(&self.slots[hash as usize & (self.slots.len() - 1)]);
     }
 
     /// The number under `key` that `is_it` accepts.
     #[inline(always)]
-    pub(super) fn find(&self, hash: u64, key: u64, is_it: impl Fn(u32) -> bool) -> Option<u32> {
+    pub(crate) fn find(&self, hash: u64, key: u64, is_it: impl Fn(u32) -> bool) -> Option<u32> {
         let mut at = hash as usize;
         loop {
             let [held, number] = self.slots[at & (self.slots.len() - 1)];
@@ -53,7 +53,7 @@ impl Table {
     }
 
     /// Gives `key` the next number.
-    pub(super) fn insert(&mut self, key: u64, hash: impl Fn(u64) -> u64) -> u32 {
+    pub(crate) fn insert(&mut self, key: u64, hash: impl Fn(u64) -> u64) -> u32 {
         if 16 * self.len >= self.slots.len() * if self.fits_in_cache() { 1 } else { 10 } {
             let larger = large_zeroed(2 * self.slots.len());
             for slot in std::mem::replace(&mut self.slots, larger) {

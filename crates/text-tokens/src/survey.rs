@@ -2,10 +2,10 @@
 
 use std::ops::AddAssign;
 
-use super::Rules;
-use super::bits;
-use super::record::Kind;
-use super::tokens::Tokens;
+use crate::Rules;
+use crate::bits;
+use crate::cutting::Cutting;
+use crate::record::Kind;
 
 /// What programs write for a missing value.
 const MARKERS: [&str; 12] =
@@ -30,12 +30,12 @@ impl Traits {
     const MARKED: u16 = 8;
     const MARKER_SHIFT: u16 = 4;
 
-    pub(super) fn is_partial(self) -> bool {
+    pub(crate) fn is_partial(self) -> bool {
         self.0 & Self::PARTIAL != 0
     }
 
-    /// The marker, if it is [`Self::MARKED`].
-    pub(crate) fn marker(self) -> &'static str {
+    /// Its marker of a missing value, if it has one.
+    pub fn marker(self) -> &'static str {
         MARKERS[usize::from(self.0 >> Self::MARKER_SHIFT) % MARKERS.len()]
     }
 }
@@ -43,12 +43,16 @@ impl Traits {
 /// How many records have each of the [`Traits`].
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Tally {
-    pub(crate) filled: u64,
-    pub(crate) partial: u64,
-    pub(crate) vectors: u64,
-    pub(crate) marked: u64,
+    /// Those with something to compare.
+    pub filled: u64,
+    /// Those with a blank column beside a filled one.
+    pub partial: u64,
+    /// Vectors of 0 and 1.
+    pub vectors: u64,
+    /// Those with a marker of a missing value.
+    pub marked: u64,
     /// The greatest of the traits, which has a marker if any has.
-    pub(crate) greatest: u16,
+    pub greatest: u16,
 }
 
 impl Tally {
@@ -88,7 +92,7 @@ pub fn is_long(tokens: usize, distinct: usize) -> bool {
 
 /// Watches the parts of one record.
 #[derive(Default)]
-pub(super) struct Observer {
+pub(crate) struct Observer {
     traits: u16,
     has_blank: bool,
     has_list: bool,
@@ -102,7 +106,7 @@ pub(super) struct Observer {
 
 impl Observer {
     #[inline(always)]
-    pub(super) fn see(&mut self, kind: Kind, text: &str) {
+    pub(crate) fn see(&mut self, kind: Kind, text: &str) {
         match kind {
             Kind::Token if self.has_others => {}
             Kind::Token => {
@@ -152,7 +156,7 @@ impl Observer {
     }
 
     #[inline]
-    pub(super) fn finish(&mut self, rules: &Rules) -> Traits {
+    pub(crate) fn finish(&mut self, rules: &Rules) -> Traits {
         let Self { mut traits, has_blank, has_list, earlier_bits, had_others, .. } =
             std::mem::take(self);
         if has_blank && traits & Traits::FILLED != 0 {
@@ -161,9 +165,9 @@ impl Observer {
         if earlier_bits >= SHORTEST_VECTOR && !had_others && !rules.by_column {
             traits |= Traits::VECTOR;
         }
-        let sees_order = || match rules.tokens {
-            Tokens::Shingles(2..) | Tokens::Chars(2..) => !has_list,
-            _ => rules.tokens == Tokens::Bits,
+        let sees_order = || match rules.cutting {
+            Cutting::Shingles(2..) | Cutting::Chars(2..) => !has_list,
+            _ => rules.cutting == Cutting::Bits,
         };
         if traits & Traits::VECTOR != 0 && sees_order() {
             traits &= !Traits::VECTOR;

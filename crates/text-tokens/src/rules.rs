@@ -2,23 +2,24 @@
 
 use hashbrown::HashMap;
 
-use super::record::{Kind, Parts};
-use super::survey::{Observer, Traits};
-use super::tokens::{Scratch, Tokens};
-use super::{accents, bits};
-use crate::error::{Error, Result};
+use crate::cutting::{Cutting, Scratch};
+use crate::record::{Kind, Parts};
+use crate::survey::{Observer, Traits};
+use crate::{Refusal, Result, accents, bits};
 
+/// They have the meanings of `simjoin`'s options.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Rules {
-    pub(crate) tokens: Tokens,
-    pub(crate) missing: Vec<String>,
-    pub(crate) by_column: bool,
-    pub(crate) fold_accents: bool,
-    pub(crate) multiset: bool,
+#[allow(missing_docs)]
+pub struct Rules {
+    pub cutting: Cutting,
+    pub missing: Vec<String>,
+    pub by_column: bool,
+    pub fold_accents: bool,
+    pub multiset: bool,
 }
 
 /// Where tokens go.
-pub(super) trait Output {
+pub(crate) trait Output {
     /// Takes bytes that start with a token, and the token's length.
     fn token(&mut self, bytes: &[u8], length: usize);
 
@@ -33,8 +34,8 @@ impl Rules {
 
     /// Checks the record that `parts` ends with. `columns` is the number that the others have.
     #[inline]
-    pub(super) fn check(&self, parts: &Parts, columns: &mut Option<usize>) -> Result<()> {
-        if self.tokens == Tokens::Bits {
+    pub(crate) fn check(&self, parts: &Parts, columns: &mut Option<usize>) -> Result<()> {
+        if self.cutting == Cutting::Bits {
             for (kind, text) in parts.unfinished().filter(|(_, text)| !self.is_missing(text)) {
                 let outcome = match kind {
                     Kind::Token => bits::of_item(text).map(drop).ok_or(text),
@@ -43,7 +44,7 @@ impl Rules {
                 };
                 outcome.map_err(|item| {
                     let item = String::from_iter(item.chars().take(40));
-                    Error::Records(format!("--tokens bits takes 0 and 1, not {item:?}"))
+                    Refusal::Records(format!("--tokens bits takes 0 and 1, not {item:?}"))
                 })?;
             }
         }
@@ -51,7 +52,7 @@ impl Rules {
             let own = 1 + parts.unfinished().filter(|&(kind, _)| kind == Kind::EndOfColumn).count();
             let others = *columns.get_or_insert(own);
             if own != others {
-                return Err(Error::Records(format!(
+                return Err(Refusal::Records(format!(
                     "--by-column needs the same number of columns in all records, not {others} and {own}"
                 )));
             }
@@ -60,9 +61,9 @@ impl Rules {
     }
 
     #[inline(always)]
-    pub(super) fn cut(&self, parts: &Parts, output: &mut impl Output) {
-        let Self { tokens, missing, by_column, fold_accents, multiset } = self;
-        if *tokens == Tokens::Bits
+    pub(crate) fn cut(&self, parts: &Parts, output: &mut impl Output) {
+        let Self { cutting, missing, by_column, fold_accents, multiset } = self;
+        if *cutting == Cutting::Bits
             || !missing.is_empty()
             || *by_column
             || *fold_accents
@@ -74,7 +75,7 @@ impl Rules {
         for (kind, text) in parts.iter() {
             observer.see(kind, text);
             match kind {
-                Kind::Text => tokens.cut(
+                Kind::Text => cutting.cut(
                     text,
                     &mut scratch,
                     #[inline(always)]
@@ -107,7 +108,7 @@ impl Rules {
                 output.token(labelled, labelled.len());
             };
             match kind {
-                _ if is_content && self.tokens == Tokens::Bits => {
+                _ if is_content && self.cutting == Cutting::Bits => {
                     let checked = bits::for_each(text, |bit| {
                         if bit {
                             emit(itoa::Buffer::new().format(position).as_bytes());
@@ -117,7 +118,7 @@ impl Rules {
                     debug_assert!(checked.is_ok());
                 }
                 Kind::Text => {
-                    self.tokens.cut(text, &mut scratch, |bytes, length| emit(&bytes[..length]));
+                    self.cutting.cut(text, &mut scratch, |bytes, length| emit(&bytes[..length]));
                 }
                 Kind::Token | Kind::Position => emit(text.as_bytes()),
                 Kind::EndOfColumn if self.by_column => {

@@ -3,17 +3,17 @@
 use std::hash::BuildHasher;
 
 use cpu_kernels::prefetch;
+use token_sets::Records;
 
-use super::record::Parts;
-use super::rules::{Output, Rules};
-use super::survey::{Tally, Traits, is_long};
-use super::symbols::{self, Symbols};
-use super::table::Table;
-use super::tokens::Tokens;
-use super::{Hazards, Loaded, Texts};
-use crate::error::{Error, Result};
+use crate::cutting::Cutting;
+use crate::rules::{Output, Rules};
+use crate::survey::{Tally, Traits, is_long};
+use crate::symbols::{self, Symbols};
+use crate::table::Table;
+use crate::{Chunk, Refusal, Result, Texts};
 
-pub(super) type KeyHasher = hashbrown::DefaultHashBuilder;
+/// All [`Keys`] of one [`Vocabulary`] need the same one.
+pub type KeyHasher = hashbrown::DefaultHashBuilder;
 
 /// A token of up to seven bytes is its own key, with its length in the top byte. A longer one has
 /// this there, and a hash below it.
@@ -24,8 +24,30 @@ const AHEAD: usize = 24;
 
 const MAX_TOKENS: usize = u32::MAX as usize - 1;
 
+/// The records that may be removed for what their tokens do not show, in ascending order.
+#[derive(Default)]
+pub struct Hazards {
+    /// Those with symbols, and a bit for each different one.
+    pub symbols: Symbols,
+    /// Those with a blank column.
+    pub partial: Vec<u32>,
+}
+
+/// The records as sets, and what was noticed in them.
+#[derive(Default)]
+pub struct Loaded {
+    /// Their tokens' numbers.
+    pub records: Records,
+    /// How many have each trait.
+    pub tally: Tally,
+    /// Those that a warning may be about.
+    pub hazards: Hazards,
+    /// The records that are [`is_long`].
+    pub long: Vec<u32>,
+}
+
 /// The tokens of a chunk of records.
-pub(super) struct Keys {
+pub struct Keys {
     keys: Vec<u64>,
     /// The text of each long token.
     long: Texts,
@@ -37,8 +59,9 @@ pub(super) struct Keys {
 }
 
 impl Keys {
-    pub(super) fn of(parts: &Parts, rules: &Rules, hasher: &KeyHasher) -> Self {
-        let drops_symbols = matches!(rules.tokens, Tokens::Words | Tokens::Shingles(_));
+    /// Cuts the records, which any thread can do.
+    pub fn of(Chunk(parts): &Chunk, rules: &Rules, hasher: &KeyHasher) -> Self {
+        let drops_symbols = matches!(rules.cutting, Cutting::Words | Cutting::Shingles(_));
         let symbols = if drops_symbols { symbols::of(parts) } else { Symbols::new() };
         let (keys, (long, ends, tally)) =
             (Vec::with_capacity(parts.bytes() / 3), Default::default());
@@ -88,8 +111,9 @@ struct Position {
     long: usize,
 }
 
+/// Numbers tokens in the order in which they first come.
 #[derive(Default)]
-pub(super) struct Vocabulary {
+pub struct Vocabulary {
     slots: Table,
     /// By number; empty for a short token.
     texts: Texts,
@@ -101,9 +125,10 @@ pub(super) struct Vocabulary {
 }
 
 impl Vocabulary {
-    pub(super) fn add(&mut self, chunk: &Keys, hasher: &KeyHasher) -> Result<()> {
+    /// Takes the next records.
+    pub fn add(&mut self, chunk: &Keys, hasher: &KeyHasher) -> Result<()> {
         if self.slots.len() + chunk.keys.len() > MAX_TOKENS {
-            return Err(Error::TooLarge(format!(
+            return Err(Refusal::TooLarge(format!(
                 "more different tokens than the limit of {MAX_TOKENS}"
             )));
         }
@@ -187,7 +212,8 @@ impl Vocabulary {
         Position { token, long }
     }
 
-    pub(super) fn into_loaded(self) -> Loaded {
+    /// All the records.
+    pub fn into_loaded(self) -> Loaded {
         self.loaded
     }
 }

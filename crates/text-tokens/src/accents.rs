@@ -29,7 +29,7 @@ fn plain_form(letter: char) -> Option<&'static str> {
 }
 
 /// `text` without accents, in `buffer` if it has any.
-pub(super) fn folded<'a>(text: &'a str, buffer: &'a mut String) -> &'a str {
+pub(crate) fn folded<'a>(text: &'a str, buffer: &'a mut String) -> &'a str {
     if text.is_ascii() {
         return text;
     }

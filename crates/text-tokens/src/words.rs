@@ -6,7 +6,7 @@ use unicode_normalization::char::is_combining_mark;
 use unicode_segmentation::UnicodeSegmentation;
 
 /// The text in NFKC with its case folded, and without the marks that only steer its display.
-pub(super) fn normalised(text: &str) -> String {
+pub(crate) fn normalised(text: &str) -> String {
     if text.is_ascii() {
         return text.to_ascii_lowercase();
     }
@@ -33,7 +33,7 @@ fn is_ignorable(character: char) -> bool {
 
 /// Calls `emit` with bytes that start with a word, and the word's length.
 #[inline(always)]
-pub(super) fn for_each(text: &str, buffer: &mut Vec<u8>, mut emit: impl FnMut(&[u8], usize)) {
+pub(crate) fn for_each(text: &str, buffer: &mut Vec<u8>, mut emit: impl FnMut(&[u8], usize)) {
     buffer.clear();
     if text.is_ascii() {
         buffer.extend_from_slice(text.as_bytes());
@@ -102,7 +102,7 @@ mod tests {
     use rand::RngExt;
     use sketches::Seed;
 
-    use crate::Tokens;
+    use crate::Cutting;
 
     #[test]
     fn the_fast_path_agrees_with_a_plain_split() {
@@ -115,7 +115,7 @@ mod tests {
             let lower = text.to_lowercase();
             let words = lower.split(|c: char| !c.is_alphanumeric() && c != '_');
             assert_eq!(
-                Tokens::Words.of(&text),
+                Cutting::Words.tokens(&text),
                 Vec::from_iter(words.filter(|word| !word.is_empty()))
             );
         }

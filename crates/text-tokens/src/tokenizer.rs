@@ -1,15 +1,14 @@
 //! Cutting one record at a time, for a join that runs on many machines.
 
-use super::record::{Parts, Record};
-use super::rules::{Output, Rules};
-use super::survey::Traits;
-use crate::SimJoin;
-use crate::error::Result;
+use crate::record::Record;
+use crate::rules::{Output, Rules};
+use crate::survey::Traits;
+use crate::{Chunk, Result};
 
 /// Gives the tokens that a join with the same options compares.
 pub struct Tokenizer {
     rules: Rules,
-    parts: Parts,
+    chunk: Chunk,
     columns: Option<usize>,
 }
 
@@ -26,19 +25,17 @@ impl<F: FnMut(&str)> Output for Emitter<F> {
 }
 
 impl Tokenizer {
-    /// With the options of `join`.
-    pub fn new(join: &SimJoin) -> Self {
-        Self { rules: join.rules.clone(), parts: Parts::default(), columns: None }
+    /// One that cuts by `rules`.
+    pub fn new(rules: Rules) -> Self {
+        Self { rules, chunk: Chunk::default(), columns: None }
     }
 
     /// Shows `emit` the tokens of `record`, repeats included.
     pub fn cut(&mut self, record: impl Record, emit: impl FnMut(&str)) -> Result<Traits> {
-        self.parts.clear();
-        record.write(&mut self.parts);
-        self.rules.check(&self.parts, &mut self.columns)?;
-        self.parts.end_record();
+        self.chunk.clear();
+        self.chunk.push(record, &self.rules, &mut self.columns)?;
         let mut emitter = Emitter(emit, Traits::default());
-        self.rules.cut(&self.parts, &mut emitter);
+        self.rules.cut(&self.chunk.0, &mut emitter);
         Ok(emitter.1)
     }
 }

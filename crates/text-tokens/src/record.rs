@@ -3,7 +3,7 @@
 use std::collections::{BTreeSet, HashSet};
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Kind {
+pub(crate) enum Kind {
     Text,
     Token,
     /// A token that is the position of a one, and so no bit itself.
@@ -21,7 +21,7 @@ pub struct Parts {
 }
 
 impl Parts {
-    /// Adds a text, to be cut into [`Tokens`](crate::Tokens).
+    /// Adds a text, to be cut into tokens.
     #[inline]
     pub fn text(&mut self, text: &str) {
         self.add(Kind::Text, text);
@@ -33,7 +33,7 @@ impl Parts {
         token.with_text(|text| self.add(Kind::Token, text));
     }
 
-    /// Adds the position of a one in a sparse vector: a token that [`Tokens::Bits`](crate::Tokens)
+    /// Adds the position of a one in a sparse vector: a token that `bits`
     /// takes as it stands.
     #[inline]
     pub fn position(&mut self, position: u64) {
@@ -47,11 +47,11 @@ impl Parts {
     }
 
     /// The parts since the last whole record.
-    pub(super) fn unfinished(&self) -> impl Iterator<Item = (Kind, &str)> {
+    pub(crate) fn unfinished(&self) -> impl Iterator<Item = (Kind, &str)> {
         self.parts_from(self.finished())
     }
 
-    pub(super) fn drop_unfinished(&mut self) {
+    pub(crate) fn drop_unfinished(&mut self) {
         self.parts.truncate(self.finished());
         self.text.truncate(self.parts.last().map_or(0, |&(_, end)| end));
     }
@@ -64,31 +64,31 @@ impl Parts {
     }
 
     /// The text of all parts, with nothing between them.
-    pub(super) fn all_text(&self) -> &str {
+    pub(crate) fn all_text(&self) -> &str {
         &self.text
     }
 
     /// Each part's kind, and where it ends in [`Self::all_text`].
-    pub(super) fn ends(&self) -> &[(Kind, usize)] {
+    pub(crate) fn ends(&self) -> &[(Kind, usize)] {
         &self.parts
     }
 
     #[inline]
-    pub(super) fn end_record(&mut self) {
+    pub(crate) fn end_record(&mut self) {
         self.parts.push((Kind::EndOfRecord, self.text.len()));
     }
 
     #[inline]
-    pub(super) fn bytes(&self) -> usize {
+    pub(crate) fn bytes(&self) -> usize {
         self.text.len() + self.parts.len()
     }
 
-    pub(super) fn clear(&mut self) {
+    pub(crate) fn clear(&mut self) {
         self.text.clear();
         self.parts.clear();
     }
 
-    pub(super) fn iter(&self) -> impl Iterator<Item = (Kind, &str)> {
+    pub(crate) fn iter(&self) -> impl Iterator<Item = (Kind, &str)> {
         self.parts_from(0)
     }
 
@@ -152,15 +152,7 @@ impl<I: IntoIterator<Item: Token>> Record for Set<I> {
 }
 
 /// Makes one [`Record`] of several, as the columns of a row. Their tokens are pooled, unless
-/// [`by_column`](crate::SimJoin::by_column) is set.
-///
-/// ```
-/// use simjoin::{Columns, SimJoin};
-///
-/// let rows = [Columns(["Ann", "3", "5"]), Columns(["Ann", "5", "3"])];
-/// assert_eq!(SimJoin::new(0.1)?.by_column(true).records(rows)?.pairs()?.result[0].similarity, 0.2);
-/// # Ok::<(), simjoin::Error>(())
-/// ```
+/// `by_column` is set.
 #[derive(Clone, Copy, Debug)]
 pub struct Columns<I>(pub I);
 

@@ -1,8 +1,9 @@
-//! The ways to cut a text into tokens.
+//! The option that says how to cut a text into tokens.
 
 use std::str::FromStr;
 
-use super::{bits, words};
+use text_tokens::Cutting;
+
 use crate::error::{Error, Result};
 
 /// The longest shingle, in words or characters. Each token of a text is stored in this many.
@@ -52,15 +53,6 @@ impl FromStr for Tokens {
     }
 }
 
-/// Buffers to reuse from text to text.
-#[derive(Default)]
-pub(super) struct Scratch {
-    words: Vec<u8>,
-    joined: Vec<u8>,
-    /// Where each word or character starts in `joined`.
-    starts: Vec<usize>,
-}
-
 impl Tokens {
     /// The tokens of `text` in order, repeats included.
     ///
@@ -68,11 +60,17 @@ impl Tokens {
     /// assert_eq!(simjoin::Tokens::Shingles(2).of("To be, or"), ["to be", "be or"]);
     /// ```
     pub fn of(&self, text: &str) -> Vec<String> {
-        let mut tokens = Vec::new();
-        self.cut(text, &mut Scratch::default(), |bytes, length| {
-            tokens.push(String::from_utf8_lossy(&bytes[..length]).into_owned());
-        });
-        tokens
+        self.cutting().tokens(text)
+    }
+
+    pub(crate) fn cutting(&self) -> Cutting {
+        match self {
+            Self::Words => Cutting::Words,
+            Self::Shingles(length) => Cutting::Shingles(*length),
+            Self::Chars(length) => Cutting::Chars(*length),
+            Self::Split(separator) => Cutting::Split(separator.clone()),
+            Self::Bits => Cutting::Bits,
+        }
     }
 
     pub(crate) fn check(&self) -> Result<()> {
@@ -86,63 +84,6 @@ impl Tokens {
                 "split:SEP needs a separator; split alone cuts at white space".into(),
             )),
             _ => Ok(()),
-        }
-    }
-
-    /// Calls `emit` with bytes that start with a token, and the token's length.
-    #[inline(always)]
-    pub(super) fn cut(
-        &self,
-        text: &str,
-        scratch: &mut Scratch,
-        mut emit: impl FnMut(&[u8], usize),
-    ) {
-        let Scratch { words, joined, starts } = scratch;
-        let verbatim = |token: &str| {
-            if !token.is_empty() {
-                emit(&text.as_bytes()[token.as_ptr().addr() - text.as_ptr().addr()..], token.len());
-            }
-        };
-        let (length, gap) = match self {
-            Self::Split(None) => return text.split_whitespace().for_each(verbatim),
-            Self::Split(Some(separator)) => {
-                return text.split(separator.as_str()).for_each(verbatim);
-            }
-            Self::Bits => {
-                let mut positions = 0usize..;
-                let ones = bits::for_each(text, |bit| {
-                    if let Some(position) = positions.next().filter(|_| bit) {
-                        let mut digits = itoa::Buffer::new();
-                        let digits = digits.format(position);
-                        emit(digits.as_bytes(), digits.len());
-                    }
-                });
-                return ones.unwrap_or_default();
-            }
-            Self::Words => return words::for_each(text, words, emit),
-            Self::Shingles(length) => {
-                joined.clear();
-                starts.clear();
-                words::for_each(text, words, |bytes, length| {
-                    starts.push(joined.len());
-                    joined.extend_from_slice(&bytes[..length]);
-                    joined.push(b' ');
-                });
-                (*length, 1)
-            }
-            Self::Chars(length) => {
-                let spaced = Vec::from_iter(words::normalised(text).split_whitespace()).join(" ");
-                *starts = spaced.char_indices().map(|(start, _)| start).collect();
-                *joined = spaced.into_bytes();
-                (*length, 0)
-            }
-        };
-        let length = length.min(starts.len());
-        starts.push(joined.len());
-        if length > 0 {
-            for run in starts.windows(length + 1) {
-                emit(&joined[run[0]..], run[length] - gap - run[0]);
-            }
         }
     }
 }

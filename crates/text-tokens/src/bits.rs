@@ -6,7 +6,7 @@ fn is_separator(character: char) -> bool {
 
 /// One number or truth value.
 #[inline]
-pub(super) fn of_item(item: &str) -> Option<bool> {
+pub(crate) fn of_item(item: &str) -> Option<bool> {
     match item {
         "0" | "false" | "False" | "FALSE" => Some(false),
         "1" | "true" | "True" | "TRUE" => Some(true),
@@ -26,14 +26,14 @@ fn items(text: &str) -> impl Iterator<Item = &str> {
 
 /// The number of a text's items, if each is one bit.
 #[inline]
-pub(super) fn count_items(text: &str) -> Option<usize> {
+pub(crate) fn count_items(text: &str) -> Option<usize> {
     let may_be = matches!(text.as_bytes().first()?, b'0' | b'1' | b'[' | b'(' | b' ')
         || text.len() <= 5 && of_item(text).is_some();
     may_be.then(|| items(text).try_fold(0, |count, item| of_item(item).map(|_| count + 1)))?
 }
 
 /// Shows `visit` the bits of `1001` or `[1, 0, 0, 1]`. The error is the item that is no bit.
-pub(super) fn for_each(text: &str, mut visit: impl FnMut(bool)) -> Result<(), &str> {
+pub(crate) fn for_each(text: &str, mut visit: impl FnMut(bool)) -> Result<(), &str> {
     for item in items(text) {
         match of_item(item) {
             Some(bit) => visit(bit),

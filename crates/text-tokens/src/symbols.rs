@@ -1,6 +1,6 @@
 //! Fingerprints of the symbols that words leave out, such as the `++` of `C++` and a number's sign.
 
-use super::record::{Kind, Parts};
+use crate::record::{Kind, Parts};
 
 /// By record, for those that have symbols: a bit for each different one.
 pub(crate) type Symbols = Vec<(u32, u64)>;
@@ -57,7 +57,7 @@ fn bit(text: &str, at: usize) -> u64 {
 
 /// Those of a chunk's records, numbered from 0. It scans all their text at once, in vectors, and
 /// visits the parts only as far as the last symbol.
-pub(super) fn of(parts: &Parts) -> Symbols {
+pub(crate) fn of(parts: &Parts) -> Symbols {
     let (text, ends, mut symbols) = (parts.all_text(), parts.ends(), Symbols::new());
     let (mut part, mut start, mut record) = (0, 0, 0);
     let mut visit = |at: usize| {

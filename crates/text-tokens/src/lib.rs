@@ -1,0 +1,48 @@
+//! From records to tokens: normalising text, cutting it, and giving each different token a number.
+//!
+//! ```
+//! use text_tokens::{Chunk, KeyHasher, Keys, Rules, Vocabulary};
+//!
+//! let (rules, hasher, mut chunk) = (Rules::default(), KeyHasher::default(), Chunk::default());
+//! chunk.push("To be, or not to be", &rules, &mut None)?;
+//! let mut vocabulary = Vocabulary::default();
+//! vocabulary.add(&Keys::of(&chunk, &rules, &hasher), &hasher)?;
+//! assert_eq!(vocabulary.into_loaded().records.get(0), [0, 1, 2, 3]);
+//! # Ok::<(), text_tokens::Refusal>(())
+//! ```
+
+mod accents;
+mod bits;
+mod chunk;
+mod cutting;
+mod record;
+mod rules;
+mod survey;
+mod symbols;
+mod table;
+mod texts;
+mod tokenizer;
+mod vocabulary;
+mod words;
+
+pub use chunk::Chunk;
+pub use cutting::Cutting;
+pub use record::{Columns, Parts, Record, Set, Token};
+pub use rules::Rules;
+pub use survey::{Tally, Traits, is_long};
+pub use texts::Texts;
+pub use tokenizer::Tokenizer;
+pub use vocabulary::{Hazards, KeyHasher, Keys, Loaded, Vocabulary};
+
+/// Why records cannot become tokens.
+#[derive(Debug, thiserror::Error)]
+pub enum Refusal {
+    /// They do not suit the rules. The text says how.
+    #[error("{0}")]
+    Records(String),
+    /// They are past a limit. The text says which.
+    #[error("{0}")]
+    TooLarge(String),
+}
+
+type Result<T> = std::result::Result<T, Refusal>;
