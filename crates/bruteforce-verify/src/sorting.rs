@@ -5,7 +5,7 @@ use token_sets::{Collection, Records, Token};
 
 const LANES: usize = 16;
 
-/// Beyond this size, the sets of one group no longer fit in the cache.
+/// Beyond this size, the sets of one batch no longer fit in the cache.
 const LARGEST: usize = 4096;
 
 /// [`Collection::sorted_by`] a sorting network. It has no branch, and a collection's neighbouring

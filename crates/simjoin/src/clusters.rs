@@ -4,16 +4,16 @@ use std::sync::Mutex;
 
 use token_sets::{Forest, Pair};
 
+use crate::distinct::Input;
 use crate::engine::Engine;
 use crate::error::Result;
-use crate::groups::Input;
 use crate::monitor::{lock, unwrap};
 
 pub(crate) fn find(engine: &mut Engine, input: Input) -> Result<Vec<usize>> {
     let records = input.records.len() as u32;
-    let (groups, forest) = (engine.group(input)?, Mutex::new(Forest::new(records)));
-    let origin = |id| groups.sets.origin(id);
-    engine.find(&groups, || {
+    let (distinct, forest) = (engine.collapse(input)?, Mutex::new(Forest::new(records)));
+    let origin = |id| distinct.sets.origin(id);
+    engine.find(&distinct, || {
         |pairs: &[Pair]| {
             let mut forest = lock(&forest);
             pairs.iter().for_each(|pair| forest.link(origin(pair.left), origin(pair.right)));
@@ -21,8 +21,8 @@ pub(crate) fn find(engine: &mut Engine, input: Input) -> Result<Vec<usize>> {
         }
     })?;
     let mut forest = unwrap(forest);
-    for id in groups.repeated() {
-        groups.records(id).for_each(|record| forest.link(origin(id), record));
+    for id in distinct.repeated() {
+        distinct.records(id).for_each(|record| forest.link(origin(id), record));
     }
     Ok((0..records).map(|record| forest.root(record) as usize).collect())
 }

@@ -5,9 +5,9 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use token_sets::{Measure, Pair, SetId};
 
+use crate::distinct::{Distinct, Input};
 use crate::engine::Engine;
 use crate::error::Result;
-use crate::groups::{Groups, Input};
 use crate::monitor::{lock, unwrap};
 use crate::pairs::Scorer;
 use crate::sorter::Sorter;
@@ -46,14 +46,14 @@ pub(crate) fn find(engine: &mut Engine, Input { records, left }: Input) -> Resul
     let mut verdicts = vec![None; own as usize];
     if left.is_some() {
         engine.monitor.enter(Phase::Ordering)?;
-        let groups = Groups::new(&records, 0..own, Some(own..all), |_| true, kernels);
-        drop_known(engine, &groups, all as usize, &mut verdicts)?;
+        let distinct = Distinct::new(&records, 0..own, Some(own..all), |_| true, kernels);
+        drop_known(engine, &distinct, all as usize, &mut verdicts)?;
     }
     engine.monitor.enter(Phase::Ordering)?;
     let is_left = |record: u32| verdicts[record as usize].is_none();
-    let groups = Groups::new(&records, 0..own, None, is_left, kernels);
+    let distinct = Distinct::new(&records, 0..own, None, is_left, kernels);
     drop(records);
-    drop_repeats(engine, &groups, &mut verdicts)?;
+    drop_repeats(engine, &distinct, &mut verdicts)?;
     let kept = (0..verdicts.len()).filter(|&record| verdicts[record].is_none()).collect();
     let removed = Vec::from_iter(verdicts.into_iter().flatten());
     warnings::add_about_removals(engine, &removed, own as usize);
@@ -70,13 +70,13 @@ fn condemn(verdicts: &mut Verdicts, records: impl Iterator<Item = u32>, reason: 
 /// Drops what resembles a record of the other side.
 fn drop_known(
     engine: &mut Engine,
-    groups: &Groups,
+    distinct: &Distinct,
     all: usize,
     verdicts: &mut Verdicts,
 ) -> Result<()> {
-    let sets = &groups.sets;
+    let sets = &distinct.sets;
     let first_match: Vec<_> = sets.sides().ids().map(|_| AtomicU32::new(u32::MAX)).collect();
-    engine.find(groups, || {
+    engine.find(distinct, || {
         |pairs: &[Pair]| {
             for pair in pairs {
                 first_match[pair.left.index()].fetch_min(sets.origin(pair.right), Relaxed);
@@ -84,14 +84,15 @@ fn drop_known(
             Ok(())
         }
     })?;
-    let (set_of, mut scorer) = (groups.set_of_each(all), Scorer::new(sets, engine.options.measure));
+    let (set_of, mut scorer) =
+        (distinct.set_of_each(all), Scorer::new(sets, engine.options.measure));
     for (id, other) in sets.sides().ids().zip(first_match) {
         let other = other.into_inner() as usize;
         if let Some(&other_set) = set_of.get(other) {
             let (kept, similarity) = (other - verdicts.len(), scorer.similarity(id, other_set));
             condemn(
                 verdicts,
-                groups.records(id),
+                distinct.records(id),
                 Removal { removed: 0, kept, kept_is_other: true, similarity },
             );
         }
@@ -100,9 +101,9 @@ fn drop_known(
 }
 
 /// Whether a record is kept depends on the earlier ones, so the pairs are sorted by their later one.
-fn drop_repeats(engine: &mut Engine, groups: &Groups, verdicts: &mut Verdicts) -> Result<()> {
-    let (sets, sorter) = (&groups.sets, Mutex::new(Sorter::default()));
-    engine.find(groups, || {
+fn drop_repeats(engine: &mut Engine, distinct: &Distinct, verdicts: &mut Verdicts) -> Result<()> {
+    let (sets, sorter) = (&distinct.sets, Mutex::new(Sorter::default()));
+    engine.find(distinct, || {
         |pairs: &[Pair]| {
             let mut sorter = lock(&sorter);
             pairs.iter().try_for_each(|pair| {
@@ -111,7 +112,7 @@ fn drop_repeats(engine: &mut Engine, groups: &Groups, verdicts: &mut Verdicts) -
             })
         }
     })?;
-    let (predicate, set_of) = (engine.options.predicate(), groups.set_of_each(verdicts.len()));
+    let (predicate, set_of) = (engine.options.predicate(), distinct.set_of_each(verdicts.len()));
     let (mut scorer, size) =
         (Scorer::new(sets, predicate.measure()), |id: SetId| sets.sizes()[id.index()]);
     unwrap(sorter).for_each(|later, earlier| {
@@ -128,17 +129,17 @@ fn drop_repeats(engine: &mut Engine, groups: &Groups, verdicts: &mut Verdicts) -
             let (kept, similarity) = (earlier as usize, scorer.similarity(x, y));
             condemn(
                 verdicts,
-                groups.records(x),
+                distinct.records(x),
                 Removal { removed: 0, kept, kept_is_other: false, similarity },
             );
         }
         Ok(())
     })?;
-    for id in groups.repeated() {
+    for id in distinct.repeated() {
         let kept = sets.origin(id) as usize;
         if verdicts[kept].is_none() {
             let reason = Removal { removed: 0, kept, kept_is_other: false, similarity: 1.0 };
-            condemn(verdicts, groups.records(id).skip(1), reason);
+            condemn(verdicts, distinct.records(id).skip(1), reason);
         }
     }
     Ok(())

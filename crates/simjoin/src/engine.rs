@@ -7,8 +7,8 @@ use cpu_kernels::{Backend, Kernels};
 use text_tokens::Hazards;
 use token_sets::{Join, Pair, SetId};
 
+use crate::distinct::{Distinct, Input};
 use crate::error::Result;
-use crate::groups::{Groups, Input};
 use crate::monitor::Monitor;
 use crate::plan::{self, Plan};
 use crate::{Algorithm, Phase, SimJoin, Stats, recall, workers};
@@ -52,22 +52,22 @@ impl<'a> Engine<'a> {
         Kernels::Tuned(self.backend)
     }
 
-    pub(crate) fn group(&self, input: Input) -> Result<Groups> {
+    pub(crate) fn collapse(&self, input: Input) -> Result<Distinct> {
         self.monitor.enter(Phase::Ordering)?;
-        Ok(Groups::of(input, self.kernels()))
+        Ok(Distinct::of(input, self.kernels()))
     }
 
     /// Each thread makes a consumer, and gives it some of the pairs.
     pub(crate) fn find<C: FnMut(&[Pair]) -> Result<()>>(
         &mut self,
-        groups: &Groups,
+        distinct: &Distinct,
         consumer: impl Fn() -> C + Sync,
     ) -> Result<()> {
         self.monitor.enter(Phase::Planning)?;
-        let space = SetSpace::new(&groups.sets, self.options.predicate(), self.kernels());
+        let space = SetSpace::new(&distinct.sets, self.options.predicate(), self.kernels());
         let plan = Plan::new(&space, self.options, self.backend)?;
         if plan.algorithm.is_approximate()
-            && let Some(found) = recall::join(self, groups, &space, &plan)?
+            && let Some(found) = recall::join(self, distinct, &space, &plan)?
         {
             self.stats.algorithm = plan.algorithm;
             self.monitor.enter(Phase::Writing)?;

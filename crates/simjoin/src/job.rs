@@ -7,9 +7,9 @@ use std::time::{Duration, Instant};
 use cpu_kernels::Backend;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
+use crate::distinct::Input;
 use crate::engine::Engine;
 use crate::error::{Error, Result};
-use crate::groups::Input;
 use crate::loader::Loader;
 use crate::monitor::Monitor;
 use crate::pairs::{self, Outlet};

@@ -22,9 +22,9 @@
 pub mod cli;
 mod clusters;
 mod dedup;
+mod distinct;
 mod engine;
 mod error;
-mod groups;
 mod job;
 mod loader;
 mod monitor;

@@ -7,9 +7,9 @@ use std::sync::mpsc::SyncSender;
 use bruteforce_verify::Marks;
 use token_sets::{Collection, Measure, SetId, Sides};
 
+use crate::distinct::{Distinct, Input};
 use crate::engine::Engine;
 use crate::error::{Error, Result};
-use crate::groups::{Groups, Input};
 use crate::monitor::{lock, unwrap};
 use crate::sorter::Sorter;
 
@@ -90,17 +90,17 @@ impl Batch<'_> {
 /// Visits the left and right record of each pair that two sets stand for, or one set with itself.
 #[inline]
 fn expand(
-    groups: &Groups,
+    distinct: &Distinct,
     measure: Measure,
     [x, y]: [SetId; 2],
     mut visit: impl FnMut(u32, u32) -> Result<()>,
 ) -> Result<()> {
     // Ids ascend with size, so `x` is the set that is contained, if either is more than the other.
-    let sizes = groups.sets.sizes();
+    let sizes = distinct.sets.sizes();
     let is_directed = measure == Measure::Containment
-        && matches!(groups.sets.sides(), Sides::One(_))
+        && matches!(distinct.sets.sides(), Sides::One(_))
         && sizes[x.index()] < sizes[y.index()];
-    let mut lefts = groups.records(x);
+    let mut lefts = distinct.records(x);
     while let Some(left) = lefts.next() {
         let mut meet = |right: u32| {
             if is_directed || left < right { visit(left, right) } else { visit(right, left) }
@@ -108,18 +108,18 @@ fn expand(
         if x == y {
             lefts.clone().try_for_each(&mut meet)
         } else {
-            groups.records(y).try_for_each(&mut meet)
+            distinct.records(y).try_for_each(&mut meet)
         }?;
     }
     Ok(())
 }
 
 pub(crate) fn count(engine: &mut Engine, input: Input) -> Result<u64> {
-    let groups = engine.group(input)?;
-    let total = AtomicU64::new(groups.equal_pairs());
-    engine.find(&groups, || {
+    let distinct = engine.collapse(input)?;
+    let total = AtomicU64::new(distinct.equal_pairs());
+    engine.find(&distinct, || {
         |pairs: &[token_sets::Pair]| {
-            total.fetch_add(groups.record_pairs(pairs), Relaxed);
+            total.fetch_add(distinct.record_pairs(pairs), Relaxed);
             Ok(())
         }
     })?;
@@ -128,20 +128,22 @@ pub(crate) fn count(engine: &mut Engine, input: Input) -> Result<u64> {
 
 pub(crate) fn in_any_order(engine: &mut Engine, input: Input, outlet: &Outlet) -> Result<()> {
     let (first_right, measure) = (input.left.unwrap_or(0), engine.options.measure);
-    let groups = &engine.group(input)?;
+    let distinct = &engine.collapse(input)?;
     let mut equal = Batch { pairs: Vec::new(), outlet, first_right };
-    for id in groups.repeated() {
-        expand(groups, measure, [id, id], |left, right| equal.push(left, right, 1.0))?;
+    for id in distinct.repeated() {
+        expand(distinct, measure, [id, id], |left, right| equal.push(left, right, 1.0))?;
     }
     equal.send()?;
-    engine.find(groups, || {
+    engine.find(distinct, || {
         let mut batch = Batch { pairs: Vec::new(), outlet, first_right };
-        let mut scorer = Scorer::new(&groups.sets, measure);
+        let mut scorer = Scorer::new(&distinct.sets, measure);
         move |pairs: &[token_sets::Pair]| {
             for &token_sets::Pair { left: x, right: y } in pairs {
                 // Pairs come by their larger set, so that is the one to keep marked.
                 let similarity = scorer.of_overlap(|marks| marks.overlap(y, x), x, y);
-                expand(groups, measure, [x, y], |left, right| batch.push(left, right, similarity))?;
+                expand(distinct, measure, [x, y], |left, right| {
+                    batch.push(left, right, similarity)
+                })?;
             }
             batch.send()
         }
@@ -151,23 +153,24 @@ pub(crate) fn in_any_order(engine: &mut Engine, input: Input, outlet: &Outlet) -
 pub(crate) fn in_order(engine: &mut Engine, input: Input, outlet: &Outlet) -> Result<()> {
     let (records, first_right) = (input.records.len(), input.left.unwrap_or(0));
     let (measure, monitor) = (engine.options.measure, engine.monitor);
-    let (groups, sorter) = (engine.group(input)?, Mutex::new(Sorter::default()));
+    let (distinct, sorter) = (engine.collapse(input)?, Mutex::new(Sorter::default()));
     let add = |sorter: &mut Sorter, sets: [SetId; 2]| {
-        expand(&groups, measure, sets, |left, right| {
+        expand(&distinct, measure, sets, |left, right| {
             monitor.check()?;
             sorter.push(left, right)
         })
     };
-    engine.find(&groups, || {
+    engine.find(&distinct, || {
         |pairs: &[token_sets::Pair]| {
             let sorter = &mut lock(&sorter);
             pairs.iter().try_for_each(|pair| add(sorter, [pair.left, pair.right]))
         }
     })?;
     let mut sorter = unwrap(sorter);
-    groups.repeated().try_for_each(|id| add(&mut sorter, [id, id]))?;
+    distinct.repeated().try_for_each(|id| add(&mut sorter, [id, id]))?;
 
-    let (set_of, mut scorer) = (groups.set_of_each(records), Scorer::new(&groups.sets, measure));
+    let (set_of, mut scorer) =
+        (distinct.set_of_each(records), Scorer::new(&distinct.sets, measure));
     let mut batch = Batch { pairs: Vec::new(), outlet, first_right };
     sorter.for_each(|left, right| {
         batch.push(left, right, scorer.similarity(set_of[left as usize], set_of[right as usize]))

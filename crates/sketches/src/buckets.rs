@@ -3,7 +3,7 @@
 use cpu_kernels::select::{mask_of, set_bits};
 use token_sets::SetId;
 
-/// Groups of at least two records, each in the order in which they were given.
+/// Runs of at least two records, each in the order in which they were given.
 #[derive(Debug, Default)]
 pub struct Buckets {
     ids: Vec<SetId>,
@@ -57,7 +57,7 @@ impl Splitter {
         Self { counts: vec![0; range], values: Vec::new(), places: Vec::new() }
     }
 
-    /// Groups `ids` by their entry in `column`. A record alone in its bucket is left out.
+    /// Divides `ids` by their entry in `column`. A record alone in its bucket is left out.
     pub fn split(&mut self, column: &[u32], ids: &[SetId], buckets: &mut Buckets) {
         self.count(column, ids);
         let (counts, values, places) =
@@ -136,13 +136,13 @@ mod tests {
     use super::*;
 
     #[test]
-    fn groups_in_order_and_drops_lone_records() {
+    fn splits_in_order_and_drops_lone_records() {
         let (mut splitter, mut buckets) = (Splitter::new(10), Buckets::default());
         let ids: Vec<SetId> = (0..7).map(SetId).collect();
         for _ in 0..2 {
             splitter.split(&[4, 9, 0, 4, 0, 4, 3], &ids, &mut buckets);
-            let groups: Vec<_> = buckets.iter().collect();
-            assert_eq!(groups, [(4, &[0, 3, 5].map(SetId)[..]), (0, &[2, 4].map(SetId))]);
+            let runs: Vec<_> = buckets.iter().collect();
+            assert_eq!(runs, [(4, &[0, 3, 5].map(SetId)[..]), (0, &[2, 4].map(SetId))]);
         }
     }
 }

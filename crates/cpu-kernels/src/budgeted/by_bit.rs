@@ -42,7 +42,7 @@ type Offset = u16;
 pub(super) struct ByBit {
     /// One for each bit of the bitmaps, and then 64 for the credits. The last of those is 0.
     columns: Vec<Column>,
-    /// The probes' set bits, filled up to whole groups with the last column.
+    /// The probes' set bits, filled up to whole batches with the last column.
     offsets: Vec<Offset>,
     /// For each probe: its part of `offsets`, and its credit.
     listed: Vec<(Range<usize>, i64)>,

@@ -41,11 +41,11 @@ impl<const W: usize> Kernel for Scan<'_, W> {
         let ByMember { blocks, runs } = self.state;
         let Tile { bitmaps, members, first, probes, hits } = self.tile;
         let blocks = &mut blocks[..];
-        for (group, members) in blocks.chunks_exact_mut(W + 1).zip(members.chunks(LANES)) {
+        for (octet, members) in blocks.chunks_exact_mut(W + 1).zip(members.chunks(LANES)) {
             for (lane, member) in (0..LANES).zip(members) {
                 let bitmap = &bitmaps[member.at..][..W];
-                (0..W).for_each(|word| group[word].0[lane] = bitmap[word]);
-                group[W].0[lane] = -member.budget as u64;
+                (0..W).for_each(|word| octet[word].0[lane] = bitmap[word]);
+                octet[W].0[lane] = -member.budget as u64;
             }
         }
         let mut sieve = Sieve { runs, len: 0 };
@@ -60,15 +60,15 @@ impl<const W: usize> Kernel for Scan<'_, W> {
             let mut bitmap = [0; W];
             bitmap.copy_from_slice(&bitmaps[item.at..][..W]);
             let (probe, mut done) = (index as u32, start / LANES * LANES);
-            let mut groups = &blocks[done / LANES * (W + 1)..end.div_ceil(LANES) * (W + 1)];
+            let mut octets = &blocks[done / LANES * (W + 1)..end.div_ceil(LANES) * (W + 1)];
             while end - done >= RUN {
-                let (run, rest) = groups.split_at(RUN / LANES * (W + 1));
+                let (run, rest) = octets.split_at(RUN / LANES * (W + 1));
                 compare(lanes, run, (&bitmap, item.budget), sieve.next_mask());
                 sieve.add(Hits { first_member: first + done as u32, probe, mask: u64::MAX });
-                (groups, done) = (rest, done + RUN);
+                (octets, done) = (rest, done + RUN);
             }
             if done < end {
-                compare(lanes, groups, (&bitmap, item.budget), sieve.next_mask());
+                compare(lanes, octets, (&bitmap, item.budget), sieve.next_mask());
                 let mask = u64::MAX >> (done + RUN - end);
                 sieve.add(Hits { first_member: first + done as u32, probe, mask });
             }
@@ -77,7 +77,7 @@ impl<const W: usize> Kernel for Scan<'_, W> {
     }
 }
 
-/// Sets a bit for each member of up to eight groups that is near the probe.
+/// Sets a bit for each member of up to eight octets that is near the probe.
 #[inline(always)]
 fn compare<const W: usize>(
     lanes: impl Lanes,
@@ -85,12 +85,12 @@ fn compare<const W: usize>(
     (bitmap, budget): (&[u64; W], i64),
     mask: &mut [u8; 8],
 ) {
-    for (group, near) in run.chunks_exact(W + 1).zip(mask) {
+    for (octet, near) in run.chunks_exact(W + 1).zip(mask) {
         let mut sums = lanes.zero();
         for word in 0..W {
-            sums = lanes.add_distances(sums, &group[word].0, &[bitmap[word]; LANES]);
+            sums = lanes.add_distances(sums, &octet[word].0, &[bitmap[word]; LANES]);
         }
-        *near = lanes.affordable(sums, &group[W].0, budget);
+        *near = lanes.affordable(sums, &octet[W].0, budget);
     }
 }
 

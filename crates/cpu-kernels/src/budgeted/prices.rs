@@ -4,7 +4,7 @@ use super::by_bit::TILE;
 
 /// Adding the budgets and testing the sum, in words compared.
 const TEST_WORDS: f64 = 0.7;
-/// Filling up the last group of a probe's bits and testing the sums, in columns added.
+/// Filling up the last batch of a probe's bits and testing the sums, in columns added.
 const TEST_COLUMNS: f64 = 24.0;
 /// Listing a probe, and what each of its set bits adds to that.
 const LISTING_STEPS: (f64, f64) = (100.0, 6.0);

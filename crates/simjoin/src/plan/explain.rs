@@ -9,9 +9,9 @@ use sketches::Seed;
 use token_sets::{Pair, SetId};
 
 use super::{HashingCosts, Plan, describe};
+use crate::distinct::Input;
 use crate::engine::Engine;
 use crate::error::Result;
-use crate::groups::Input;
 use crate::{Algorithm, Phase, workers};
 
 /// What one core of a server does.
@@ -46,9 +46,9 @@ pub struct Alternative {
 }
 
 pub(crate) fn explain(engine: &mut Engine, input: Input) -> Result<Explanation> {
-    let (groups, options) = (engine.group(input)?, engine.options);
+    let (distinct, options) = (engine.collapse(input)?, engine.options);
     engine.monitor.enter(Phase::Planning)?;
-    let space = SetSpace::new(&groups.sets, options.predicate(), engine.kernels());
+    let space = SetSpace::new(&distinct.sets, options.predicate(), engine.kernels());
     let Plan { algorithm, exact, .. } = Plan::new(&space, options, engine.backend)?;
     let (mut alternatives, prices) = (Vec::new(), engine.backend.prices());
     let mut add = |plan: String, steps: f64, chosen: bool| {
@@ -73,16 +73,17 @@ pub(crate) fn explain(engine: &mut Engine, input: Input) -> Result<Explanation> 
     }
 
     engine.monitor.enter(Phase::Sampling)?;
-    let gap = (groups.sets.len() as u64 / FEWEST_SAMPLED).clamp(1, SAMPLING);
+    let gap = (distinct.sets.len() as u64 / FEWEST_SAMPLED).clamp(1, SAMPLING);
     // A set that stands for many records is sampled more often, and then counts for less.
-    let gap_of = |id: SetId| gap.div_ceil(groups.weight(id));
+    let gap_of = |id: SetId| gap.div_ceil(distinct.weight(id));
     let is_sampled =
         |id: SetId| Seed(options.seed).branch(id.0.into()).0.is_multiple_of(gap_of(id));
     let (join, total) =
-        (BitmapJoin::prepare(&space, Some(exact.layout))?, AtomicU64::new(groups.equal_pairs()));
+        (BitmapJoin::prepare(&space, Some(exact.layout))?, AtomicU64::new(distinct.equal_pairs()));
     workers::run(&join.with_probes(is_sampled), 0, engine.monitor, || {
         |pairs: &[Pair]| {
-            let scaled = |&pair: &Pair| groups.record_pairs(&[pair]) * gap_of(join.probe_of(pair));
+            let scaled =
+                |&pair: &Pair| distinct.record_pairs(&[pair]) * gap_of(join.probe_of(pair));
             total.fetch_add(pairs.iter().map(scaled).sum(), Relaxed);
             Ok(())
         }

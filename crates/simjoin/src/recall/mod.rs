@@ -17,9 +17,9 @@ use sketches::Seed;
 use statrs::distribution::{Beta, ContinuousCDF};
 use token_sets::{Counters, Join, Pair};
 
+use crate::distinct::Distinct;
 use crate::engine::Engine;
 use crate::error::Result;
-use crate::groups::Groups;
 use crate::monitor::{lock, unwrap};
 use crate::plan::{self, Plan};
 use crate::sorter::Sorter;
@@ -57,13 +57,13 @@ fn upper_bound(failures: f64, trials: f64, confidence: f64) -> f64 {
 /// The pairs of `space`; or `None`, if `auto` should change to the exact join.
 pub(crate) fn join(
     engine: &mut Engine,
-    groups: &Groups,
+    distinct: &Distinct,
     space: &SetSpace,
     plan: &Plan,
 ) -> Result<Option<Sorter>> {
     let (target, seed) = (engine.options.target(), Seed(engine.options.seed));
     engine.monitor.enter(Phase::Sampling)?;
-    let sample = Sample::draw(groups, space, plan, target, seed.branch(0), engine.monitor)?;
+    let sample = Sample::draw(distinct, space, plan, target, seed.branch(0), engine.monitor)?;
     // δ is scaled to the target. Where pairs are few, a single one can matter.
     let (found, witness) = match sample {
         Some(sample) if sample.is_telling() => {

@@ -11,8 +11,8 @@ use sketches::Seed;
 use token_sets::{Pair, SetId};
 
 use super::{Verdict, Witness, upper_bound};
+use crate::distinct::Distinct;
 use crate::error::Result;
-use crate::groups::Groups;
 use crate::monitor::{Monitor, lock, unwrap};
 use crate::plan::Plan;
 use crate::workers;
@@ -60,14 +60,14 @@ pub(super) struct Sample {
 impl Sample {
     /// `None` if no sample worth having can be afforded.
     pub(super) fn draw(
-        groups: &Groups,
+        distinct: &Distinct,
         space: &SetSpace,
         plan: &Plan,
         target: f64,
         seed: Seed,
         monitor: &Monitor,
     ) -> Result<Option<Self>> {
-        let (sets, unit) = (groups.sets.len(), 1.0 / (1.0 - target));
+        let (sets, unit) = (distinct.sets.len(), 1.0 / (1.0 - target));
         let budget = MOST_COST * plan.steps - plan.indexing_steps;
         let most = MOST_SETS.min(budget / (plan.exact_steps - plan.indexing_steps).max(1.0));
         if most * (sets as f64) < FEWEST * unit {
@@ -76,7 +76,7 @@ impl Sample {
         let join = BitmapJoin::prepare(space, Some(plan.exact.layout))?;
         let mut rate = (4.0 * WANTED * unit / sets as f64).max(most / 16.0).min(most);
         loop {
-            let sample = Self::at_rate(groups, &join, rate, seed, monitor, target)?;
+            let sample = Self::at_rate(distinct, &join, rate, seed, monitor, target)?;
             let size = sample.effective_size();
             // Twins cost less than a large sample that turns out too small.
             let hopeless = size * most / rate < FEWEST * unit;
@@ -88,7 +88,7 @@ impl Sample {
     }
 
     fn at_rate(
-        groups: &Groups,
+        distinct: &Distinct,
         join: &BitmapJoin,
         rate: f64,
         seed: Seed,
@@ -96,11 +96,11 @@ impl Sample {
         target: f64,
     ) -> Result<Self> {
         // A set that stands for many equal records has many pairs, and must not be overlooked.
-        let chance = |id: SetId| (rate * groups.weight(id) as f64).min(1.0);
+        let chance = |id: SetId| (rate * distinct.weight(id) as f64).min(1.0);
         let is_sampled =
             |id: SetId| (seed.branch(id.0.into()).0 as f64) < chance(id) * u64::MAX as f64;
-        let (mut places, mut sampled) = (vec![UNSAMPLED; groups.sets.len()], Vec::new());
-        for id in groups.sets.sides().ids().filter(|&id| is_sampled(id)) {
+        let (mut places, mut sampled) = (vec![UNSAMPLED; distinct.sets.len()], Vec::new());
+        for id in distinct.sets.sides().ids().filter(|&id| is_sampled(id)) {
             places[id.index()] = sampled.len() as u32;
             sampled.push(id);
         }
@@ -113,7 +113,7 @@ impl Sample {
                     let id = join.probe_of(pair);
                     let partner = if id == pair.left { pair.right } else { pair.left };
                     let priority = seed.branch(u64::from(id.0) << 32 | u64::from(partner.0)).0;
-                    let records = groups.record_pairs(&[pair]);
+                    let records = distinct.record_pairs(&[pair]);
                     owners[places[id.index()] as usize].add(Watched {
                         priority,
                         partner,

@@ -20,9 +20,9 @@ use ranks::Ranks;
 const WIDTH: usize = 32;
 
 /// Sets hashed together, so that their values at one position fill a cache line.
-const GROUP: usize = 16;
+const BATCH: usize = 16;
 
-const SETS_PER_TASK: usize = 64 * GROUP;
+const SETS_PER_TASK: usize = 64 * BATCH;
 
 type Vector = [u32; WIDTH];
 
@@ -145,13 +145,13 @@ pub(crate) fn embed(sets: &Collection, shape: Shape, seed: Seed, kernels: Kernel
 
     let mut embedding = Embedding::zeroed(sets.len(), shape, sets.universe());
     embedding.parts(SETS_PER_TASK).into_par_iter().for_each(|mut part| {
-        let (mut keys, words) = (<[Vec<u32>; GROUP]>::default(), shape.sketch_words());
-        let mut minima = vec![[[0; WIDTH]; GROUP]; all.len()];
+        let (mut keys, words) = (<[Vec<u32>; BATCH]>::default(), shape.sketch_words());
+        let mut minima = vec![[[0; WIDTH]; BATCH]; all.len()];
         kernels.vectorised(
             #[inline(always)]
             || {
-                for first in (0..part.ids.len()).step_by(GROUP) {
-                    let count = GROUP.min(part.ids.len() - first);
+                for first in (0..part.ids.len()).step_by(BATCH) {
+                    let count = BATCH.min(part.ids.len() - first);
                     let start = part.ids.start + first;
                     let set = |slot: usize| sets.set(SetId((start + slot) as u32));
                     for (slot, keys) in (0..count).zip(&mut keys) {
@@ -160,7 +160,7 @@ pub(crate) fn embed(sets: &Collection, shape: Shape, seed: Seed, kernels: Kernel
                             *key = scatter.key(token);
                         }
                     }
-                    // The whole group uses one vector's ranks while they are in the L1 cache.
+                    // The whole batch uses one vector's ranks while they are in the L1 cache.
                     for (vector, minima) in minima.iter_mut().enumerate() {
                         for slot in 0..count {
                             if let Some(ranks) = ranks.get(vector)
@@ -180,7 +180,7 @@ pub(crate) fn embed(sets: &Collection, shape: Shape, seed: Seed, kernels: Kernel
                             }
                         }
                     }
-                    store_group(&mut part, values, first + count - 1);
+                    store_batch(&mut part, values, first + count - 1);
                     for (half, (_, to_bit)) in for_sketches.iter().enumerate() {
                         for (row, &minima) in (first..).zip(&halves[half][..count]) {
                             part.sketches[row * words + half / 2] |=
@@ -194,11 +194,11 @@ pub(crate) fn embed(sets: &Collection, shape: Shape, seed: Seed, kernels: Kernel
     embedding
 }
 
-/// Moves the values of the group that ends with row `last` into their columns.
-fn store_group(part: &mut Part, values: &[[Vector; GROUP]], last: usize) {
+/// Moves the values of the batch that ends with row `last` into their columns.
+fn store_batch(part: &mut Part, values: &[[Vector; BATCH]], last: usize) {
     for (position, column) in part.columns.iter_mut().enumerate() {
-        let group = &mut column[last - last % GROUP..=last];
-        for (value, vector) in group.iter_mut().zip(&values[position / WIDTH]) {
+        let batch = &mut column[last - last % BATCH..=last];
+        for (value, vector) in batch.iter_mut().zip(&values[position / WIDTH]) {
             *value = vector[position % WIDTH];
         }
     }

@@ -15,7 +15,7 @@ pub(crate) struct Input {
     pub(crate) left: Option<u32>,
 }
 
-pub(crate) struct Groups {
+pub(crate) struct Distinct {
     /// A set's origin is the first of its records.
     pub(crate) sets: Collection,
     /// By record: the next one that is equal to it. Like `weights`, empty if none is.
@@ -24,7 +24,7 @@ pub(crate) struct Groups {
     weights: Vec<u32>,
 }
 
-impl Groups {
+impl Distinct {
     /// Of all the input, which it frees.
     pub(crate) fn of(Input { records, left }: Input, kernels: Kernels) -> Self {
         let all = records.len() as u32;
@@ -58,12 +58,12 @@ impl Groups {
         };
         let (left, right) = (firsts(left), right.map(&mut firsts));
         let sets = collect_sets(records, &left, right.as_deref(), kernels).known_distinct();
-        let mut groups = Self { sets, next_equal, weights: Vec::new() };
-        if !groups.next_equal.is_empty() {
-            groups.weights =
-                groups.sets.sides().ids().map(|id| groups.records(id).count() as u32).collect();
+        let mut distinct = Self { sets, next_equal, weights: Vec::new() };
+        if !distinct.next_equal.is_empty() {
+            distinct.weights =
+                distinct.sets.sides().ids().map(|id| distinct.records(id).count() as u32).collect();
         }
-        groups
+        distinct
     }
 
     /// A set's records, ascending.
