@@ -8,7 +8,7 @@ use token_sets::{InvalidParameter, SetId, Sides};
 
 use crate::bounds::{Bounds, Work};
 use crate::index::{self, Index};
-use crate::list::{Entry, List, fold};
+use crate::list::{Entry, List, entry_steps, fold};
 use crate::{Layout, Strategy};
 
 /// One set in this many is sampled, within these limits.
@@ -22,16 +22,10 @@ const SAMPLE_PAIRS: u64 = 1000;
 const WINDOWS: usize = 16;
 
 // Costs are in steps: vector instructions, of which a core does about 14 in a nanosecond.
-/// Counting, writing and reading an entry, and what each word of its bitmap adds to that.
-const ENTRY_STEPS: (f64, f64) = (220.0, 40.0);
 /// A mispredicted branch, and fetching two wide bitmaps.
 const CANDIDATE_STEPS: f64 = 170.0;
 /// Fetching two sets, and what each of their tokens adds to that.
 const VERIFY_STEPS: (f64, f64) = (300.0, 8.0);
-
-pub(crate) fn entry_steps(words: usize) -> f64 {
-    ENTRY_STEPS.0 + words as f64 * ENTRY_STEPS.1
-}
 
 /// The expected work of one layout.
 #[derive(Clone, Copy, Debug)]

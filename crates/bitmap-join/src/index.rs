@@ -12,8 +12,7 @@ use rayon::prelude::*;
 use token_sets::{SetId, Sides, Token};
 
 use crate::bounds::Bounds;
-use crate::estimate::entry_steps;
-use crate::list::{Entry, HEAD, List, fold};
+use crate::list::{Entry, HEAD, List, entry_steps, fold};
 
 /// A part may always be this large. Each part takes a pass over all the sets.
 const SMALL_PART_BYTES: usize = 8 << 20;

@@ -5,6 +5,13 @@ use token_sets::{SetId, Token};
 /// The words of an entry before its bitmap.
 pub(crate) const HEAD: usize = 2;
 
+/// Counting, writing and reading an entry, in steps, and what each word of its bitmap adds.
+const ENTRY_STEPS: (f64, f64) = (220.0, 40.0);
+
+pub(crate) fn entry_steps(words: usize) -> f64 {
+    ENTRY_STEPS.0 + words as f64 * ENTRY_STEPS.1
+}
+
 /// A set in a list. Its bitmap leaves out the tokens before `position`.
 #[derive(Clone, Copy)]
 pub(crate) struct Entry {

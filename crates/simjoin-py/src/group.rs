@@ -15,8 +15,8 @@ use pyo3::prelude::*;
 use simjoin::{Measure, Pair, Set};
 use token_sets::Forest;
 
+use crate::batches::{Batch, batch, sets};
 use crate::options::Options;
-use crate::plan::{Batch, batch, sets};
 use crate::to_python;
 
 const BATCH_PAIRS: usize = 1 << 16;

@@ -1,6 +1,7 @@
 //! The module `simjoin._native`. Its Python half, in `python/simjoin`, is the public interface,
 //! and `_native.pyi` there has the types of this one.
 
+mod batches;
 mod cells;
 mod columns;
 mod group;

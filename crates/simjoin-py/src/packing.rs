@@ -10,9 +10,9 @@ use pyo3::prelude::*;
 use simjoin::distributed::{about_records, rules};
 use text_tokens::{Tally, Tokenizer, Traits, is_long};
 
+use crate::batches::{Batch, batch};
 use crate::cells::{Cells, Leeway, Row};
 use crate::options::Options;
-use crate::plan::{Batch, batch};
 use crate::{in_python, invalid, to_python};
 
 /// The columns `set`, with the tokens of all columns of `records`, and `traits`, for [`survey`].

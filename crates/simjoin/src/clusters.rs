@@ -8,12 +8,13 @@ use crate::distinct::Input;
 use crate::engine::Engine;
 use crate::error::Result;
 use crate::monitor::{lock, unwrap};
+use crate::search;
 
 pub(crate) fn find(engine: &mut Engine, input: Input) -> Result<Vec<usize>> {
     let records = input.records.len() as u32;
     let (distinct, forest) = (engine.collapse(input)?, Mutex::new(Forest::new(records)));
     let origin = |id| distinct.sets.origin(id);
-    engine.find(&distinct, || {
+    search::find(engine, &distinct, || {
         |pairs: &[Pair]| {
             let mut forest = lock(&forest);
             pairs.iter().for_each(|pair| forest.link(origin(pair.left), origin(pair.right)));

@@ -11,7 +11,7 @@ use crate::error::Result;
 use crate::monitor::{lock, unwrap};
 use crate::pairs::Scorer;
 use crate::sorter::Sorter;
-use crate::{Phase, warnings};
+use crate::{Phase, search, warnings};
 
 /// The records to keep and those to drop, each in input order.
 #[derive(Clone, Debug, PartialEq)]
@@ -76,7 +76,7 @@ fn drop_known(
 ) -> Result<()> {
     let sets = &distinct.sets;
     let first_match: Vec<_> = sets.sides().ids().map(|_| AtomicU32::new(u32::MAX)).collect();
-    engine.find(distinct, || {
+    search::find(engine, distinct, || {
         |pairs: &[Pair]| {
             for pair in pairs {
                 first_match[pair.left.index()].fetch_min(sets.origin(pair.right), Relaxed);
@@ -103,7 +103,7 @@ fn drop_known(
 /// Whether a record is kept depends on the earlier ones, so the pairs are sorted by their later one.
 fn drop_repeats(engine: &mut Engine, distinct: &Distinct, verdicts: &mut Verdicts) -> Result<()> {
     let (sets, sorter) = (&distinct.sets, Mutex::new(Sorter::default()));
-    engine.find(distinct, || {
+    search::find(engine, distinct, || {
         |pairs: &[Pair]| {
             let mut sorter = lock(&sorter);
             pairs.iter().try_for_each(|pair| {

@@ -32,6 +32,7 @@ mod options;
 mod pairs;
 mod plan;
 mod recall;
+mod search;
 mod sorter;
 mod stats;
 mod tokens;

@@ -11,6 +11,7 @@ use crate::distinct::{Distinct, Input};
 use crate::engine::Engine;
 use crate::error::{Error, Result};
 use crate::monitor::{lock, unwrap};
+use crate::search;
 use crate::sorter::Sorter;
 
 const BATCH_PAIRS: usize = 8192;
@@ -117,7 +118,7 @@ fn expand(
 pub(crate) fn count(engine: &mut Engine, input: Input) -> Result<u64> {
     let distinct = engine.collapse(input)?;
     let total = AtomicU64::new(distinct.equal_pairs());
-    engine.find(&distinct, || {
+    search::find(engine, &distinct, || {
         |pairs: &[token_sets::Pair]| {
             total.fetch_add(distinct.record_pairs(pairs), Relaxed);
             Ok(())
@@ -134,7 +135,7 @@ pub(crate) fn in_any_order(engine: &mut Engine, input: Input, outlet: &Outlet) -
         expand(distinct, measure, [id, id], |left, right| equal.push(left, right, 1.0))?;
     }
     equal.send()?;
-    engine.find(distinct, || {
+    search::find(engine, distinct, || {
         let mut batch = Batch { pairs: Vec::new(), outlet, first_right };
         let mut scorer = Scorer::new(&distinct.sets, measure);
         move |pairs: &[token_sets::Pair]| {
@@ -160,7 +161,7 @@ pub(crate) fn in_order(engine: &mut Engine, input: Input, outlet: &Outlet) -> Re
             sorter.push(left, right)
         })
     };
-    engine.find(&distinct, || {
+    search::find(engine, &distinct, || {
         |pairs: &[token_sets::Pair]| {
             let sorter = &mut lock(&sorter);
             pairs.iter().try_for_each(|pair| add(sorter, [pair.left, pair.right]))

@@ -3,13 +3,13 @@
 use anyhow::Result;
 use bruteforce_verify::SetSpace;
 use cpsjoin::CpsJoin;
+use cpu_kernels::Kernels;
 use hdrhistogram::Histogram;
 use token_sets::{Counters, Join, Pair, Sink, Stopped};
 
 use super::found::Found;
 use super::progress::Progress;
 use super::stopwatch::Stopwatch;
-use super::trial::Trial;
 use crate::runs::{Goal, Run, Status, TreeStats};
 
 /// After this many repetitions in a row without a new pair, a run draws new sketches.
@@ -24,6 +24,15 @@ const PLATEAU_REPETITIONS: usize = 20;
 const PLATEAU_GAIN: f64 = 0.0005;
 
 const TREE_REPETITIONS: u64 = 10;
+
+/// A run to fill in, and what it may use.
+pub struct Trial<'a> {
+    pub run: &'a mut Run,
+    pub kernels: Kernels,
+    /// What is left of the cell's timeout.
+    pub seconds: f64,
+    pub progress: &'a Progress,
+}
 
 pub enum Ending {
     Ended(Status),

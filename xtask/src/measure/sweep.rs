@@ -5,7 +5,8 @@ use cpu_kernels::{Backend, Kernels};
 
 use super::experiments::TIMEOUT_SECONDS;
 use super::progress::Progress;
-use super::trial::{Trial, Workbench};
+use super::repeat::Trial;
+use super::trial::Workbench;
 use crate::data::Dataset;
 use crate::data::catalogue::Entry;
 use crate::runs::{Algorithm, Cell, Goal, KernelSet, Machine, Method, Plan, Run, Status, Store};

@@ -13,19 +13,10 @@ use sketches::{Embedding, Seed, Shape};
 use token_sets::{Collection, Counters, Join, Predicate, Sink, Stopped, Threshold};
 
 use super::progress::Progress;
-use super::repeat::{Ending, Repeater};
+use super::repeat::{Ending, Repeater, Trial};
 use super::stopwatch::Stopwatch;
 use crate::data::{Dataset, Summary};
 use crate::runs::{Cell, Generator, Goal, KernelSet, MapParams, Method, Run, Status};
-
-/// A run to fill in, and what it may use.
-pub struct Trial<'a> {
-    pub run: &'a mut Run,
-    pub kernels: Kernels,
-    /// What is left of the cell's timeout.
-    pub seconds: f64,
-    pub progress: &'a Progress,
-}
 
 /// A data set in memory, with the embedding that was last made of it.
 pub struct Workbench {

@@ -13,7 +13,7 @@ use parquet::errors::ParquetError;
 use parquet::file::properties::WriterProperties;
 use record_files::Format;
 
-use super::table::{Kind, Value};
+use super::value::{Kind, Value};
 
 /// About this much is held before it is written as a row group or a batch.
 const BATCH_BYTES: usize = 32 << 20;

@@ -10,8 +10,8 @@ use super::args::Dedup;
 use super::input::{File, Input};
 use super::replacement::Staging;
 use super::run::{Run, Sides, misuse};
-use super::table::{Kind, Value};
 use super::target::{Target, is_folder, resolved};
+use super::value::{Kind, Value};
 use crate::{Deduplicated, Joined, Removal, Warning};
 
 enum Output {

@@ -8,7 +8,7 @@ use text_tokens::Texts;
 
 use super::console::counted;
 use super::ids::Ids;
-use super::table::{Kind, Value};
+use super::value::{Kind, Value};
 use crate::{Columns, Job, Parts, Record, Warning};
 
 struct Content<'a>(&'a Cell<'a>);

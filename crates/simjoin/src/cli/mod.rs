@@ -14,6 +14,7 @@ mod run;
 mod signals;
 mod table;
 mod target;
+mod value;
 mod workbook;
 
 use std::ffi::OsString;

@@ -8,7 +8,7 @@ use anyhow::{Result, ensure};
 use super::args::Pairs;
 use super::console::counted;
 use super::run::{Run, Sides, misuse};
-use super::table::{Kind, Value};
+use super::value::{Kind, Value};
 use crate::{Joined, Pair};
 
 pub(super) fn run(args: Pairs) -> Result<()> {

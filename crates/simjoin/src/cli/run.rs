@@ -11,8 +11,9 @@ use super::args::{Common, Second};
 use super::console::Console;
 use super::input::Input;
 use super::replacement::{self, Written};
-use super::table::{Kind, Table};
+use super::table::Table;
 use super::target::{Target, is_replaced, resolved};
+use super::value::Kind;
 use crate::{Job, Joined, Stats};
 
 pub(super) fn misuse(message: impl Into<String>) -> crate::Error {

@@ -1,24 +1,12 @@
 //! Writing rows in the format that a file's name stands for.
 
-use std::borrow::Cow;
 use std::io::{self, Write};
 
 use record_files::Format;
 
+use super::value::{Kind, Value};
+
 type Output<'a> = &'a mut (dyn Write + Send);
-
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Kind {
-    Number,
-    Similarity,
-    Text,
-}
-
-pub(super) enum Value<'a> {
-    Number(i64),
-    Similarity(f64),
-    Text(Cow<'a, str>),
-}
 
 pub(super) enum Table<'a> {
     Delimited {

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use rust_xlsxwriter::{Workbook, XlsxError};
 
-use super::table::Value;
+use super::value::Value;
 
 /// A spreadsheet keeps 15 digits of a number.
 const EXACT: u64 = 10u64.pow(15);

@@ -1,0 +1,57 @@
+//! From sets to their matching pairs, each once, by whichever algorithm the plan names.
+
+use allpairs::AllPairs;
+use bitmap_join::BitmapJoin;
+use bruteforce_verify::{Exhaustive, SetSpace};
+use token_sets::{Join, Pair, SetId};
+
+use crate::distinct::Distinct;
+use crate::engine::Engine;
+use crate::error::Result;
+use crate::plan::{self, Plan};
+use crate::{Algorithm, Phase, recall, workers};
+
+const BATCH_PAIRS: usize = 4096;
+
+/// Each thread makes a consumer, and gives it some of the pairs.
+pub(crate) fn find<C: FnMut(&[Pair]) -> Result<()>>(
+    engine: &mut Engine,
+    distinct: &Distinct,
+    consumer: impl Fn() -> C + Sync,
+) -> Result<()> {
+    engine.monitor.enter(Phase::Planning)?;
+    let space = SetSpace::new(&distinct.sets, engine.options.predicate(), engine.kernels());
+    let plan = Plan::new(&space, engine.options, engine.backend)?;
+    if plan.algorithm.is_approximate()
+        && let Some(found) = recall::join(engine, distinct, &space, &plan)?
+    {
+        engine.stats.algorithm = plan.algorithm;
+        engine.monitor.enter(Phase::Writing)?;
+        let (mut consume, mut batch) = (consumer(), Vec::new());
+        found.for_each(|left, right| {
+            batch.push(Pair { left: SetId(left), right: SetId(right) });
+            if batch.len() == BATCH_PAIRS {
+                engine.monitor.check()?;
+                consume(&batch)?;
+                batch.clear();
+            }
+            Ok(())
+        })?;
+        return consume(&batch);
+    }
+
+    engine.monitor.enter(Phase::Joining)?;
+    let (algorithm, join): (_, Box<dyn Join + Sync>) = match plan.algorithm {
+        Algorithm::AllPairs => (plan.algorithm, Box::new(AllPairs::new(&space))),
+        Algorithm::BruteForce => (plan.algorithm, Box::new(Exhaustive::new(&space))),
+        _ => (Algorithm::Bitmap, Box::new(BitmapJoin::prepare(&space, Some(plan.exact.layout))?)),
+    };
+    engine.stats.counters += workers::run(&*join, 0, engine.monitor, consumer)?;
+    engine.stats.repetitions += 1;
+    engine.stats.algorithm = algorithm;
+    engine.stats.plan = match algorithm {
+        Algorithm::Bitmap => plan::describe(plan.exact.layout),
+        other => other.to_string(),
+    };
+    Ok(engine.monitor.enter(Phase::Writing)?)
+}
