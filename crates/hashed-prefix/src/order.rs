@@ -1,0 +1,123 @@
+//! The order of the tokens: by a rough class of frequency, and then by hash.
+//!
+//! Any order would be exact. The classes only move boilerplate, such as a licence, out of the prefixes.
+
+use crate::hashes::{stored, unpack};
+
+/// One set in this many is sampled, but more of a small input.
+const SAMPLING: u64 = 32;
+const FEWEST_SAMPLED_TOKENS: u64 = 1 << 18;
+
+/// A slot has up to one sampled token on average, so a lower count than this is chance.
+const LEAST_TELLING_COUNT: u16 = 4;
+
+/// Below this size a set's prefix is selected exactly, as a margin would be much of it.
+const LEAST_SIZE_FOR_A_CUT: usize = 128;
+
+/// Counts the hashes of some of the sets.
+pub struct Sample(Vec<u16>);
+
+impl Sample {
+    /// The share of the sets to sample, if they have `tokens` in all and at most `most` are wanted.
+    pub fn share(tokens: u64, most: u64) -> f64 {
+        let wanted = (tokens / SAMPLING).max(FEWEST_SAMPLED_TOKENS).min(most);
+        (wanted as f64 / tokens.max(1) as f64).min(1.0)
+    }
+
+    /// An empty one, for about this many tokens. It takes up to four bytes for each.
+    pub fn new(tokens: usize) -> Self {
+        Self(vec![0; tokens.next_power_of_two()])
+    }
+
+    /// Counts one set's packed hashes.
+    pub fn add(&mut self, set: &[u8]) {
+        let last = self.0.len() - 1;
+        for hash in unpack(set) {
+            let count = &mut self.0[stored(hash) as usize & last];
+            *count = count.saturating_add(1);
+        }
+    }
+
+    /// The classes for an [`Order`]: two for each doubling of the count.
+    pub fn classes(self) -> Vec<u8> {
+        let class = |&count: &u16| match count {
+            ..LEAST_TELLING_COUNT => 0,
+            _ => u32::from(count).pow(2).ilog2() as u8,
+        };
+        self.0.iter().map(class).collect()
+    }
+}
+
+/// An order by [`Sample::classes`].
+#[derive(Clone, Copy)]
+pub struct Order<'a>(&'a [u8]);
+
+impl<'a> Order<'a> {
+    /// `None` unless the number of classes is a power of two.
+    pub fn new(classes: &'a [u8]) -> Option<Self> {
+        classes.len().is_power_of_two().then_some(Self(classes))
+    }
+
+    #[inline]
+    fn class(self, hash: u64) -> u8 {
+        self.0[stored(hash) as usize & (self.0.len() - 1)]
+    }
+
+    /// Sorts as the order does. [`hash_of`] undoes it.
+    #[inline]
+    fn key(self, hash: u64) -> u64 {
+        u64::from(self.class(hash)) << 56 | hash >> 8
+    }
+
+    /// Fills `prefix` with at least the `least` first hashes of a packed set, and with all that tie
+    /// with those. If `is_whole`, the others follow. It returns the prefix's length.
+    pub(crate) fn prefix(
+        self,
+        set: &[u8],
+        least: usize,
+        is_whole: bool,
+        prefix: &mut Vec<u64>,
+    ) -> usize {
+        if !is_whole && self.cut(set, least, prefix) {
+            return prefix.len();
+        }
+        prefix.clear();
+        prefix.extend(unpack(set).map(|hash| self.key(hash)));
+        let (mut length, last) = (least, *prefix.select_nth_unstable(least - 1).1);
+        for at in least..prefix.len() {
+            if prefix[at] == last {
+                prefix.swap(at, length);
+                length += 1;
+            }
+        }
+        if !is_whole {
+            prefix.truncate(length);
+        }
+        prefix.iter_mut().for_each(|key| *key = hash_of(*key));
+        length
+    }
+
+    /// The rare hashes below any value are a prefix, and one pass finds them. This takes a value
+    /// that usually gives enough, and says whether it did.
+    fn cut(self, set: &[u8], least: usize, prefix: &mut Vec<u64>) -> bool {
+        let size = unpack(set).len();
+        let share = (1.03 * least as f64 + 1.5 * (least as f64).sqrt()) / size as f64;
+        if size < LEAST_SIZE_FOR_A_CUT || share >= 1.0 {
+            return false;
+        }
+        let (bound, mut length) = ((share * u64::MAX as f64) as u64, 0);
+        prefix.resize(size, 0);
+        for hash in unpack(set) {
+            prefix[length] = hash;
+            length += usize::from(hash < bound);
+        }
+        prefix.truncate(length);
+        prefix.retain(|&hash| self.class(hash) == 0);
+        prefix.len() >= least
+    }
+}
+
+#[inline]
+fn hash_of(key: u64) -> u64 {
+    key << 8
+}
