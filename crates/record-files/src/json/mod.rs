@@ -1,6 +1,7 @@
 //! JSON: one value a line, or the items of one array.
 
 mod array;
+mod object;
 mod record;
 mod syntax;
 

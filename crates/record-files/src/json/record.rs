@@ -5,11 +5,15 @@ use std::collections::BTreeMap;
 
 use serde_json::value::RawValue;
 
+use super::object::{self, Value};
 use super::syntax;
 use crate::columns::{self, NESTED, Selection};
 use crate::{Cell, Error, Findings, Options, Place, Row};
 
 pub(super) type Object<'a> = BTreeMap<String, &'a RawValue>;
+
+/// Their names, and their values.
+type Fields<'a> = (Vec<String>, Vec<Value<'a>>);
 
 /// The selected columns, and whether any record so far has had each.
 struct Columns {
@@ -44,10 +48,14 @@ impl<'a> Reader<'a> {
         visit: impl FnOnce(Row) -> Result<(), E>,
     ) -> Result<(), E> {
         let mut mended = None;
-        let cells = syntax::check_depth(json).and_then(|()| {
-            self.cells(json)
-                .or_else(|cause| self.cells(mended.insert(syntax::repaired(json).ok_or(cause)?)))
-        });
+        let cells = match object::fields(json).map(|fields| self.cells_of(fields)) {
+            Some(Ok(cells)) => Ok(cells),
+            _ => syntax::check_depth(json, 0).and_then(|()| {
+                self.cells(json).or_else(|cause| {
+                    self.cells(mended.insert(syntax::repaired(json).ok_or(cause)?))
+                })
+            }),
+        };
         match (cells.map_err(|cause| Error::at(&self.name, place, cause))?, &self.columns) {
             (Cells::Whole(cell), _) => visit(Row::whole(place, &cell, self.options)),
             (Cells::Columns { cells, id_is_integer }, Some(Columns { selection, .. })) => {
@@ -67,14 +75,18 @@ impl<'a> Reader<'a> {
 
     fn cells<'j>(&mut self, json: &'j str) -> Result<Cells<'j>, String> {
         if !json.trim_start().starts_with('{') {
-            let value = serde_json::from_str(json).map_err(explain)?;
+            let value = Value::Raw(serde_json::from_str(json).map_err(explain)?);
             if self.options.names_columns() {
                 return Err("not an object, so it has no columns".into());
             }
-            check_items(&[value], self.options).map_err(|cause| format!("the list {cause}"))?;
+            check_items(std::slice::from_ref(&value), self.options)
+                .map_err(|cause| format!("the list {cause}"))?;
             return Ok(Cells::Whole([cell(value)?]));
         }
-        let (names, values) = fields(json)?;
+        self.cells_of(fields(json)?)
+    }
+
+    fn cells_of<'j>(&mut self, (names, values): Fields<'j>) -> Result<Cells<'j>, String> {
         let columns = match &mut self.columns {
             Some(columns) => columns,
             none => {
@@ -88,36 +100,43 @@ impl<'a> Reader<'a> {
         let (mut cells, mut id_is_integer) = (Vec::new(), false);
         for (index, wanted) in columns.selection.names.iter().enumerate() {
             let mut leaves = Vec::new();
-            let found =
-                in_object(&names, &values, wanted, &mut leaves).and_then(|()| together(&leaves));
-            cells.push(found.map_err(|cause| format!("{wanted:?}: {cause}"))?);
-            check_items(&leaves, self.options).map_err(|cause| format!("{wanted:?} {cause}"))?;
+            let here = |cause| format!("{wanted:?}: {cause}");
+            in_object(&names, &values, wanted, &mut leaves).map_err(here)?;
+            let checked = check_items(&leaves, self.options);
             columns.met[index] |= !leaves.is_empty();
             if columns.selection.id() == Some(index) {
-                id_is_integer = matches!(leaves[..], [id] if id.get().parse::<i128>().is_ok());
+                id_is_integer =
+                    matches!(leaves[..], [Value::Raw(id)] if id.get().parse::<i128>().is_ok());
             }
+            cells.push(together(leaves).map_err(here)?);
+            checked.map_err(|cause| format!("{wanted:?} {cause}"))?;
         }
         Ok(Cells::Columns { cells, id_is_integer })
     }
 }
 
-fn fields(object: &str) -> Result<(Vec<String>, Vec<&RawValue>), String> {
-    Ok(serde_json::from_str::<Object>(object).map_err(explain)?.into_iter().unzip())
+fn fields(object: &str) -> Result<Fields<'_>, String> {
+    let fields = serde_json::from_str::<Object>(object).map_err(explain)?;
+    Ok(fields.into_iter().map(|(name, value)| (name, Value::Raw(value))).unzip())
 }
 
 /// `names`, with those of objects replaced by the names of their fields.
-fn dotted(names: &[String], values: &[&RawValue]) -> Vec<String> {
-    let within = |(name, value): (&String, &&RawValue)| match fields(value.get()) {
-        Ok((inner, _)) => inner.iter().map(|inner| format!("{name}.{inner}")).collect(),
-        Err(_) => vec![name.clone()],
+fn dotted(names: &[String], values: &[Value]) -> Vec<String> {
+    let within = |(name, value): (&String, &Value)| {
+        if let Value::Raw(raw) = value
+            && let Ok((inner, _)) = fields(raw.get())
+        {
+            return inner.iter().map(|inner| format!("{name}.{inner}")).collect();
+        }
+        vec![name.clone()]
     };
     names.iter().zip(values).flat_map(within).collect()
 }
 
-fn check_items(values: &[&RawValue], options: &Options) -> Result<(), &'static str> {
-    let has_gap = |value: &&RawValue| {
-        value.get().contains("null")
-            && items(value).is_ok_and(|items| items.iter().any(|item| item.get() == "null"))
+fn check_items(values: &[Value], options: &Options) -> Result<(), &'static str> {
+    let has_gap = |value: &Value| {
+        matches!(value, Value::Raw(raw) if raw.get().contains("null")
+            && items(raw).is_ok_and(|items| items.iter().any(|item| item.get() == "null")))
     };
     if options.has_vectors && values.iter().any(has_gap) { Err(columns::GAP) } else { Ok(()) }
 }
@@ -129,13 +148,17 @@ fn items(list: &RawValue) -> Result<Vec<&RawValue>, String> {
 /// Adds the values at `path` to `leaves`: one, or one for each item of a list on the way.
 fn in_object<'j>(
     names: &[String],
-    values: &[&'j RawValue],
+    values: &[Value<'j>],
     path: &str,
-    leaves: &mut Vec<&'j RawValue>,
+    leaves: &mut Vec<Value<'j>>,
 ) -> Result<(), String> {
     match columns::find_nested(path, names)? {
-        Some((position, Some(rest))) => return in_value(values[position], rest, leaves),
-        found => leaves.extend(found.map(|(position, _)| values[position])),
+        Some((position, Some(rest))) => {
+            if let Value::Raw(raw) = values[position] {
+                return in_value(raw, rest, leaves);
+            }
+        }
+        found => leaves.extend(found.map(|(position, _)| values[position].clone())),
     }
     Ok(())
 }
@@ -143,7 +166,7 @@ fn in_object<'j>(
 fn in_value<'j>(
     value: &'j RawValue,
     path: &str,
-    leaves: &mut Vec<&'j RawValue>,
+    leaves: &mut Vec<Value<'j>>,
 ) -> Result<(), String> {
     match value.get().as_bytes().first() {
         Some(b'{') => {
@@ -155,9 +178,9 @@ fn in_value<'j>(
 }
 
 /// Texts become the lines of one text, and lists one list.
-fn together<'j>(leaves: &[&'j RawValue]) -> Result<Cell<'j>, String> {
-    if let [only] = leaves {
-        return cell(only);
+fn together(mut leaves: Vec<Value>) -> Result<Cell, String> {
+    if leaves.len() == 1 {
+        return cell(leaves.swap_remove(0));
     }
     let (mut texts, mut has_list) = (Vec::new(), false);
     for leaf in leaves {
@@ -180,7 +203,11 @@ fn explain(error: serde_json::Error) -> String {
     format!("not JSON: {}", error.to_string().replace("line 1 column", "column"))
 }
 
-fn cell(value: &RawValue) -> Result<Cell<'_>, String> {
+fn cell(value: Value) -> Result<Cell, String> {
+    let value = match value {
+        Value::Text(text) => return Ok(Cell::Text(text)),
+        Value::Raw(raw) => raw,
+    };
     if !value.get().starts_with('[') {
         return Ok(Cell::Text(scalar(value)?.unwrap_or_default()));
     }

@@ -54,11 +54,12 @@ pub(super) fn repaired(json: &str) -> Option<String> {
     (mended != json).then_some(mended)
 }
 
-pub(super) fn check_depth(json: &str) -> Result<(), String> {
-    if memchr::memchr2_iter(b'[', b'{', json.as_bytes()).nth(MAX_JSON_DEPTH).is_none() {
+/// `outside` is the number of levels around it.
+pub(super) fn check_depth(json: &str, outside: usize) -> Result<(), String> {
+    if memchr::memchr2_iter(b'[', b'{', json.as_bytes()).nth(MAX_JSON_DEPTH - outside).is_none() {
         return Ok(());
     }
-    let (mut depth, mut in_string, mut bytes) = (0usize, false, json.bytes());
+    let (mut depth, mut in_string, mut bytes) = (outside, false, json.bytes());
     while let Some(byte) = bytes.next() {
         match byte {
             b'"' => in_string = !in_string,
