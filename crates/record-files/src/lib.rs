@@ -15,6 +15,8 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+#[cfg(feature = "shards")]
+mod ahead;
 #[cfg(feature = "parquet")]
 #[doc(hidden)]
 pub mod columnar;
@@ -35,6 +37,8 @@ mod json;
 mod lines;
 mod plain;
 #[cfg(feature = "shards")]
+mod sequence;
+#[cfg(feature = "shards")]
 mod shards;
 mod source;
 mod storage;
@@ -49,6 +53,9 @@ pub use copy::{check_joinable, join};
 pub use error::{Error, Place};
 pub use findings::{Findings, Warning};
 pub use format::Format;
+#[cfg(feature = "shards")]
+#[doc(hidden)]
+pub use sequence::{Position, Sequence};
 #[cfg(feature = "shards")]
 pub use shards::{Shard, Shards};
 pub use source::Source;

@@ -14,7 +14,7 @@ use crate::{
 pub struct Source {
     name: String,
     named_format: Option<Format>,
-    storage: Storage,
+    pub(crate) storage: Storage,
     /// The file as it was before it was read, if it is to be copied.
     stamp: Option<Stamp>,
     pub(crate) reading: Option<Reading>,

@@ -14,7 +14,7 @@ const HEAD: u64 = 8;
 enum Bytes {
     /// A regular file, which can be read again.
     File(File),
-    Stream(Box<dyn Read>),
+    Stream(Box<dyn Read + Send>),
     /// A regular file that is opened again when it is needed.
     Closed,
 }
@@ -67,8 +67,8 @@ impl Storage {
                 (path.map(Path::to_owned), Bytes::File(file))
             }
             file => {
-                let mut stream =
-                    file.map_or(Box::new(io::stdin()) as Box<dyn Read>, |file| Box::new(file));
+                let mut stream = file
+                    .map_or(Box::new(io::stdin()) as Box<dyn Read + Send>, |file| Box::new(file));
                 stream.by_ref().take(HEAD).read_to_end(&mut head)?;
                 (None, Bytes::Stream(Box::new(Cursor::new(head.clone()).chain(stream))))
             }
@@ -83,12 +83,19 @@ impl Storage {
         }
     }
 
+    /// The file, with a position that moves as it is read.
+    #[cfg(feature = "shards")]
+    pub(crate) fn gauge(&self) -> Option<File> {
+        let Bytes::File(file) = &self.bytes else { return None };
+        file.try_clone().ok()
+    }
+
     pub(crate) fn stamp(&mut self) -> io::Result<Stamp> {
         let metadata = self.file()?.metadata()?;
         Ok((metadata.len(), metadata.modified().ok()))
     }
 
-    fn take_stream(&mut self) -> Option<Box<dyn Read>> {
+    fn take_stream(&mut self) -> Option<Box<dyn Read + Send>> {
         let Bytes::Stream(stream) = &mut self.bytes else { return None };
         Some(std::mem::replace(stream, Box::new(io::empty())))
     }
@@ -107,7 +114,7 @@ impl Storage {
     }
 
     pub(crate) fn unpacked(&mut self) -> io::Result<Box<dyn Read>> {
-        let bytes = match self.take_stream() {
+        let bytes: Box<dyn Read> = match self.take_stream() {
             Some(stream) => stream,
             None => Box::new(self.file()?),
         };
