@@ -1,7 +1,30 @@
 //! Whole records, gathered to be cut together.
 
-use crate::record::{Parts, Record};
-use crate::{Result, Rules};
+use crate::record::{Kind, Parts, Record};
+use crate::rules::Output;
+use crate::{Cutting, Result, Rules, Traits, symbols};
+
+/// The kinds of part, by their number in an [`Encoded`] record.
+const KINDS: [Kind; 5] =
+    [Kind::Text, Kind::Token, Kind::Position, Kind::Finished, Kind::EndOfColumn];
+
+/// A record as [`Chunk::encode`] wrote it: for each part its kind, its length at seven bits to a
+/// byte, and its text.
+pub struct Encoded<'a>(pub &'a [u8]);
+
+impl Record for Encoded<'_> {
+    fn write(self, to: &mut Parts) {
+        let mut bytes = self.0;
+        while let Some(&kind) = bytes.split_off_first() {
+            let digits = 1 + bytes.iter().take_while(|&&byte| byte >= 0x80).count();
+            let (digits, rest) = bytes.split_at(digits);
+            let length = digits.iter().rfold(0, |sum, &byte| sum << 7 | usize::from(byte & 0x7f));
+            let text = str::from_utf8(&rest[..length]).expect("it was text when it was encoded");
+            to.add(KINDS[usize::from(kind)], text);
+            bytes = &rest[length..];
+        }
+    }
+}
 
 /// Records that have passed the checks of their [`Rules`].
 #[derive(Default)]
@@ -23,6 +46,43 @@ impl Chunk {
         Ok(())
     }
 
+    /// Adds a record that has passed the checks before.
+    pub fn push_checked(&mut self, record: impl Record) {
+        record.write(&mut self.0);
+        self.0.end_record();
+    }
+
+    /// Appends its records to `bytes`, and where each ends to `ends`. See [`Encoded`].
+    pub fn encode(&self, bytes: &mut Vec<u8>, ends: &mut Vec<usize>) {
+        for (kind, text) in self.0.iter() {
+            let Some(number) = KINDS.iter().position(|&other| other == kind) else {
+                ends.push(bytes.len());
+                continue;
+            };
+            bytes.push(number as u8);
+            let mut length = text.len();
+            while length >= 0x80 {
+                bytes.push(length as u8 | 0x80);
+                length >>= 7;
+            }
+            bytes.push(length as u8);
+            bytes.extend_from_slice(text.as_bytes());
+        }
+    }
+
+    /// Shows `emit` its tokens, repeats included, and returns the traits of its last record.
+    pub fn for_each_token(&self, rules: &Rules, emit: impl FnMut(&str)) -> Traits {
+        let mut emitter = Emitter(emit, Traits::default());
+        rules.cut(&self.0, &mut emitter);
+        emitter.1
+    }
+
+    /// The records with symbols that `rules` leave out, and a bit for each different one.
+    pub fn symbols(&self, rules: &Rules) -> Vec<(u32, u64)> {
+        let drops_them = matches!(rules.cutting, Cutting::Words | Cutting::Shingles(_));
+        if drops_them { symbols::of(&self.0) } else { Vec::new() }
+    }
+
     /// The length of its text, and one for each part.
     #[inline]
     pub fn bytes(&self) -> usize {
@@ -32,5 +92,17 @@ impl Chunk {
     /// Removes the records, and keeps their room.
     pub fn clear(&mut self) {
         self.0.clear();
+    }
+}
+
+struct Emitter<F>(F, Traits);
+
+impl<F: FnMut(&str)> Output for Emitter<F> {
+    fn token(&mut self, bytes: &[u8], length: usize) {
+        self.0(&String::from_utf8_lossy(&bytes[..length]));
+    }
+
+    fn end_record(&mut self, traits: Traits) {
+        self.1 = traits;
     }
 }

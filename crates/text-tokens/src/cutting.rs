@@ -1,6 +1,6 @@
 //! The ways to cut a text into tokens.
 
-use crate::{bits, words};
+use crate::{bits, normal, words};
 
 /// A way to cut a text. `simjoin::Tokens` describes each, and checks its parameter.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -75,7 +75,7 @@ impl Cutting {
                 (*length, 1)
             }
             Self::Chars(length) => {
-                let spaced = Vec::from_iter(words::normalised(text).split_whitespace()).join(" ");
+                let spaced = Vec::from_iter(normal::normalised(text).split_whitespace()).join(" ");
                 *starts = spaced.char_indices().map(|(start, _)| start).collect();
                 *joined = spaced.into_bytes();
                 (*length, 0)

@@ -1,4 +1,4 @@
-//! From records to tokens: normalising text, cutting it, and giving each different token a number.
+//! From records to tokens: normalising text, cutting it, and numbering or hashing the tokens.
 //!
 //! ```
 //! use text_tokens::{Chunk, KeyHasher, Keys, Rules, Vocabulary};
@@ -15,24 +15,28 @@ mod accents;
 mod bits;
 mod chunk;
 mod cutting;
+mod hasher;
+mod hashing;
+mod letters;
+mod normal;
 mod record;
+mod repeats;
 mod rules;
 mod survey;
 mod symbols;
 mod table;
 mod texts;
-mod tokenizer;
 mod vocabulary;
 mod words;
 
-pub use chunk::Chunk;
+pub use chunk::{Chunk, Encoded};
 pub use cutting::Cutting;
+pub use hasher::{HashedRecord, Hasher};
 pub use record::{Columns, Parts, Record, Set, Token};
 pub use rules::Rules;
 pub use survey::{Tally, Traits, is_long};
 pub use texts::Texts;
-pub use tokenizer::Tokenizer;
-pub use vocabulary::{Hazards, KeyHasher, Keys, Loaded, Vocabulary};
+pub use vocabulary::{Census, Hazards, KeyHasher, Keys, Loaded, Vocabulary};
 
 /// Why records cannot become tokens.
 #[derive(Debug, thiserror::Error)]

@@ -8,6 +8,8 @@ pub(crate) enum Kind {
     Token,
     /// A token that is the position of a one, and so no bit itself.
     Position,
+    /// A token that the rules have already made.
+    Finished,
     EndOfColumn,
     EndOfRecord,
 }
@@ -100,7 +102,7 @@ impl Parts {
     }
 
     #[inline]
-    fn add(&mut self, kind: Kind, text: &str) {
+    pub(crate) fn add(&mut self, kind: Kind, text: &str) {
         self.text.push_str(text);
         self.parts.push((kind, self.text.len()));
     }

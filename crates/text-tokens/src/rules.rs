@@ -23,6 +23,17 @@ pub(crate) trait Output {
     /// Takes bytes that start with a token, and the token's length.
     fn token(&mut self, bytes: &[u8], length: usize);
 
+    /// Takes the tokens of a text.
+    #[inline(always)]
+    fn text(&mut self, cutting: &Cutting, text: &str, scratch: &mut Scratch) {
+        cutting.cut(
+            text,
+            scratch,
+            #[inline(always)]
+            |bytes, length| self.token(bytes, length),
+        );
+    }
+
     fn end_record(&mut self, traits: Traits);
 }
 
@@ -30,6 +41,15 @@ impl Rules {
     #[inline]
     fn is_missing(&self, text: &str) -> bool {
         self.missing.iter().any(|marker| marker.trim() == text.trim())
+    }
+
+    /// About the memory that cutting and hashing take for each byte of a record.
+    pub fn working_bytes(&self) -> usize {
+        match self.cutting {
+            Cutting::Chars(length) => 40 + length,
+            Cutting::Shingles(length) if self.by_column || self.multiset => 20 + 2 * length,
+            _ => 12,
+        }
     }
 
     /// Checks the record that `parts` ends with. `columns` is the number that the others have.
@@ -75,13 +95,10 @@ impl Rules {
         for (kind, text) in parts.iter() {
             observer.see(kind, text);
             match kind {
-                Kind::Text => cutting.cut(
-                    text,
-                    &mut scratch,
-                    #[inline(always)]
-                    |bytes, length| output.token(bytes, length),
-                ),
-                Kind::Token | Kind::Position => output.token(text.as_bytes(), text.len()),
+                Kind::Text => output.text(cutting, text, &mut scratch),
+                Kind::Token | Kind::Position | Kind::Finished => {
+                    output.token(text.as_bytes(), text.len());
+                }
                 Kind::EndOfColumn => {}
                 Kind::EndOfRecord => output.end_record(observer.finish(self)),
             }
@@ -100,7 +117,7 @@ impl Rules {
                 continue;
             }
             observer.see(kind, text);
-            if self.fold_accents {
+            if self.fold_accents && kind != Kind::Finished {
                 text = accents::folded(text, &mut folded);
             }
             let mut emit = |token: &[u8]| {
@@ -117,6 +134,10 @@ impl Rules {
                     });
                     debug_assert!(checked.is_ok());
                 }
+                Kind::Text if !self.by_column && !self.multiset => {
+                    output.text(&self.cutting, text, &mut scratch);
+                }
+                Kind::Finished => output.token(text.as_bytes(), text.len()),
                 Kind::Text => {
                     self.cutting.cut(text, &mut scratch, |bytes, length| emit(&bytes[..length]));
                 }

@@ -30,7 +30,8 @@ impl Traits {
     const MARKED: u16 = 8;
     const MARKER_SHIFT: u16 = 4;
 
-    pub(crate) fn is_partial(self) -> bool {
+    /// Whether it has a blank column beside a filled one.
+    pub fn is_partial(self) -> bool {
         self.0 & Self::PARTIAL != 0
     }
 
@@ -114,6 +115,7 @@ impl Observer {
                 self.add(bits::of_item(text).map(|_| 1));
             }
             Kind::Position => self.has_others = true,
+            Kind::Finished => {}
             Kind::Text => self.see_text(text.trim_ascii()),
             Kind::EndOfColumn | Kind::EndOfRecord => self.end_column(),
         }

@@ -29,6 +29,19 @@ impl Table {
         self.len
     }
 
+    pub(crate) fn bytes(&self) -> usize {
+        size_of_val(&self.slots[..])
+    }
+
+    /// By number.
+    pub(crate) fn into_keys(self) -> Vec<u64> {
+        let mut keys = vec![0; self.len];
+        for [key, number] in self.slots.into_iter().filter(|slot| slot[1] > 0) {
+            keys[number as usize - 1] = key;
+        }
+        keys
+    }
+
     pub(crate) fn fits_in_cache(&self) -> bool {
         self.slots.len() < SMALL
     }

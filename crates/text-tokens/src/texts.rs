@@ -15,6 +15,11 @@ impl Texts {
         self.ends.push(self.bytes.len());
     }
 
+    /// Their length together.
+    pub fn bytes(&self) -> usize {
+        self.bytes.len()
+    }
+
     /// The one at this position.
     #[inline]
     pub fn get(&self, index: usize) -> &[u8] {

@@ -5,10 +5,10 @@ use std::hash::BuildHasher;
 use cpu_kernels::prefetch;
 use token_sets::Records;
 
-use crate::cutting::Cutting;
+use crate::record::Kind;
 use crate::rules::{Output, Rules};
 use crate::survey::{Tally, Traits, is_long};
-use crate::symbols::{self, Symbols};
+use crate::symbols::Symbols;
 use crate::table::Table;
 use crate::{Chunk, Refusal, Result, Texts};
 
@@ -60,9 +60,8 @@ pub struct Keys {
 
 impl Keys {
     /// Cuts the records, which any thread can do.
-    pub fn of(Chunk(parts): &Chunk, rules: &Rules, hasher: &KeyHasher) -> Self {
-        let drops_symbols = matches!(rules.cutting, Cutting::Words | Cutting::Shingles(_));
-        let symbols = if drops_symbols { symbols::of(parts) } else { Symbols::new() };
+    pub fn of(chunk: &Chunk, rules: &Rules, hasher: &KeyHasher) -> Self {
+        let (parts, symbols) = (&chunk.0, chunk.symbols(rules));
         let (keys, (long, ends, tally)) =
             (Vec::with_capacity(parts.bytes() / 3), Default::default());
         let mut output = (Self { keys, long, ends, tally, symbols, partial: Vec::new() }, hasher);
@@ -111,6 +110,21 @@ struct Position {
     long: usize,
 }
 
+/// The size of a [`Vocabulary`], and of its records.
+#[derive(Clone, Copy, Debug)]
+pub struct Census {
+    /// The records that have tokens.
+    pub sets: usize,
+    /// Their sizes together.
+    pub tokens: usize,
+    /// The different tokens.
+    pub distinct: usize,
+    /// The text of those that have over seven bytes.
+    pub long_bytes: usize,
+    /// The most memory that it may soon take, without the records.
+    pub bytes: usize,
+}
+
 /// Numbers tokens in the order in which they first come.
 #[derive(Default)]
 pub struct Vocabulary {
@@ -121,6 +135,9 @@ pub struct Vocabulary {
     last_record: Vec<u32>,
     /// The current chunk's tokens.
     numbers: Vec<u32>,
+    /// The sizes of all sets together, and the sets that are not empty.
+    tokens: usize,
+    filled: usize,
     loaded: Loaded,
 }
 
@@ -156,6 +173,8 @@ impl Vocabulary {
                 long.push(record);
             }
             records.push_distinct(&set[..distinct]);
+            self.tokens += distinct;
+            self.filled += usize::from(distinct > 0);
         }
         Ok(())
     }
@@ -210,6 +229,38 @@ impl Vocabulary {
             token += 1;
         }
         Position { token, long }
+    }
+
+    /// What it holds so far.
+    pub fn census(&self) -> Census {
+        let (distinct, long_bytes) = (self.slots.len(), self.texts.bytes());
+        // The table is held twice while it grows.
+        let bytes = 3 * self.slots.bytes() + long_bytes + 12 * distinct;
+        Census { sets: self.filled, tokens: self.tokens, distinct, long_bytes, bytes }
+    }
+
+    /// Gives the records up again, as their tokens' text, in chunks of about `bytes`. It returns
+    /// what was noticed in them.
+    pub fn unload<E>(
+        mut self,
+        bytes: usize,
+        mut take: impl FnMut(Chunk) -> std::result::Result<(), E>,
+    ) -> std::result::Result<Loaded, E> {
+        let (keys, records) = (self.slots.into_keys(), std::mem::take(&mut self.loaded.records));
+        let mut chunk = Chunk::default();
+        for record in 0..records.len() as u32 {
+            for &number in records.get(record) {
+                let (key, long) = (keys[number as usize], self.texts.get(number as usize));
+                let short = key.to_le_bytes();
+                let token = if key < LONG { &short[..usize::from(short[7])] } else { long };
+                chunk.0.add(Kind::Finished, &String::from_utf8_lossy(token));
+            }
+            chunk.0.end_record();
+            if chunk.bytes() >= bytes {
+                take(std::mem::take(&mut chunk))?;
+            }
+        }
+        take(chunk).map(|()| self.loaded)
     }
 
     /// All the records.

@@ -1,54 +1,18 @@
 //! Finding the words of a text, 64 bytes at a time where it is ASCII.
 
-use caseless::Caseless;
-use unicode_normalization::UnicodeNormalization;
-use unicode_normalization::char::is_combining_mark;
-use unicode_segmentation::UnicodeSegmentation;
+use cpu_kernels::select::set_bits;
 
-/// The text in NFKC with its case folded, and without the marks that only steer its display.
-pub(crate) fn normalised(text: &str) -> String {
-    if text.is_ascii() {
-        return text.to_ascii_lowercase();
-    }
-    // NFKC would turn a trade mark's sign into letters of the word before it.
-    let is_sign = |character| matches!(character, '™' | '℠' | '\u{1f16a}'..='\u{1f16c}');
-    text.chars()
-        .filter(|&character| !is_ignorable(character))
-        .map(|character| if is_sign(character) { ' ' } else { character })
-        .nfkc()
-        .default_case_fold()
-        .nfkc()
-        .collect()
-}
-
-/// Unicode's property Default_Ignorable_Code_Point.
-fn is_ignorable(character: char) -> bool {
-    matches!(
-        u32::from(character),
-        0xad | 0x34f | 0x61c | 0x115f..=0x1160 | 0x17b4..=0x17b5 | 0x180b..=0x180f | 0x200b..=0x200f
-            | 0x202a..=0x202e | 0x2060..=0x206f | 0x3164 | 0xfe00..=0xfe0f | 0xfeff | 0xffa0
-            | 0xfff0..=0xfff8 | 0x1bca0..=0x1bca3 | 0x1d173..=0x1d17a | 0xe0000..=0xe0fff
-    )
-}
+use crate::{letters, normal};
 
 /// Calls `emit` with bytes that start with a word, and the word's length.
 #[inline(always)]
 pub(crate) fn for_each(text: &str, buffer: &mut Vec<u8>, mut emit: impl FnMut(&[u8], usize)) {
-    buffer.clear();
-    if text.is_ascii() {
-        buffer.extend_from_slice(text.as_bytes());
-    } else {
-        separate(text, buffer);
-    }
-    let length = buffer.len();
-    buffer.extend_from_slice(&[0; 64]);
+    let length = prepare(text, buffer);
     let buffer = &mut buffer[..];
 
     let (mut start, mut in_word) = (0, 0);
     for block in (0..=length).step_by(64) {
-        let bytes = &mut buffer[block..block + 64];
-        bytes.make_ascii_lowercase();
-        let mask = word_bytes(bytes);
+        let mask = word_bytes(&mut buffer[block..block + 64]);
         let mut edges = mask ^ (mask << 1 | in_word);
         let mut next_edge = || {
             let edge = (edges != 0).then(|| block + edges.trailing_zeros() as usize);
@@ -69,23 +33,59 @@ pub(crate) fn for_each(text: &str, buffer: &mut Vec<u8>, mut emit: impl FnMut(&[
     }
 }
 
-/// Writes the text so that every byte outside ASCII belongs to a word.
-fn separate(text: &str, buffer: &mut Vec<u8>) {
-    for piece in text.split_ascii_whitespace() {
-        if piece.is_ascii() {
-            buffer.extend(piece.bytes().chain([b' ']));
-            continue;
-        }
-        let is_break = |c: char| !(c.is_alphanumeric() || c == '_' || is_combining_mark(c));
-        for word in normalised(piece).split(is_break).flat_map(str::split_word_bounds) {
-            buffer.extend(word.bytes().chain([b' ']));
-        }
+/// Fills `edges` with where each word starts and ends in `buffer`, which has 64 bytes to spare.
+pub(crate) fn edges(text: &str, buffer: &mut Vec<u8>, edges: &mut Vec<u32>) {
+    let (length, mut in_word) = (prepare(text, buffer), 0);
+    edges.clear();
+    for block in (0..=length).step_by(64) {
+        let mask = word_bytes(&mut buffer[block..block + 64]);
+        edges.extend(set_bits(mask ^ (mask << 1 | in_word)).map(|bit| (block + bit) as u32));
+        in_word = mask >> 63;
     }
 }
 
-/// A bit for each of 64 bytes that is a digit, a small letter, an underscore or not ASCII.
+/// Fills `buffer` for [`word_bytes`], and returns its length without the zeros at its end.
 #[inline(always)]
-fn word_bytes(bytes: &[u8]) -> u64 {
+fn prepare(text: &str, buffer: &mut Vec<u8>) -> usize {
+    buffer.clear();
+    if text.is_ascii() {
+        buffer.extend_from_slice(text.as_bytes());
+    } else {
+        separate(text, buffer);
+    }
+    buffer.extend_from_slice(&[0; 64]);
+    buffer.len() - 64
+}
+
+/// Writes the text so that every byte outside ASCII belongs to a word.
+fn separate(mut text: &str, buffer: &mut Vec<u8>) {
+    loop {
+        let bytes = text.as_bytes();
+        let blocks =
+            16 * bytes.as_chunks::<16>().0.iter().take_while(|block| block.is_ascii()).count();
+        let Some(other) = bytes[blocks..].iter().position(|byte| !byte.is_ascii()) else {
+            return buffer.extend_from_slice(bytes);
+        };
+        // What stands between white space is normalised on its own.
+        let (before, after) = bytes.split_at(blocks + other);
+        let start = before.iter().rposition(u8::is_ascii_whitespace).map_or(0, |space| space + 1);
+        let end =
+            before.len() + after.iter().position(u8::is_ascii_whitespace).unwrap_or(after.len());
+        buffer.extend_from_slice(&bytes[..start]);
+        let written = buffer.len();
+        if !letters::write_words(&text[start..end], buffer) {
+            buffer.truncate(written);
+            normal::write_words(&text[start..end], buffer);
+        }
+        text = &text[end..];
+    }
+}
+
+/// Lowers the case of 64 bytes, and gives a bit for each that is a digit, a letter, an underscore
+/// or not ASCII.
+#[inline(always)]
+fn word_bytes(bytes: &mut [u8]) -> u64 {
+    bytes.make_ascii_lowercase();
     let flags: [u8; 64] = std::array::from_fn(|index| {
         let byte = bytes[index];
         u8::from(
