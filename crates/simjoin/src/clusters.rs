@@ -2,20 +2,22 @@
 
 use std::sync::Mutex;
 
-use token_sets::{Forest, Pair};
+use token_sets::Forest;
 
-use crate::distinct::Input;
+use crate::distinct::Distinct;
 use crate::engine::Engine;
 use crate::error::Result;
 use crate::monitor::{lock, unwrap};
+use crate::scores::Matches;
 use crate::search;
+use crate::sets::Input;
 
 pub(crate) fn find(engine: &mut Engine, input: Input) -> Result<Vec<usize>> {
     let records = input.records.len() as u32;
-    let (distinct, forest) = (engine.collapse(input)?, Mutex::new(Forest::new(records)));
-    let origin = |id| distinct.sets.origin(id);
+    let (distinct, forest) = (Distinct::of(engine, input)?, Mutex::new(Forest::new(records)));
+    let origin = |id| distinct.origin(id);
     search::find(engine, &distinct, || {
-        |pairs: &[Pair]| {
+        |Matches { pairs, .. }: Matches| {
             let mut forest = lock(&forest);
             pairs.iter().for_each(|pair| forest.link(origin(pair.left), origin(pair.right)));
             Ok(())

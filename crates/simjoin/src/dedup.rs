@@ -1,17 +1,15 @@
 //! Keeping each record unless it resembles an earlier kept one.
 
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use token_sets::{Measure, Pair, SetId};
-
-use crate::distinct::{Distinct, Input};
+use crate::distinct::Distinct;
 use crate::engine::Engine;
 use crate::error::Result;
 use crate::monitor::{lock, unwrap};
-use crate::pairs::Scorer;
-use crate::sorter::Sorter;
-use crate::{Phase, search, warnings};
+use crate::scores::{Matches, Noted, NotingSorter, Scorer};
+use crate::sets::{Input, Sets};
+use crate::{search, warnings};
 
 /// The records to keep and those to drop, each in input order.
 #[derive(Clone, Debug, PartialEq)]
@@ -41,22 +39,26 @@ pub struct Removal {
 type Verdicts = [Option<Removal>];
 
 pub(crate) fn find(engine: &mut Engine, Input { records, left }: Input) -> Result<Deduplicated> {
-    let (all, kernels) = (records.len() as u32, engine.kernels());
+    let all = records.len() as u32;
     let own = left.unwrap_or(all);
     let mut verdicts = vec![None; own as usize];
     if left.is_some() {
-        engine.monitor.enter(Phase::Ordering)?;
-        let distinct = Distinct::new(&records, 0..own, Some(own..all), |_| true, kernels);
+        let distinct = Distinct::new(engine, &records, 0..own, Some(own..all), |_| true)?;
         drop_known(engine, &distinct, all as usize, &mut verdicts)?;
     }
-    engine.monitor.enter(Phase::Ordering)?;
     let is_left = |record: u32| verdicts[record as usize].is_none();
-    let distinct = Distinct::new(&records, 0..own, None, is_left, kernels);
-    drop(records);
+    let distinct = Distinct::new(engine, &records, 0..own, None, is_left)?;
+    let store = match records {
+        Sets::Stored(store) => Some(store),
+        Sets::InMemory(records) => {
+            drop(records);
+            None
+        }
+    };
     drop_repeats(engine, &distinct, &mut verdicts)?;
     let kept = (0..verdicts.len()).filter(|&record| verdicts[record].is_none()).collect();
     let removed = Vec::from_iter(verdicts.into_iter().flatten());
-    warnings::add_about_removals(engine, &removed, own as usize);
+    warnings::add_about_removals(engine, store.as_deref(), &removed, own as usize)?;
     engine.options.refuse_if_strict(&engine.stats.warnings)?;
     Ok(Deduplicated { kept, removed })
 }
@@ -74,27 +76,28 @@ fn drop_known(
     all: usize,
     verdicts: &mut Verdicts,
 ) -> Result<()> {
-    let sets = &distinct.sets;
-    let first_match: Vec<_> = sets.sides().ids().map(|_| AtomicU32::new(u32::MAX)).collect();
+    // By set: the first record that it matches, above what was noted of the two.
+    let first_match: Vec<_> = distinct.sides().ids().map(|_| AtomicU64::new(u64::MAX)).collect();
     search::find(engine, distinct, || {
-        |pairs: &[Pair]| {
-            for pair in pairs {
-                first_match[pair.left.index()].fetch_min(sets.origin(pair.right), Relaxed);
+        |matches: Matches| {
+            for (pair, Noted(noted)) in matches.iter() {
+                let found = u64::from(distinct.origin(pair.right)) << 32 | u64::from(noted);
+                first_match[pair.left.index()].fetch_min(found, Relaxed);
             }
             Ok(())
         }
     })?;
     let (set_of, mut scorer) =
-        (distinct.set_of_each(all), Scorer::new(sets, engine.options.measure));
-    for (id, other) in sets.sides().ids().zip(first_match) {
-        let other = other.into_inner() as usize;
+        (distinct.set_of_each(all), Scorer::new(distinct, engine.options.measure));
+    for (id, found) in
+        distinct.sides().ids().zip(first_match.into_iter().map(AtomicU64::into_inner))
+    {
+        let (other, noted) = ((found >> 32) as usize, Noted(found as u32));
         if let Some(&other_set) = set_of.get(other) {
-            let (kept, similarity) = (other - verdicts.len(), scorer.similarity(id, other_set));
-            condemn(
-                verdicts,
-                distinct.records(id),
-                Removal { removed: 0, kept, kept_is_other: true, similarity },
-            );
+            let (kept, similarity) =
+                (other - verdicts.len(), scorer.similarity(id, other_set, noted));
+            let reason = Removal { removed: 0, kept, kept_is_other: true, similarity };
+            condemn(verdicts, distinct.records(id), reason);
         }
     }
     Ok(())
@@ -102,41 +105,35 @@ fn drop_known(
 
 /// Whether a record is kept depends on the earlier ones, so the pairs are sorted by their later one.
 fn drop_repeats(engine: &mut Engine, distinct: &Distinct, verdicts: &mut Verdicts) -> Result<()> {
-    let (sets, sorter) = (&distinct.sets, Mutex::new(Sorter::default()));
+    let sorter = Mutex::new(NotingSorter::new(distinct, engine.options.memory));
     search::find(engine, distinct, || {
-        |pairs: &[Pair]| {
+        |matches: Matches| {
             let mut sorter = lock(&sorter);
-            pairs.iter().try_for_each(|pair| {
-                let (a, b) = (sets.origin(pair.left), sets.origin(pair.right));
-                sorter.push(a.max(b), a.min(b))
+            matches.iter().try_for_each(|(pair, noted)| {
+                let (a, b) = (distinct.origin(pair.left), distinct.origin(pair.right));
+                sorter.push(a.max(b), a.min(b), noted)
             })
         }
     })?;
     let (predicate, set_of) = (engine.options.predicate(), distinct.set_of_each(verdicts.len()));
-    let (mut scorer, size) =
-        (Scorer::new(sets, predicate.measure()), |id: SetId| sets.sizes()[id.index()]);
-    unwrap(sorter).for_each(|later, earlier| {
+    let mut scorer = Scorer::new(distinct, predicate.measure());
+    unwrap(sorter).for_each(|later, earlier, noted| {
         engine.monitor.check()?;
         if verdicts[later as usize].is_some() || verdicts[earlier as usize].is_some() {
             return Ok(());
         }
         let (x, y) = (set_of[later as usize], set_of[earlier as usize]);
+        let overlap = scorer.overlap(x, y, noted);
         // The join took containment in either direction; only this one drops a record.
-        let overlap = || token_sets::overlap(sets.set(x), sets.set(y));
-        if predicate.measure() != Measure::Containment
-            || predicate.holds(overlap(), size(x), size(y))
-        {
-            let (kept, similarity) = (earlier as usize, scorer.similarity(x, y));
-            condemn(
-                verdicts,
-                distinct.records(x),
-                Removal { removed: 0, kept, kept_is_other: false, similarity },
-            );
+        if predicate.holds(overlap, distinct.size(x), distinct.size(y)) {
+            let (kept, similarity) = (earlier as usize, scorer.of_overlap(overlap, x, y));
+            let reason = Removal { removed: 0, kept, kept_is_other: false, similarity };
+            condemn(verdicts, distinct.records(x), reason);
         }
         Ok(())
     })?;
     for id in distinct.repeated() {
-        let kept = sets.origin(id) as usize;
+        let kept = distinct.origin(id) as usize;
         if verdicts[kept].is_none() {
             let reason = Removal { removed: 0, kept, kept_is_other: false, similarity: 1.0 };
             condemn(verdicts, distinct.records(id).skip(1), reason);

@@ -1,23 +1,43 @@
 //! Equal records, joined as one set. Thousands of copies would otherwise cost millions of pairs.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use bruteforce_verify::collect_sets;
-use cpu_kernels::Kernels;
-use token_sets::{Collection, Pair, Records, SetId};
+use token_sets::{Collection, Pair, SetId, Sides};
+
+use crate::Phase;
+use crate::engine::Engine;
+use crate::error::Result;
+use crate::sets::{Input, Sets};
+use crate::store::Store;
 
 const NONE: u32 = u32::MAX;
 
-/// The records of both sides, numbered on from one side to the other.
-pub(crate) struct Input {
-    pub(crate) records: Records,
-    /// In R ⋈ S, the number of records in R.
-    pub(crate) left: Option<u32>,
+/// Sets that are not empty, ascending by size on each side. A set's origin is its first record.
+pub(crate) enum Layout {
+    InMemory(Collection),
+    Stored { store: Arc<Store>, origins: Vec<u32>, sides: Sides },
+}
+
+impl Layout {
+    fn stored(store: &Arc<Store>, left: Vec<u32>, right: Option<Vec<u32>>) -> Self {
+        let by_size = |mut side: Vec<u32>| {
+            side.retain(|&record| store.size(record) > 0);
+            side.sort_by_cached_key(|&record| store.size(record));
+            side
+        };
+        let (mut origins, right) = (by_size(left), right.map(by_size));
+        let own = origins.len() as u32;
+        let sides =
+            right.as_ref().map_or(Sides::One(own), |right| Sides::Two(own, right.len() as u32));
+        origins.extend(right.into_iter().flatten());
+        Self::Stored { store: Arc::clone(store), origins, sides }
+    }
 }
 
 pub(crate) struct Distinct {
-    /// A set's origin is the first of its records.
-    pub(crate) sets: Collection,
+    pub(crate) layout: Layout,
     /// By record: the next one that is equal to it. Like `weights`, empty if none is.
     next_equal: Vec<u32>,
     /// By set: the number of its records.
@@ -26,25 +46,27 @@ pub(crate) struct Distinct {
 
 impl Distinct {
     /// Of all the input, which it frees.
-    pub(crate) fn of(Input { records, left }: Input, kernels: Kernels) -> Self {
+    pub(crate) fn of(engine: &Engine, Input { records, left }: Input) -> Result<Self> {
         let all = records.len() as u32;
-        Self::new(&records, 0..left.unwrap_or(all), left.map(|left| left..all), |_| true, kernels)
+        Self::new(engine, &records, 0..left.unwrap_or(all), left.map(|left| left..all), |_| true)
     }
 
     /// Of the `wanted` records among those of each side. Equal ones must be wanted alike.
     pub(crate) fn new(
-        records: &Records,
+        engine: &Engine,
+        records: &Sets,
         left: Range<u32>,
         right: Option<Range<u32>>,
         wanted: impl Fn(u32) -> bool,
-        kernels: Kernels,
-    ) -> Self {
+    ) -> Result<Self> {
+        engine.monitor.enter(Phase::Ordering)?;
         let mut next_equal = Vec::new();
-        let mut firsts = |side: Range<u32>| {
-            let (mut firsts, first_equal) =
-                (Vec::with_capacity(side.len()), records.first_equal(side.clone()));
+        let mut firsts = |side: Range<u32>| -> Result<Vec<u32>> {
+            let mut firsts = Vec::with_capacity(side.len());
             // Going backwards leaves each chain in ascending order.
-            for (record, first) in side.zip(first_equal).rev() {
+            for (record, first) in
+                side.clone().zip(records.first_equal(side, engine.monitor)?).rev()
+            {
                 if record != first {
                     next_equal.resize(records.len(), NONE);
                     next_equal[record as usize] =
@@ -54,22 +76,52 @@ impl Distinct {
                 }
             }
             firsts.reverse();
-            firsts
+            Ok(firsts)
         };
-        let (left, right) = (firsts(left), right.map(&mut firsts));
-        let sets = collect_sets(records, &left, right.as_deref(), kernels).known_distinct();
-        let mut distinct = Self { sets, next_equal, weights: Vec::new() };
+        let (left, right) = (firsts(left)?, right.map(&mut firsts).transpose()?);
+        let layout = match records {
+            Sets::InMemory(records) => {
+                let sets = collect_sets(records, &left, right.as_deref(), engine.kernels());
+                Layout::InMemory(sets.known_distinct())
+            }
+            Sets::Stored(store) => Layout::stored(store, left, right),
+        };
+        let mut distinct = Self { layout, next_equal, weights: Vec::new() };
         if !distinct.next_equal.is_empty() {
             distinct.weights =
-                distinct.sets.sides().ids().map(|id| distinct.records(id).count() as u32).collect();
+                distinct.sides().ids().map(|id| distinct.records(id).count() as u32).collect();
         }
-        distinct
+        Ok(distinct)
+    }
+
+    #[inline]
+    pub(crate) fn sides(&self) -> Sides {
+        match &self.layout {
+            Layout::InMemory(sets) => sets.sides(),
+            Layout::Stored { sides, .. } => *sides,
+        }
+    }
+
+    #[inline]
+    pub(crate) fn origin(&self, id: SetId) -> u32 {
+        match &self.layout {
+            Layout::InMemory(sets) => sets.origin(id),
+            Layout::Stored { origins, .. } => origins[id.index()],
+        }
+    }
+
+    #[inline]
+    pub(crate) fn size(&self, id: SetId) -> u32 {
+        match &self.layout {
+            Layout::InMemory(sets) => sets.sizes()[id.index()],
+            Layout::Stored { store, origins, .. } => store.size(origins[id.index()]),
+        }
     }
 
     /// A set's records, ascending.
     #[inline]
     pub(crate) fn records(&self, id: SetId) -> impl Iterator<Item = u32> + Clone {
-        std::iter::successors(Some(self.sets.origin(id)), |&record| {
+        std::iter::successors(Some(self.origin(id)), |&record| {
             self.next_equal.get(record as usize).copied().filter(|&next| next != NONE)
         })
     }
@@ -89,8 +141,8 @@ impl Distinct {
 
     /// The sets whose records pair with each other: none in R ⋈ S.
     pub(crate) fn repeated(&self) -> impl Iterator<Item = SetId> {
-        let sides = self.sets.sides();
-        let is_self_join = matches!(sides, token_sets::Sides::One(_));
+        let sides = self.sides();
+        let is_self_join = matches!(sides, Sides::One(_));
         sides
             .ids()
             .take(if is_self_join { self.weights.len() } else { 0 })
@@ -105,7 +157,7 @@ impl Distinct {
     /// By record: its set. It means nothing for a record that has none.
     pub(crate) fn set_of_each(&self, records: usize) -> Vec<SetId> {
         let mut set_of = vec![SetId(0); records];
-        for id in self.sets.sides().ids() {
+        for id in self.sides().ids() {
             self.records(id).for_each(|record| set_of[record as usize] = id);
         }
         set_of

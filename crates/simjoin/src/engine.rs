@@ -3,10 +3,9 @@
 use cpu_kernels::{Backend, Kernels};
 use text_tokens::Hazards;
 
-use crate::distinct::{Distinct, Input};
-use crate::error::Result;
 use crate::monitor::Monitor;
-use crate::{Phase, SimJoin, Stats};
+use crate::sets::Input;
+use crate::{SimJoin, Stats};
 
 pub(crate) struct Engine<'a> {
     pub(crate) options: &'a SimJoin,
@@ -24,14 +23,13 @@ impl<'a> Engine<'a> {
         Input { records, left }: &Input,
         threads: usize,
     ) -> Self {
-        let of_size =
-            |size| (0..records.len() as u32).filter(|&r| records.get(r).len() == size).count();
+        let of_size = |size| (0..records.len() as u32).filter(|&r| records.size(r) == size).count();
         let stats = Stats {
             records: records.len(),
             other_records: left.map(|left| records.len() - left as usize),
             blank_records: of_size(0),
             one_token_records: of_size(1),
-            distinct_tokens: records.universe(),
+            distinct_tokens: records.distinct_tokens(),
             exact: true,
             estimated_recall: 1.0,
             threads,
@@ -43,10 +41,5 @@ impl<'a> Engine<'a> {
 
     pub(crate) fn kernels(&self) -> Kernels {
         Kernels::Tuned(self.backend)
-    }
-
-    pub(crate) fn collapse(&self, input: Input) -> Result<Distinct> {
-        self.monitor.enter(Phase::Ordering)?;
-        Ok(Distinct::of(input, self.kernels()))
     }
 }

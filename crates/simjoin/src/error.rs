@@ -1,5 +1,6 @@
 //! What can go wrong.
 
+use hashed_prefix::Failure;
 use text_tokens::Refusal;
 use token_sets::{InvalidParameter, Stopped};
 
@@ -24,8 +25,8 @@ pub enum Error {
     /// A callback asked to stop.
     #[error("the join was cancelled")]
     Cancelled,
-    /// Pairs that do not fit in memory could not be stored in a temporary file.
-    #[error("cannot keep pairs in a temporary file (TMPDIR sets its folder): {0}")]
+    /// What does not fit in memory could not be stored in a temporary file.
+    #[error("cannot write a temporary file (TMPDIR sets its folder): {0}")]
     Spill(std::io::Error),
     /// The system refused to start the threads.
     #[error("cannot start the threads: {0}")]
@@ -36,6 +37,16 @@ pub enum Error {
 impl From<Stopped> for Error {
     fn from(Stopped: Stopped) -> Self {
         Self::Cancelled
+    }
+}
+
+#[doc(hidden)]
+impl From<Failure> for Error {
+    fn from(failure: Failure) -> Self {
+        match failure {
+            Failure::Stopped => Self::Cancelled,
+            Failure::Spool(error) => Self::Spill(error),
+        }
     }
 }
 

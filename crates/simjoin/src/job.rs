@@ -7,12 +7,12 @@ use std::time::{Duration, Instant};
 use cpu_kernels::Backend;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use crate::distinct::Input;
 use crate::engine::Engine;
 use crate::error::{Error, Result};
 use crate::loader::Loader;
 use crate::monitor::Monitor;
 use crate::pairs::{self, Outlet};
+use crate::sets::{Input, Sets};
 use crate::{
     Deduplicated, Explanation, Pair, Record, SimJoin, Stats, Warning, clusters, dedup, plan,
     warnings,
@@ -46,9 +46,16 @@ pub struct Job {
 impl Job {
     pub(crate) fn new(options: SimJoin) -> Result<Self> {
         let backend = Backend::detect().map_err(|error| Error::Invalid(error.to_string()))?;
-        let pool = ThreadPoolBuilder::new().num_threads(options.threads).build();
-        let pool = pool.map_err(|error| Error::Threads(std::io::Error::other(error)))?;
-        let loader = Loader::new(options.rules.clone());
+        let start = |threads| {
+            let pool = ThreadPoolBuilder::new().num_threads(threads).build();
+            pool.map_err(|error| Error::Threads(std::io::Error::other(error)))
+        };
+        let most = options.memory.most_threads();
+        let mut pool = start(options.threads.min(most))?;
+        if pool.current_num_threads() > most {
+            pool = start(most)?;
+        }
+        let loader = Loader::new(options.clone());
         Ok(Self {
             options,
             backend,
@@ -64,11 +71,42 @@ impl Job {
     #[inline]
     pub fn push(&mut self, record: impl Record) -> Result<()> {
         let filled_chunk = self.loader.push(record, &self.pool)?;
-        if filled_chunk && self.options.report(self.monitor.progress(self.loader.len())).is_break()
-        {
+        let progress = || self.monitor.progress(self.loader.len(), self.loader.bytes);
+        if filled_chunk && self.options.report(progress()).is_break() {
             return Err(Error::Cancelled);
         }
         Ok(())
+    }
+
+    /// Says what share of all the records has been pushed. [`Progress`](crate::Progress) shows it,
+    /// and a refusal for lack of memory can then say how much the whole needs.
+    pub fn set_share_read(&mut self, share: f64) {
+        self.loader.share = Some(share);
+        self.monitor.advance(share);
+    }
+
+    /// Whether the records so far have shown that they are better joined on disk.
+    #[doc(hidden)]
+    pub fn is_on_disk(&self) -> bool {
+        self.loader.is_storing()
+    }
+
+    /// The threads and the memory that a reader of its records may plan with.
+    #[cfg(feature = "cli")]
+    pub(crate) fn resources(&self) -> (usize, crate::Memory) {
+        (self.pool.current_num_threads(), self.options.memory)
+    }
+
+    /// About the bytes of the records so far. It changes only now and then.
+    #[cfg(feature = "cli")]
+    pub(crate) fn bytes_read(&self) -> u64 {
+        self.loader.bytes
+    }
+
+    /// Counts memory that the reader of the records keeps until the end.
+    #[cfg(feature = "cli")]
+    pub(crate) fn hold(&mut self, bytes: usize) {
+        self.loader.held += bytes;
     }
 
     /// Adds a warning from reading the records to those that the result will have.
@@ -125,7 +163,16 @@ impl Job {
 
     /// What each algorithm would cost and how many pairs to expect, from samples.
     pub fn explain(self) -> Result<Joined<Explanation>> {
-        self.compute(plan::explain)
+        self.compute(|engine, input| {
+            if let Sets::InMemory(_) = input.records {
+                return plan::explain(engine, input);
+            }
+            let (start, pairs) = (Instant::now(), pairs::count(engine, input)?);
+            Ok(plan::explain_stored(
+                pairs,
+                start.elapsed().as_secs_f64() * engine.stats.threads as f64,
+            ))
+        })
     }
 
     fn compute<T: Send>(self, work: fn(&mut Engine, Input) -> Result<T>) -> Result<Joined<T>> {
@@ -139,10 +186,11 @@ impl Job {
         work: impl FnOnce(&mut Engine, Input, &Outlet) -> Result<T> + Send,
     ) -> Result<Joined<T>> {
         let Self { options, backend, pool, monitor, loader, left, mut warnings } = self;
-        let loaded = loader.finish(&pool)?;
-        warnings.extend(warnings::about_loaded(&options, &loaded)?);
+        let bytes = loader.bytes;
+        let (sets, loaded) = loader.finish(&pool)?;
+        warnings.extend(warnings::about_loaded(&options, &sets, &loaded)?);
         options.refuse_if_strict(&warnings)?;
-        let input = Input { records: loaded.records, left: left.map(|left| left as u32) };
+        let input = Input { records: sets, left: left.map(|left| left as u32) };
         let records = input.records.len();
         let mut engine =
             Engine::new(&options, backend, &monitor, &input, pool.current_num_threads());
@@ -162,7 +210,7 @@ impl Job {
                     Err(RecvTimeoutError::Disconnected) => break,
                 }
                 if reported.elapsed() >= REPORT_EVERY {
-                    stopped |= options.report(monitor.progress(records)).is_break();
+                    stopped |= options.report(monitor.progress(records, bytes)).is_break();
                     reported = Instant::now();
                 }
             }

@@ -39,6 +39,8 @@ pub struct Progress {
     pub done: Option<f64>,
     /// The records read so far.
     pub records: usize,
+    /// About the bytes of their text.
+    pub bytes: u64,
 }
 
 /// A worker's panic reaches the caller in any case, so poison adds nothing.
@@ -96,9 +98,9 @@ impl Monitor {
         }
     }
 
-    pub(crate) fn progress(&self, records: usize) -> Progress {
+    pub(crate) fn progress(&self, records: usize, bytes: u64) -> Progress {
         let state = lock(&self.state);
-        Progress { phase: state.phase, done: state.done, records }
+        Progress { phase: state.phase, done: state.done, records, bytes }
     }
 
     pub(crate) fn finish(self) -> BTreeMap<Phase, f64> {

@@ -10,7 +10,7 @@ use text_tokens::Rules;
 use token_sets::{Measure, Predicate, Threshold};
 
 use crate::error::{Error, Result};
-use crate::{Job, Progress, Record, Tokens};
+use crate::{Job, Memory, Progress, Record, Tokens};
 
 /// The recall of an approximate algorithm that is named without one.
 const DEFAULT_RECALL: f64 = 0.9;
@@ -40,14 +40,18 @@ pub enum Algorithm {
     /// Approximate: CPSJoin that splits on one position at a time, which is not the paper's.
     #[serde(rename = "cpsjoin-single")]
     CpsJoinSingle,
+    /// Exact: a prefix index of hashes, with the records on disk and no vocabulary.
+    #[serde(rename = "hashed-prefix")]
+    HashedPrefix,
 }
 
 impl Algorithm {
-    pub(crate) const NAMES: [(&str, Self); 8] = [
+    pub(crate) const NAMES: [(&str, Self); 9] = [
         ("auto", Self::Auto),
         ("bitmap", Self::Bitmap),
         ("allpairs", Self::AllPairs),
         ("bruteforce", Self::BruteForce),
+        ("hashed-prefix", Self::HashedPrefix),
         ("cpsjoin", Self::CpsJoin),
         ("cpsjoin-single", Self::CpsJoinSingle),
         ("minhash", Self::MinHash),
@@ -92,6 +96,8 @@ pub struct SimJoin {
     pub(crate) strict: bool,
     pub(crate) seed: u64,
     pub(crate) threads: usize,
+    pub(crate) memory: Memory,
+    pub(crate) hash_bits: u32,
     progress: Option<Arc<Callback>>,
 }
 
@@ -111,6 +117,8 @@ impl SimJoin {
             strict: false,
             seed: 0,
             threads: 0,
+            memory: Memory::default(),
+            hash_bits: 64,
             progress: None,
         })
     }
@@ -183,6 +191,18 @@ impl SimJoin {
     /// The number of threads; 0, the default, is one for each core. It never changes the result.
     pub fn threads(self, threads: usize) -> Self {
         Self { threads, ..self }
+    }
+
+    /// The memory to stay within; by default half of what the machine or its control group has.
+    /// What does not fit goes to temporary files. A result that is returned whole is not counted.
+    pub fn memory(self, memory: Memory) -> Self {
+        Self { memory, ..self }
+    }
+
+    /// Cuts the hashes of [`Algorithm::HashedPrefix`] short, to test that no result depends on them.
+    #[doc(hidden)]
+    pub fn hash_bits(self, hash_bits: u32) -> Self {
+        Self { hash_bits, ..self }
     }
 
     /// Calls `callback` on the caller's thread, many times a second. If it breaks, the join ends

@@ -4,15 +4,15 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::mpsc::SyncSender;
 
-use bruteforce_verify::Marks;
-use token_sets::{Collection, Measure, SetId, Sides};
+use token_sets::{Measure, SetId, Sides};
 
-use crate::distinct::{Distinct, Input};
+use crate::distinct::Distinct;
 use crate::engine::Engine;
 use crate::error::{Error, Result};
 use crate::monitor::{lock, unwrap};
+use crate::scores::{Matches, Noted, NotingSorter, Scorer};
 use crate::search;
-use crate::sorter::Sorter;
+use crate::sets::Input;
 
 const BATCH_PAIRS: usize = 8192;
 
@@ -31,34 +31,6 @@ pub struct Pair {
 
 /// The way to the caller's thread.
 pub(crate) type Outlet = SyncSender<Vec<Pair>>;
-
-pub(crate) struct Scorer<'a> {
-    sets: &'a Collection,
-    marks: Marks<'a>,
-    measure: Measure,
-}
-
-impl<'a> Scorer<'a> {
-    pub(crate) fn new(sets: &'a Collection, measure: Measure) -> Self {
-        Self { sets, marks: Marks::new(sets), measure }
-    }
-
-    #[inline]
-    pub(crate) fn similarity(&mut self, left: SetId, right: SetId) -> f64 {
-        self.of_overlap(|marks| marks.overlap(left, right), left, right)
-    }
-
-    #[inline]
-    fn of_overlap(
-        &mut self,
-        overlap: impl FnOnce(&mut Marks) -> u32,
-        left: SetId,
-        right: SetId,
-    ) -> f64 {
-        let [left, right] = [left, right].map(|id| self.sets.sizes()[id.index()]);
-        self.measure.similarity(overlap(&mut self.marks), left, right)
-    }
-}
 
 /// Gathers pairs of records, and sends them to the caller.
 struct Batch<'a> {
@@ -97,10 +69,9 @@ fn expand(
     mut visit: impl FnMut(u32, u32) -> Result<()>,
 ) -> Result<()> {
     // Ids ascend with size, so `x` is the set that is contained, if either is more than the other.
-    let sizes = distinct.sets.sizes();
     let is_directed = measure == Measure::Containment
-        && matches!(distinct.sets.sides(), Sides::One(_))
-        && sizes[x.index()] < sizes[y.index()];
+        && matches!(distinct.sides(), Sides::One(_))
+        && distinct.size(x) < distinct.size(y);
     let mut lefts = distinct.records(x);
     while let Some(left) = lefts.next() {
         let mut meet = |right: u32| {
@@ -116,11 +87,11 @@ fn expand(
 }
 
 pub(crate) fn count(engine: &mut Engine, input: Input) -> Result<u64> {
-    let distinct = engine.collapse(input)?;
+    let distinct = Distinct::of(engine, input)?;
     let total = AtomicU64::new(distinct.equal_pairs());
     search::find(engine, &distinct, || {
-        |pairs: &[token_sets::Pair]| {
-            total.fetch_add(distinct.record_pairs(pairs), Relaxed);
+        |matches: Matches| {
+            total.fetch_add(distinct.record_pairs(matches.pairs), Relaxed);
             Ok(())
         }
     })?;
@@ -129,7 +100,7 @@ pub(crate) fn count(engine: &mut Engine, input: Input) -> Result<u64> {
 
 pub(crate) fn in_any_order(engine: &mut Engine, input: Input, outlet: &Outlet) -> Result<()> {
     let (first_right, measure) = (input.left.unwrap_or(0), engine.options.measure);
-    let distinct = &engine.collapse(input)?;
+    let distinct = &Distinct::of(engine, input)?;
     let mut equal = Batch { pairs: Vec::new(), outlet, first_right };
     for id in distinct.repeated() {
         expand(distinct, measure, [id, id], |left, right| equal.push(left, right, 1.0))?;
@@ -137,11 +108,12 @@ pub(crate) fn in_any_order(engine: &mut Engine, input: Input, outlet: &Outlet) -
     equal.send()?;
     search::find(engine, distinct, || {
         let mut batch = Batch { pairs: Vec::new(), outlet, first_right };
-        let mut scorer = Scorer::new(&distinct.sets, measure);
-        move |pairs: &[token_sets::Pair]| {
-            for &token_sets::Pair { left: x, right: y } in pairs {
+        let mut scorer = Scorer::new(distinct, measure);
+        move |matches: Matches| {
+            for (token_sets::Pair { left: x, right: y }, noted) in matches.iter() {
                 // Pairs come by their larger set, so that is the one to keep marked.
-                let similarity = scorer.of_overlap(|marks| marks.overlap(y, x), x, y);
+                let overlap = scorer.overlap(y, x, noted);
+                let similarity = scorer.of_overlap(overlap, x, y);
                 expand(distinct, measure, [x, y], |left, right| {
                     batch.push(left, right, similarity)
                 })?;
@@ -154,27 +126,28 @@ pub(crate) fn in_any_order(engine: &mut Engine, input: Input, outlet: &Outlet) -
 pub(crate) fn in_order(engine: &mut Engine, input: Input, outlet: &Outlet) -> Result<()> {
     let (records, first_right) = (input.records.len(), input.left.unwrap_or(0));
     let (measure, monitor) = (engine.options.measure, engine.monitor);
-    let (distinct, sorter) = (engine.collapse(input)?, Mutex::new(Sorter::default()));
-    let add = |sorter: &mut Sorter, sets: [SetId; 2]| {
+    let distinct = Distinct::of(engine, input)?;
+    let sorter = Mutex::new(NotingSorter::new(&distinct, engine.options.memory));
+    let add = |sorter: &mut NotingSorter, sets: [SetId; 2], noted: Noted| {
         expand(&distinct, measure, sets, |left, right| {
             monitor.check()?;
-            sorter.push(left, right)
+            sorter.push(left, right, noted)
         })
     };
     search::find(engine, &distinct, || {
-        |pairs: &[token_sets::Pair]| {
+        |matches: Matches| {
             let sorter = &mut lock(&sorter);
-            pairs.iter().try_for_each(|pair| add(sorter, [pair.left, pair.right]))
+            matches.iter().try_for_each(|(pair, noted)| add(sorter, [pair.left, pair.right], noted))
         }
     })?;
     let mut sorter = unwrap(sorter);
-    distinct.repeated().try_for_each(|id| add(&mut sorter, [id, id]))?;
+    distinct.repeated().try_for_each(|id| add(&mut sorter, [id, id], Noted(distinct.size(id))))?;
 
-    let (set_of, mut scorer) =
-        (distinct.set_of_each(records), Scorer::new(&distinct.sets, measure));
+    let (set_of, mut scorer) = (distinct.set_of_each(records), Scorer::new(&distinct, measure));
     let mut batch = Batch { pairs: Vec::new(), outlet, first_right };
-    sorter.for_each(|left, right| {
-        batch.push(left, right, scorer.similarity(set_of[left as usize], set_of[right as usize]))
+    sorter.for_each(|left, right, noted| {
+        let similarity = scorer.similarity(set_of[left as usize], set_of[right as usize], noted);
+        batch.push(left, right, similarity)
     })?;
     batch.send()
 }

@@ -5,37 +5,52 @@ use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
 use std::fs::File;
 use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
-use std::ops::Range;
+use std::ops::{Add, Range, Shl};
 
 use rayon::slice::ParallelSliceMut;
 
+use crate::Memory;
 use crate::error::{Error, Result};
 
-/// 64 MiB of pairs.
-const CAPACITY: usize = 8 << 20;
+/// An unsigned integer that holds a pair.
+pub(crate) trait Key:
+    Copy + Ord + Send + From<u8> + Into<u128> + Add<Output = Self> + Shl<u32, Output = Self>
+{
+}
 
-/// What the merge reads at a time, for all runs together.
-const MERGE_BYTES: usize = 8 << 20;
+impl Key for u64 {}
+impl Key for u128 {}
 
 /// Sorted runs follow each other in one unnamed temporary file. A run has the gaps between its
 /// keys, seven bits to a byte.
-pub(crate) struct Sorter {
-    keys: Vec<u64>,
+pub(crate) struct Sorter<K = u64> {
+    keys: Vec<K>,
     capacity: usize,
     file: Option<File>,
     runs: Vec<Range<u64>>,
 }
 
-impl Default for Sorter {
-    fn default() -> Self {
-        Self { keys: Vec::new(), capacity: CAPACITY, file: None, runs: Vec::new() }
+impl Sorter<u64> {
+    #[inline]
+    pub(crate) fn push(&mut self, first: u32, second: u32) -> Result<()> {
+        self.push_key(u64::from(first) << 32 | u64::from(second))
+    }
+
+    /// Visits each different pair, ascending.
+    pub(crate) fn for_each(self, mut visit: impl FnMut(u32, u32) -> Result<()>) -> Result<()> {
+        self.for_each_key(|key| visit((key >> 32) as u32, key as u32))
     }
 }
 
-impl Sorter {
+impl<K: Key> Sorter<K> {
+    pub(crate) fn new(memory: Memory) -> Self {
+        let capacity = memory.share(16, 64) / size_of::<K>();
+        Self { keys: Vec::new(), capacity, file: None, runs: Vec::new() }
+    }
+
     #[inline]
-    pub(crate) fn push(&mut self, first: u32, second: u32) -> Result<()> {
-        self.keys.push(u64::from(first) << 32 | u64::from(second));
+    pub(crate) fn push_key(&mut self, key: K) -> Result<()> {
+        self.keys.push(key);
         if self.keys.len() == self.capacity {
             self.sort();
             if self.keys.len() > self.capacity / 2 {
@@ -45,9 +60,8 @@ impl Sorter {
         Ok(())
     }
 
-    /// Visits each different pair, ascending.
-    pub(crate) fn for_each(mut self, mut visit: impl FnMut(u32, u32) -> Result<()>) -> Result<()> {
-        let mut visit = |key: u64| visit((key >> 32) as u32, key as u32);
+    /// Visits each different key, ascending.
+    pub(crate) fn for_each_key(mut self, mut visit: impl FnMut(K) -> Result<()>) -> Result<()> {
         self.sort();
         if self.file.is_some() {
             self.spill().map_err(Error::Spill)?;
@@ -55,8 +69,10 @@ impl Sorter {
         let Some(file) = &self.file else { return self.keys.into_iter().try_for_each(visit) };
         drop(self.keys);
 
-        let block = (MERGE_BYTES / self.runs.len()).max(4096) as u64;
-        let run = |unread| Run { file, unread, block, bytes: Vec::new().into_iter(), key: 0 };
+        // The merge reads as many bytes at a time, for all runs together, as the sorter held keys.
+        let block = (self.capacity / self.runs.len()).max(4096) as u64;
+        let run =
+            |unread| Run { file, unread, block, bytes: Vec::new().into_iter(), key: K::from(0) };
         let (mut runs, mut heads) =
             (Vec::from_iter(self.runs.into_iter().map(run)), BinaryHeap::new());
         for (index, run) in runs.iter_mut().enumerate() {
@@ -90,8 +106,8 @@ impl Sorter {
             Some(file) => file,
             None => self.file.insert(tempfile::tempfile()?),
         };
-        let (mut writer, mut previous) = (BufWriter::with_capacity(1 << 16, file), 0);
-        for key in self.keys.drain(..) {
+        let (mut writer, mut previous) = (BufWriter::with_capacity(1 << 16, file), 0u128);
+        for key in self.keys.drain(..).map(K::into) {
             let mut gap = key - std::mem::replace(&mut previous, key);
             while gap >= 0x80 {
                 writer.write_all(&[gap as u8 | 0x80])?;
@@ -105,22 +121,22 @@ impl Sorter {
     }
 }
 
-struct Run<'a> {
+struct Run<'a, K> {
     file: &'a File,
     unread: Range<u64>,
     block: u64,
     bytes: std::vec::IntoIter<u8>,
-    key: u64,
+    key: K,
 }
 
-impl Run<'_> {
+impl<K: Key> Run<'_, K> {
     #[inline]
-    fn next(&mut self) -> io::Result<Option<u64>> {
+    fn next(&mut self) -> io::Result<Option<K>> {
         let mut shift = 0;
         loop {
             match self.bytes.next() {
                 Some(byte) => {
-                    self.key += u64::from(byte & 0x7f) << shift;
+                    self.key = self.key + (K::from(byte & 0x7f) << shift);
                     if byte < 0x80 {
                         return Ok(Some(self.key));
                     }
@@ -156,10 +172,11 @@ mod tests {
         let mut rng = Seed(1).rng();
         let mut number = || [0, u32::MAX - 59][rng.random_range(0..2)] + rng.random_range(0..60);
         let pairs: Vec<(u32, u32)> = (0..20_000).map(|_| (number(), number())).collect();
-        for capacity in [100, 5000, CAPACITY] {
-            let (mut sorter, mut sorted) = (Sorter { capacity, ..Sorter::default() }, Vec::new());
+        for capacity in [100, 5000, 1 << 20] {
+            let (mut sorter, mut sorted) =
+                (Sorter { capacity, ..Sorter::new(Memory::default()) }, Vec::new());
             pairs.iter().for_each(|&(first, second)| sorter.push(first, second).unwrap());
-            assert_eq!(sorter.runs.is_empty(), capacity == CAPACITY);
+            assert_eq!(sorter.runs.is_empty(), capacity == 1 << 20);
             let visit = |first, second| {
                 sorted.push((first, second));
                 Ok(())

@@ -20,7 +20,7 @@ pub struct Stats {
     pub blank_records: usize,
     /// Those with exactly one.
     pub one_token_records: usize,
-    /// The different tokens.
+    /// The different tokens. `hashed-prefix` keeps no vocabulary, and above 4096 estimates them.
     pub distinct_tokens: usize,
     /// The algorithm that ran.
     pub algorithm: Algorithm,

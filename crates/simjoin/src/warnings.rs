@@ -7,6 +7,8 @@ use text_tokens::{Hazards, Loaded, Tally, Traits};
 
 use crate::engine::Engine;
 use crate::error::{Error, Result};
+use crate::sets::Sets;
+use crate::store::Store;
 use crate::{Measure, Removal, SimJoin, Tokens};
 
 /// The long records that are compared with each other, to see how alike any two of them are.
@@ -52,6 +54,24 @@ pub fn about_records<T: Ord>(
     long: u64,
     sample: &[Vec<T>],
 ) -> Result<Vec<Warning>> {
+    let terms =
+        |x: &Vec<T>, y: &Vec<T>| Ok([token_sets::overlap(x, y), x.len() as u32, y.len() as u32]);
+    about_all(tally, long, is_saturated(options, sample, terms)?)
+}
+
+pub(crate) fn about_loaded(
+    options: &SimJoin,
+    sets: &Sets,
+    loaded: &Loaded,
+) -> Result<Vec<Warning>> {
+    let sample = loaded.long.iter().step_by(loaded.long.len().div_ceil(LONG_SAMPLE).max(1));
+    let terms =
+        |&x: &u32, &y: &u32| Ok([sets.overlap([x, y])?, sets.size(x) as u32, sets.size(y) as u32]);
+    let is_saturated = is_saturated(options, &Vec::from_iter(sample.copied()), terms)?;
+    about_all(loaded.tally, loaded.long.len() as u64, is_saturated)
+}
+
+fn about_all(tally: Tally, long: u64, is_saturated: bool) -> Result<Vec<Warning>> {
     let Tally { filled, partial, vectors, marked, greatest } = tally;
     if vectors >= 2 && 2 * vectors > filled {
         return Err(Error::Records(format!(
@@ -74,7 +94,7 @@ pub fn about_records<T: Ord>(
     if partial > 0 && 100 * partial >= filled {
         warnings.push(blank_columns(partial));
     }
-    if is_saturated(options, sample) {
+    if is_saturated {
         let message = format!(
             "{long} records are so long against their vocabulary that unrelated ones can match; \
              --tokens shingles:5 also compares the order of the words"
@@ -84,31 +104,23 @@ pub fn about_records<T: Ord>(
     Ok(warnings)
 }
 
-pub(crate) fn about_loaded(options: &SimJoin, loaded: &Loaded) -> Result<Vec<Warning>> {
-    let sorted = |&record: &u32| {
-        let mut set = loaded.records.get(record).to_vec();
-        set.sort_unstable();
-        set
-    };
-    let sample = loaded.long.iter().step_by(loaded.long.len().div_ceil(LONG_SAMPLE).max(1));
-    about_records(
-        options,
-        loaded.tally,
-        loaded.long.len() as u64,
-        &Vec::from_iter(sample.map(sorted)),
-    )
-}
-
-fn is_saturated<T: Ord>(options: &SimJoin, sample: &[Vec<T>]) -> bool {
+/// `terms` gives the overlap of two records of the sample, and their sizes.
+fn is_saturated<R>(
+    options: &SimJoin,
+    sample: &[R],
+    terms: impl Fn(&R, &R) -> Result<[u32; 3]>,
+) -> Result<bool> {
+    if matches!(options.tokens, Tokens::Shingles(5..)) {
+        return Ok(false);
+    }
     // The two halves are far apart in the input, where neighbours may be versions of one text.
-    let (first, second) = sample.split_at(sample.len() / 2);
-    let near = SATURATED * options.threshold.to_f64();
-    let is_near = |(x, y): &(&Vec<T>, &Vec<T>)| {
-        options.measure.similarity(token_sets::overlap(x, y), x.len() as u32, y.len() as u32)
-            >= near
-    };
-    !matches!(options.tokens, Tokens::Shingles(5..))
-        && 2 * first.iter().zip(second).filter(is_near).count() > first.len()
+    let ((first, second), mut near) = (sample.split_at(sample.len() / 2), 0);
+    for (x, y) in first.iter().zip(second) {
+        let [overlap, x, y] = terms(x, y)?;
+        let similarity = options.measure.similarity(overlap, x, y);
+        near += usize::from(similarity >= SATURATED * options.threshold.to_f64());
+    }
+    Ok(2 * near > first.len())
 }
 
 fn blank_columns(count: u64) -> Warning {
@@ -121,7 +133,12 @@ fn blank_columns(count: u64) -> Warning {
 }
 
 /// The other side's records are numbered from `first_other`.
-pub(crate) fn add_about_removals(engine: &mut Engine, removed: &[Removal], first_other: usize) {
+pub(crate) fn add_about_removals(
+    engine: &mut Engine,
+    store: Option<&Store>,
+    removed: &[Removal],
+    first_other: usize,
+) -> Result<()> {
     let (Hazards { symbols, partial }, warnings) = (&engine.hazards, &mut engine.stats.warnings);
     // A few blanks are no news, unless they cost a record.
     let is_partial = |removal: &Removal| partial.binary_search(&(removal.removed as u32)).is_ok();
@@ -130,15 +147,18 @@ pub(crate) fn add_about_removals(engine: &mut Engine, removed: &[Removal], first
         warnings.push(blanks);
     }
 
-    let of = |record: usize| {
-        let found = symbols.binary_search_by_key(&record, |&(record, _)| record as usize);
-        found.map_or(0, |index| symbols[index].1)
+    // Records on disk are searched for symbols only now, when few are in question.
+    let mut reader = store.map(|store| (store.reader(), store.first_with_text));
+    let mut of = |record: u32| match &mut reader {
+        Some((reader, first)) if record >= *first => reader.symbols(record),
+        _ => Ok(symbols.binary_search_by_key(&record, |it| it.0).map_or(0, |at| symbols[at].1)),
     };
-    let differs = |removal: &&Removal| {
+    let (mut count, options) = (0, engine.options);
+    for removal in removed.iter().filter(|removal| removal.similarity == 1.0) {
+        engine.monitor.check()?;
         let kept = removal.kept + if removal.kept_is_other { first_other } else { 0 };
-        removal.similarity == 1.0 && of(removal.removed) != of(kept)
-    };
-    let (count, options) = (removed.iter().filter(differs).count(), engine.options);
+        count += usize::from(of(removal.removed as u32)? != of(kept as u32)?);
+    }
     // Below a threshold of 1 small differences are meant to be lost, unless these are much of all.
     let is_unmeant = options.threshold.to_f64() == 1.0 || 4 * count >= removed.len();
     // By these two measures, a similarity of 1 does not mean the same words.
@@ -153,6 +173,7 @@ pub(crate) fn add_about_removals(engine: &mut Engine, removed: &[Removal], first
         );
         warnings.push(Warning::new("symbols", count as u64, message));
     }
+    Ok(())
 }
 
 impl SimJoin {

@@ -10,13 +10,20 @@ use proptest::test_runner::RngSeed;
 use simjoin::Measure::*;
 use simjoin::{Algorithm, Columns, Error, Job, Pair, Set, SimJoin, Tokens};
 
-const EXACT: [Algorithm; 4] =
-    [Algorithm::Auto, Algorithm::Bitmap, Algorithm::AllPairs, Algorithm::BruteForce];
+const EXACT: [Algorithm; 5] = [
+    Algorithm::Auto,
+    Algorithm::Bitmap,
+    Algorithm::AllPairs,
+    Algorithm::BruteForce,
+    Algorithm::HashedPrefix,
+];
+const IN_MEMORY_AND_ON_DISK: [Algorithm; 2] = [Algorithm::Auto, Algorithm::HashedPrefix];
 const APPROXIMATE: [Algorithm; 4] =
     [Algorithm::CpsJoin, Algorithm::CpsJoinSingle, Algorithm::MinHash, Algorithm::BayesLsh];
 
+/// With hashes of eight bits, most tokens collide with others.
 fn options(case: &Case) -> SimJoin {
-    SimJoin::new(format!("{}/100", case.percent)).unwrap().measure(case.measure)
+    SimJoin::new(format!("{}/100", case.percent)).unwrap().measure(case.measure).hash_bits(8)
 }
 
 fn job(case: &Case, options: SimJoin) -> Job {
@@ -53,11 +60,11 @@ fn similarity(case: &Case, x: usize, y: usize) -> f64 {
 
 fn cases() -> impl Strategy<Value = Case> {
     let measures = select(&[Jaccard, Cosine, Dice, BraunBlanquet, Overlap, Containment]);
-    let shapes = select(&[(3, 6), (8, 40), (40, 3000)]);
+    let shapes = select(&[(3, 6), (8, 40), (40, 3000), (250, 100_000)]);
     (any::<u64>(), 0..160usize, shapes, prop::option::of(0.0..1.0f64), measures, 20..=100u32)
         .prop_map(|(seed, count, (size, universe), left, measure, percent)| Case {
-            records: clumpy_sets(seed, count, size, universe),
-            left: left.map(|share| (share * count as f64) as u32),
+            records: clumpy_sets(seed, count.min(6400 / size), size, universe),
+            left: left.map(|share| (share * count.min(6400 / size) as f64) as u32),
             measure,
             percent,
         })
@@ -65,7 +72,7 @@ fn cases() -> impl Strategy<Value = Case> {
 
 proptest! {
     #![proptest_config(ProptestConfig {
-        cases: 150,
+        cases: 200,
         rng_seed: RngSeed::Fixed(1),
         failure_persistence: None,
         ..Default::default()
@@ -98,18 +105,22 @@ proptest! {
     }
 
     #[test]
-    fn a_cluster_is_named_for_the_first_record_that_pairs_lead_to(case in cases()) {
+    fn a_cluster_is_named_for_the_first_record_that_pairs_lead_to(
+        case in cases(), algorithm in select(&IN_MEMORY_AND_ON_DISK),
+    ) {
         let case = Case { left: None, ..case };
         let (truth, mut firsts) = (case.double_loop(), Vec::from_iter(0..case.records.len()));
         while let Some(&(a, b)) = truth.iter().find(|&&(a, b)| firsts[a as usize] != firsts[b as usize]) {
             let (a, b) = (firsts[a as usize], firsts[b as usize]);
             firsts.iter_mut().filter(|first| **first == a.max(b)).for_each(|first| *first = a.min(b));
         }
-        prop_assert_eq!(job(&case, options(&case)).clusters().unwrap().result, firsts);
+        prop_assert_eq!(job(&case, options(&case).algorithm(algorithm)).clusters().unwrap().result, firsts);
     }
 
     #[test]
-    fn dedup_drops_what_resembles_the_other_side_or_an_earlier_kept_record(case in cases()) {
+    fn dedup_drops_what_resembles_the_other_side_or_an_earlier_kept_record(
+        case in cases(), algorithm in select(&IN_MEMORY_AND_ON_DISK),
+    ) {
         let own = case.left.map_or(case.records.len(), |left| left as usize);
         // As R ⋈ S, containment is tested in one direction only.
         let directed = Case { left: Some(0), ..case.clone() };
@@ -124,7 +135,7 @@ proptest! {
                 None => kept.push(record),
             }
         }
-        let result = job(&case, options(&case)).dedup().unwrap().result;
+        let result = job(&case, options(&case).algorithm(algorithm)).dedup().unwrap().result;
         prop_assert_eq!(result.kept, kept);
         for (removal, (record, other)) in result.removed.iter().zip(removed) {
             prop_assert_eq!((removal.removed, removal.kept + own * usize::from(removal.kept_is_other)), (record, other));

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use record_files::{Format, Options};
 
-use crate::{Algorithm, Measure, SimJoin, Tokens};
+use crate::{Algorithm, Measure, Memory, SimJoin, Tokens};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -151,7 +151,7 @@ pub(super) struct Common {
     #[arg(long, value_name = "SHARE")]
     recall: Option<f64>,
 
-    /// auto; the exact bitmap, allpairs or bruteforce; or the approximate cpsjoin, cpsjoin-single, minhash or bayeslsh
+    /// auto; the exact bitmap, allpairs, bruteforce or hashed-prefix; or the approximate cpsjoin, cpsjoin-single, minhash or bayeslsh
     #[arg(long, default_value = "auto")]
     algorithm: Algorithm,
 
@@ -162,6 +162,11 @@ pub(super) struct Common {
     /// The number of threads, which never changes the result [default: one for each core]
     #[arg(long, value_name = "N")]
     threads: Option<usize>,
+
+    /// The memory to stay within, as 512MiB or 8GiB; what does not fit goes to TMPDIR [default: half
+    /// of the machine's]
+    #[arg(long, value_name = "SIZE")]
+    memory: Option<Memory>,
 
     /// Print the planner's estimates and the expected number of pairs, and do not join
     #[arg(long)]
@@ -299,6 +304,7 @@ impl Common {
             .missing
             .iter()
             .fold(join.multiset(self.multiset).strict(self.strict), SimJoin::missing);
+        let join = self.memory.into_iter().fold(join, SimJoin::memory);
         Ok(self.recall.into_iter().fold(join, SimJoin::recall))
     }
 

@@ -2,10 +2,13 @@
 
 use std::io::{self, IsTerminal, Write};
 use std::ops::ControlFlow;
+use std::sync::Mutex;
+use std::time::{Duration, Instant};
 
-use indicatif::{HumanCount, ProgressBar, ProgressFinish};
+use indicatif::{HumanBytes, HumanCount, HumanDuration, ProgressBar, ProgressFinish};
 
-use crate::{Progress, SimJoin, Stats, Tokens, Warning};
+use crate::monitor::lock;
+use crate::{Phase, Progress, SimJoin, Stats, Tokens, Warning};
 
 /// Prints one line. Text from a file cannot steer the terminal.
 pub(super) fn print(line: &str) {
@@ -15,6 +18,23 @@ pub(super) fn print(line: &str) {
 
 pub(super) fn counted(count: u64, noun: &str) -> String {
     format!("{} {noun}{}", HumanCount(count), if count == 1 { "" } else { "s" })
+}
+
+/// `spent` is the time of its phase so far.
+fn describe(Progress { phase, done, records, bytes }: Progress, spent: Duration) -> String {
+    let mut text =
+        format!("{phase:?}: {}, {}", counted(records as u64, "record"), HumanBytes(bytes));
+    if let Some(done) = done {
+        text += &format!(", {:.0}%", 100.0 * done);
+        // The first moments say little about the rest.
+        if spent.as_secs() >= 1 && done >= 0.001 {
+            text += &format!(
+                ", about {} left",
+                HumanDuration(spent.mul_f64((1.0 - done).max(0.0) / done))
+            );
+        }
+    }
+    text
 }
 
 pub(super) struct Console {
@@ -31,9 +51,13 @@ impl Console {
 
     pub(super) fn watch(&self, join: SimJoin) -> SimJoin {
         let Some(spinner) = self.spinner.clone() else { return join };
-        join.on_progress(move |Progress { phase, done, records }| {
-            let done = done.map_or(String::new(), |done| format!(", {:.0}%", 100.0 * done));
-            spinner.set_message(format!("{phase:?}: {}{done}", counted(records as u64, "record")));
+        let stage = Mutex::new((Phase::Reading, Instant::now()));
+        join.on_progress(move |progress| {
+            let (phase, since) = &mut *lock(&stage);
+            if std::mem::replace(phase, progress.phase) != progress.phase {
+                *since = Instant::now();
+            }
+            spinner.set_message(describe(progress, since.elapsed()));
             spinner.tick();
             ControlFlow::Continue(())
         })
@@ -89,5 +113,18 @@ impl Console {
             let seconds = stats.seconds.values().sum::<f64>();
             print(&format!("{records}: {outcome} ({}, {recall}, {seconds:.2} s)", stats.algorithm));
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn progress_has_the_bytes_and_the_time_left() {
+        let progress =
+            Progress { phase: Phase::Reading, done: Some(0.25), records: 1200, bytes: 3 << 20 };
+        let expected = "Reading: 1,200 records, 3.00 MiB, 25%, about 30 seconds left";
+        assert_eq!(describe(progress, Duration::from_secs(10)), expected);
     }
 }

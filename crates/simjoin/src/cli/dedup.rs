@@ -2,9 +2,12 @@
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
+use std::sync::Mutex;
 
 use anyhow::{Result, ensure};
-use record_files::{Format, Shards};
+use rayon::ThreadPoolBuilder;
+use rayon::prelude::*;
+use record_files::{Format, Sequence, Shards};
 
 use super::args::Dedup;
 use super::input::{File, Input};
@@ -12,6 +15,7 @@ use super::replacement::Staging;
 use super::run::{Run, Sides, misuse};
 use super::target::{Target, is_folder, resolved};
 use super::value::{Kind, Value};
+use crate::monitor::{lock, unwrap};
 use crate::{Deduplicated, Joined, Removal, Warning};
 
 enum Output {
@@ -64,7 +68,9 @@ pub(super) fn run(Dedup { inputs, common, against, removed: report, second }: De
             let sources = input.files.into_iter().map(|file| file.source).collect();
             run.write(*target, |to| written(record_files::join(sources, &keep, to)))
         }
-        Output::Folder(staging) => write_shards(&mut run, staging, input.files, &keep),
+        Output::Folder(staging) => {
+            write_shards(&mut run, staging, input.files, &keep, stats.threads)
+        }
     };
     // After `| head` the other files are complete all the same.
     if copied.as_ref().is_err_and(super::reader_left) {
@@ -223,16 +229,24 @@ fn list_paths(run: &mut Run, target: Target, input: &Input, kept: &[usize]) -> R
     })
 }
 
+/// Packing is slow, so each thread writes a shard of its own.
 fn write_shards(
     run: &mut Run,
-    mut staging: Staging,
+    staging: Staging,
     files: Vec<File>,
     keep: &[bool],
+    threads: usize,
 ) -> Result<()> {
-    for File { shard, source, records, .. } in files {
-        let target = Target::staged(&mut staging, &shard.relative, source.compression())?;
-        run.write(target, |to| written(source.copy(&keep[records], to)))?;
-    }
-    run.written.push(staging.into());
+    run.console().end_progress();
+    let workers = Sequence::new(&Vec::from_iter(files.iter().map(|file| file.shard.clone())))
+        .workers(threads);
+    let (staging, pool) =
+        (Mutex::new(staging), ThreadPoolBuilder::new().num_threads(workers).build()?);
+    let write = |File { shard, source, records, .. }| {
+        let target = Target::staged(&mut lock(&staging), &shard.relative, source.compression())?;
+        target.write(|to| written(source.copy(&keep[records], to))).map(drop)
+    };
+    pool.install(|| files.into_iter().par_bridge().try_for_each(write))?;
+    run.written.push(unwrap(staging).into());
     Ok(())
 }

@@ -22,8 +22,9 @@ impl Ids {
         self.places.len()
     }
 
-    /// `files` names the files so far, the last of which has the row.
-    pub(super) fn add(&mut self, id: &Cell, row: &Row, files: &[String]) -> Result<()> {
+    /// `files` names the files so far, the last of which has the row. It returns about the
+    /// memory that the id takes.
+    pub(super) fn add(&mut self, id: &Cell, row: &Row, files: &[String]) -> Result<usize> {
         let Cell::Text(id) = id else { bail!("the id is a list; choose another --id") };
         ensure!(!id.trim().is_empty(), "the id is missing; fill it in, or leave out --id");
         let Self { texts, has_text, places, hasher } = self;
@@ -46,6 +47,6 @@ impl Ids {
         places.insert_unique(hash, (places.len(), file, row.place), |&(record, ..)| {
             hasher.hash_one(texts.get(record))
         });
-        Ok(())
+        Ok(id.len() + 2 * size_of::<(usize, u32, Place)>())
     }
 }

@@ -1,15 +1,21 @@
 //! Reading the files of one side into a job, and keeping what the output needs of them.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use anyhow::{Context, Result, bail};
-use record_files::{Cell, Findings, Format, Options, Row, Shard, Shards, Source};
+use record_files::{
+    Cell, Findings, Format, Options, Position, Row, Sequence, Shard, Shards, Source,
+};
 use text_tokens::Texts;
 
 use super::console::counted;
 use super::ids::Ids;
 use super::value::{Kind, Value};
 use crate::{Columns, Job, Parts, Record, Warning};
+
+/// What a file that is to be copied keeps of each record.
+const LINES_BYTES: usize = 16;
 
 struct Content<'a>(&'a Cell<'a>);
 
@@ -68,44 +74,59 @@ fn without_strays(mut files: Vec<Shard>, options: &Options, job: &mut Job) -> Ve
 }
 
 impl Input {
-    /// With `retain`, the files can be copied afterwards.
+    /// With `retain`, the files can be copied afterwards. `share_of` tells from the bytes read of
+    /// them how much of all input is done.
     pub(super) fn read(
         shards: Shards,
         mut options: Options,
         retain: bool,
+        share_of: impl Fn(u64) -> Option<f64>,
         job: &mut Job,
     ) -> Result<Self> {
-        let (mut files, mut names, mut records) = (Vec::<File>::new(), Vec::new(), 0);
-        let (mut ids, mut shown) = (Ids::default(), Texts::default());
         options.is_shard = shards.files.len() > 1;
-        for shard in without_strays(shards.files, &options, job) {
-            let (mut source, first) = (Source::open(&shard.path)?, records);
-            if retain {
-                source.retain()?;
+        let wanted = without_strays(shards.files, &options, job);
+        let (mut ids, mut shown, mut records) = (Ids::default(), Texts::default(), 0);
+        // By file, as far as rows have come: its name, and its first record.
+        let (mut names, mut firsts, mut reported) = (Vec::new(), Vec::new(), job.bytes_read());
+        let (threads, memory) = job.resources();
+        let visit = |row: Row, Position { file, name, bytes }: Position| {
+            if names.len() <= file {
+                names.resize(file + 1, name.to_owned());
+                firsts.resize(file + 1, records);
             }
-            names.push(source.name().to_owned());
-            let findings = source.read(&options, |row: Row| {
-                let here = || format!("{}: {}", names[files.len()], row.place);
-                if let Some(id) = row.id {
-                    ids.add(id, &row, &names).with_context(here)?;
-                }
-                match row.shown {
-                    Some(Cell::Text(text)) => shown.push(text.as_bytes()),
-                    Some(Cell::List(tokens)) => {
-                        shown.push(serde_json::to_string(tokens)?.as_bytes())
-                    }
-                    None => {}
-                }
-                records += 1;
-                job.push(Columns(row.compared.iter().map(Content))).with_context(here)
-            })?;
-            source.close();
-            // A column that the first file left no choice of is asked of the others by its name.
-            if options.columns.is_empty() {
-                options.columns.clone_from(&findings.columns);
+            let here = || format!("{name}: {}", row.place);
+            job.hold(if retain { LINES_BYTES } else { 0 });
+            if let Some(id) = row.id {
+                job.hold(ids.add(id, &row, &names).with_context(here)?);
             }
-            files.push(File { shard, source, findings, records: first..records });
-        }
+            if let Some(cell) = row.shown {
+                let text = match cell {
+                    Cell::Text(text) => Cow::Borrowed(&**text),
+                    Cell::List(tokens) => serde_json::to_string(tokens)?.into(),
+                };
+                shown.push(text.as_bytes());
+                job.hold(text.len() + size_of::<usize>());
+            }
+            if std::mem::replace(&mut reported, job.bytes_read()) != reported {
+                share_of(bytes()).into_iter().for_each(|share| job.set_share_read(share));
+            }
+            records += 1;
+            job.push(Columns(row.compared.iter().map(Content))).with_context(here)
+        };
+        let read = Sequence::new(&wanted).read(
+            &mut options,
+            retain,
+            (threads, memory.share(16, 64)),
+            visit,
+        )?;
+        firsts.resize(wanted.len() + 1, records);
+        let files = wanted.into_iter().zip(read).zip(firsts.windows(2));
+        let files = Vec::from_iter(files.map(|((shard, (source, findings)), span)| File {
+            shard,
+            source,
+            findings,
+            records: span[0]..span[1],
+        }));
         check_alike(&files)?;
         pass_on_warnings(&files, job);
         let has_ids = options.id.is_some()

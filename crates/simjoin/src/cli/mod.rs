@@ -19,11 +19,14 @@ mod workbook;
 
 use std::ffi::OsString;
 use std::io::{self, Write};
+use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::error::ErrorKind;
 use clap::{CommandFactory, Parser};
+use record_files::{Options, Shards};
 
+use crate::{Error, Job};
 use args::{Cli, Command};
 
 const FAILURE: u8 = 1;
@@ -35,7 +38,7 @@ pub fn main(args: impl IntoIterator<Item = OsString>) -> u8 {
         Ok(Ok(())) => return 0,
         Ok(Err(error)) if reader_left(&error) => return 0,
         Ok(Err(error)) => {
-            let is_misuse = matches!(error.downcast_ref(), Some(crate::Error::Invalid(_)));
+            let is_misuse = matches!(error.downcast_ref(), Some(Error::Invalid(_)));
             (format!("error: {error:#}"), if is_misuse { MISUSE } else { FAILURE })
         }
         Err(error)
@@ -53,6 +56,19 @@ pub fn main(args: impl IntoIterator<Item = OsString>) -> u8 {
     };
     console::print(&message);
     status
+}
+
+/// Adds the records of files, folders and globs to `job`, as the command reads them.
+pub fn read_files(job: &mut Job, paths: &[PathBuf], options: Options) -> Result<(), Error> {
+    let read = || input::Input::read(Shards::find(paths)?, options, false, |_| None, job);
+    read().map(drop).map_err(|error| {
+        let message = format!("{error:#}");
+        match error.downcast() {
+            Ok(Error::TooLarge(_)) => Error::TooLarge(message),
+            Ok(own @ (Error::Cancelled | Error::Spill(_))) => own,
+            _ => Error::Records(message),
+        }
+    })
 }
 
 fn run(command: Command) -> Result<()> {

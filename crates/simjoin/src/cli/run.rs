@@ -5,7 +5,7 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
-use record_files::{Format, Shards};
+use record_files::{Format, Sequence, Shards};
 
 use super::args::{Common, Second};
 use super::console::Console;
@@ -140,13 +140,20 @@ impl<'a> Run<'a> {
         {
             record_files::Source::open(path)?;
         }
+        let bytes = |shards: &Shards| Sequence::new(&shards.files).bytes();
+        let sizes =
+            bytes(&first).zip(second.as_ref().map_or(Some(0), |(.., shards)| bytes(shards)));
+        let share = |read: u64| {
+            sizes.map(|(own, other)| (read as f64 / (own + other).max(1) as f64).min(1.0))
+        };
         let (left, mut right) =
-            (Input::read(first, self.args.file_options(shown), retain, &mut job)?, None);
+            (Input::read(first, self.args.file_options(shown), retain, share, &mut job)?, None);
         if let Some((path, second, shards)) = second {
             let options =
                 second.file_options(path, self.args.file_options(other_shown), first_path);
             job = job.against(None::<&str>)?;
-            right = Some(Input::read(shards, options, false, &mut job)?);
+            let share = |read| share(read + sizes?.0);
+            right = Some(Input::read(shards, options, false, share, &mut job)?);
         }
         [&left]
             .into_iter()

@@ -39,6 +39,13 @@ fn watch() {
             for path in &*unfinished {
                 let _ = std::fs::remove_file(path).or_else(|_| std::fs::remove_dir_all(path));
             }
+            // Standard error may be a pipe that is full, which must not keep the process alive.
+            let (printed, wait) = std::sync::mpsc::channel();
+            let _ = std::thread::Builder::new().spawn(move || {
+                super::console::print("error: interrupted; no file was left half-written");
+                printed.send(())
+            });
+            let _ = wait.recv_timeout(std::time::Duration::from_millis(200));
             // Dying of the signal, and not exiting, is what stops a shell's loop.
             let _ = signal_hook::low_level::emulate_default_handler(signal);
             std::process::exit(128 + signal);

@@ -9,9 +9,10 @@ use sketches::Seed;
 use token_sets::{Pair, SetId};
 
 use super::{HashingCosts, Plan, describe};
-use crate::distinct::Input;
+use crate::distinct::{Distinct, Layout};
 use crate::engine::Engine;
 use crate::error::Result;
+use crate::sets::Input;
 use crate::{Algorithm, Phase, workers};
 
 /// What one core of a server does.
@@ -45,10 +46,18 @@ pub struct Alternative {
     pub chosen: bool,
 }
 
+/// For records on disk there is one plan. It costs less than their reading did, so it has been run.
+pub(crate) fn explain_stored(pairs: u64, seconds: f64) -> Explanation {
+    let algorithm = Algorithm::HashedPrefix;
+    let only = Alternative { plan: algorithm.to_string(), seconds, chosen: true };
+    Explanation { algorithm, alternatives: vec![only], expected_pairs: pairs }
+}
+
 pub(crate) fn explain(engine: &mut Engine, input: Input) -> Result<Explanation> {
-    let (distinct, options) = (engine.collapse(input)?, engine.options);
+    let (distinct, options) = (Distinct::of(engine, input)?, engine.options);
+    let Layout::InMemory(sets) = &distinct.layout else { unreachable!("`Job` explains those") };
     engine.monitor.enter(Phase::Planning)?;
-    let space = SetSpace::new(&distinct.sets, options.predicate(), engine.kernels());
+    let space = SetSpace::new(sets, options.predicate(), engine.kernels());
     let Plan { algorithm, exact, .. } = Plan::new(&space, options, engine.backend)?;
     let (mut alternatives, prices) = (Vec::new(), engine.backend.prices());
     let mut add = |plan: String, steps: f64, chosen: bool| {
@@ -73,7 +82,7 @@ pub(crate) fn explain(engine: &mut Engine, input: Input) -> Result<Explanation> 
     }
 
     engine.monitor.enter(Phase::Sampling)?;
-    let gap = (distinct.sets.len() as u64 / FEWEST_SAMPLED).clamp(1, SAMPLING);
+    let gap = (sets.len() as u64 / FEWEST_SAMPLED).clamp(1, SAMPLING);
     // A set that stands for many records is sampled more often, and then counts for less.
     let gap_of = |id: SetId| gap.div_ceil(distinct.weight(id));
     let is_sampled =

@@ -10,8 +10,8 @@ use bruteforce_verify::{SetSpace, Space};
 use cpu_kernels::Backend;
 use cpu_kernels::budgeted::Prices;
 
-pub(crate) use explain::explain;
 pub use explain::{Alternative, Explanation};
+pub(crate) use explain::{explain, explain_stored};
 pub(crate) use hashing::{HashingCosts, LIMIT, repetition_steps, single_params};
 
 use crate::error::Result;

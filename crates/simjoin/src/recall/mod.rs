@@ -90,7 +90,7 @@ fn repeat(
     let (options, monitor) = (engine.options, engine.monitor);
     let mut params = Params::FINAL;
     (params.limit, params.delta) = (plan::LIMIT, delta);
-    let found = Mutex::new((witness, Sorter::default()));
+    let found = Mutex::new((witness, Sorter::new(options.memory)));
     let keep = |pairs: &[Pair]| {
         let (witness, sorter) = &mut *lock(&found);
         let mut real = pairs.iter().filter_map(|&pair| witness.see(pair));

@@ -67,7 +67,7 @@ impl Sample {
         seed: Seed,
         monitor: &Monitor,
     ) -> Result<Option<Self>> {
-        let (sets, unit) = (distinct.sets.len(), 1.0 / (1.0 - target));
+        let (sets, unit) = (distinct.sides().total(), 1.0 / (1.0 - target));
         let budget = MOST_COST * plan.steps - plan.indexing_steps;
         let most = MOST_SETS.min(budget / (plan.exact_steps - plan.indexing_steps).max(1.0));
         if most * (sets as f64) < FEWEST * unit {
@@ -99,8 +99,8 @@ impl Sample {
         let chance = |id: SetId| (rate * distinct.weight(id) as f64).min(1.0);
         let is_sampled =
             |id: SetId| (seed.branch(id.0.into()).0 as f64) < chance(id) * u64::MAX as f64;
-        let (mut places, mut sampled) = (vec![UNSAMPLED; distinct.sets.len()], Vec::new());
-        for id in distinct.sets.sides().ids().filter(|&id| is_sampled(id)) {
+        let (mut places, mut sampled) = (vec![UNSAMPLED; distinct.sides().total()], Vec::new());
+        for id in distinct.sides().ids().filter(|&id| is_sampled(id)) {
             places[id.index()] = sampled.len() as u32;
             sampled.push(id);
         }

@@ -1,6 +1,7 @@
 //! The `simjoin` command, end to end.
 
 mod cases;
+mod corpus;
 mod damage;
 mod inputs;
 mod json;

@@ -15,7 +15,8 @@ fn kill(child: &mut Child, signal: i32) -> Option<i32> {
 
 /// Starts the command, and returns once it has opened its outputs and is reading standard input.
 fn reading(folder: &Folder, args: &str) -> Child {
-    let mut child = folder.command(args).stdin(Stdio::piped()).spawn().unwrap();
+    let mut child =
+        folder.command(args).stdin(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
     child.stdin.as_mut().unwrap().write_all("a b\n".repeat(100_000).as_bytes()).unwrap();
     child
 }
@@ -39,6 +40,8 @@ fn it_dies_of_a_signal_and_leaves_nothing_behind() {
             let mut child = reading(&folder, args);
             let _open_input = child.stdin.take();
             assert_eq!(kill(&mut child, signal), Some(signal));
+            let error = std::io::read_to_string(child.stderr.take().unwrap()).unwrap();
+            assert!(signal == abort || error.contains("error: interrupted"), "{error}");
             let left = folder.list("").into_iter().filter(|name| !name.starts_with("core"));
             assert_eq!(Vec::from_iter(left), ["a.txt", "out.csv"], "{args}: {signal}");
             assert_eq!(folder.read("out.csv"), "precious");

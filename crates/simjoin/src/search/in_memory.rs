@@ -1,9 +1,9 @@
-//! From sets to their matching pairs, each once, by whichever algorithm the plan names.
+//! The pairs of sets in memory, by whichever algorithm the plan names.
 
 use allpairs::AllPairs;
 use bitmap_join::BitmapJoin;
 use bruteforce_verify::{Exhaustive, SetSpace};
-use token_sets::{Join, Pair, SetId};
+use token_sets::{Collection, Join, Pair, SetId};
 
 use crate::distinct::Distinct;
 use crate::engine::Engine;
@@ -13,14 +13,14 @@ use crate::{Algorithm, Phase, recall, workers};
 
 const BATCH_PAIRS: usize = 4096;
 
-/// Each thread makes a consumer, and gives it some of the pairs.
-pub(crate) fn find<C: FnMut(&[Pair]) -> Result<()>>(
+pub(super) fn find<C: FnMut(&[Pair]) -> Result<()>>(
     engine: &mut Engine,
     distinct: &Distinct,
+    sets: &Collection,
     consumer: impl Fn() -> C + Sync,
 ) -> Result<()> {
     engine.monitor.enter(Phase::Planning)?;
-    let space = SetSpace::new(&distinct.sets, engine.options.predicate(), engine.kernels());
+    let space = SetSpace::new(sets, engine.options.predicate(), engine.kernels());
     let plan = Plan::new(&space, engine.options, engine.backend)?;
     if plan.algorithm.is_approximate()
         && let Some(found) = recall::join(engine, distinct, &space, &plan)?

@@ -1,0 +1,149 @@
+//! From the caller's records to sets: in memory as numbers, or on disk as text and hashes.
+//!
+//! It starts by numbering tokens. If the first records show that a vocabulary would be a waste, or
+//! if the memory runs out, it moves what it has to the disk and goes on there.
+
+mod numbering;
+mod storing;
+
+use rayon::ThreadPool;
+use text_tokens::{Chunk, Loaded, Record, Rules};
+use token_sets::Records;
+
+use crate::error::{Error, Result};
+use crate::sets::Sets;
+use crate::{Algorithm, Memory, SimJoin};
+use numbering::Numbering;
+use storing::Storing;
+
+/// A chunk, with its tokens, should stay in a core's own cache.
+const CHUNK_BYTES: usize = 96 << 10;
+
+/// What any plan keeps for each record, with its result.
+const RECORD_BYTES: usize = 150;
+
+/// On disk, the rest of the memory is for the work.
+const PERCENT_FOR_RECORDS: usize = 40;
+
+enum Mode {
+    Numbering(Box<Numbering>),
+    Storing(Box<Storing>),
+}
+
+pub(crate) struct Loader {
+    options: SimJoin,
+    /// By column, the number of columns that every record must have.
+    columns: Option<usize>,
+    current: Chunk,
+    mode: Mode,
+    pushed: usize,
+    /// Those of the whole chunks so far.
+    pub(crate) bytes: u64,
+    /// The share of the input that has been read, if the caller knows it.
+    pub(crate) share: Option<f64>,
+    /// The memory that the caller holds for the records so far.
+    pub(crate) held: usize,
+}
+
+impl Loader {
+    pub(crate) fn new(options: SimJoin) -> Self {
+        let mode = match options.algorithm {
+            Algorithm::HashedPrefix => Mode::Storing(Box::new(Storing::new(&options))),
+            _ => Mode::Numbering(Box::default()),
+        };
+        let current = Chunk::default();
+        Self { options, columns: None, current, mode, pushed: 0, bytes: 0, share: None, held: 0 }
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.pushed
+    }
+
+    pub(crate) fn is_storing(&self) -> bool {
+        matches!(self.mode, Mode::Storing(_))
+    }
+
+    /// Returns whether it filled a chunk, which is a good time to report progress.
+    #[inline]
+    pub(crate) fn push(&mut self, record: impl Record, pool: &ThreadPool) -> Result<bool> {
+        if self.pushed == Records::MAX_LEN {
+            return Err(too_many(Records::MAX_LEN));
+        }
+        self.current.push(record, &self.options.rules, &mut self.columns)?;
+        self.pushed += 1;
+        let is_full = self.current.bytes() >= CHUNK_BYTES;
+        if is_full {
+            self.end_chunk(pool)?;
+        }
+        Ok(is_full)
+    }
+
+    /// The sets, and what was noticed in them.
+    pub(crate) fn finish(mut self, pool: &ThreadPool) -> Result<(Sets, Loaded)> {
+        self.end_chunk(pool)?;
+        if let Mode::Numbering(numbering) = &mut self.mode {
+            numbering.drain(&self.options.rules, pool)?;
+            self.reconsider(pool)?;
+        }
+        match self.mode {
+            Mode::Numbering(numbering) => {
+                let mut loaded = numbering.vocabulary.into_loaded();
+                Ok((Sets::InMemory(std::mem::take(&mut loaded.records)), loaded))
+            }
+            Mode::Storing(storing) => {
+                storing.finish().map(|(store, it)| (Sets::Stored(store.into()), it))
+            }
+        }
+    }
+
+    fn end_chunk(&mut self, pool: &ThreadPool) -> Result<()> {
+        let SimJoin { rules, memory, .. } = &self.options;
+        check_length(&self.current, rules, *memory, self.is_storing())?;
+        self.bytes += self.current.bytes() as u64;
+        match &mut self.mode {
+            Mode::Numbering(numbering) => numbering.take(&mut self.current, rules, pool)?,
+            Mode::Storing(storing) => storing.take(&mut self.current, pool)?,
+        }
+        self.reconsider(pool)
+    }
+
+    /// Changes to the disk if that is better, and refuses what no plan can hold.
+    fn reconsider(&mut self, pool: &ThreadPool) -> Result<()> {
+        let (options, records) = (&self.options, RECORD_BYTES * self.pushed + self.held);
+        let check = |needed: usize, subject: &str| {
+            let expected = needed as f64 / self.share.unwrap_or(1.0).max(1e-6);
+            options.memory.check(needed, expected as usize, subject)
+        };
+        if let Mode::Numbering(numbering) = &mut self.mode {
+            let needed = records + numbering.memory_needed(options.target() < 1.0);
+            if options.algorithm != Algorithm::Auto {
+                let subject =
+                    format!("unlike auto, {} keeps the sets in memory, and", options.algorithm);
+                return check(needed, &subject);
+            } else if !numbering.is_wasteful && needed <= options.memory.bytes() {
+                return Ok(());
+            }
+            numbering.drain(&options.rules, pool)?;
+            let (vocabulary, mut storing) =
+                (std::mem::take(&mut numbering.vocabulary), Storing::new(options));
+            let noticed =
+                vocabulary.unload(CHUNK_BYTES, |mut chunk| storing.take(&mut chunk, pool))?;
+            storing.inherit(noticed, self.pushed)?;
+            self.mode = Mode::Storing(Box::new(storing));
+        }
+        if self.pushed > i32::MAX as usize {
+            return Err(too_many(i32::MAX as usize));
+        }
+        check(records * 100 / PERCENT_FOR_RECORDS, "the list of the records")
+    }
+}
+
+/// On disk, two records are verified together, and other work goes on beside them.
+fn check_length(chunk: &Chunk, rules: &Rules, memory: Memory, is_stored: bool) -> Result<()> {
+    let needed = chunk.bytes() * rules.working_bytes() * if is_stored { 3 } else { 1 };
+    memory.check(needed, needed, "the tokens of a record this long")
+}
+
+fn too_many(limit: usize) -> Error {
+    Error::TooLarge(format!("more records than the limit of {limit}"))
+}

@@ -1,0 +1,99 @@
+//! The similarities of pairs. Sets in memory are compared again when their score is wanted. Those on
+//! disk are costly to compare, so their overlap travels with the pair.
+
+use bruteforce_verify::Marks;
+use token_sets::{Measure, Pair, SetId};
+
+use crate::Memory;
+use crate::distinct::{Distinct, Layout};
+use crate::error::Result;
+use crate::sorter::Sorter;
+
+/// The overlap of two sets on disk. For sets in memory it means nothing.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Noted(pub(crate) u32);
+
+/// Some matching pairs.
+#[derive(Clone, Copy)]
+pub(crate) struct Matches<'a> {
+    pub(crate) pairs: &'a [Pair],
+    /// One for each pair; or for sets in memory, none.
+    pub(crate) overlaps: &'a [Noted],
+}
+
+impl Matches<'_> {
+    #[inline]
+    pub(crate) fn iter(self) -> impl Iterator<Item = (Pair, Noted)> {
+        let noted = move |at: usize| self.overlaps.get(at).copied().unwrap_or_default();
+        self.pairs.iter().enumerate().map(move |(at, &pair)| (pair, noted(at)))
+    }
+}
+
+pub(crate) struct Scorer<'a> {
+    distinct: &'a Distinct,
+    marks: Option<Marks<'a>>,
+    measure: Measure,
+}
+
+impl<'a> Scorer<'a> {
+    pub(crate) fn new(distinct: &'a Distinct, measure: Measure) -> Self {
+        let marks = match &distinct.layout {
+            Layout::InMemory(sets) => Some(Marks::new(sets)),
+            Layout::Stored { .. } => None,
+        };
+        Self { distinct, marks, measure }
+    }
+
+    /// It is fastest if `often` stays the same from call to call.
+    #[inline]
+    pub(crate) fn overlap(&mut self, often: SetId, other: SetId, Noted(noted): Noted) -> u32 {
+        self.marks.as_mut().map_or(noted, |marks| marks.overlap(often, other))
+    }
+
+    #[inline]
+    pub(crate) fn of_overlap(&self, overlap: u32, left: SetId, right: SetId) -> f64 {
+        self.measure.similarity(overlap, self.distinct.size(left), self.distinct.size(right))
+    }
+
+    #[inline]
+    pub(crate) fn similarity(&mut self, left: SetId, right: SetId, noted: Noted) -> f64 {
+        let overlap = self.overlap(left, right, noted);
+        self.of_overlap(overlap, left, right)
+    }
+}
+
+/// Sorts pairs of records, and keeps what was noted of them only where that is needed.
+pub(crate) enum NotingSorter {
+    Bare(Sorter<u64>),
+    Noting(Sorter<u128>),
+}
+
+impl NotingSorter {
+    pub(crate) fn new(distinct: &Distinct, memory: Memory) -> Self {
+        match distinct.layout {
+            Layout::InMemory(_) => Self::Bare(Sorter::new(memory)),
+            Layout::Stored { .. } => Self::Noting(Sorter::new(memory)),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn push(&mut self, first: u32, second: u32, Noted(noted): Noted) -> Result<()> {
+        match self {
+            Self::Bare(sorter) => sorter.push(first, second),
+            Self::Noting(sorter) => sorter
+                .push_key(u128::from(first) << 64 | u128::from(second) << 32 | u128::from(noted)),
+        }
+    }
+
+    pub(crate) fn for_each(
+        self,
+        mut visit: impl FnMut(u32, u32, Noted) -> Result<()>,
+    ) -> Result<()> {
+        match self {
+            Self::Bare(sorter) => sorter.for_each(|first, second| visit(first, second, Noted(0))),
+            Self::Noting(sorter) => sorter.for_each_key(|key| {
+                visit((key >> 64) as u32, (key >> 32) as u32, Noted(key as u32))
+            }),
+        }
+    }
+}
