@@ -32,6 +32,17 @@ pub(crate) struct Columns {
     similarity: Float64Array,
 }
 
+impl Columns {
+    pub(crate) fn batch(&self) -> PyResult<RecordBatch> {
+        let batch = RecordBatch::try_from_iter([
+            ("left", Arc::new(self.left.clone()) as ArrayRef),
+            ("right", Arc::new(self.right.clone())),
+            ("similarity", Arc::new(self.similarity.clone())),
+        ]);
+        batch.map_err(invalid)
+    }
+}
+
 #[pymethods]
 impl Columns {
     /// From the bytes that [`Self::buffers`] gives, for pickling.
@@ -62,12 +73,7 @@ impl Columns {
     }
 
     fn stream<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyCapsule>> {
-        let batch = RecordBatch::try_from_iter([
-            ("left", Arc::new(self.left.clone()) as ArrayRef),
-            ("right", Arc::new(self.right.clone())),
-            ("similarity", Arc::new(self.similarity.clone())),
-        ]);
-        let batch = batch.map_err(invalid)?;
+        let batch = self.batch()?;
         let reader = RecordBatchIterator::new([Ok(batch.clone())], batch.schema());
         PyCapsule::new_with_value(
             py,

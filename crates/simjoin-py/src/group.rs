@@ -2,34 +2,26 @@
 
 use std::cell::OnceCell;
 use std::ops::ControlFlow;
-use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
-use std::sync::{Arc, Mutex, PoisonError};
-use std::thread::{self, JoinHandle};
+use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
 use arrow_array::types::UInt32Type;
-use arrow_array::{ArrayRef, BooleanArray, Float64Array, Int64Array, RecordBatch};
+use arrow_array::{BooleanArray, Float64Array, RecordBatch};
 use partitioning::{Partitioning, owner, tokens};
-use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 use simjoin::{Measure, Pair, Set};
 use token_sets::Forest;
 
-use crate::batches::{Batch, batch, sets};
+use crate::batches::{Batch, batch, positions, sets};
+use crate::found::{BATCH_ROWS, Found, Outlet};
 use crate::options::Options;
 use crate::to_python;
-
-const BATCH_PAIRS: usize = 1 << 16;
 
 pub(crate) struct Group {
     pub(crate) options: Options,
     /// Those of the left side first.
     pub(crate) rows: RecordBatch,
     pub(crate) two_sided: bool,
-}
-
-fn positions(rows: impl Iterator<Item = usize>) -> ArrayRef {
-    Arc::new(Int64Array::from_iter_values(rows.map(|row| row as i64)))
 }
 
 /// The columns `left` and `right`: as few pairs of `rows` as connect them like all pairs do.
@@ -73,19 +65,12 @@ impl Group {
         }
     }
 
-    /// Joins on a thread of its own, so that the pairs stream and never pile up.
+    /// Batches with the columns `left`, `right`, `similarity` and `is_directed`.
     pub(crate) fn pairs(self, plan: Arc<Partitioning>, group: u64) -> Found {
-        let (outlet, batches) = sync_channel(2);
-        let joining = thread::spawn(move || self.send_pairs(&plan, group, &outlet));
-        Found { batches: Mutex::new(batches), joining: Some(joining) }
+        Found::by(move |outlet| self.send_pairs(&plan, group, outlet))
     }
 
-    fn send_pairs(
-        &self,
-        plan: &Partitioning,
-        group: u64,
-        outlet: &SyncSender<PyResult<Batch>>,
-    ) -> PyResult<()> {
+    fn send_pairs(&self, plan: &Partitioning, group: u64, outlet: &Outlet) -> PyResult<()> {
         let rows = Vec::from_iter(sets(&self.rows)?);
         let (job, first_right) = self.job(&rows)?;
         let known = vec![OnceCell::new(); rows.len()];
@@ -119,40 +104,11 @@ impl Group {
         };
         job.stream_unordered(|pairs| {
             own.extend(pairs.iter().filter(is_own));
-            let is_wanted = own.len() < BATCH_PAIRS || send(&mut own);
+            let is_wanted = own.len() < BATCH_ROWS || send(&mut own);
             if is_wanted { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         })
         .map_err(to_python)?;
         send(&mut own);
         Ok(())
-    }
-}
-
-/// An iterator of batches with the columns `left`, `right`, `similarity` and `is_directed`.
-#[pyclass(module = "simjoin._native")]
-pub(crate) struct Found {
-    batches: Mutex<Receiver<PyResult<Batch>>>,
-    joining: Option<JoinHandle<PyResult<()>>>,
-}
-
-#[pymethods]
-impl Found {
-    fn __iter__(this: PyRef<Self>) -> PyRef<Self> {
-        this
-    }
-
-    fn __next__(&mut self, py: Python) -> PyResult<Option<Batch>> {
-        py.detach(|| {
-            if let Ok(batch) = self.batches.get_mut().unwrap_or_else(PoisonError::into_inner).recv()
-            {
-                return batch.map(Some);
-            }
-            // The batches also end when the join fails, which must not pass for its last pair.
-            match self.joining.take().map(JoinHandle::join) {
-                Some(Err(_)) => Err(PyRuntimeError::new_err("the join of a group panicked")),
-                Some(Ok(outcome)) => outcome.map(|()| None),
-                None => Ok(None),
-            }
-        })
     }
 }

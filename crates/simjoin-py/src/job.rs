@@ -1,6 +1,7 @@
 //! A join on one machine. It holds the GIL only to read Python objects.
 
 use std::ops::ControlFlow;
+use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -9,9 +10,12 @@ use arrow_pyarrow::PyArrowType;
 use pyo3::prelude::*;
 use pyo3::types::PyIterator;
 use simjoin::{Joined, Parts, Record, Stats, Warning};
+use text_tokens::Encoded;
 
+use crate::batches::{Batch, blobs};
 use crate::cells::{Cells, Leeway, Row};
 use crate::columns::{Columns, Gathered};
+use crate::found::Found;
 use crate::objects::Objects;
 use crate::options::Options;
 use crate::{in_python, invalid, to_python};
@@ -141,6 +145,37 @@ impl Job {
             self.push(Objects { cells: &cells, leeway, name, outcome: &mut outcome })?;
             outcome?;
         }
+    }
+
+    fn add_files(&mut self, py: Python, paths: Vec<PathBuf>, columns: Vec<String>) -> PyResult<()> {
+        let (job, mut options) =
+            (self.job.as_mut().ok_or_else(ended)?, record_files::Options::default());
+        (options.columns, options.has_vectors) = (columns, self.leeway.bits);
+        let read = py.detach(|| simjoin::cli::read_files(job, &paths, options));
+        read.map_err(|error| self.signals.explain(error))
+    }
+
+    /// Those that `pack_texts` gave.
+    fn add_texts(&mut self, py: Python, rows: Batch) -> PyResult<()> {
+        py.detach(|| blobs(&rows.0)?.try_for_each(|record| self.push(Encoded(record))))
+    }
+
+    fn is_on_disk(&self) -> bool {
+        self.job.as_ref().is_some_and(simjoin::Job::is_on_disk)
+    }
+
+    /// Batches of `left`, `right` and `similarity`, in no order.
+    fn stream(&mut self) -> PyResult<Found> {
+        let job = self.take()?;
+        Ok(Found::by(|outlet| {
+            let send = |pairs: &[simjoin::Pair]| {
+                let mut gathered = Gathered::default();
+                gathered.extend(pairs);
+                let sent = outlet.send(gathered.finish().batch().map(PyArrowType));
+                if sent.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+            };
+            job.stream_unordered(send).map(drop).map_err(to_python)
+        }))
     }
 
     /// The two arrays of a CSR matrix, as 64-bit integers.

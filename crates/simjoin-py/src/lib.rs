@@ -4,12 +4,14 @@
 mod batches;
 mod cells;
 mod columns;
+mod found;
 mod group;
 mod job;
 mod objects;
 mod options;
 mod packing;
 mod plan;
+mod prefixes;
 
 use std::ffi::OsString;
 
@@ -26,13 +28,13 @@ fn in_python(message: &str) -> String {
         .replace("--strict", "strict=True")
         .replace("--by-column", "by_column=True")
         .replace("--column", "`column`");
-    for option in ["tokens", "missing"] {
+    for option in ["tokens", "missing", "memory"] {
         while let Some((before, after)) = text.split_once(&format!("--{option} ")) {
             let (value, rest) = after.split_once(' ').unwrap_or((after, ""));
             text = format!("{before}{option}={:?} {rest}", value.trim_matches('\''));
         }
     }
-    text
+    text.trim_end().into()
 }
 
 fn to_python(error: impl Into<simjoin::Error>) -> PyErr {
@@ -41,7 +43,7 @@ fn to_python(error: impl Into<simjoin::Error>) -> PyErr {
         simjoin::Error::Spill(_) | simjoin::Error::Threads(_) => {
             PyOSError::new_err(error.to_string())
         }
-        simjoin::Error::Records(_) | simjoin::Error::Strict(_) => {
+        simjoin::Error::Records(_) | simjoin::Error::Strict(_) | simjoin::Error::TooLarge(_) => {
             invalid(in_python(&error.to_string()))
         }
         _ => invalid(error),
@@ -60,10 +62,12 @@ mod _native {
     use super::{
         columns::Columns,
         command,
-        group::{Found, links, roots},
+        found::Found,
+        group::{links, roots},
         job::Job,
-        packing::{pack, survey},
+        packing::{pack, pack_hashes, pack_texts, survey},
         plan::Plan,
+        prefixes::{deal, meet, order, prefixes, sampled_share},
     };
 
     #[pymodule_export]

@@ -2,12 +2,14 @@
 
 use pyo3::prelude::*;
 use simjoin::{Error, SimJoin};
+use token_sets::Predicate;
 
 use crate::cells::Leeway;
+use crate::invalid;
 
 #[derive(FromPyObject)]
 pub(crate) struct Options {
-    pub(crate) threshold: String,
+    threshold: String,
     pub(crate) measure: String,
     pub(crate) recall: Option<f64>,
     tokens: String,
@@ -19,6 +21,7 @@ pub(crate) struct Options {
     fold_accents: bool,
     multiset: bool,
     strict: bool,
+    memory: Option<String>,
 }
 
 impl Options {
@@ -26,6 +29,8 @@ impl Options {
     pub(crate) fn join_of_sets(&self) -> Result<SimJoin, Error> {
         let join = SimJoin::new(&self.threshold)?.measure(self.measure.parse()?);
         let join = join.algorithm(self.algorithm.parse()?).seed(self.seed).threads(self.threads);
+        let memory = self.memory.as_deref().map(str::parse).transpose()?;
+        let join = memory.into_iter().fold(join, SimJoin::memory);
         Ok(self.recall.into_iter().fold(join, SimJoin::recall))
     }
 
@@ -33,6 +38,11 @@ impl Options {
         let join = self.join_of_sets()?.tokens(self.tokens.parse()?).by_column(self.by_column);
         let join = join.fold_accents(self.fold_accents).multiset(self.multiset).strict(self.strict);
         Ok(self.missing.iter().fold(join, SimJoin::missing))
+    }
+
+    pub(crate) fn predicate(&self) -> PyResult<Predicate> {
+        let measure = self.measure.parse().map_err(invalid)?;
+        Ok(Predicate::new(measure, self.threshold.parse().map_err(invalid)?))
     }
 
     /// For records that are no table's columns.

@@ -3,12 +3,12 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use arrow_array::Int32Array;
 use arrow_array::builder::LargeBinaryBuilder;
+use arrow_array::{Int32Array, RecordBatch};
 use partitioning::{Packer, tokens};
 use pyo3::prelude::*;
 use simjoin::distributed::{about_records, rules};
-use text_tokens::{Tally, Tokenizer, Traits, is_long};
+use text_tokens::{Chunk, Hasher, Refusal, Tally, Traits, is_long};
 
 use crate::batches::{Batch, batch};
 use crate::cells::{Cells, Leeway, Row};
@@ -23,27 +23,91 @@ pub(crate) fn pack(
     paths: Vec<Option<String>>,
     options: Options,
 ) -> PyResult<Batch> {
-    let mut tokenizer = Tokenizer::new(rules(&options.join().map_err(to_python)?));
+    let rules = rules(&options.join().map_err(to_python)?);
     py.detach(|| {
-        let leeway = Leeway { scalars: true, ..options.leeway() };
-        let cells = Cells::new(&records.0, &paths, leeway, |_| "a record".into())?;
         let (mut packer, mut sets, mut all) =
             (Packer::default(), LargeBinaryBuilder::new(), Vec::new());
-        for row in 0..records.0.num_rows() {
-            let (mut outcome, mut count) = (Ok(()), 0);
-            let traits =
-                tokenizer.cut(Row { cells: &cells, row, outcome: &mut outcome }, |token| {
-                    packer.add(token);
-                    count += 1;
-                });
-            outcome.map_err(|cause| invalid(format!("a record {cause}")))?;
-            let (Traits(traits), set) = (traits.map_err(to_python)?, packer.finish());
+        each_record(&records.0, &paths, &options, |chunk| {
+            let mut count = 0;
+            let Traits(traits) = chunk.for_each_token(&rules, |token| {
+                packer.add(token);
+                count += 1;
+            });
+            let set = packer.finish();
             let is_long = is_long(count, 0) && is_long(count, tokens(set).count());
             all.push(i32::from(traits) | if is_long { LONG } else { 0 });
             sets.append_value(set);
-        }
+            Ok(())
+        })?;
         batch([("set", Arc::new(sets.finish())), ("traits", Arc::new(Int32Array::from(all)))])
     })
+}
+
+/// [`pack`] for long records: a `set` is its tokens' hashes.
+#[pyfunction]
+pub(crate) fn pack_hashes(
+    py: Python,
+    records: Batch,
+    paths: Vec<Option<String>>,
+    options: Options,
+) -> PyResult<Batch> {
+    let rules = rules(&options.join().map_err(to_python)?);
+    py.detach(|| {
+        let (mut hasher, mut sets, mut all) =
+            (Hasher::new(rules.clone(), 64), LargeBinaryBuilder::new(), Vec::new());
+        let mut bytes = Vec::new();
+        each_record(&records.0, &paths, &options, |chunk| {
+            hasher.for_each(chunk, |record| {
+                bytes.clear();
+                hashed_prefix::pack(record.hashes, &mut bytes);
+                sets.append_value(&bytes);
+                all.push(i32::from(record.traits.0));
+            })
+        })?;
+        batch([("set", Arc::new(sets.finish())), ("traits", Arc::new(Int32Array::from(all)))])
+    })
+}
+
+/// The column `set`, with each record's text in one form for all types of column.
+#[pyfunction]
+pub(crate) fn pack_texts(
+    py: Python,
+    records: Batch,
+    paths: Vec<Option<String>>,
+    options: Options,
+) -> PyResult<Batch> {
+    py.detach(|| {
+        let (mut texts, mut bytes) = (LargeBinaryBuilder::new(), Vec::new());
+        each_record(&records.0, &paths, &options, |chunk| {
+            bytes.clear();
+            chunk.encode(&mut bytes, &mut Vec::new());
+            texts.append_value(&bytes);
+            Ok(())
+        })?;
+        batch([("set", Arc::new(texts.finish()))])
+    })
+}
+
+/// Shows `visit` a chunk of one record for each row.
+fn each_record(
+    records: &RecordBatch,
+    paths: &[Option<String>],
+    options: &Options,
+    mut visit: impl FnMut(&Chunk) -> Result<(), Refusal>,
+) -> PyResult<()> {
+    let (rules, leeway) =
+        (rules(&options.join().map_err(to_python)?), Leeway { scalars: true, ..options.leeway() });
+    let (cells, mut chunk) =
+        (Cells::new(records, paths, leeway, |_| "a record".into())?, Chunk::default());
+    for row in 0..records.num_rows() {
+        let mut outcome = Ok(());
+        chunk.clear();
+        let pushed =
+            chunk.push(Row { cells: &cells, row, outcome: &mut outcome }, &rules, &mut None);
+        outcome.map_err(|cause| invalid(format!("a record {cause}")))?;
+        pushed.and_then(|()| visit(&chunk)).map_err(to_python)?;
+    }
+    Ok(())
 }
 
 /// The bit above the library's [`Traits`] that marks a long record.

@@ -7,10 +7,10 @@ use arrow_array::cast::AsArray;
 use arrow_array::types::Float64Type;
 use partitioning::{Partitioning, Request, Sampled};
 use pyo3::prelude::*;
-use token_sets::Predicate;
 
 use crate::batches::{Batch, batch, sets};
-use crate::group::{Found, Group};
+use crate::found::Found;
+use crate::group::Group;
 use crate::invalid;
 use crate::options::Options;
 
@@ -28,9 +28,7 @@ impl Plan {
         side_bytes: Vec<f64>,
         group_bytes: f64,
     ) -> PyResult<Self> {
-        let measure = options.measure.parse().map_err(invalid)?;
-        let predicate = Predicate::new(measure, options.threshold.parse().map_err(invalid)?);
-        let mut request = Request::new(predicate, side_bytes[0], group_bytes);
+        let mut request = Request::new(options.predicate()?, side_bytes[0], group_bytes);
         (request.recall, request.seed) = (options.recall.unwrap_or(1.0), options.seed);
         if let Some(&right) = side_bytes.get(1) {
             (request.two_sided, request.bytes[1]) = (true, right);

@@ -40,3 +40,15 @@ def double_loop(records, other=None, threshold="0.5", measure="jaccard"):
             if x & y and MEASURES[measure](len(x & y), len(x), len(y)) >= least:
                 found.append((i, j))
     return found
+
+
+def documents(seed, count):
+    """Long texts, many of them edited copies, and a chain in which only neighbours match."""
+    rng, texts = random.Random(seed), []
+    for _ in range(count):
+        words = [f"w{rng.randrange(10**6)}" for _ in range(rng.randrange(700))]
+        if texts and rng.random() < 0.3:
+            words = rng.choice(texts).split() + words[: rng.choice([0, 20, 300])]
+        texts.append(" ".join(words))
+    chain = [" ".join(f"c{word}" for word in range(at, at + 100)) for at in range(0, 6000, 20)]
+    return [*texts, *chain[::2], *chain[1::2][::-1]]

@@ -4,7 +4,7 @@ from typing import Any
 
 from . import _records
 from ._native import Job
-from ._options import ColumnNames, Markers, Options, Threshold, checked
+from ._options import ColumnNames, Markers, Options, Size, Threshold, checked
 from ._results import Clusters, Kept, Pairs, Removal
 from ._warnings import reported
 
@@ -30,6 +30,7 @@ def pairs(
     fold_accents: bool = False,
     multiset: bool = False,
     strict: bool = False,
+    memory: Size | None = None,
     unordered: bool = False,
 ) -> Pairs:
     """All pairs of records whose similarity is at least `threshold`.
@@ -41,7 +42,8 @@ def pairs(
 
     Args:
         records: An iterable of strings, or of collections of str or int tokens; a pandas, Polars
-            or Arrow column or table; or a SciPy sparse matrix. Missing values match nothing.
+            or Arrow column or table; a SciPy sparse matrix; or a `pathlib.Path` of a file, a folder
+            or a glob, or a list of those. Missing values match nothing.
         other: More of the same. Each pair then has a record of `records` on the left and one of
             these on the right. Without it, each pair comes once, the earlier record on the left;
             or by containment, the one with fewer tokens.
@@ -55,8 +57,8 @@ def pairs(
         column: The column or columns of a table, or of a list of dicts, to compare. A nested
             field has a dotted name.
         other_column: Those of `other`, if they differ.
-        algorithm: "auto"; the exact "bitmap", "allpairs" or "bruteforce"; or the approximate
-            "cpsjoin", "cpsjoin-single", "minhash" or "bayeslsh".
+        algorithm: "auto"; the exact "bitmap", "allpairs", "bruteforce" or "hashed-prefix"; or the
+            approximate "cpsjoin", "cpsjoin-single", "minhash" or "bayeslsh".
         seed: Fixes the pairs that an approximate join finds.
         threads: The default is one for each core. It never changes the result.
         missing: A text, or a list of texts, that stands for a missing value, such as "NA".
@@ -64,12 +66,14 @@ def pairs(
         fold_accents: Takes the accents off letters.
         multiset: Counts a token as often as it occurs in a record.
         strict: Raises a ValueError where there would be a `SimjoinWarning`.
+        memory: What the join may use beside its result, as "512MiB" or in bytes; by default half
+            of the machine's. What does not fit goes to temporary files.
         unordered: Skips sorting the pairs by their positions.
 
     Raises:
         TypeError, ValueError: For a bad option or record, which the message names.
     """
-    rules = missing, by_column, fold_accents, multiset, strict
+    rules = missing, by_column, fold_accents, multiset, strict, memory
     options = checked(threshold, measure, recall, tokens, algorithm, seed, threads, *rules)
     columns, stats = _job(options, records, column, other, other_column).pairs(bool(unordered))
     return Pairs(columns, reported(stats))
@@ -93,13 +97,14 @@ def count(
     fold_accents: bool = False,
     multiset: bool = False,
     strict: bool = False,
+    memory: Size | None = None,
 ) -> int:
     """The length of `pairs`, without keeping them in memory.
 
     >>> count(["the same"] * 1000)
     499500
     """
-    rules = missing, by_column, fold_accents, multiset, strict
+    rules = missing, by_column, fold_accents, multiset, strict, memory
     options = checked(threshold, measure, recall, tokens, algorithm, seed, threads, *rules)
     result, stats = _job(options, records, column, other, other_column).count()
     reported(stats)
@@ -124,13 +129,14 @@ def explain(
     fold_accents: bool = False,
     multiset: bool = False,
     strict: bool = False,
+    memory: Size | None = None,
 ) -> str:
     """What `pairs` would do, and about how many it would find, without joining.
 
     >>> explain(["a b", "a b"]).splitlines()[-1]
     'Expected pairs: about 1'
     """
-    rules = missing, by_column, fold_accents, multiset, strict
+    rules = missing, by_column, fold_accents, multiset, strict, memory
     options = checked(threshold, measure, recall, tokens, algorithm, seed, threads, *rules)
     result, stats = _job(options, records, column, other, other_column).explain()
     reported(stats)
@@ -153,13 +159,14 @@ def clusters(
     fold_accents: bool = False,
     multiset: bool = False,
     strict: bool = False,
+    memory: Size | None = None,
 ) -> Clusters:
     """For each record, the first of all that a chain of pairs links it to. See `pairs`.
 
     >>> clusters(["a b c d", "x", "b c d e", "c d e f"], threshold=0.6)
     [0, 1, 0, 0]
     """
-    rules = missing, by_column, fold_accents, multiset, strict
+    rules = missing, by_column, fold_accents, multiset, strict, memory
     options = checked(threshold, measure, recall, tokens, algorithm, seed, threads, *rules)
     firsts, stats = _job(options, records, column).clusters()
     return Clusters(firsts, reported(stats))
@@ -183,6 +190,7 @@ def dedup(
     fold_accents: bool = False,
     multiset: bool = False,
     strict: bool = False,
+    memory: Size | None = None,
 ) -> Kept:
     """The positions of the records that resemble no earlier kept one, and none of `against`.
 
@@ -192,7 +200,7 @@ def dedup(
     >>> kept, kept.removed
     ([0, 2], [Removal(removed=1, kept=0, similarity=0.6, kept_is_other=False)])
     """
-    rules = missing, by_column, fold_accents, multiset, strict
+    rules = missing, by_column, fold_accents, multiset, strict, memory
     options = checked(threshold, measure, recall, tokens, algorithm, seed, threads, *rules)
     job = _job(options, records, column, against, other_column, "against")
     (kept, removed), stats = job.dedup()

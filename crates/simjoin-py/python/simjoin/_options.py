@@ -9,6 +9,7 @@ from numbers import Integral, Real
 Threshold = float | str | Fraction | Decimal
 ColumnNames = str | Sequence[str]
 Markers = str | Sequence[str]
+Size = str | int
 
 # A column's position, and the dotted name of a field within it.
 Field = tuple[int, str | None]
@@ -28,6 +29,7 @@ class Options:
     fold_accents: bool
     multiset: bool
     strict: bool
+    memory: str | None
 
 
 def checked(
@@ -43,6 +45,7 @@ def checked(
     fold_accents: bool = False,
     multiset: bool = False,
     strict: bool = False,
+    memory: Size | None = None,
 ) -> Options:
     """Checks the types. The native module checks the values, as it does for the command."""
     for name, value in ("measure", measure), ("tokens", tokens), ("algorithm", algorithm):
@@ -57,7 +60,10 @@ def checked(
         raise TypeError("`missing` must be a str or a list of them")
     flags = bool(by_column), bool(fold_accents), bool(multiset), bool(strict)
     texts = tuple(map(str, markers))
-    return Options(_fraction(threshold), measure, share, tokens, algorithm, *numbers, texts, *flags)
+    size = memory if memory is None or isinstance(memory, str) else str(whole("memory", memory))
+    return Options(
+        _fraction(threshold), measure, share, tokens, algorithm, *numbers, texts, *flags, size
+    )
 
 
 def whole(name: str, value: object, least: int = 0) -> int:

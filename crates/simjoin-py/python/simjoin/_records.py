@@ -4,6 +4,7 @@ import importlib.util
 import itertools
 import sys
 from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path, PurePath
 from typing import Any
 
 from . import _nested
@@ -15,15 +16,23 @@ Paths = list[str | None]
 
 
 def add(job: Job, records: Any, column: ColumnNames | None, argument: str, tokens: str) -> None:
+    if isinstance(records, Iterator) and (first := list(itertools.islice(records, 1))):
+        # Such as the files that `Path.glob` yields, which come in no order.
+        records = itertools.chain(first, records)
+        records = sorted(records) if _paths(first) else records
     kind = type(records).__name__
-    if is_table(records):
+    if paths := _paths(records):
+        _add_files(job, paths, column, argument)
+    elif is_table(records):
         _add_table(job, records, column, argument)
     elif _is(records, "polars", "LazyFrame"):
         raise TypeError(f"`{argument}` is a LazyFrame; collect() it first")
     elif is_sparse(records) and column is None:
         _add_sparse(job, records, argument)
     elif isinstance(records, str | bytes | Mapping) or not isinstance(records, Iterable):
-        raise TypeError(f"`{argument}` must be a collection of records, such as a list, not {kind}")
+        advice = "; to read a file, pass a pathlib.Path" if isinstance(records, str) else ""
+        rule = "must be a collection of records, such as a list"
+        raise TypeError(f"`{argument}` {rule}, not {kind}{advice}")
     elif column is not None:
         _add_dicts(job, records, column, argument)
     elif _is(records, "pandas", "Series", "Index"):
@@ -47,7 +56,9 @@ def is_table(records: object) -> bool:
 
 
 def has_columns(records: object) -> bool:
-    """Whether it is a table, or a list whose first record is a dict."""
+    """Whether it is a table, a list whose first record is a dict, or files that are not .txt."""
+    if paths := _paths(records):
+        return ".txt" not in paths[0].suffixes
     listed = records if isinstance(records, list | tuple) else ()
     first = next((record for record in listed if record is not None), None)
     return is_table(records) or isinstance(first, Mapping)
@@ -66,6 +77,18 @@ def _is_indicator(array: Any) -> bool:
     """As rows of tokens, these would nearly all be the same set."""
     is_matrix = array.ndim == 2 and array.shape[1] > 2 and array.size and array.dtype.kind in "biu"
     return bool(is_matrix and array.min() >= 0 and array.max() <= 1)
+
+
+def _paths(records: object) -> list[PurePath]:
+    listed: Any = records if isinstance(records, list | tuple) else [records]
+    return list(listed) if all(isinstance(one, PurePath) for one in listed) else []
+
+
+def _add_files(job: Job, paths: list[PurePath], column: ColumnNames | None, argument: str) -> None:
+    for path in paths:
+        if not set(str(path)) & set("*?[{"):
+            Path(path).stat()  # For Python's own FileNotFoundError.
+    job.add_files(paths, [] if column is None else list(map(str, names_of(column, argument))))
 
 
 def _chosen(present: list[Any], column: ColumnNames | None, argument: str) -> list[Field]:
