@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyspark
 import pytest
 import simjoin
-from oracle import clumpy_sets, double_loop
+from oracle import clumpy_sets, documents, double_loop
 from pyspark.sql import SparkSession
 from pyspark.sql import functions as F
 from simjoin import spark
@@ -133,9 +133,43 @@ def test_clusters_contract_a_graph_that_is_too_large_for_one_task(session):
     assert rows(found) == list(enumerate(simjoin.clusters(sets, threshold=0.6)))
 
 
+def test_long_records_go_by_hashed_prefixes(session, scheme):
+    texts, options = [*documents(1, 500), None], {"threshold": 0.6, "tokens": "shingles:5"}
+    frame = frame_of(session, texts)
+    assert rows(spark.pairs(frame, **options)) == list(simjoin.pairs(texts, **options))
+    assert scheme() == "hashed prefixes"
+    # Many groups, so that no one of them can decide.
+    found = spark.clusters(frame, group_bytes=100_000, **options)
+    assert rows(found) == list(enumerate(simjoin.clusters(texts, **options)))
+
+
+def test_dedup_keeps_the_rows_that_one_machine_keeps(session):
+    chain = [[10**6 + step + offset for offset in range(4)] for step in range(300)]
+    sets = clumpy_sets(6, 300) + chain + [[]] * 2
+    # The first ids are out of order, and those of the chain in order.
+    ids = [f"{number:03}"[::-1] if number < 300 else f"r{number}" for number in range(len(sets))]
+    frame = frame_of(session, sets, ids).withColumn("a.`b", F.lit(7))
+    in_order = sorted(zip(ids, sets, strict=True))
+    kept = simjoin.dedup([tokens for _, tokens in in_order], threshold=0.6)
+    found = spark.dedup(frame, threshold=0.6, group_bytes=20_000)
+    assert found.schema == frame.schema
+    assert [tuple(row) for row in found.collect()] == [(*in_order[at], 7) for at in kept]
+
+
+def test_dedup_of_long_records_against_others(session, scheme):
+    texts = documents(2, 600)
+    options = {"threshold": 0.75, "tokens": "shingles:5", "measure": "containment"}
+    old = frame_of(session, texts[:100], [f"old{number}" for number in range(100)])
+    found = spark.dedup(frame_of(session, texts[100:]), against=old, **options)
+    assert scheme() == "hashed prefixes"
+    kept = simjoin.dedup(texts[100:], against=texts[:100], **options)
+    assert [row.id for row in found.select("id").collect()] == kept
+
+
 def test_an_empty_frame_has_no_pairs(session):
     found = spark.pairs(frame_of(session, ["a"]).where("id < 0"))
     assert (found.columns, found.count()) == (["left", "right", "similarity"], 0)
+    assert spark.dedup(frame_of(session, ["a"]).where("id < 0"), tokens="shingles:5").count() == 0
 
 
 def test_bad_input_is_named(session):
@@ -154,13 +188,17 @@ def test_bad_input_is_named(session):
         spark.pairs(frame_of(session, ["a", "b"], [1, None]))
 
 
-@pytest.mark.parametrize("join", ["pairs", "clusters"])
+@pytest.mark.parametrize("join", ["pairs", "clusters", "dedup"])
 def test_an_executor_may_die_in_the_middle_of_the_join(session, tmp_path, join):
-    sets = clumpy_sets(7, 3000)
-    found = getattr(spark, join)(
-        frame_of(session, sets), group_bytes=20_000 if join == "pairs" else 200_000
+    sets, tokens = (
+        (documents(7, 500), "shingles:5") if join == "dedup" else (clumpy_sets(7, 3000), "words")
     )
-    alone = getattr(simjoin, join)(sets, threshold=0.5)
+    found = getattr(spark, join)(
+        frame_of(session, sets), tokens=tokens, group_bytes=20_000 if join == "pairs" else 200_000
+    )
+    alone = getattr(simjoin, join)(sets, threshold=0.5, tokens=tokens)
+    if join != "pairs":
+        alone = enumerate(alone) if join == "clusters" else [(at, sets[at]) for at in alone]
     joining, killed = str(tmp_path / "joining"), str(tmp_path / "killed")
 
     def wait_for_the_kill(batches):
@@ -182,7 +220,7 @@ def test_an_executor_may_die_in_the_middle_of_the_join(session, tmp_path, join):
             executors[0].kill()
         finally:
             Path(killed).touch()
-        assert result.result() == list(alone if join == "pairs" else enumerate(alone))
+        assert result.result() == list(alone)
 
 
 def test_the_options_and_the_warnings_are_those_of_one_machine(session):

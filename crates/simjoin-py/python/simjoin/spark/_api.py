@@ -5,7 +5,11 @@ from pyspark.sql import functions as F
 
 from .. import _native
 from .._options import ColumnNames, Markers, Options, Threshold, checked, whole
-from ._components import components
+from . import _prefixes
+from ._columns import choose, identified
+from ._components import components, roots
+from ._frames import kept, pinned, sent_to_all
+from ._settle import Settlement
 from ._shuffle import Shuffle
 from ._side import Side, survey
 
@@ -13,6 +17,9 @@ GROUP_BYTES = 64 << 20
 
 # About what an edge takes in the task that finishes the components.
 _EDGE_BYTES = 64
+
+# A frame, the names of its id and its columns, and that of its argument.
+_Input = tuple[DataFrame, str, ColumnNames, str]
 
 
 def pairs(
@@ -60,14 +67,21 @@ def pairs(
     _check(options, group_bytes)
     if other is None and (other_id or other_column):
         raise ValueError("`other_id` and `other_column` need `other`")
-    small = _small_bytes(options, group_bytes)
-    sides = [Side(frame, id, column, options, "frame", small)]
+    inputs = [(frame, id, column, "frame")]
     if other is not None:
-        sides.append(Side(other, other_id or id, other_column or column, options, "other", small))
-    survey(sides, options)
+        inputs.append((other, other_id or id, other_column or column, "other"))
+    return _pairs(inputs, options, group_bytes)
+
+
+def _pairs(inputs: list[_Input], options: Options, group_bytes: int) -> DataFrame:
+    sides, are_long = _read(inputs, options, group_bytes)
+    if are_long:
+        return _settle(
+            sides, _prefixes.links(sides, options, group_bytes), options, group_bytes
+        ).pairs()
     found = Shuffle(sides, options, group_bytes).pairs()
     found = sides[-1].expand(sides[0].expand(found, "left"), "right")
-    if other is not None:
+    if len(sides) == 2:
         return found.select("left", "right", "similarity")
 
     stays = F.col("is_directed") | (F.col("left") < F.col("right"))
@@ -107,13 +121,95 @@ def clusters(
     rules = missing, by_column, fold_accents, multiset, strict
     options = checked(threshold, measure, recall, tokens, "auto", seed, 1, *rules)
     _check(options, group_bytes)
-    side = Side(frame, id, column, options, "frame", _small_bytes(options, group_bytes))
-    survey([side], options)
+    [side], are_long = _read([(frame, id, column, "frame")], options, group_bytes)
+    if are_long:
+        linked = _settle(
+            [side], _prefixes.links([side], options, group_bytes), options, group_bytes
+        )
+        joined = side.firsts().join(kept(linked.clusters()), "id", "left")
+        return joined.select("id", F.coalesce("cluster", "id").alias("cluster"))
     links = Shuffle([side], options, group_bytes).links()
     named = components(links, max(1, group_bytes // _EDGE_BYTES))
     firsts = side.firsts()
     cluster = F.coalesce("cluster", "first").alias("cluster")
     return firsts.join(named, F.col("first") == F.col("vertex"), "left").select("id", cluster)
+
+
+def dedup(
+    frame: DataFrame,
+    id: str = "id",
+    column: ColumnNames = "tokens",
+    threshold: Threshold = 0.5,
+    *,
+    against: DataFrame | None = None,
+    measure: str = "jaccard",
+    tokens: str = "words",
+    other_id: str | None = None,
+    other_column: ColumnNames | None = None,
+    group_bytes: int = GROUP_BYTES,
+    missing: Markers = (),
+    by_column: bool = False,
+    fold_accents: bool = False,
+    multiset: bool = False,
+    strict: bool = False,
+) -> DataFrame:
+    """The rows that resemble no kept row with a lower id, and none of `against`, ordered by id.
+
+    That is `simjoin.dedup` on the rows in the order of their ids. It is always exact, and joins at
+    once. The other arguments are those of `pairs`.
+
+        frame = session.createDataFrame([(1, "a b c"), (2, "b c d")], ["id", "text"])
+        dedup(frame, column="text").collect()  # [Row(id=1, text='a b c')]
+    """
+    rules = missing, by_column, fold_accents, multiset, strict
+    options = checked(threshold, measure, 1.0, tokens, "auto", 0, 1, *rules)
+    _check(options, group_bytes)
+    if against is None and (other_id or other_column):
+        raise ValueError("`other_id` and `other_column` need `against`")
+    frame = _pinned(frame, id, "frame")
+    if against is not None:
+        other = against, other_id or id, other_column or column, "against"
+        known = _pairs([(frame, id, column, "frame"), other], options, group_bytes)
+        frame = _without(frame, id, known.select(F.col("left").alias("id")).distinct())
+    [side], are_long = _read([(frame, id, column, "frame")], options, group_bytes, against is None)
+    if are_long:
+        links = _prefixes.links([side], options, group_bytes)
+    else:
+        links = side.with_equals(Shuffle([side], options, group_bytes).links())
+    removed = _settle([side], links, options, group_bytes).removed()
+    plain, ids = identified(_without(frame, id, removed), id, "frame")
+    return plain.orderBy(ids).toDF(*frame.columns)
+
+
+def _read(
+    inputs: list[_Input], options: Options, group_bytes: int, warns: bool = True
+) -> tuple[list[Side], bool]:
+    """The sides, and whether their records are long, and so are packed as hashes."""
+    are_long = any(_prefixes.are_long(*choose(*input, options), options) for input in inputs)
+    small, sides = _small_bytes(options, group_bytes), []
+    for frame, id, column, argument in inputs:
+        # The text of the candidates is read a second time.
+        frame = _pinned(frame, id, argument) if are_long else frame
+        sides.append(Side(frame, id, column, options, argument, small, are_long))
+    if warns:
+        survey(sides, options)
+    return sides, are_long
+
+
+def _pinned(frame: DataFrame, id: str, argument: str) -> DataFrame:
+    plain, ids = identified(frame, id, argument)
+    return pinned(frame, plain.select(ids))
+
+
+def _settle(sides: list[Side], links: DataFrame, options: Options, group_bytes: int) -> Settlement:
+    return Settlement(sides, roots(links, max(1, group_bytes // _EDGE_BYTES)), options, group_bytes)
+
+
+def _without(frame: DataFrame, id: str, removed: DataFrame) -> DataFrame:
+    """The rows whose id is not the `id` of one of `removed`."""
+    (plain, ids), removed = identified(frame, id, "frame"), kept(removed)
+    rest = plain.join(sent_to_all(removed, removed.count()), ids == F.col("id"), "left_anti")
+    return rest.toDF(*frame.columns)
 
 
 def _small_bytes(options: Options, group_bytes: int) -> int:

@@ -1,7 +1,7 @@
 """Choosing a frame's columns, and checking their types before any task runs."""
 
 import pyarrow as pa
-from pyspark.sql import DataFrame
+from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 from pyspark.sql import types as T
 from pyspark.sql.pandas.types import to_arrow_type
@@ -12,31 +12,37 @@ from .._options import ColumnNames, Options, resolve
 _INTEGERS = (T.ByteType, T.ShortType, T.IntegerType, T.LongType)
 
 
+def identified(frame: DataFrame, id: str, argument: str) -> tuple[DataFrame, Column]:
+    """The frame with names that need no quoting, and its id."""
+    if not isinstance(frame, DataFrame):
+        raise TypeError(f"`{argument}` must be a Spark DataFrame, not {type(frame).__name__}")
+    [(at, path)] = resolve([id], frame.columns, argument)
+    plain = frame.toDF(*[f"c{at}" for at in range(len(frame.columns))])
+    ids = F.col(f"c{at}" if path is None else f"c{at}.{path}")
+    if not isinstance(plain.select(ids).schema[0].dataType, (T.StringType, *_INTEGERS)):
+        raise _refusal(frame, at, argument, "an id is a string or an integer")
+    return plain, ids
+
+
+def _refusal(frame: DataFrame, at: int, argument: str, rule: str) -> TypeError:
+    field = frame.schema.fields[at]
+    kind = field.dataType.simpleString()
+    return TypeError(f"the column {field.name!r} of `{argument}` is {kind}; {rule}")
+
+
 def choose(
     frame: DataFrame, id: str, column: ColumnNames, argument: str, options: Options
 ) -> tuple[DataFrame, list[str | None]]:
     """The id and then the compared columns, under names that need no quoting; and the field that
     is wanted within each of those."""
-    if not isinstance(frame, DataFrame):
-        raise TypeError(f"`{argument}` must be a Spark DataFrame, not {type(frame).__name__}")
-    fields = frame.schema.fields
-    [(id_at, id_path)] = resolve([id], frame.columns, argument)
-    compared = resolve(column, frame.columns, argument)
-
-    def refuse(at: int, rule: str) -> TypeError:
-        kind = fields[at].dataType.simpleString()
-        return TypeError(f"the column {fields[at].name!r} of `{argument}` is {kind}; {rule}")
-
-    plain = frame.toDF(*[f"c{at}" for at in range(len(fields))])
-    ids = F.col(f"c{id_at}" if id_path is None else f"c{id_at}.{id_path}").alias("id")
-    if not isinstance(plain.select(ids).schema["id"].dataType, (T.StringType, *_INTEGERS)):
-        raise refuse(id_at, "an id is a string or an integer")
+    plain, ids = identified(frame, id, argument)
+    fields, compared = frame.schema.fields, resolve(column, frame.columns, argument)
     for at, path in compared:
         try:
             empty = pa.record_batch([pa.array([], to_arrow_type(fields[at].dataType))], ["0"])
             _native.pack(empty, [path], options)
         except TypeError:
             rule = "a record is text, or an array of strings or integers; name a field after a dot"
-            raise refuse(at, rule) from None
+            raise _refusal(frame, at, argument, rule) from None
     cells = [F.col(f"c{at}").alias(f"cell{place}") for place, (at, _) in enumerate(compared)]
-    return plain.select(ids, *cells), [path for _, path in compared]
+    return plain.select(ids.alias("id"), *cells), [path for _, path in compared]

@@ -15,12 +15,12 @@ from ._frames import kept
 
 def components(edges: DataFrame, edges_per_task: int) -> DataFrame:
     """Each `vertex` of the edges `left` to `right`, and the least of its component: `cluster`."""
-    roots = _roots(edges, edges_per_task, 0)
-    least = roots.groupBy("root").agg(F.min("vertex").alias("cluster"))
-    return roots.join(least, "root").select("vertex", "cluster")
+    found = roots(edges, edges_per_task)
+    least = found.groupBy("root").agg(F.min("vertex").alias("cluster"))
+    return found.join(least, "root").select("vertex", "cluster")
 
 
-def _roots(edges: DataFrame, edges_per_task: int, done: int) -> DataFrame:
+def roots(edges: DataFrame, edges_per_task: int, done: int = 0) -> DataFrame:
     """Each `vertex`, and one `root` for all of its component."""
     ends = F.least("left", "right").alias("left"), F.greatest("left", "right").alias("right")
     edges = kept(edges.where(F.col("left") != F.col("right")).select(*ends).distinct())
@@ -36,6 +36,6 @@ def _roots(edges: DataFrame, edges_per_task: int, done: int) -> DataFrame:
     best = F.min(F.least(rank("left"), rank("right")))["id"]
     labels = kept(both_ways.groupBy("left").agg(best).toDF("vertex", "label"))
     merged = edges.join(labels.toDF("left", "a"), "left").join(labels.toDF("right", "b"), "right")
-    roots = _roots(merged.select("a", "b").toDF("left", "right"), edges_per_task, done + 1)
-    labelled = labels.join(roots.toDF("label", "root"), "label", "left")
+    found = roots(merged.select("a", "b").toDF("left", "right"), edges_per_task, done + 1)
+    labelled = labels.join(found.toDF("label", "root"), "label", "left")
     return kept(labelled.select("vertex", F.coalesce("root", "label").alias("root")))

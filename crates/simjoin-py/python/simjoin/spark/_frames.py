@@ -1,7 +1,11 @@
-"""Keeping an intermediate DataFrame."""
+"""Keeping an intermediate DataFrame, and moving it."""
 
 from pyspark import StorageLevel
-from pyspark.sql import DataFrame
+from pyspark.sql import Column, DataFrame
+from pyspark.sql import functions as F
+
+# More ids than this are not sent to every executor.
+_MOST_BROADCAST = 5_000_000
 
 
 def kept(frame: DataFrame) -> DataFrame:
@@ -29,3 +33,26 @@ def is_repeatable(frame: DataFrame) -> bool:
     steps = plan.sparkPlan().toString()
     has_python = any(step in steps for step in ("EvalPython", "InPandas", "InArrow"))
     return bool(plan.analyzed().deterministic()) and not has_python
+
+
+def pinned(frame: DataFrame, ids: DataFrame) -> DataFrame:
+    """The same rows however often they are read. `ids` is its id column.
+
+    Ids that differ each time must never be computed again, even if that fails the job.
+    """
+    if not is_repeatable(ids):
+        return frame.localCheckpoint()
+    return frame if is_repeatable(frame) else kept(frame)
+
+
+def sent_to_all(frame: DataFrame, rows: int) -> DataFrame:
+    """For a join that leaves its other side where it is, if there are few enough `rows`."""
+    return F.broadcast(frame) if rows <= _MOST_BROADCAST else frame
+
+
+def dealt(frame: DataFrame, tasks: int, number: Column) -> DataFrame:
+    """Rows with one `number` go to one task."""
+    if hasattr(DataFrame, "repartitionById"):
+        return frame.repartitionById(tasks, F.pmod(number, F.lit(tasks)).cast("int"))
+    # Before Spark 4.1 there is only hashing, which is uneven with few numbers.
+    return frame.repartition(tasks, number)

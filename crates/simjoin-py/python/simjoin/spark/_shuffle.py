@@ -2,7 +2,7 @@
 
 import logging
 import math
-from functools import partial, reduce
+from functools import partial
 
 import pyarrow as pa
 from pyspark.sql import DataFrame
@@ -13,7 +13,8 @@ from pyspark.sql.pandas.types import to_arrow_schema
 from .._native import Plan
 from .._options import Options
 from . import _tasks
-from ._side import Side, row_bytes
+from ._frames import dealt
+from ._side import Side, both, row_bytes
 
 _log = logging.getLogger("simjoin.spark")
 
@@ -43,7 +44,7 @@ class Shuffle:
         # Groups of 1/q of the data number about q², so this also gives every core some.
         total = sum(side.bytes for side in sides)
         most = max(1, min(group_bytes, math.ceil(total / max(2, math.sqrt(cores)))))
-        rows = reduce(DataFrame.unionByName, [self._rows(sides, at) for at in range(len(sides))])
+        rows = both([side.rows.withColumnRenamed("first", "id") for side in sides])
         self._schema = _arrow_schema(rows.schema)
         sample = _SAMPLE.empty_table()
         # For a small exact join, looking for a better plan than blocks costs more than it saves.
@@ -62,19 +63,7 @@ class Shuffle:
         )
         per_core = min(_TASKS_PER_CORE, math.ceil(size / cores / _LEAST_TASK_BYTES))
         tasks = min(groups, max(1, per_core * cores, math.ceil(size / _MOST_TASK_BYTES)))
-        if hasattr(DataFrame, "repartitionById"):
-            dealt = self._parcels.repartitionById(tasks, F.pmod("group", F.lit(tasks)).cast("int"))
-        else:  # Before Spark 4.1 there is only hashing, which is uneven with few groups.
-            dealt = self._parcels.repartition(tasks, "group")
-        self._grouped = dealt.sortWithinPartitions("group")
-
-    def _rows(self, sides: list[Side], at: int) -> DataFrame:
-        """The two sides' ids may differ in type, so each has a column of its own."""
-        ids = [
-            (F.col("first") if side == at else F.lit(None).cast(field.dataType)).alias(field.name)
-            for side, field in enumerate(self._ids.fields[: len(sides)])
-        ]
-        return sides[at].rows.select(*ids, "set", F.lit(at == 1).alias("is_right"))
+        self._grouped = dealt(self._parcels, tasks, F.col("group")).sortWithinPartitions("group")
 
     def pairs(self) -> DataFrame:
         """`left`, `right`, `similarity`, and whether left is the contained one: `is_directed`."""

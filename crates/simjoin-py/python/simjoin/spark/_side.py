@@ -1,7 +1,7 @@
 """One input of a join: its records packed as sets, and the equal ones collapsed."""
 
 from collections import Counter
-from functools import partial
+from functools import partial, reduce
 from typing import Any
 
 from pyspark.sql import Column, DataFrame
@@ -23,6 +23,23 @@ def row_bytes() -> Column:
     return (F.length("set") + _ROW_BYTES).alias("bytes")
 
 
+def both(sides: list[DataFrame]) -> DataFrame:
+    """The `id` and `set` of one or two sides. Their ids may differ in type, so each has a column of
+    its own, `left` or `right`; the last column is `is_right`."""
+
+    def rows(at: int) -> DataFrame:
+        ids = [
+            (F.col("id") if other == at else F.lit(None).cast(side.schema["id"].dataType)).alias(
+                name
+            )
+            for other, (side, name) in enumerate(zip(sides, ("left", "right"), strict=False))
+        ]
+        others = ["root"] if "root" in sides[at].columns else []
+        return sides[at].select(*ids, *others, "set", F.lit(at == 1).alias("is_right"))
+
+    return reduce(DataFrame.unionByName, map(rows, range(len(sides))))
+
+
 def _totals() -> list[Column]:
     """The sets that are not empty, their bytes, and the sum of those squared."""
     size = F.col("bytes")
@@ -34,6 +51,8 @@ class Side:
 
     An input of at most `collapse_above` bytes keeps its equal records. The join of a group
     collapses them too, and at that size a shuffle of their own costs more than their copies.
+
+    With `is_hashed`, a set is its tokens' hashes, and none are collapsed.
     """
 
     def __init__(
@@ -44,13 +63,16 @@ class Side:
         options: Options,
         argument: str,
         collapse_above: int,
+        is_hashed: bool = False,
     ) -> None:
         chosen, paths = choose(frame, id, column, argument, options)
+        self.records, self.paths = chosen, paths
         self.id_type, self.columns = chosen.schema["id"].dataType, len(paths)
         schema = (
             T.StructType().add("id", self.id_type).add("set", "binary").add("traits", "integer")
         )
-        packed = chosen.mapInArrow(partial(_tasks.pack, paths, options), schema)
+        task = _tasks.pack_hashes if is_hashed else _tasks.pack
+        packed = chosen.mapInArrow(partial(task, paths, options), schema)
         # Ids that differ each time must never be computed again, even if that fails the job.
         self._packed = (
             kept(packed) if is_repeatable(chosen.select("id")) else packed.localCheckpoint()
@@ -63,7 +85,7 @@ class Side:
 
         # The `first` and `id` of each record that has an equal.
         self._repeats: DataFrame | None = None
-        if sets and size > collapse_above:
+        if sets and size > collapse_above and not is_hashed:
             firsts = F.min("id").alias("first"), F.count("*").alias("copies")
             self.rows = kept(filled.groupBy("set").agg(*firsts))
             records = sets
@@ -118,6 +140,10 @@ class Side:
         )
         ordered = both.where(F.col("left") < F.col("right"))
         return ordered.select("left", "right", F.lit(1.0).alias("similarity"))
+
+    def with_equals(self, links: DataFrame) -> DataFrame:
+        """`links`, and one from each record to the first that is equal to it."""
+        return links if self._repeats is None else links.union(self._repeats)
 
     def firsts(self) -> DataFrame:
         """Each record's `id`, and the `first` one that is equal to it."""

@@ -1,6 +1,6 @@
 """What the executors run, from Arrow batches to Arrow batches."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import chain, groupby
 from operator import itemgetter
 
@@ -24,14 +24,49 @@ def as_batch(table: pa.Table) -> pa.RecordBatch:
 
 
 def pack(paths: list[str | None], options: Options, batches: Batches) -> Batches:
+    return _packed(_native.pack, paths, options, batches)
+
+
+def pack_hashes(paths: list[str | None], options: Options, batches: Batches) -> Batches:
+    return _packed(_native.pack_hashes, paths, options, batches)
+
+
+def pack_texts(paths: list[str | None], options: Options, batches: Batches) -> Batches:
+    return _packed(_native.pack_texts, paths, options, batches)
+
+
+def _packed(
+    packer: Callable[[pa.RecordBatch, list[str | None], Options], pa.RecordBatch],
+    paths: list[str | None],
+    options: Options,
+    batches: Batches,
+) -> Batches:
+    """The last columns, one for each of `paths`, become a `set`. The others stay."""
     for batch in batches:
+        kept = batch.num_columns - len(paths)
         # A text's shingles can take 64 times its room.
         for records in _pieces(batch, _BATCH_BYTES // 8):
-            packed = _native.pack(records.drop_columns("id"), paths, options)
-            for piece in _pieces(packed.add_column(0, "id", records["id"]), _BATCH_BYTES):
-                # A slice keeps the offsets of the whole, which may not fit in 32 bits.
-                sets = pa.concat_arrays([piece["set"]]).cast(pa.binary())
-                yield piece.set_column(1, "set", sets)
+            packed = packer(records.select(range(kept, batch.num_columns)), paths, options)
+            yield from for_spark(beside(records.select(range(kept)), packed))
+
+
+def beside(first: pa.RecordBatch, second: pa.RecordBatch) -> pa.RecordBatch:
+    return pa.record_batch(first.columns + second.columns, first.column_names + second.column_names)
+
+
+def for_native(batch: pa.RecordBatch) -> pa.RecordBatch:
+    """With 64-bit offsets for the sets."""
+    return batch.set_column(
+        batch.column_names.index("set"), "set", batch["set"].cast(pa.large_binary())
+    )
+
+
+def for_spark(batch: pa.RecordBatch) -> Batches:
+    """With 32-bit offsets for the sets."""
+    for piece in _pieces(batch, _BATCH_BYTES):
+        # A slice keeps the offsets of the whole, which may not fit.
+        sets = pa.concat_arrays([piece["set"]]).cast(pa.binary())
+        yield piece.set_column(piece.column_names.index("set"), "set", sets)
 
 
 def _pieces(batch: pa.RecordBatch, most_bytes: int) -> Batches:
@@ -77,12 +112,12 @@ def pairs(plan: _native.Plan, options: Options, schema: pa.Schema, batches: Batc
     two_sided = "right" in schema.names
     for group, rows in _groups(schema, batches):
         for found in plan.pairs(options, group, rows, two_sided):
-            yield _with_ids(found, rows["left"], rows["right" if two_sided else "left"])
+            yield with_ids(found, rows["left"], rows["right" if two_sided else "left"])
 
 
 def links(options: Options, schema: pa.Schema, batches: Batches) -> Batches:
     for _, rows in _groups(schema, batches):
-        yield _with_ids(_native.links(options, rows), rows["left"], rows["left"])
+        yield with_ids(_native.links(options, rows), rows["left"], rows["left"])
 
 
 def roots(batches: Batches) -> Batches:
@@ -96,7 +131,7 @@ def roots(batches: Batches) -> Batches:
     yield pa.record_batch({"vertex": vertices, "root": vertices.take(least)})
 
 
-def _with_ids(found: pa.RecordBatch, left: pa.Array, right: pa.Array) -> pa.RecordBatch:
+def with_ids(found: pa.RecordBatch, left: pa.Array, right: pa.Array) -> pa.RecordBatch:
     found = found.set_column(0, "left", left.take(found["left"]))
     return found.set_column(1, "right", right.take(found["right"]))
 
@@ -105,10 +140,16 @@ def _groups(schema: pa.Schema, batches: Batches) -> Iterator[tuple[int, pa.Recor
     """One group's rows at a time, from parcels that are sorted by group."""
     # With the ids in the order, a retried task sees its rows as the first attempt did.
     order = [(name, "ascending") for name in ("is_right", "left", "right") if name in schema.names]
-    for group, runs in groupby(chain.from_iterable(map(_runs, batches)), key=itemgetter(0)):
-        parcels = (parcel for _, run in runs for parcel in run["parcel"].to_pylist())
+    for group, runs in by_group(batches):
+        parcels = (parcel for run in runs for parcel in run["parcel"].to_pylist())
         rows = [pa.ipc.read_record_batch(pa.py_buffer(parcel), schema) for parcel in parcels]
         yield group, as_batch(pa.Table.from_batches(rows).sort_by(order))
+
+
+def by_group(batches: Batches) -> Iterator[tuple[int, Batches]]:
+    """Each `group` of batches that are sorted by it, with its rows."""
+    for group, runs in groupby(chain.from_iterable(map(_runs, batches)), key=itemgetter(0)):
+        yield group, map(itemgetter(1), runs)
 
 
 def _runs(batch: pa.RecordBatch) -> Iterator[tuple[int, pa.RecordBatch]]:
