@@ -1,6 +1,8 @@
 //! Timing the `simjoin` command, against baselines and against other programs.
 
 mod contender;
+mod corpus;
+mod documents;
 mod growth;
 pub mod promise;
 mod python;
@@ -17,6 +19,7 @@ use crate::files;
 use crate::report::grid::{Entry, Grid, three_digits};
 use crate::report::stats::geometric_mean;
 use contender::{Contender, Measurement};
+use corpus::Corpus;
 use workload::Workload;
 
 /// A contender that takes longer than this runs once.
@@ -44,6 +47,14 @@ pub enum Suite {
     Spark,
     /// What `simjoin.spark` shuffles as the data grows tenfold; it needs Java
     Shuffle,
+    /// `dedup` of each corpus, against the plan with a vocabulary
+    Documents,
+    /// The same, against rensa, FastSketchLSH and gaoya
+    DocumentPeers,
+    /// Ten times the largest corpus, in 1 GiB; it needs 40 times that corpus's size on disk
+    Tenfold,
+    /// The corpora on Spark; it needs Java
+    DocumentsOnSpark,
 }
 
 pub struct Bench {
@@ -52,6 +63,7 @@ pub struct Bench {
     package: Option<PathBuf>,
     scratch: tempfile::TempDir,
     workloads: Vec<Workload>,
+    corpora: Vec<Corpus>,
     runs: u32,
     timeout_seconds: f64,
     out: PathBuf,
@@ -68,7 +80,8 @@ impl Bench {
         out: PathBuf,
     ) -> Result<Self> {
         let scratch = tempfile::tempdir()?;
-        let workloads = workload::prepare(data_dir, datasets, scratch.path())?;
+        let corpora = corpus::find(data_dir.unwrap_or(&files::in_project("datasets")), datasets)?;
+        let workloads = workload::prepare(data_dir, datasets, &corpora, scratch.path())?;
         let simjoin = match std::env::var_os("SIMJOIN") {
             Some(path) => path.into(),
             None => {
@@ -83,9 +96,10 @@ impl Bench {
         };
         Ok(Self {
             simjoin,
-            package: None,
+            package: std::env::var_os("SIMJOIN_PYTHON").map(PathBuf::from),
             scratch,
             workloads,
+            corpora,
             runs,
             timeout_seconds,
             out,
@@ -106,8 +120,12 @@ impl Bench {
             Suite::Python => python::bindings(self),
             Suite::Spark => python::spark(self),
             Suite::Shuffle => python::shuffle(self),
+            Suite::Documents => documents::plans(self),
+            Suite::DocumentPeers => documents::peers(self),
+            Suite::Tenfold => documents::tenfold(self),
+            Suite::DocumentsOnSpark => documents::on_spark(self),
         }?;
-        let name = format!("{suite:?}").to_lowercase();
+        let name = suite.to_possible_value().context("a hidden suite")?.get_name().to_owned();
         let path =
             crate::report::write_csv(&self.out, &name, &std::mem::take(&mut self.measurements))?;
         files::replace(&path.with_extension("md"), |file| {

@@ -25,7 +25,7 @@ const SCALE_SETS: [usize; 2] = [10_000, 100_000];
 
 impl Bench {
     /// The Python of an environment with the package, as it is now.
-    fn package(&mut self) -> Result<PathBuf> {
+    pub(super) fn package(&mut self) -> Result<PathBuf> {
         if let Some(python) = &self.package {
             return Ok(python.clone());
         }

@@ -8,6 +8,7 @@ use anyhow::{Context, Result, ensure};
 use serde::Deserialize;
 use token_sets::Threshold;
 
+use super::corpus::Corpus;
 use crate::data::synthetic::Synthetic;
 use crate::data::{Dataset, catalogue};
 use crate::files;
@@ -57,6 +58,7 @@ impl Workload {
 pub fn prepare(
     data_dir: Option<&Path>,
     wanted: Option<&[String]>,
+    corpora: &[Corpus],
     scratch: &Path,
 ) -> Result<Vec<Workload>> {
     let mut reader = csv::Reader::from_reader(&include_bytes!("../../workloads.csv")[..]);
@@ -65,10 +67,16 @@ pub fn prepare(
     if let Some(wanted) = wanted {
         let known = names.join(", ");
         wanted.iter().try_for_each(|name| {
-            ensure!(names.contains(name), "no workload is on {name:?}; they are on {known}");
+            let is_known =
+                names.contains(name) || corpora.iter().any(|corpus| corpus.name == *name);
+            ensure!(is_known, "no workload is on {name:?}; they are on {known}");
             Ok(())
         })?;
-        names.retain(|name| wanted.contains(name));
+        let present = catalogue::names(data_dir)?;
+        // A corpus may have the name of a data set whose file is not there.
+        let is_only_corpus =
+            |name: &String| !present.contains(name) && corpora.iter().any(|it| it.name == *name);
+        names.retain(|name| wanted.contains(name) && !is_only_corpus(name));
     } else {
         let present = catalogue::names(data_dir)?;
         let absent = names
