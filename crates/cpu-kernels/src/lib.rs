@@ -16,6 +16,7 @@ mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
 pub mod budgeted;
+mod bytes;
 mod memory;
 #[cfg(any(target_arch = "aarch64", test))]
 mod neon;
@@ -25,6 +26,7 @@ pub mod select;
 mod tile;
 
 use budgeted::Prices;
+pub use bytes::byte_mask;
 pub use memory::{large_zeroed, prefetch};
 pub use rows::Rows;
 pub use tile::{Scanner, TILE, Task};

@@ -14,6 +14,9 @@ const LEAST_TELLING_COUNT: u16 = 4;
 /// Below this size a set's prefix is selected exactly, as a margin would be much of it.
 const LEAST_SIZE_FOR_A_CUT: usize = 128;
 
+/// After this many that fall short, it is selected too.
+const CUTS: usize = 2;
+
 /// Counts the hashes of some of the sets.
 pub struct Sample(Vec<u16>);
 
@@ -78,8 +81,18 @@ impl<'a> Order<'a> {
         is_whole: bool,
         prefix: &mut Vec<u64>,
     ) -> usize {
-        if !is_whole && self.cut(set, least, prefix) {
-            return prefix.len();
+        // Where boilerplate leaves a cut short, its yield tells how much wider the next must be.
+        let mut wanted = least as f64;
+        for _ in 0..if is_whole { 0 } else { CUTS } {
+            let share = (1.03 * wanted + 1.5 * wanted.sqrt()) / unpack(set).len() as f64;
+            if unpack(set).len() < LEAST_SIZE_FOR_A_CUT || share >= 1.0 {
+                break;
+            }
+            self.cut(set, share, prefix);
+            if prefix.len() >= least {
+                return prefix.len();
+            }
+            wanted *= 1.1 * least as f64 / prefix.len() as f64;
         }
         prefix.clear();
         prefix.extend(unpack(set).map(|hash| self.key(hash)));
@@ -97,23 +110,23 @@ impl<'a> Order<'a> {
         length
     }
 
-    /// The rare hashes below any value are a prefix, and one pass finds them. This takes a value
-    /// that usually gives enough, and says whether it did.
-    fn cut(self, set: &[u8], least: usize, prefix: &mut Vec<u64>) -> bool {
-        let size = unpack(set).len();
-        let share = (1.03 * least as f64 + 1.5 * (least as f64).sqrt()) / size as f64;
-        if size < LEAST_SIZE_FOR_A_CUT || share >= 1.0 {
-            return false;
-        }
+    /// The rare hashes below any value are a prefix, and one pass finds them. This takes those in
+    /// the lowest `share` of all values.
+    fn cut(self, set: &[u8], share: f64, prefix: &mut Vec<u64>) {
         let (bound, mut length) = ((share * u64::MAX as f64) as u64, 0);
-        prefix.resize(size, 0);
+        prefix.resize(unpack(set).len(), 0);
+        let slots = &mut prefix[..];
         for hash in unpack(set) {
-            prefix[length] = hash;
+            slots[length] = hash;
             length += usize::from(hash < bound);
         }
+        // Without a branch, the look-ups overlap.
+        let below = std::mem::take(&mut length);
+        for at in 0..below {
+            slots[length] = slots[at];
+            length += usize::from(self.class(slots[at]) == 0);
+        }
         prefix.truncate(length);
-        prefix.retain(|&hash| self.class(hash) == 0);
-        prefix.len() >= least
     }
 }
 

@@ -2,6 +2,9 @@
 //!
 //! Tokens with one hash are always compared as text, so sizes and numbers are exact.
 
+use std::sync::LazyLock;
+
+use cpu_kernels::Kernels;
 use token_sets::Records;
 
 use crate::cutting::Scratch;
@@ -48,14 +51,8 @@ impl List {
         self.hashes.clear();
     }
 
-    fn make_room(&mut self, bytes: usize) {
-        if self.text.len() < self.used + bytes + BLOCK {
-            self.text.resize(self.used + bytes + 1024, 0);
-        }
-    }
-
     fn add(&mut self, token: &[u8]) {
-        self.make_room(token.len());
+        make_room(&mut self.text, self.used + token.len());
         let (start, mut polynomial) = (self.used, 0);
         self.text[start..][..token.len()].copy_from_slice(token);
         // A token that was given as it stands must hash like the shingle that it equals.
@@ -69,27 +66,29 @@ impl List {
         self.hashes.push(hashing::finish(polynomial, self.mask));
     }
 
-    fn add_shingles(&mut self, text: &str, length: usize) {
-        words::edges(text, &mut self.folded, &mut self.edges);
-        self.make_room(self.folded.len());
+    #[inline(always)]
+    fn add_shingles(&mut self, source: &str, length: usize) {
         let Self { text, spans, hashes, mask, folded, edges, starts, polynomials, .. } = self;
-        let (words, folded, text) = (edges.as_chunks::<2>().0, &folded[..], &mut text[..]);
+        let words = words::edges(source, folded, edges);
+        make_room(text, self.used + folded.len());
+        let (folded, text) = (&folded[..], &mut text[..]);
         let (mut at, mut polynomial, mask) = (self.used, 0, *mask);
-        starts.resize(words.len() + 1, 0);
-        polynomials.resize(words.len() + 1, 0);
+        starts.resize(starts.len().max(words.len() + 1), 0);
+        polynomials.resize(starts.len(), 0);
+        let (starts, polynomials) = (&mut starts[..=words.len()], &mut polynomials[..=words.len()]);
         (starts[0], polynomials[0]) = (at as u32, 0);
         for ((&[start, end], next), sum) in
             words.iter().zip(&mut starts[1..]).zip(&mut polynomials[1..])
         {
             let (word, length) = (&folded[start as usize..], (end - start) as usize);
-            if length <= BLOCK {
-                text[at..][..BLOCK].copy_from_slice(&word[..BLOCK]);
-            } else {
+            text[at..][..BLOCK].copy_from_slice(&word[..BLOCK]);
+            if length > BLOCK {
                 text[at..][..length].copy_from_slice(&word[..length]);
             }
+            let hash = hashing::of_piece(word, length);
             text[at + length] = b' ';
             at += length + 1;
-            polynomial = hashing::extend(polynomial, hashing::of_piece(word, length));
+            polynomial = hashing::extend(polynomial, hash);
             (*next, *sum) = (at as u32, polynomial);
         }
         self.used = at;
@@ -119,6 +118,19 @@ impl List {
     }
 }
 
+/// A back end that is misnamed is refused where a join starts.
+fn kernels() -> Kernels {
+    static KERNELS: LazyLock<Kernels> =
+        LazyLock::new(|| Kernels::tuned().unwrap_or(Kernels::Plain));
+    *KERNELS
+}
+
+fn make_room(text: &mut Vec<u8>, bytes: usize) {
+    if text.len() < bytes + BLOCK {
+        text.resize(bytes + 1024, 0);
+    }
+}
+
 /// Fills a list, and calls a function at the end of each record.
 struct Filler<'a, F>(&'a mut List, F);
 
@@ -129,7 +141,10 @@ impl<F: FnMut(&mut List, Traits)> Output for Filler<'_, F> {
 
     fn text(&mut self, cutting: &Cutting, text: &str, scratch: &mut Scratch) {
         match cutting {
-            Cutting::Shingles(length) => self.0.add_shingles(text, *length),
+            Cutting::Shingles(length) => kernels().vectorised(
+                #[inline(always)]
+                || self.0.add_shingles(text, *length),
+            ),
             _ => cutting.cut(text, scratch, |bytes, length| self.0.add(&bytes[..length])),
         }
     }

@@ -5,16 +5,22 @@
 //! so that each word is read once, and not once for each of its shingles.
 
 /// What [`of_piece`] may read past a piece's end.
-pub(crate) const BLOCK: usize = 32;
+pub(crate) const BLOCK: usize = 16;
 
 /// Odd, with their bits in no pattern.
-const KEYS: [u64; 4] =
-    [0x9e37_79b9_7f4a_7c15, 0xbf58_476d_1ce4_e5b9, 0x94d0_49bb_1331_11eb, 0xd6e8_feb8_6659_fd93];
+const KEYS: [u64; 2] = [0x9e37_79b9_7f4a_7c15, 0xbf58_476d_1ce4_e5b9];
 
 pub(crate) const BASE: u64 = 0xa076_1d64_78bd_642f;
 
-/// From position `BLOCK - n`, a mask of the first n bytes of a block.
-const MASKS: [[u8; BLOCK]; 2] = [[0xff; BLOCK], [0; BLOCK]];
+/// By n: a mask of the first n bytes of a block.
+const MASKS: [u128; BLOCK + 1] = {
+    let (mut masks, mut bytes) = ([0; BLOCK + 1], 1);
+    while bytes <= BLOCK {
+        masks[bytes] = u128::MAX >> (8 * (BLOCK - bytes));
+        bytes += 1;
+    }
+    masks
+};
 
 #[inline(always)]
 fn fold(a: u64, b: u64) -> u64 {
@@ -25,10 +31,8 @@ fn fold(a: u64, b: u64) -> u64 {
 /// Masking, and not branching on the length, saves a misprediction for most words.
 #[inline(always)]
 fn of_block(bytes: &[u8], length: usize) -> u64 {
-    let (bytes, mask) = (&bytes[..BLOCK], &MASKS.as_flattened()[BLOCK - length..][..BLOCK]);
-    let (bytes, mask) = (bytes.as_chunks().0, mask.as_chunks().0);
-    let word = |at: usize| u64::from_le_bytes(bytes[at]) & u64::from_le_bytes(mask[at]) ^ KEYS[at];
-    fold(word(0), word(1)).wrapping_add(fold(word(2), word(3)))
+    let block = u128::from_le_bytes(*bytes.first_chunk().expect("bytes to spare")) & MASKS[length];
+    fold(block as u64 ^ KEYS[0], (block >> 64) as u64 ^ KEYS[1])
 }
 
 /// The hash of the first `length` of `bytes`, after which come at least [`BLOCK`] more.

@@ -24,10 +24,10 @@ enum Class {
     Katakana,
     /// It is a word of its own, as a Chinese character is.
     Alone,
-    /// It stays with the character before it. Two that are ordered could change places.
-    Mark {
-        is_ordered: bool,
-    },
+    /// It stays with the character before it.
+    Mark,
+    /// A mark that could change places with another.
+    OrderedMark,
     Other,
 }
 
@@ -70,7 +70,7 @@ fn class_of(original: &str, normal: &str) -> Class {
     match [words("a", "a"), words("1", "1"), words("ア", "ア"), words("字", ""), words(normal, "")]
     {
         [.., 1, _] if original == normal && is_stable(first) => {
-            Class::Mark { is_ordered: canonical_combining_class(first) != 0 }
+            if canonical_combining_class(first) == 0 { Class::Mark } else { Class::OrderedMark }
         }
         _ if !is_apart => Class::Other,
         [1, 1, 3, 2, 1] => Class::Letter,
@@ -92,36 +92,47 @@ fn entry(code: usize) -> Entry {
     Entry { class, bytes, length, takes_marks: original == normal && original.nfd().count() == 1 }
 }
 
-/// [`normal::write_words`], apart from spaces; or `false`, with some of that written.
-pub(crate) fn write_words(piece: &str, buffer: &mut Vec<u8>) -> bool {
-    let (mut word, mut takes_marks, mut was_ordered) = (Class::Break, false, false);
-    for code in piece.chars().map(|character| character as usize) {
-        let Some(page) = PAGES.get(code / PAGE) else { return false };
-        let page =
-            page.get_or_init(|| Box::new(std::array::from_fn(|at| entry(code / PAGE * PAGE + at))));
-        let Entry { class, bytes, length, .. } = page[code % PAGE];
-        match (word, class) {
-            (_, Class::Other) | (Class::Break, Class::Mark { .. }) => return false,
-            (_, Class::Mark { is_ordered }) if !takes_marks || is_ordered && was_ordered => {
-                return false;
+#[inline(always)]
+fn look_up(character: char) -> Option<&'static Entry> {
+    let (page, at) = (character as usize / PAGE, character as usize % PAGE);
+    let fill = || Box::new(std::array::from_fn(|at| entry(page * PAGE + at)));
+    Some(&PAGES.get(page)?.get_or_init(fill)[at])
+}
+
+/// [`normal::write_words`], apart from spaces, for `text` up to its first white space, whose position
+/// it returns; or `None`, with some of that written.
+#[inline]
+pub(crate) fn write_words(text: &str, buffer: &mut Vec<u8>) -> Option<usize> {
+    let (mut characters, mut word, mut last) = (text.chars(), Class::Break, look_up(' ')?);
+    while let Some(character) = characters.next() {
+        let entry = look_up(character)?;
+        if entry.class == Class::Letter && matches!(word, Class::Letter | Class::Break) {
+            word = Class::Letter;
+        } else if character.is_ascii_whitespace() {
+            return Some(text.len() - characters.as_str().len() - 1);
+        } else {
+            match (word, entry.class) {
+                (_, Class::Other) | (Class::Break, Class::Mark | Class::OrderedMark) => {
+                    return None;
+                }
+                (_, Class::OrderedMark) if last.class == Class::OrderedMark => return None,
+                (_, Class::Mark | Class::OrderedMark) => last.takes_marks.then_some(())?,
+                (Class::Alone, next)
+                | (_, next @ Class::Alone)
+                | (Class::Letter, next @ Class::Katakana)
+                | (Class::Katakana, next @ Class::Letter) => {
+                    buffer.push(b' ');
+                    word = next;
+                }
+                (_, next) => word = next,
             }
-            (_, Class::Mark { .. }) => {}
-            (Class::Alone, _)
-            | (_, Class::Alone)
-            | (Class::Letter, Class::Katakana)
-            | (Class::Katakana, Class::Letter) => {
-                buffer.push(b' ');
-                word = class;
-            }
-            _ => word = class,
         }
-        (takes_marks, was_ordered) =
-            (page[code % PAGE].takes_marks, class == Class::Mark { is_ordered: true });
-        let end = buffer.len() + usize::from(length);
-        buffer.extend_from_slice(&bytes);
+        let end = buffer.len() + usize::from(entry.length);
+        buffer.extend_from_slice(&entry.bytes);
         buffer.truncate(end);
+        last = entry;
     }
-    true
+    Some(text.len())
 }
 
 #[cfg(test)]
@@ -135,7 +146,7 @@ mod tests {
     fn agrees(piece: &str) -> bool {
         let (mut fast, mut slow) = (Vec::new(), Vec::new());
         normal::write_words(piece, &mut slow);
-        let is_taken = write_words(piece, &mut fast);
+        let is_taken = write_words(piece, &mut fast).is_some();
         let [fast, slow] =
             [&fast, &slow].map(|it| it.split(|&byte| byte == b' ').filter(|it| !it.is_empty()));
         assert!(!is_taken || fast.eq(slow), "{:?}", piece.escape_unicode().to_string());

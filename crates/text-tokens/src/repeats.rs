@@ -22,7 +22,9 @@ impl Repeats {
         are_equal: impl Fn(usize, usize) -> bool,
         mut visit: impl FnMut(usize, usize),
     ) {
-        let shift_for = |tokens: usize| 64 - (2 * tokens + 2).next_power_of_two().ilog2();
+        // More slots mean fewer rounds, as long as they stay in the cache.
+        let slots_for = |tokens: usize| (8 * tokens).min(1 << 15).max(2 * tokens + 2);
+        let shift_for = |tokens: usize| 64 - slots_for(tokens).next_power_of_two().ilog2();
         let (mut shift, mut factor) = (shift_for(hashes.len()), 1u64);
         self.slots.resize(self.slots.len().max(1 << (64 - shift)), 0);
         let (slots, undecided) = (&mut self.slots[..], &mut self.undecided);

@@ -1,6 +1,6 @@
 //! Finding the words of a text, 64 bytes at a time where it is ASCII.
 
-use cpu_kernels::select::set_bits;
+use cpu_kernels::byte_mask;
 
 use crate::{letters, normal};
 
@@ -33,15 +33,35 @@ pub(crate) fn for_each(text: &str, buffer: &mut Vec<u8>, mut emit: impl FnMut(&[
     }
 }
 
-/// Fills `edges` with where each word starts and ends in `buffer`, which has 64 bytes to spare.
-pub(crate) fn edges(text: &str, buffer: &mut Vec<u8>, edges: &mut Vec<u32>) {
-    let (length, mut in_word) = (prepare(text, buffer), 0);
-    edges.clear();
+/// Where each word starts and ends in `buffer`, which has 64 bytes to spare. `room` only grows.
+#[inline(always)]
+pub(crate) fn edges<'a>(
+    text: &str,
+    buffer: &mut Vec<u8>,
+    room: &'a mut Vec<u32>,
+) -> &'a [[u32; 2]] {
+    let (length, mut in_word, mut found) = (prepare(text, buffer), 0, 0);
     for block in (0..=length).step_by(64) {
         let mask = word_bytes(&mut buffer[block..block + 64]);
-        edges.extend(set_bits(mask ^ (mask << 1 | in_word)).map(|bit| (block + bit) as u32));
+        let mut edges = mask ^ (mask << 1 | in_word);
+        if room.len() < found + 64 {
+            room.resize(found + 1024, 0);
+        }
+        let slots = room[found..found + 64].as_chunks_mut::<8>().0;
+        found += edges.count_ones() as usize;
+        // Writing past the last edge costs less than a branch on each.
+        for eight in slots {
+            for slot in eight {
+                *slot = block as u32 + edges.trailing_zeros();
+                edges &= edges.wrapping_sub(1);
+            }
+            if edges == 0 {
+                break;
+            }
+        }
         in_word = mask >> 63;
     }
+    room[..found].as_chunks().0
 }
 
 /// Fills `buffer` for [`word_bytes`], and returns its length without the zeros at its end.
@@ -60,24 +80,31 @@ fn prepare(text: &str, buffer: &mut Vec<u8>) -> usize {
 /// Writes the text so that every byte outside ASCII belongs to a word.
 fn separate(mut text: &str, buffer: &mut Vec<u8>) {
     loop {
-        let bytes = text.as_bytes();
-        let blocks =
-            16 * bytes.as_chunks::<16>().0.iter().take_while(|block| block.is_ascii()).count();
-        let Some(other) = bytes[blocks..].iter().position(|byte| !byte.is_ascii()) else {
-            return buffer.extend_from_slice(bytes);
-        };
-        // What stands between white space is normalised on its own.
-        let (before, after) = bytes.split_at(blocks + other);
-        let start = before.iter().rposition(u8::is_ascii_whitespace).map_or(0, |space| space + 1);
-        let end =
-            before.len() + after.iter().position(u8::is_ascii_whitespace).unwrap_or(after.len());
-        buffer.extend_from_slice(&bytes[..start]);
-        let written = buffer.len();
-        if !letters::write_words(&text[start..end], buffer) {
-            buffer.truncate(written);
-            normal::write_words(&text[start..end], buffer);
+        // What stands between white space is normalised on its own. ASCII is copied up to the next
+        // such piece with anything else in it, which in most scripts is the very next.
+        let (bytes, mut start) = (text.as_bytes(), 1);
+        if let [b' ', 0x80.., ..] = bytes {
+            buffer.push(b' ');
+        } else {
+            let blocks =
+                16 * bytes.as_chunks::<16>().0.iter().take_while(|it| it.is_ascii()).count();
+            let Some(other) = bytes[blocks..].iter().position(|byte| !byte.is_ascii()) else {
+                return buffer.extend_from_slice(bytes);
+            };
+            start = bytes[..blocks + other]
+                .iter()
+                .rposition(u8::is_ascii_whitespace)
+                .map_or(0, |at| at + 1);
+            buffer.extend_from_slice(&bytes[..start]);
         }
-        text = &text[end..];
+        let (rest, written) = (&text[start..], buffer.len());
+        let length = letters::write_words(rest, buffer).unwrap_or_else(|| {
+            let piece = rest.split_ascii_whitespace().next().unwrap_or_default();
+            buffer.truncate(written);
+            normal::write_words(piece, buffer);
+            piece.len()
+        });
+        text = &rest[length..];
     }
 }
 
@@ -85,16 +112,16 @@ fn separate(mut text: &str, buffer: &mut Vec<u8>) {
 /// or not ASCII.
 #[inline(always)]
 fn word_bytes(bytes: &mut [u8]) -> u64 {
-    bytes.make_ascii_lowercase();
-    let flags: [u8; 64] = std::array::from_fn(|index| {
-        let byte = bytes[index];
-        u8::from(
-            byte.is_ascii_digit() | byte.is_ascii_lowercase() | (byte == b'_') | (byte >= 0x80),
-        )
-    });
-    // The product gathers the lowest bit of each of eight bytes in its top byte.
-    let gather = |&eight| u64::from_le_bytes(eight).wrapping_mul(0x0102_0408_1020_4080) >> 56;
-    flags.as_chunks().0.iter().rfold(0, |mask, eight| mask << 8 | gather(eight))
+    let bytes: &mut [u8; 64] = bytes.try_into().expect("a block");
+    for byte in &mut *bytes {
+        *byte |= u8::from(byte.wrapping_sub(b'A') < 26) << 5;
+    }
+    byte_mask(bytes, |byte| {
+        (byte.wrapping_sub(b'0') < 10)
+            | (byte.wrapping_sub(b'a') < 26)
+            | (byte == b'_')
+            | (byte >= 0x80)
+    })
 }
 
 #[cfg(test)]
@@ -103,6 +130,24 @@ mod tests {
     use sketches::Seed;
 
     use crate::Cutting;
+
+    #[test]
+    fn any_mix_of_scripts_has_the_words_of_its_pieces() {
+        let (mut rng, pieces) =
+            (Seed(2).rng(), ["a", "Zz9", " ", " ", "\n", ".", "Я", "字", "ß", "\u{301}", "\u{a0}"]);
+        for length in 0..300 {
+            let text =
+                String::from_iter((0..length).map(|_| pieces[rng.random_range(0..pieces.len())]));
+            let mut expected = Vec::new();
+            text.split_ascii_whitespace()
+                .for_each(|piece| crate::normal::write_words(piece, &mut expected));
+            let expected = String::from_utf8(expected).unwrap();
+            assert_eq!(
+                Cutting::Words.tokens(&text),
+                Vec::from_iter(expected.split_ascii_whitespace())
+            );
+        }
+    }
 
     #[test]
     fn the_fast_path_agrees_with_a_plain_split() {

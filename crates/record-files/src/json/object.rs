@@ -6,6 +6,8 @@
 
 use std::borrow::Cow;
 
+use cpu_kernels::byte_mask;
+use encoding_rs::UTF_8;
 use serde_json::value::RawValue;
 
 use super::syntax;
@@ -22,10 +24,7 @@ const BLOCK: usize = 64;
 /// A bit for each quote, backslash and control character.
 #[inline(always)]
 fn special_bytes(block: &[u8; BLOCK]) -> u64 {
-    let flags = block.map(|byte| u8::from((byte == b'"') | (byte == b'\\') | (byte < 0x20)));
-    // The product gathers the lowest bit of each of eight bytes in its top byte.
-    let gather = |&eight| u64::from_le_bytes(eight).wrapping_mul(0x0102_0408_1020_4080) >> 56;
-    flags.as_chunks().0.iter().rfold(0, |mask, eight| mask << 8 | gather(eight))
+    byte_mask(block, |byte| (byte == b'"') | (byte == b'\\') | (byte < 0x20))
 }
 
 /// By the letter after a backslash: what the two stand for, or 0.
@@ -62,7 +61,7 @@ fn string(json: &str) -> Option<(Cow<'_, str>, &str)> {
         return (!has_control).then(|| (json[..plain].into(), &json[plain + 1..]));
     }
     // Text is copied a whole block at a time, as a copy of any length would branch on that.
-    let (mut text, mut written, mut read) = (Vec::new(), 0, 0);
+    let (mut text, mut written, mut read) = (Vec::with_capacity(bytes.len().min(1 << 16)), 0, 0);
     let mut last = [0; 2 * BLOCK];
     loop {
         let window: &[u8; 2 * BLOCK] = match bytes.get(read..)?.first_chunk() {
@@ -74,7 +73,7 @@ fn string(json: &str) -> Option<(Cow<'_, str>, &str)> {
             }
         };
         if text.len() < written + 3 * BLOCK {
-            text.resize((2 * text.len()).max(16 * BLOCK).min(bytes.len() + 3 * BLOCK), 0);
+            text.resize(written + 15 * BLOCK, 0);
         }
         let out: &mut [u8; 3 * BLOCK] = text[written..].first_chunk_mut()?;
         let (mut specials, mut from, mut to) = (special_bytes(window.first_chunk()?), 0, 0);
@@ -96,7 +95,7 @@ fn string(json: &str) -> Option<(Cow<'_, str>, &str)> {
                 }
                 (b'"', _) => {
                     text.truncate(written + to);
-                    return Some((String::from_utf8(text).ok()?.into(), &json[read + at + 1..]));
+                    return Some((into_string(text)?.into(), &json[read + at + 1..]));
                 }
                 _ => return None,
             }
@@ -104,6 +103,14 @@ fn string(json: &str) -> Option<(Cow<'_, str>, &str)> {
         }
         (written, read) = (written + to, read + from);
     }
+}
+
+/// The standard library checks all but ASCII a byte at a time, which is slower than a further copy.
+fn into_string(bytes: Vec<u8>) -> Option<String> {
+    if bytes.is_ascii() {
+        return String::from_utf8(bytes).ok();
+    }
+    UTF_8.decode_without_bom_handling_and_without_replacement(&bytes).map(Cow::into_owned)
 }
 
 fn after(json: &str, mark: char) -> Option<&str> {
