@@ -6,6 +6,7 @@ mod clusters;
 mod columnar;
 mod console;
 mod dedup;
+mod eager;
 mod ids;
 mod input;
 mod pairs;

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, ensure};
 use record_files::{Compression, Format, Packer};
 
+use super::eager::Eager;
 use super::replacement::{Replacement, Staging, Written};
 
 /// Endings that promise what is not written.
@@ -92,7 +93,7 @@ impl Target {
                 }
                 _ => {
                     let replacement = Replacement::of(resolved(path))?;
-                    (Box::new(replacement.file().try_clone()?), Some(replacement))
+                    (Box::new(Eager::new(replacement.file().try_clone()?)), Some(replacement))
                 }
             };
             Self::new(&name, Format::of_path(path), Packer::new(raw, compression)?, replacement)
