@@ -150,13 +150,16 @@ impl Job {
     fn add_files(&mut self, py: Python, paths: Vec<PathBuf>, columns: Vec<String>) -> PyResult<()> {
         let (job, mut options) =
             (self.job.as_mut().ok_or_else(ended)?, record_files::Options::default());
+        // A file of lines beside a table has none of the table's columns.
+        options.may_be_lines = self.argument != "records";
         (options.columns, options.has_vectors) = (columns, self.leeway.bits);
         let read = py.detach(|| simjoin::cli::read_files(job, &paths, options));
         read.map_err(|error| self.signals.explain(error))
     }
 
-    /// Those that `pack_texts` gave.
+    /// Those that `pack_texts` gave, of an input that Spark has surveyed.
     fn add_texts(&mut self, py: Python, rows: Batch) -> PyResult<()> {
+        self.job.as_mut().ok_or_else(ended)?.set_surveyed();
         py.detach(|| blobs(&rows.0)?.try_for_each(|record| self.push(Encoded(record))))
     }
 

@@ -38,7 +38,7 @@ def test_a_file_can_be_either_side(tmp_path):
     (lines := tmp_path / "b.txt").write_text("TURING, Alan\n")
     assert list(simjoin.pairs(table, lines, column="name")) == [(1, 0, 1.0)]
     assert list(simjoin.pairs(["turing alan"], table, other_column="name")) == [(0, 1, 1.0)]
-    assert simjoin.dedup(table, against=table, column="name") == []
+    assert simjoin.dedup(table, against=tmp_path.glob("*.csv"), column="name") == []
 
 
 def test_a_bad_file_or_memory_is_named(tmp_path):

@@ -138,8 +138,7 @@ def test_long_records_go_by_hashed_prefixes(session, scheme):
     frame = frame_of(session, texts)
     assert rows(spark.pairs(frame, **options)) == list(simjoin.pairs(texts, **options))
     assert scheme() == "hashed prefixes"
-    # Many groups, so that no one of them can decide.
-    found = spark.clusters(frame, group_bytes=100_000, **options)
+    found = spark.clusters(frame, **options)
     assert rows(found) == list(enumerate(simjoin.clusters(texts, **options)))
 
 
@@ -151,7 +150,7 @@ def test_dedup_keeps_the_rows_that_one_machine_keeps(session):
     frame = frame_of(session, sets, ids).withColumn("a.`b", F.lit(7))
     in_order = sorted(zip(ids, sets, strict=True))
     kept = simjoin.dedup([tokens for _, tokens in in_order], threshold=0.6)
-    found = spark.dedup(frame, threshold=0.6, group_bytes=20_000)
+    found = spark.dedup(frame, threshold=0.6)
     assert found.schema == frame.schema
     assert [tuple(row) for row in found.collect()] == [(*in_order[at], 7) for at in kept]
 

@@ -218,6 +218,7 @@ def _job(
     if other is None and other_column is not None:
         raise ValueError(f"`other_column` needs `{other_argument}`")
     job = Job(options)
+    records, other = map(_records.with_paths_listed, (records, other))
     _records.add(job, records, column, "records", options.tokens)
     if other is not None:
         if other_column is None and _records.has_columns(other):

@@ -3,7 +3,7 @@
 import importlib.util
 import itertools
 import sys
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Set
 from pathlib import Path, PurePath
 from typing import Any
 
@@ -15,11 +15,15 @@ from ._options import ColumnNames, Field, names_of, resolve
 Paths = list[str | None]
 
 
-def add(job: Job, records: Any, column: ColumnNames | None, argument: str, tokens: str) -> None:
+def with_paths_listed(records: Any) -> Any:
+    """Sorts the files that `Path.glob` yields or that a set holds, and no other records."""
     if isinstance(records, Iterator) and (first := list(itertools.islice(records, 1))):
-        # Such as the files that `Path.glob` yields, which come in no order.
         records = itertools.chain(first, records)
-        records = sorted(records) if _paths(first) else records
+        return sorted(records) if _paths(first) else records
+    return sorted(records) if isinstance(records, Set) and _paths(list(records)) else records
+
+
+def add(job: Job, records: Any, column: ColumnNames | None, argument: str, tokens: str) -> None:
     kind = type(records).__name__
     if paths := _paths(records):
         _add_files(job, paths, column, argument)
@@ -56,12 +60,10 @@ def is_table(records: object) -> bool:
 
 
 def has_columns(records: object) -> bool:
-    """Whether it is a table, a list whose first record is a dict, or files that are not .txt."""
-    if paths := _paths(records):
-        return ".txt" not in paths[0].suffixes
+    """Whether it is a table, files, or a list whose first record is a dict."""
     listed = records if isinstance(records, list | tuple) else ()
     first = next((record for record in listed if record is not None), None)
-    return is_table(records) or isinstance(first, Mapping)
+    return is_table(records) or isinstance(first, Mapping) or bool(_paths(records))
 
 
 def is_sparse(records: object) -> bool:

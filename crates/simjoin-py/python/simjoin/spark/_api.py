@@ -4,7 +4,7 @@ from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
 from .. import _native
-from .._options import ColumnNames, Markers, Options, Threshold, checked, whole
+from .._options import ColumnNames, Markers, Options, Size, Threshold, checked, whole
 from . import _prefixes
 from ._columns import choose, identified
 from ._components import components, roots
@@ -41,6 +41,7 @@ def pairs(
     fold_accents: bool = False,
     multiset: bool = False,
     strict: bool = False,
+    memory: Size | None = None,
 ) -> DataFrame:
     """A DataFrame of `left`, `right` and `similarity`, with each similar pair of records once.
 
@@ -61,8 +62,9 @@ def pairs(
         missing, by_column, fold_accents, multiset, strict: See there too.
         other_id, other_column: Those of `other`, if they differ.
         group_bytes: About the most bytes of records that a task joins at once.
+        memory: What the join of one task may use; by default half of its machine's.
     """
-    rules = missing, by_column, fold_accents, multiset, strict
+    rules = missing, by_column, fold_accents, multiset, strict, memory
     options = checked(threshold, measure, recall, tokens, "auto", seed, 1, *rules)
     _check(options, group_bytes)
     if other is None and (other_id or other_column):
@@ -110,6 +112,7 @@ def clusters(
     fold_accents: bool = False,
     multiset: bool = False,
     strict: bool = False,
+    memory: Size | None = None,
 ) -> DataFrame:
     """A DataFrame of `id` and `cluster`: the least id of all that a chain of pairs links it to.
 
@@ -118,7 +121,7 @@ def clusters(
         frame = session.createDataFrame([(1, "a b c"), (2, "b c d")], ["id", "text"])
         clusters(frame, column="text").collect()  # [Row(id=1, cluster=1), Row(id=2, cluster=1)]
     """
-    rules = missing, by_column, fold_accents, multiset, strict
+    rules = missing, by_column, fold_accents, multiset, strict, memory
     options = checked(threshold, measure, recall, tokens, "auto", seed, 1, *rules)
     _check(options, group_bytes)
     [side], are_long = _read([(frame, id, column, "frame")], options, group_bytes)
@@ -152,6 +155,7 @@ def dedup(
     fold_accents: bool = False,
     multiset: bool = False,
     strict: bool = False,
+    memory: Size | None = None,
 ) -> DataFrame:
     """The rows that resemble no kept row with a lower id, and none of `against`, ordered by id.
 
@@ -161,7 +165,7 @@ def dedup(
         frame = session.createDataFrame([(1, "a b c"), (2, "b c d")], ["id", "text"])
         dedup(frame, column="text").collect()  # [Row(id=1, text='a b c')]
     """
-    rules = missing, by_column, fold_accents, multiset, strict
+    rules = missing, by_column, fold_accents, multiset, strict, memory
     options = checked(threshold, measure, 1.0, tokens, "auto", 0, 1, *rules)
     _check(options, group_bytes)
     if against is None and (other_id or other_column):
