@@ -9,7 +9,7 @@ use token_sets::Predicate;
 use crate::Order;
 use crate::hashes::{HASH_BITS, HASH_BYTES};
 
-/// A prefix is longer than it must be by one token in this many. Pairs must then share that many
+/// A prefix is longer than it must be by two tokens, and one in this many. Pairs must then share that many
 /// more, which a quoted sentence does not give.
 const MARGIN: usize = 32;
 
@@ -56,7 +56,7 @@ impl Filter {
             // Rounding may only lengthen the prefix.
             false => (self.floor * size as f64 * (1.0 - 1e-12)).ceil() as usize,
         };
-        let least = (size + 1 - shared + size / MARGIN).min(size);
+        let least = (size + 1 - shared + 2 + size / MARGIN).min(size);
         let length = order.prefix(set, least, self.takes_whole_sets(), entries);
         let (prefix, rest) = entries.split_at_mut(length);
         prefix.iter_mut().for_each(|entry| *entry |= IN_PREFIX);

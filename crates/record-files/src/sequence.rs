@@ -45,8 +45,15 @@ fn open(path: &Path, retain: bool) -> Result<(Source, impl Fn() -> u64 + use<>),
     }))
 }
 
-fn has_columns((_, findings): &(Source, Findings)) -> bool {
-    !matches!(findings.format, Format::Text | Format::Documents)
+/// Whether it is sure to have no columns.
+fn is_lines(shard: &Shard, options: &Options) -> bool {
+    let is_table =
+        options.names_columns() || options.delimiter.is_some() || options.header_line.is_some();
+    !is_table
+        && matches!(
+            options.format.or(Format::of_path(&shard.path)),
+            Some(Format::Text | Format::Documents)
+        )
 }
 
 fn unspooled(name: &str, error: io::Error) -> Error {
@@ -87,8 +94,9 @@ impl<'a> Sequence<'a> {
     ) -> Result<Vec<(Source, Findings)>, E> {
         let (readers, mut done, mut before) = (self.workers(threads), Vec::new(), 0);
         let size = |file: usize| self.sizes.as_ref().map_or(0, |sizes| sizes[file]);
+        let are_lines = self.files.iter().all(|shard| is_lines(shard, options));
         while let Some(shard) = self.files.get(done.len())
-            && (readers == 1 || options.columns.is_empty() && done.iter().all(has_columns))
+            && (readers == 1 || options.columns.is_empty() && !are_lines)
         {
             let ((mut source, gauge), file) = (open(&shard.path, retain)?, done.len());
             let (name, bytes) = (&source.name().to_owned(), &|| before + gauge());

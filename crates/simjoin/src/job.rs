@@ -41,6 +41,7 @@ pub struct Job {
     /// In R ⋈ S, the number of records in R.
     left: Option<usize>,
     warnings: Vec<Warning>,
+    is_surveyed: bool,
 }
 
 impl Job {
@@ -64,6 +65,7 @@ impl Job {
             loader,
             left: None,
             warnings: Vec::new(),
+            is_surveyed: false,
         })
     }
 
@@ -83,6 +85,12 @@ impl Job {
     pub fn set_share_read(&mut self, share: f64) {
         self.loader.share = Some(share);
         self.monitor.advance(share);
+    }
+
+    /// Says that its records are part of an input that has been judged as a whole.
+    #[doc(hidden)]
+    pub fn set_surveyed(&mut self) {
+        self.is_surveyed = true;
     }
 
     /// Whether the records so far have shown that they are better joined on disk.
@@ -185,10 +193,13 @@ impl Job {
         mut visit: impl FnMut(&[Pair]) -> ControlFlow<()>,
         work: impl FnOnce(&mut Engine, Input, &Outlet) -> Result<T> + Send,
     ) -> Result<Joined<T>> {
-        let Self { options, backend, pool, monitor, loader, left, mut warnings } = self;
+        let Self { options, backend, pool, monitor, loader, left, mut warnings, is_surveyed } =
+            self;
         let bytes = loader.bytes;
         let (sets, loaded) = loader.finish(&pool)?;
-        warnings.extend(warnings::about_loaded(&options, &sets, &loaded)?);
+        if !is_surveyed {
+            warnings.extend(warnings::about_loaded(&options, &sets, &loaded)?);
+        }
         options.refuse_if_strict(&warnings)?;
         let input = Input { records: sets, left: left.map(|left| left as u32) };
         let records = input.records.len();

@@ -18,39 +18,54 @@ const PER_THREAD: usize = 32 * MIB;
 
 /// An amount of memory, from 64 MiB up. It parses from `512MiB`, `8GiB`, `1.5GB` or a number of bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Memory(usize);
+pub struct Memory {
+    bytes: usize,
+    /// What a join may take before it is refused. The default leaves room above its `bytes`.
+    ceiling: usize,
+}
 
 impl Memory {
     /// This many bytes.
     pub fn new(bytes: u64) -> Result<Self> {
         match usize::try_from(bytes).unwrap_or(usize::MAX) {
-            ..LEAST => Err(Error::Invalid(format!("the memory must be at least {}", Self(LEAST)))),
-            bytes => Ok(Self(bytes)),
+            ..LEAST => {
+                Err(Error::Invalid(format!("the memory must be at least {}", Self::exactly(LEAST))))
+            }
+            bytes => Ok(Self::exactly(bytes)),
         }
+    }
+
+    fn exactly(bytes: usize) -> Self {
+        Self { bytes, ceiling: bytes }
+    }
+
+    pub(crate) fn can_hold(self, needed: usize) -> bool {
+        needed <= self.ceiling
     }
 
     /// The number of bytes.
     pub fn bytes(self) -> usize {
-        self.0
+        self.bytes
     }
 
     /// One part in `parts`, and at most `most_mib`.
     pub(crate) fn share(self, parts: usize, most_mib: usize) -> usize {
-        (self.0 / parts).min(most_mib * MIB)
+        (self.bytes / parts).min(most_mib * MIB)
     }
 
     pub(crate) fn most_threads(self) -> usize {
-        self.0 / PER_THREAD
+        self.bytes / PER_THREAD
     }
 
     /// Refuses if it is less than `needed`. `expected` is the most that will be, as far as is known.
     pub(crate) fn check(self, needed: usize, expected: usize, subject: &str) -> Result<()> {
-        if needed <= self.0 {
+        if self.can_hold(needed) {
             return Ok(());
         }
-        let enough = Self((expected.max(needed) / 10 * 11).next_multiple_of(16 * MIB));
+        let enough = Self::exactly((expected.max(needed) / 10 * 11).next_multiple_of(16 * MIB));
         Err(Error::TooLarge(format!(
-            "{subject} cannot fit in {self} of memory; give it about --memory {enough}"
+            "{subject} cannot fit in {} of memory; give it about --memory {enough}",
+            Self::exactly(self.ceiling)
         )))
     }
 }
@@ -70,7 +85,8 @@ impl Default for Memory {
                 .min()
                 .unwrap_or(u64::MAX)
         });
-        Self::new(all / 2).unwrap_or(Self(LEAST))
+        let ceiling = usize::try_from(*all).unwrap_or(usize::MAX).max(LEAST);
+        Self { bytes: (ceiling / 2).max(LEAST), ceiling }
     }
 }
 
@@ -104,7 +120,7 @@ impl FromStr for Memory {
 
 impl fmt::Display for Memory {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.0.div_ceil(MIB) {
+        match self.bytes.div_ceil(MIB) {
             mib if mib >= 8 << 10 || mib % 1024 == 0 => write!(f, "{}GiB", mib.div_ceil(1024)),
             mib => write!(f, "{mib}MiB"),
         }

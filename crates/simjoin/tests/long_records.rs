@@ -129,3 +129,13 @@ fn progress_has_the_bytes_and_can_cancel_on_disk() {
     });
     assert!(matches!(join.records(documents(2, 1500)), Err(Error::Cancelled)));
 }
+
+#[test]
+fn one_very_long_record_moves_the_job_to_disk_before_it_is_numbered() {
+    let long = words(&Vec::from_iter(0..30_000));
+    let join = SimJoin::new(0.9).unwrap().tokens(Tokens::Shingles(5));
+    let joined =
+        join.records(["C++ in a day", &long, "C# in a day", &long[5..]]).unwrap().dedup().unwrap();
+    assert_eq!((joined.stats.algorithm, joined.result.kept), (Algorithm::HashedPrefix, vec![0, 1]));
+    assert_eq!(joined.stats.warnings[0].kind, "symbols");
+}

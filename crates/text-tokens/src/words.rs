@@ -83,7 +83,7 @@ fn separate(mut text: &str, buffer: &mut Vec<u8>) {
         // What stands between white space is normalised on its own. ASCII is copied up to the next
         // such piece with anything else in it, which in most scripts is the very next.
         let (bytes, mut start) = (text.as_bytes(), 1);
-        if let [b' ', 0x80.., ..] = bytes {
+        if let [b' ', 0x80..=0xff, ..] = bytes {
             buffer.push(b' ');
         } else {
             let blocks =

@@ -168,7 +168,7 @@ pub(super) struct Common {
     #[arg(long, value_name = "SIZE")]
     memory: Option<Memory>,
 
-    /// Print the planner's estimates and the expected number of pairs, and do not join
+    /// Print the planner's estimates and the expected number of pairs, and not the result
     #[arg(long)]
     pub(super) explain: bool,
 

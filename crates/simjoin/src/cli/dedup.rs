@@ -7,7 +7,7 @@ use std::sync::Mutex;
 use anyhow::{Result, ensure};
 use rayon::ThreadPoolBuilder;
 use rayon::prelude::*;
-use record_files::{Format, Sequence, Shards};
+use record_files::{Compression, Format, Sequence, Shards};
 
 use super::args::Dedup;
 use super::input::{File, Input};
@@ -17,6 +17,8 @@ use super::target::{Target, is_folder, resolved};
 use super::value::{Kind, Value};
 use crate::monitor::{lock, unwrap};
 use crate::{Deduplicated, Joined, Removal, Warning};
+
+const XZ_WRITER_BYTES: usize = 128 << 20;
 
 enum Output {
     /// All records in one file.
@@ -56,6 +58,9 @@ pub(super) fn run(Dedup { inputs, common, against, removed: report, second }: De
             .note("a workbook keeps its values, but drops its formatting, formulas and charts");
     }
 
+    let (threads, memory) = job.resources();
+    let has_xz = input.files.iter().any(|file| file.source.compression() == Some(Compression::Xz));
+    let writers = if has_xz { threads.min(memory.bytes() / XZ_WRITER_BYTES) } else { threads };
     let Joined { result: Deduplicated { kept, removed }, stats } = job.dedup()?;
     if let Some(report) = report {
         write_report(&mut run, report, &removed, &input, old.as_ref())?;
@@ -68,9 +73,7 @@ pub(super) fn run(Dedup { inputs, common, against, removed: report, second }: De
             let sources = input.files.into_iter().map(|file| file.source).collect();
             run.write(*target, |to| written(record_files::join(sources, &keep, to)))
         }
-        Output::Folder(staging) => {
-            write_shards(&mut run, staging, input.files, &keep, stats.threads)
-        }
+        Output::Folder(staging) => write_shards(&mut run, staging, input.files, &keep, writers),
     };
     // After `| head` the other files are complete all the same.
     if copied.as_ref().is_err_and(super::reader_left) {

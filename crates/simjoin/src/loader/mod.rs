@@ -12,15 +12,18 @@ use token_sets::Records;
 
 use crate::error::{Error, Result};
 use crate::sets::Sets;
-use crate::{Algorithm, Memory, SimJoin};
+use crate::{Algorithm, Memory, SimJoin, Tokens};
 use numbering::Numbering;
 use storing::Storing;
 
 /// A chunk, with its tokens, should stay in a core's own cache.
 const CHUNK_BYTES: usize = 96 << 10;
 
-/// What any plan keeps for each record, with its result.
-const RECORD_BYTES: usize = 150;
+/// A chunk this large has a record whose shingles would take many times its room in a vocabulary.
+const LONG_CHUNK_BYTES: usize = 256 << 10;
+
+/// What is kept of each record, with its result, if the sets are in memory and if they are on disk.
+const RECORD_BYTES: [usize; 2] = [70, 150];
 
 /// On disk, the rest of the memory is for the work.
 const PERCENT_FOR_RECORDS: usize = 40;
@@ -97,6 +100,12 @@ impl Loader {
     }
 
     fn end_chunk(&mut self, pool: &ThreadPool) -> Result<()> {
+        let SimJoin { algorithm, tokens, .. } = &self.options;
+        if (*algorithm, self.current.bytes() >= LONG_CHUNK_BYTES) == (Algorithm::Auto, true)
+            && matches!(tokens, Tokens::Shingles(3..))
+        {
+            self.move_to_disk(pool)?;
+        }
         let SimJoin { rules, memory, .. } = &self.options;
         check_length(&self.current, rules, *memory, self.is_storing())?;
         self.bytes += self.current.bytes() as u64;
@@ -109,32 +118,47 @@ impl Loader {
 
     /// Changes to the disk if that is better, and refuses what no plan can hold.
     fn reconsider(&mut self, pool: &ThreadPool) -> Result<()> {
-        let (options, records) = (&self.options, RECORD_BYTES * self.pushed + self.held);
+        let SimJoin { algorithm, memory, .. } = self.options;
+        let [in_memory, on_disk] = RECORD_BYTES.map(|bytes| bytes * self.pushed + self.held);
+        let (on_disk, share) =
+            (on_disk * 100 / PERCENT_FOR_RECORDS, self.share.unwrap_or(1.0).max(1e-6));
         let check = |needed: usize, subject: &str| {
-            let expected = needed as f64 / self.share.unwrap_or(1.0).max(1e-6);
-            options.memory.check(needed, expected as usize, subject)
+            memory.check(needed, (needed as f64 / share) as usize, subject)
         };
-        if let Mode::Numbering(numbering) = &mut self.mode {
-            let needed = records + numbering.memory_needed(options.target() < 1.0);
-            if options.algorithm != Algorithm::Auto {
-                let subject =
-                    format!("unlike auto, {} keeps the sets in memory, and", options.algorithm);
-                return check(needed, &subject);
-            } else if !numbering.is_wasteful && needed <= options.memory.bytes() {
-                return Ok(());
-            }
-            numbering.drain(&options.rules, pool)?;
-            let (vocabulary, mut storing) =
-                (std::mem::take(&mut numbering.vocabulary), Storing::new(options));
-            let noticed =
-                vocabulary.unload(CHUNK_BYTES, |mut chunk| storing.take(&mut chunk, pool))?;
-            storing.inherit(noticed, self.pushed)?;
-            self.mode = Mode::Storing(Box::new(storing));
+        let Mode::Numbering(numbering) = &self.mode else {
+            let most = i32::MAX as usize;
+            return if self.pushed > most {
+                Err(too_many(most))
+            } else {
+                check(on_disk, "the list of the records")
+            };
+        };
+        let in_memory = in_memory + numbering.memory_needed(self.options.target() < 1.0);
+        if algorithm != Algorithm::Auto {
+            return check(
+                in_memory,
+                &format!("unlike auto, {algorithm} keeps the sets in memory, and they"),
+            );
         }
-        if self.pushed > i32::MAX as usize {
-            return Err(too_many(i32::MAX as usize));
+        check(in_memory.min(on_disk), "the list of the records")?;
+        // Where tokens are frequent the disk is much slower, and so the last resort.
+        let is_better =
+            numbering.is_wasteful || in_memory > memory.bytes() && numbering.has_rare_tokens();
+        if !memory.can_hold(in_memory) || is_better && memory.can_hold(on_disk) {
+            self.move_to_disk(pool)?;
         }
-        check(records * 100 / PERCENT_FOR_RECORDS, "the list of the records")
+        Ok(())
+    }
+
+    fn move_to_disk(&mut self, pool: &ThreadPool) -> Result<()> {
+        let Mode::Numbering(numbering) = &mut self.mode else { return Ok(()) };
+        numbering.drain(&self.options.rules, pool)?;
+        let (vocabulary, mut storing) =
+            (std::mem::take(&mut numbering.vocabulary), Storing::new(&self.options));
+        let noticed = vocabulary.unload(CHUNK_BYTES, |mut chunk| storing.take(&mut chunk, pool))?;
+        storing.inherit(noticed)?;
+        self.mode = Mode::Storing(Box::new(storing));
+        Ok(())
     }
 }
 

@@ -16,9 +16,9 @@ const CHUNKS_PER_THREAD: usize = 4;
 const SAMPLE_TOKENS: usize = 100_000;
 
 /// The program and its buffers; and what a join adds for each token and for each set.
-const BASE_BYTES: usize = 24 << 20;
-const TOKEN_BYTES: usize = 10;
-const SET_BYTES: usize = 100;
+const BASE_BYTES: usize = 12 << 20;
+const TOKEN_BYTES: usize = 9;
+const SET_BYTES: usize = 60;
 const MINHASH_BYTES: usize = 600;
 
 #[derive(Default)]
@@ -71,6 +71,11 @@ impl Numbering {
             self.advance(rules, pool)?;
         }
         Ok(())
+    }
+
+    pub(super) fn has_rare_tokens(&self) -> bool {
+        let Census { tokens, distinct, .. } = self.vocabulary.census();
+        16 * distinct >= tokens
     }
 
     /// About the peak of loading and joining the records so far. The vocabulary is gone by the join.

@@ -74,10 +74,10 @@ impl Storing {
         self.wait_until(8 * threads, self.most_pending_bytes)
     }
 
-    /// Takes over what was noticed in the `records` so far, whose tokens alone it has had.
-    pub(super) fn inherit(&mut self, noticed: Loaded, records: usize) -> Result<()> {
+    /// Takes over what was noticed in the records so far, whose tokens alone it has had.
+    pub(super) fn inherit(&mut self, noticed: Loaded) -> Result<()> {
         self.wait_until(0, 0)?;
-        (self.noticed, self.store.first_with_text) = (noticed, records as u32);
+        (self.noticed, self.store.first_with_text) = (noticed, self.store.entries.len() as u32);
         Ok(())
     }
 
