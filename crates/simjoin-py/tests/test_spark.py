@@ -179,8 +179,8 @@ def test_bad_input_is_named(session):
         spark.pairs(frame, id=frame.id)
     with pytest.raises(ValueError, match="above 0 and at most 1"):
         spark.clusters(frame, threshold=80)
-    with pytest.raises(TypeError, match="'tokens' of `frame` is double"):
-        spark.pairs(frame_of(session, [0.5]))
+    with pytest.raises(TypeError, match="'tokens' of `frame` is array<double>"):
+        spark.pairs(frame_of(session, [[0.5]]))
     with pytest.raises(ValueError, match="the id 'x' more than once"):
         spark.pairs(frame)
     with pytest.raises(ValueError, match="'id' of `frame` has a missing id"):

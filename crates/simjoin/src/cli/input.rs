@@ -88,7 +88,7 @@ impl Input {
         let (mut ids, mut shown, mut records) = (Ids::default(), Texts::default(), 0);
         // By file, as far as rows have come: its name, and its first record.
         let (mut names, mut firsts, mut reported) = (Vec::new(), Vec::new(), job.bytes_read());
-        let (threads, memory) = job.resources();
+        let ((threads, memory), mut position) = (job.resources(), 0);
         let visit = |row: Row, Position { file, name, bytes }: Position| {
             if names.len() <= file {
                 names.resize(file + 1, name.to_owned());
@@ -108,7 +108,12 @@ impl Input {
                 job.hold(text.len() + size_of::<usize>());
             }
             if std::mem::replace(&mut reported, job.bytes_read()) != reported {
-                share_of(bytes()).into_iter().for_each(|share| job.set_share_read(share));
+                // The file is read ahead of its rows, which have only passed the position before.
+                let now = bytes();
+                let passed = std::mem::replace(&mut position, now);
+                if let Some(share) = share_of(passed).filter(|_| 0 < passed && passed < now) {
+                    job.set_share_read(share);
+                }
             }
             records += 1;
             job.push(Columns(row.compared.iter().map(Content))).with_context(here)
