@@ -2,7 +2,7 @@
 
 use crate::record::{Kind, Parts, Record};
 use crate::rules::Output;
-use crate::{Cutting, Result, Rules, Traits, symbols};
+use crate::{Cutting, Key, Result, Rules, Traits, symbols};
 
 /// The kinds of part, by their number in an [`Encoded`] record.
 const KINDS: [Kind; 5] =
@@ -40,10 +40,33 @@ impl Chunk {
         rules: &Rules,
         columns: &mut Option<usize>,
     ) -> Result<()> {
+        self.push_keyed(record, rules, columns, &mut Key::default())
+    }
+
+    /// [`Self::push`], which takes the record's last columns for its `key`.
+    #[inline]
+    pub fn push_keyed(
+        &mut self,
+        record: impl Record,
+        rules: &Rules,
+        columns: &mut Option<usize>,
+        key: &mut Key,
+    ) -> Result<()> {
         record.write(&mut self.0);
-        rules.check(&self.0, columns).inspect_err(|_| self.0.drop_unfinished())?;
+        let checked = key.take(&mut self.0, rules).and_then(|()| rules.check(&self.0, columns));
+        checked.inspect_err(|_| self.0.drop_unfinished())?;
         self.0.end_record();
         Ok(())
+    }
+
+    /// The characters of its last record's texts, and the items of that record's lists.
+    pub fn last_length(&self) -> usize {
+        let length = |(kind, text): (Kind, &str)| match kind {
+            Kind::Text => text.trim().chars().count(),
+            Kind::EndOfColumn | Kind::EndOfRecord => 0,
+            _ => 1,
+        };
+        self.0.last_record().map(length).sum()
     }
 
     /// Adds a record that has passed the checks before.
@@ -79,7 +102,8 @@ impl Chunk {
 
     /// The records with symbols that `rules` leave out, and a bit for each different one.
     pub fn symbols(&self, rules: &Rules) -> Vec<(u32, u64)> {
-        let drops_them = matches!(rules.cutting, Cutting::Words | Cutting::Shingles(_));
+        let drops_them =
+            matches!(rules.cutting, Cutting::Words | Cutting::Shingles(_) | Cutting::Fuzzy);
         if drops_them { symbols::of(&self.0) } else { Vec::new() }
     }
 

@@ -1,6 +1,6 @@
 //! The ways to cut a text into tokens.
 
-use crate::{bits, normal, words};
+use crate::{bits, fuzzy, normal, words};
 
 /// A way to cut a text. `simjoin::Tokens` describes each, and checks its parameter.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -12,6 +12,7 @@ pub enum Cutting {
     Chars(usize),
     Split(Option<String>),
     Bits,
+    Fuzzy,
 }
 
 /// Buffers to reuse from text to text.
@@ -21,6 +22,7 @@ pub(crate) struct Scratch {
     joined: Vec<u8>,
     /// Where each word or character starts in `joined`.
     starts: Vec<usize>,
+    fuzzy: fuzzy::Scratch,
 }
 
 impl Cutting {
@@ -41,7 +43,7 @@ impl Cutting {
         scratch: &mut Scratch,
         mut emit: impl FnMut(&[u8], usize),
     ) {
-        let Scratch { words, joined, starts } = scratch;
+        let Scratch { words, joined, starts, fuzzy } = scratch;
         let verbatim = |token: &str| {
             if !token.is_empty() {
                 emit(&text.as_bytes()[token.as_ptr().addr() - text.as_ptr().addr()..], token.len());
@@ -63,6 +65,7 @@ impl Cutting {
                 });
                 return ones.unwrap_or_default();
             }
+            Self::Fuzzy => return fuzzy::for_each(text, fuzzy, emit),
             Self::Words => return words::for_each(text, words, emit),
             Self::Shingles(length) => {
                 joined.clear();

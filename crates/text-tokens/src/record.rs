@@ -54,12 +54,26 @@ impl Parts {
     }
 
     pub(crate) fn drop_unfinished(&mut self) {
-        self.parts.truncate(self.finished());
+        self.truncate(self.finished());
+    }
+
+    pub(crate) fn truncate(&mut self, parts: usize) {
+        self.parts.truncate(parts);
         self.text.truncate(self.parts.last().map_or(0, |&(_, end)| end));
     }
 
-    fn finished(&self) -> usize {
-        self.parts
+    /// The parts of the last whole record, which nothing follows.
+    pub(crate) fn last_record(&self) -> impl Iterator<Item = (Kind, &str)> {
+        self.parts_from(self.finished_before(self.parts.len().saturating_sub(1)))
+    }
+
+    /// The number of the whole records' parts.
+    pub(crate) fn finished(&self) -> usize {
+        self.finished_before(self.parts.len())
+    }
+
+    fn finished_before(&self, end: usize) -> usize {
+        self.parts[..end]
             .iter()
             .rposition(|&(kind, _)| kind == Kind::EndOfRecord)
             .map_or(0, |last| last + 1)
@@ -94,7 +108,7 @@ impl Parts {
         self.parts_from(0)
     }
 
-    fn parts_from(&self, first: usize) -> impl Iterator<Item = (Kind, &str)> {
+    pub(crate) fn parts_from(&self, first: usize) -> impl Iterator<Item = (Kind, &str)> {
         let mut start = first.checked_sub(1).map_or(0, |before| self.parts[before].1);
         self.parts[first..]
             .iter()

@@ -39,7 +39,7 @@ pub(crate) trait Output {
 
 impl Rules {
     #[inline]
-    fn is_missing(&self, text: &str) -> bool {
+    pub(crate) fn is_missing(&self, text: &str) -> bool {
         self.missing.iter().any(|marker| marker.trim() == text.trim())
     }
 
@@ -47,6 +47,7 @@ impl Rules {
     pub fn working_bytes(&self) -> usize {
         match self.cutting {
             Cutting::Chars(length) => 40 + length,
+            Cutting::Fuzzy => 70,
             Cutting::Shingles(length) if self.by_column || self.multiset => 20 + 2 * length,
             _ => 12,
         }

@@ -168,7 +168,7 @@ impl Observer {
             traits |= Traits::VECTOR;
         }
         let sees_order = || match rules.cutting {
-            Cutting::Shingles(2..) | Cutting::Chars(2..) => !has_list,
+            Cutting::Shingles(2..) | Cutting::Chars(2..) | Cutting::Fuzzy => !has_list,
             _ => rules.cutting == Cutting::Bits,
         };
         if traits & Traits::VECTOR != 0 && sees_order() {
