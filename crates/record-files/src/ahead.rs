@@ -36,10 +36,10 @@ impl Block {
             Place::Item { number, line } => (2, number, line),
         };
         let flags = [row.id.is_some(), row.shown.is_some(), row.id_is_integer].map(u64::from);
-        let head =
-            (row.compared.len() as u64) << 5 | kind << 3 | flags[2] << 2 | flags[1] << 1 | flags[0];
+        let counts = (row.more_shown.len() as u64) << 32 | (row.compared.len() as u64) << 5;
+        let head = counts | kind << 3 | flags[2] << 2 | flags[1] << 1 | flags[0];
         [head, first, second].into_iter().for_each(&mut put);
-        for cell in row.compared.iter().chain(row.id).chain(row.shown) {
+        for cell in row.compared.iter().chain(row.id).chain(row.shown).chain(row.more_shown) {
             let items = match cell {
                 Cell::Text(text) => std::slice::from_ref(text),
                 Cell::List(items) => {
@@ -66,9 +66,9 @@ impl Block {
             (numbers.next(), numbers.next(), numbers.next())
         {
             let (compared, has_id, has_shown) =
-                (head as usize >> 5, head as usize & 1, head as usize >> 1 & 1);
+                (head as u32 as usize >> 5, head as usize & 1, head as usize >> 1 & 1);
             cells.clear();
-            while cells.len() < compared + has_id + has_shown
+            while cells.len() < compared + has_id + has_shown + (head >> 32) as usize
                 && let Some(number) = numbers.next()
             {
                 cells.push(match number.checked_sub(LIST) {
@@ -84,6 +84,7 @@ impl Block {
                 Place::Item { number: first, line: second },
             ];
             let (compared, others) = cells.split_at(compared);
+            let (others, more_shown) = others.split_at(has_id + has_shown);
             let (id, shown) = (others[..has_id].first(), others[has_id..].first());
             visit(Row {
                 place: place[head as usize >> 3 & 3],
@@ -91,6 +92,7 @@ impl Block {
                 id,
                 id_is_integer: head & 4 != 0,
                 shown,
+                more_shown,
             })?;
         }
         Ok(())
@@ -215,6 +217,7 @@ mod tests {
             id: cells.get(number as usize % 7),
             id_is_integer: number % 2 == 1,
             shown: cells.get(number as usize % 11),
+            more_shown: &cells[number as usize % 4..],
         };
         let demand = Demand { is_waiting: true.into(), ..Demand::default() };
         let ((mut inlet, outlet), mut taken) = (pipe(&demand, BLOCK_BYTES), Vec::new());

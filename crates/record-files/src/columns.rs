@@ -58,19 +58,20 @@ impl<'a> Row<'a> {
     /// A record that has no columns.
     pub(crate) fn whole(place: Place, cell: &'a [Cell<'a>; 1], options: &Options) -> Self {
         let shown = options.shown.as_ref().map(|_| &cell[0]);
-        Self { place, compared: cell, id: None, id_is_integer: false, shown }
+        Self { place, compared: cell, id: None, id_is_integer: false, shown, more_shown: &[] }
     }
 }
 
-/// The columns to read: the compared ones, then the id and the shown one if there are such.
+/// The columns to read: the compared ones and the keys, then the id and the shown ones if there are such.
 pub(crate) struct Selection {
     pub(crate) names: Vec<String>,
     compared: usize,
     has_id: bool,
+    has_shown: bool,
 }
 
 impl Selection {
-    /// With no column named, it compares the only one of `names` that is not an id.
+    /// With no column named, it compares the only one of `names` that is neither an id nor a key.
     pub(crate) fn new(
         options: &Options,
         names: &[String],
@@ -81,7 +82,10 @@ impl Selection {
             let id = options.id.as_deref().unwrap_or("id");
             compared = names.to_vec();
             if names.len() > 1 {
-                compared.retain(|name| !name.trim().is_empty() && !same_name(name, id));
+                let is_key = |name: &str| options.keys.iter().any(|key| same_name(name, key));
+                compared.retain(|name| {
+                    !name.trim().is_empty() && !same_name(name, id) && !is_key(name)
+                });
             }
             match &compared[..] {
                 [only] => findings
@@ -96,14 +100,17 @@ impl Selection {
             }
         }
         findings.columns = compared.clone();
+        compared.extend_from_slice(&options.keys);
         Ok(Self {
             compared: compared.len(),
             names: compared
                 .into_iter()
                 .chain(options.id.clone())
                 .chain(options.shown.clone())
+                .chain(options.more_shown.clone())
                 .collect(),
             has_id: options.id.is_some(),
+            has_shown: options.shown.is_some(),
         })
     }
 
@@ -121,7 +128,15 @@ impl Selection {
     /// The record with these cells, one for each of `names`.
     pub(crate) fn row<'a>(&self, place: Place, cells: &'a [Cell<'a>]) -> Row<'a> {
         let (compared, rest) = cells.split_at(self.compared);
-        let (id, shown) = rest.split_at(usize::from(self.has_id));
-        Row { place, compared, id: id.first(), id_is_integer: false, shown: shown.first() }
+        let (id, rest) = rest.split_at(usize::from(self.has_id));
+        let (shown, more_shown) = rest.split_at(usize::from(self.has_shown));
+        Row {
+            place,
+            compared,
+            id: id.first(),
+            id_is_integer: false,
+            shown: shown.first(),
+            more_shown,
+        }
     }
 }

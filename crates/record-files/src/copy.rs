@@ -26,15 +26,9 @@ impl Part<'_> {
         self.source.check_unchanged()?;
         result
     }
-
-    #[cfg(any(feature = "parquet", feature = "xlsx"))]
-    pub(crate) fn file(&mut self) -> Result<std::fs::File, Error> {
-        let bytes = self.source.unpacked()?;
-        self.source.seekable(bytes)
-    }
 }
 
-fn reading(source: &Source) -> Result<&Reading, Error> {
+pub(crate) fn reading(source: &Source) -> Result<&Reading, Error> {
     source.reading.as_ref().ok_or_else(|| source.error("it was not retained for copying"))
 }
 
@@ -212,7 +206,7 @@ fn positions(wanted: &[String], own: &[String]) -> Vec<usize> {
     wanted.iter().enumerate().map(|(at, name)| moved(name).unwrap_or(at)).collect()
 }
 
-fn cells(dialect: Dialect, row: &str, order: &[usize]) -> Result<Vec<String>, String> {
+pub(crate) fn cells(dialect: Dialect, row: &str, order: &[usize]) -> Result<Vec<String>, String> {
     let mut fields = Vec::new();
     dialect.split(row, true, &mut fields)?;
     if order.len() == 1 && fields.iter().skip(1).any(|field| !field.is_blank(row)) {

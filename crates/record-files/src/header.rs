@@ -114,7 +114,15 @@ fn first_rows(text: &Text, dialect: Dialect, first_line: u64) -> Vec<Row> {
 /// The header's index, and its merit: how many of the wanted columns it has, and how many rows of
 /// several columns agree with it.
 pub(crate) fn choose_header(rows: &[Row], options: &Options) -> (usize, (usize, usize)) {
-    let wanted = || options.columns.iter().chain(&options.id).chain(&options.shown);
+    let wanted = || {
+        options
+            .columns
+            .iter()
+            .chain(&options.keys)
+            .chain(&options.id)
+            .chain(&options.shown)
+            .chain(&options.more_shown)
+    };
     let agreeing = |header: usize| {
         let (Row { cells, filled, .. }, below) = (&rows[header], &rows[header..]);
         let fits = |row: &&Row| row.cells.len() >= *filled && row.filled <= cells.len();

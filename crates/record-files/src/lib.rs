@@ -28,6 +28,7 @@ mod delimited;
 mod dialect;
 mod encodings;
 mod error;
+mod excerpt;
 mod findings;
 mod format;
 #[cfg(any(feature = "parquet", feature = "xlsx"))]
@@ -51,6 +52,8 @@ use std::borrow::Cow;
 pub use compression::{Compression, Packer};
 pub use copy::{check_joinable, join};
 pub use error::{Error, Place};
+#[doc(hidden)]
+pub use excerpt::{Copied, Datum, Excerpt, Sort};
 pub use findings::{Findings, Warning};
 pub use format::Format;
 #[cfg(feature = "shards")]
@@ -88,10 +91,14 @@ pub struct Options {
     /// The columns to compare, with dots between nested names. It may be empty if the file leaves
     /// no choice.
     pub columns: Vec<String>,
+    /// Columns that follow those in each row, and play no part in choosing them.
+    pub keys: Vec<String>,
     /// The column that names a record.
     pub id: Option<String>,
     /// A column to show.
     pub shown: Option<String>,
+    /// Further ones.
+    pub more_shown: Vec<String>,
     /// Lists are vectors, and so a missing item is an error.
     pub has_vectors: bool,
     /// The file is one of many, and so a pandas range index without a name only numbers their rows.
@@ -100,7 +107,7 @@ pub struct Options {
 
 impl Options {
     fn names_columns(&self) -> bool {
-        !self.columns.is_empty() || self.id.is_some()
+        !self.columns.is_empty() || self.id.is_some() || !self.keys.is_empty()
     }
 }
 
@@ -119,7 +126,7 @@ pub enum Cell<'a> {
 pub struct Row<'a> {
     /// Where it starts.
     pub place: Place,
-    /// Its values in [`Options::columns`].
+    /// Its values in [`Options::columns`], and then in [`Options::keys`].
     pub compared: &'a [Cell<'a>],
     /// Its value in [`Options::id`].
     pub id: Option<&'a Cell<'a>>,
@@ -127,4 +134,6 @@ pub struct Row<'a> {
     pub id_is_integer: bool,
     /// Its value in [`Options::shown`].
     pub shown: Option<&'a Cell<'a>>,
+    /// Its values in [`Options::more_shown`], if it has columns.
+    pub more_shown: &'a [Cell<'a>],
 }

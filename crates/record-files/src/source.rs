@@ -149,6 +149,13 @@ impl Source {
         self.storage.seekable(unpacked).map_err(|error| self.error(error))
     }
 
+    /// Its unpacked bytes as a regular file.
+    #[cfg(any(feature = "parquet", feature = "xlsx"))]
+    pub(crate) fn file(&mut self) -> Result<std::fs::File, Error> {
+        let bytes = self.unpacked()?;
+        self.seekable(bytes)
+    }
+
     #[allow(unused_variables)]
     fn read_binary<E: From<Error>>(
         &mut self,
@@ -161,11 +168,12 @@ impl Source {
         match format {
             #[cfg(feature = "parquet")]
             Format::Parquet => {
-                crate::columnar::parquet::read(&name, self.seekable(bytes)?, options, visit)
+                crate::columnar::parquet::table(&name, self.seekable(bytes)?, false)?
+                    .read(options, visit)
             }
             #[cfg(feature = "parquet")]
             Format::Arrow => {
-                crate::columnar::ipc::read(&name, self.seekable(bytes)?, options, visit)
+                crate::columnar::ipc::table(&name, self.seekable(bytes)?)?.read(options, visit)
             }
             #[cfg(feature = "xlsx")]
             Format::Xlsx => crate::xlsx::read(&name, self.seekable(bytes)?, options, visit),
@@ -210,7 +218,8 @@ impl Source {
     }
 
     fn text_format(&self, text: &Text, options: &Options) -> Format {
-        let shows_column = options.shown.as_ref().is_some_and(|shown| shown != "text");
+        let shows_column =
+            options.shown.iter().chain(&options.more_shown).any(|shown| shown != "text");
         let is_table = options.names_columns()
             || options.delimiter.is_some()
             || options.header_line.is_some()

@@ -13,9 +13,9 @@ use crate::columns::{self, NESTED};
 use crate::{Cell, MAX_RECORD_BYTES};
 
 /// Where the list at a position is among the values.
-type Spans<'a> = Box<dyn Fn(usize) -> Range<usize> + 'a>;
+pub(super) type Spans<'a> = Box<dyn Fn(usize) -> Range<usize> + 'a>;
 
-fn lists(array: &ArrayRef) -> Option<(Spans<'_>, &Field, &ArrayRef)> {
+pub(super) fn lists(array: &ArrayRef) -> Option<(Spans<'_>, &Field, &ArrayRef)> {
     macro_rules! spans {
         ($lists:expr, $item:expr, $length:ident) => {{
             let lists = $lists;

@@ -14,7 +14,7 @@ use super::pandas::{self, RangeIndex};
 use super::{Batches, Table, names};
 use crate::copy::Part;
 use crate::guard::guarded;
-use crate::{Error, Findings, Format, Options, Row};
+use crate::{Error, Format};
 
 struct Opened {
     file: File,
@@ -49,15 +49,11 @@ fn open(name: &str, file: File) -> Result<Opened, Error> {
     })
 }
 
-pub(crate) fn read<E: From<Error>>(
-    name: &str,
-    file: File,
-    options: &Options,
-    visit: impl FnMut(Row) -> Result<(), E>,
-) -> Result<Findings, E> {
+pub(crate) fn table(name: &str, file: File) -> Result<Table<'_>, Error> {
     let Opened { file, layout, schema, index } = open(name, file)?;
-    let open = |columns: &[usize]| Ok(reader(&file, &layout, Some(columns))? as Batches);
-    Table { name, format: Format::Arrow, schema: &schema, index }.read(options, open, visit)
+    let open =
+        Box::new(move |columns: &[usize]| Ok(reader(&file, &layout, Some(columns))? as Batches));
+    Ok(Table { name, format: Format::Arrow, schema, index, open })
 }
 
 enum Writer<W: Write> {
@@ -103,7 +99,7 @@ pub(crate) fn join(parts: Vec<Part>, to: &mut (dyn Write + Send)) -> Result<(), 
     let (mut to, mut output) = (Some(to), None);
     for part in parts {
         part.with(|part| {
-            let (file, name) = (part.file()?, part.source.name());
+            let (file, name) = (part.source.file()?, part.source.name());
             let Opened { file, layout, schema, index } = open(name, file)?;
             let index = index.filter(|index| index.labels_rows(&part.reading.options));
             let own =

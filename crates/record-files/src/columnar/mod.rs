@@ -2,6 +2,7 @@
 //! with [`Column`] too.
 
 mod column;
+pub(crate) mod excerpt;
 pub(crate) mod ipc;
 mod ipc_layout;
 mod pandas;
@@ -10,9 +11,10 @@ pub(crate) mod parquet_copy;
 mod parquet_footer;
 mod scalars;
 mod thrift;
+mod typed;
 
 use arrow_array::RecordBatch;
-use arrow_schema::{ArrowError, Schema};
+use arrow_schema::{ArrowError, Schema, SchemaRef};
 pub use column::{Column, Shape};
 use pandas::RangeIndex;
 
@@ -26,26 +28,28 @@ fn names(schema: &Schema) -> Vec<String> {
     schema.fields().iter().map(|field| field.name().clone()).collect()
 }
 
+/// Gives the batches of the columns at some ascending positions.
+type Open = Box<dyn FnOnce(&[usize]) -> Result<Batches, ArrowError>>;
+
 /// A file, as far as its reading goes.
-struct Table<'a> {
+pub(crate) struct Table<'a> {
     name: &'a str,
     format: Format,
-    schema: &'a Schema,
+    schema: SchemaRef,
     index: Option<RangeIndex>,
+    open: Open,
 }
 
 impl Table<'_> {
-    /// `open` gives the batches of the columns at some ascending positions.
-    fn read<E: From<Error>>(
+    pub(crate) fn read<E: From<Error>>(
         self,
         options: &Options,
-        open: impl FnOnce(&[usize]) -> Result<Batches, ArrowError>,
         mut visit: impl FnMut(Row) -> Result<(), E>,
     ) -> Result<Findings, E> {
-        let Self { name, format, schema, index } = self;
+        let Self { name, format, schema, index, open } = self;
         let index = index.filter(|index| index.labels_rows(options));
         let (title, in_file) = (format!("{format:?}"), |cause: String| Error::new(name, cause));
-        let (mut findings, mut names) = (Findings::new(format), names(schema));
+        let (mut findings, mut names) = (Findings::new(format), names(&schema));
         let selection = Selection::new(options, &names, &mut findings).map_err(in_file)?;
         let stored = names.len();
         names.extend(index.iter().map(|index| index.field.name().clone()));

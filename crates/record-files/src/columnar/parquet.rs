@@ -13,7 +13,7 @@ use parquet::file::metadata::{ColumnChunkMetaData, ParquetMetaData};
 use super::pandas::{self, RangeIndex};
 use super::{Batches, Table, parquet_footer as footer};
 use crate::guard::guarded;
-use crate::{Error, Findings, Format, Options, Row};
+use crate::{Error, Format};
 
 /// Rows are decoded this many at a time. Few, so that an oversized one is met in little memory.
 pub(super) const BATCH_ROWS: usize = 64;
@@ -70,22 +70,22 @@ pub(super) fn range_index(metadata: &ParquetMetaData) -> Option<RangeIndex> {
     RangeIndex::of(value_of(metadata, pandas::KEY), &names, file.num_rows() as u64)
 }
 
-pub(crate) fn read<E: From<Error>>(
-    name: &str,
-    file: File,
-    options: &Options,
-    visit: impl FnMut(Row) -> Result<(), E>,
-) -> Result<Findings, E> {
+/// With `has_arrow_types`, its columns have the types that its writer noted, such as time zones and
+/// categories, and not only those of Parquet.
+pub(crate) fn table(name: &str, file: File, has_arrow_types: bool) -> Result<Table<'_>, Error> {
     let metadata = Arc::new(metadata(name, &file)?);
-    let (index, settings) =
-        (range_index(&metadata), ArrowReaderOptions::new().with_skip_arrow_metadata(true));
-    let metadata = guarded("Parquet", || ArrowReaderMetadata::try_new(metadata, settings));
-    let metadata = metadata.map_err(|cause| Error::new(name, cause))?;
-    let open = |columns: &[usize]| {
-        let builder = ParquetRecordBatchReaderBuilder::new_with_metadata(file, metadata.clone());
-        let mask = ProjectionMask::roots(metadata.parquet_schema(), columns.iter().copied());
-        Ok(Box::new(builder.with_projection(mask).with_batch_size(BATCH_ROWS).build()?) as Batches)
+    let index = range_index(&metadata);
+    let with = |skips| {
+        let settings = ArrowReaderOptions::new().with_skip_arrow_metadata(skips);
+        guarded("Parquet", || ArrowReaderMetadata::try_new(Arc::clone(&metadata), settings))
     };
-    Table { name, format: Format::Parquet, schema: metadata.schema(), index }
-        .read(options, open, visit)
+    let metadata = with(!has_arrow_types).or_else(|_| with(true));
+    let metadata = metadata.map_err(|cause| Error::new(name, cause))?;
+    let schema = Arc::clone(metadata.schema());
+    let open = Box::new(move |columns: &[usize]| {
+        let mask = ProjectionMask::roots(metadata.parquet_schema(), columns.iter().copied());
+        let builder = ParquetRecordBatchReaderBuilder::new_with_metadata(file, metadata);
+        Ok(Box::new(builder.with_projection(mask).with_batch_size(BATCH_ROWS).build()?) as Batches)
+    });
+    Ok(Table { name, format: Format::Parquet, schema, index, open })
 }

@@ -64,7 +64,7 @@ pub(crate) fn join(parts: Vec<Part>, to: &mut (dyn Write + Send)) -> Result<(), 
     let (mut model, mut first_units) = (None, None);
     for part in parts {
         part.with(|part| {
-            let (file, name) = (Arc::new(part.file()?), part.source.name());
+            let (file, name) = (Arc::new(part.source.file()?), part.source.name());
             let metadata = metadata(name, &file)?;
             let index =
                 range_index(&metadata).filter(|index| index.labels_rows(&part.reading.options));

@@ -1,11 +1,13 @@
 //! JSON: one value a line, or the items of one array.
 
 mod array;
+mod excerpt;
 mod object;
 mod record;
 mod syntax;
 
 pub(crate) use array::Copier;
+pub(crate) use excerpt::{add_record, field_of};
 use record::{Object, Reader};
 use serde_json::value::RawValue;
 

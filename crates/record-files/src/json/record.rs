@@ -163,7 +163,7 @@ fn in_object<'j>(
     Ok(())
 }
 
-fn in_value<'j>(
+pub(super) fn in_value<'j>(
     value: &'j RawValue,
     path: &str,
     leaves: &mut Vec<Value<'j>>,
@@ -195,7 +195,7 @@ fn together(mut leaves: Vec<Value>) -> Result<Cell, String> {
     Ok(if has_list { Cell::List(texts) } else { Cell::Text(texts.join("\n").into()) })
 }
 
-fn explain(error: serde_json::Error) -> String {
+pub(super) fn explain(error: serde_json::Error) -> String {
     if error.is_eof() {
         return "the JSON stops short; the file is cut off, or has not one value a line; if it is an \
                 object around an array of records, save that array alone".into();

@@ -116,7 +116,7 @@ pub(crate) fn join(parts: Vec<Part>, to: &mut (dyn Write + Send)) -> Result<(), 
     let (mut output, mut records) = (rust_xlsxwriter::Workbook::new(), None::<Records>);
     for part in parts {
         part.with(|part| {
-            let file = part.file()?;
+            let file = part.source.file()?;
             let mut from = Workbook::open(part.source.name(), file)?;
             let (chosen, is_1904) =
                 (from.choose(part.reading.options.sheet.as_deref())?, from.xlsx.has_1904_epoch());

@@ -1,6 +1,7 @@
 //! The records of a workbook's sheet, as its CSV would have them.
 
 mod copy;
+pub(crate) mod excerpt;
 mod workbook;
 
 use std::borrow::Cow;
