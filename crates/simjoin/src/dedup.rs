@@ -1,4 +1,4 @@
-//! Keeping each record unless it resembles an earlier kept one.
+//! Keeping each record unless it resembles a kept one that is preferred to it.
 
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::monitor::{lock, unwrap};
 use crate::scores::{Matches, Noted, NotingSorter, Scorer};
 use crate::sets::{Input, Sets};
-use crate::{search, warnings};
+use crate::{Keep, search, warnings};
 
 /// The records to keep and those to drop, each in input order.
 #[derive(Clone, Debug, PartialEq)]
@@ -27,7 +27,7 @@ pub struct Deduplicated {
 pub struct Removal {
     /// The dropped record.
     pub removed: usize,
-    /// The first kept record that it resembles.
+    /// The first kept record that it resembles, in the order of [`Keep`].
     pub kept: usize,
     /// Whether `kept` is a position on the other side.
     pub kept_is_other: bool,
@@ -50,8 +50,8 @@ pub(crate) fn find(engine: &mut Engine, Input { records, left }: Input) -> Resul
     let distinct = Distinct::new(engine, &records, 0..own, None, is_left)?;
     let store = match records {
         Sets::Stored(store) => Some(store),
-        Sets::InMemory(records) => {
-            drop(records);
+        in_memory => {
+            drop(in_memory);
             None
         }
     };
@@ -103,14 +103,50 @@ fn drop_known(
     Ok(())
 }
 
-/// Whether a record is kept depends on the earlier ones, so the pairs are sorted by their later one.
+/// The order in which records have their turn to be kept.
+#[derive(Default)]
+struct Turns {
+    /// By turn, and by record. Both are empty for the input's order.
+    records: Vec<u32>,
+    turns: Vec<u32>,
+}
+
+impl Turns {
+    fn new(engine: &Engine, all: usize) -> Self {
+        let mut records = match engine.options.keep {
+            Keep::First => return Self::default(),
+            _ => Vec::from_iter(0..all as u32),
+        };
+        match engine.options.keep {
+            Keep::Last => records.reverse(),
+            _ => records.sort_by_key(|&record| !engine.lengths[record as usize]),
+        }
+        let mut turns = vec![0; all];
+        (0..).zip(&records).for_each(|(turn, &record)| turns[record as usize] = turn);
+        Self { records, turns }
+    }
+
+    fn record(&self, turn: u32) -> usize {
+        self.records.get(turn as usize).copied().unwrap_or(turn) as usize
+    }
+
+    /// By set: the first turn of any of its records.
+    fn of_sets(&self, distinct: &Distinct) -> Vec<u32> {
+        let turn = |record: u32| self.turns.get(record as usize).copied().unwrap_or(record);
+        distinct.sides().ids().filter_map(|id| distinct.records(id).map(turn).min()).collect()
+    }
+}
+
+/// Whether a record is kept depends on the turns before, so the pairs are sorted by their later turn.
 fn drop_repeats(engine: &mut Engine, distinct: &Distinct, verdicts: &mut Verdicts) -> Result<()> {
+    let turns = Turns::new(engine, verdicts.len());
+    let turn_of = turns.of_sets(distinct);
     let sorter = Mutex::new(NotingSorter::new(distinct, engine.options.memory));
     search::find(engine, distinct, || {
         |matches: Matches| {
             let mut sorter = lock(&sorter);
             matches.iter().try_for_each(|(pair, noted)| {
-                let (a, b) = (distinct.origin(pair.left), distinct.origin(pair.right));
+                let (a, b) = (turn_of[pair.left.index()], turn_of[pair.right.index()]);
                 sorter.push(a.max(b), a.min(b), noted)
             })
         }
@@ -119,24 +155,22 @@ fn drop_repeats(engine: &mut Engine, distinct: &Distinct, verdicts: &mut Verdict
     let mut scorer = Scorer::new(distinct, predicate.measure());
     unwrap(sorter).for_each(|later, earlier, noted| {
         engine.monitor.check()?;
-        if verdicts[later as usize].is_some() || verdicts[earlier as usize].is_some() {
+        let (later, kept) = (turns.record(later), turns.record(earlier));
+        if verdicts[later].is_some() || verdicts[kept].is_some() {
             return Ok(());
         }
-        let (x, y) = (set_of[later as usize], set_of[earlier as usize]);
-        let overlap = scorer.overlap(x, y, noted);
         // The join took containment in either direction; only this one drops a record.
-        if predicate.holds(overlap, distinct.size(x), distinct.size(y)) {
-            let (kept, similarity) = (earlier as usize, scorer.of_overlap(overlap, x, y));
+        if let Some(similarity) = scorer.matching(predicate, set_of[later], set_of[kept], noted) {
             let reason = Removal { removed: 0, kept, kept_is_other: false, similarity };
-            condemn(verdicts, distinct.records(x), reason);
+            condemn(verdicts, distinct.records(set_of[later]), reason);
         }
         Ok(())
     })?;
     for id in distinct.repeated() {
-        let kept = distinct.origin(id) as usize;
+        let kept = turns.record(turn_of[id.index()]);
         if verdicts[kept].is_none() {
             let reason = Removal { removed: 0, kept, kept_is_other: false, similarity: 1.0 };
-            condemn(verdicts, distinct.records(id).skip(1), reason);
+            condemn(verdicts, distinct.records(id).filter(|&it| it as usize != kept), reason);
         }
     }
     Ok(())

@@ -4,36 +4,39 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use bruteforce_verify::collect_sets;
+use counting_join::WeightedSets;
 use token_sets::{Collection, Pair, SetId, Sides};
 
-use crate::Phase;
 use crate::engine::Engine;
 use crate::error::Result;
 use crate::sets::{Input, Sets};
 use crate::store::Store;
+use crate::{Phase, same};
 
 const NONE: u32 = u32::MAX;
 
 /// Sets that are not empty, ascending by size on each side. A set's origin is its first record.
 pub(crate) enum Layout {
     InMemory(Collection),
-    Stored { store: Arc<Store>, origins: Vec<u32>, sides: Sides },
+    Stored {
+        store: Arc<Store>,
+        origins: Vec<u32>,
+        sides: Sides,
+    },
+    /// A size is here the sum of the weights.
+    Weighted {
+        sets: Arc<WeightedSets>,
+        origins: Vec<u32>,
+        sides: Sides,
+    },
 }
 
-impl Layout {
-    fn stored(store: &Arc<Store>, left: Vec<u32>, right: Option<Vec<u32>>) -> Self {
-        let by_size = |mut side: Vec<u32>| {
-            side.retain(|&record| store.size(record) > 0);
-            side.sort_by_cached_key(|&record| store.size(record));
-            side
-        };
-        let (mut origins, right) = (by_size(left), right.map(by_size));
-        let own = origins.len() as u32;
-        let sides =
-            right.as_ref().map_or(Sides::One(own), |right| Sides::Two(own, right.len() as u32));
-        origins.extend(right.into_iter().flatten());
-        Self::Stored { store: Arc::clone(store), origins, sides }
-    }
+/// The origins of both sides in a row.
+fn joined(mut origins: Vec<u32>, right: Option<Vec<u32>>) -> (Vec<u32>, Sides) {
+    let own = origins.len() as u32;
+    let sides = right.as_ref().map_or(Sides::One(own), |right| Sides::Two(own, right.len() as u32));
+    origins.extend(right.into_iter().flatten());
+    (origins, sides)
 }
 
 pub(crate) struct Distinct {
@@ -63,15 +66,17 @@ impl Distinct {
         let mut next_equal = Vec::new();
         let mut firsts = |side: Range<u32>| -> Result<Vec<u32>> {
             let mut firsts = Vec::with_capacity(side.len());
+            let mut equals = records.first_equal(side.clone(), engine.monitor)?;
+            if !engine.keys.is_empty() {
+                same::split_equal(&mut equals, side.start, &engine.keys);
+            }
             // Going backwards leaves each chain in ascending order.
-            for (record, first) in
-                side.clone().zip(records.first_equal(side, engine.monitor)?).rev()
-            {
+            for (record, first) in side.zip(equals).rev() {
                 if record != first {
                     next_equal.resize(records.len(), NONE);
                     next_equal[record as usize] =
                         std::mem::replace(&mut next_equal[first as usize], record);
-                } else if wanted(record) {
+                } else if wanted(record) && engine.keys.get(record as usize) != Some(&same::BLANK) {
                     firsts.push(record);
                 }
             }
@@ -84,7 +89,20 @@ impl Distinct {
                 let sets = collect_sets(records, &left, right.as_deref(), engine.kernels());
                 Layout::InMemory(sets.known_distinct())
             }
-            Sets::Stored(store) => Layout::stored(store, left, right),
+            Sets::Stored(store) => {
+                let by_size = |mut side: Vec<u32>| {
+                    side.retain(|&record| store.size(record) > 0);
+                    side.sort_by_cached_key(|&record| store.size(record));
+                    side
+                };
+                let (origins, sides) = joined(by_size(left), right.map(by_size));
+                Layout::Stored { store: Arc::clone(store), origins, sides }
+            }
+            Sets::Weighted(sets) => {
+                let (origins, sides) =
+                    joined(sets.by_total(left), right.map(|it| sets.by_total(it)));
+                Layout::Weighted { sets: Arc::clone(sets), origins, sides }
+            }
         };
         let mut distinct = Self { layout, next_equal, weights: Vec::new() };
         if !distinct.next_equal.is_empty() {
@@ -98,7 +116,7 @@ impl Distinct {
     pub(crate) fn sides(&self) -> Sides {
         match &self.layout {
             Layout::InMemory(sets) => sets.sides(),
-            Layout::Stored { sides, .. } => *sides,
+            Layout::Stored { sides, .. } | Layout::Weighted { sides, .. } => *sides,
         }
     }
 
@@ -106,7 +124,9 @@ impl Distinct {
     pub(crate) fn origin(&self, id: SetId) -> u32 {
         match &self.layout {
             Layout::InMemory(sets) => sets.origin(id),
-            Layout::Stored { origins, .. } => origins[id.index()],
+            Layout::Stored { origins, .. } | Layout::Weighted { origins, .. } => {
+                origins[id.index()]
+            }
         }
     }
 
@@ -115,13 +135,32 @@ impl Distinct {
         match &self.layout {
             Layout::InMemory(sets) => sets.sizes()[id.index()],
             Layout::Stored { store, origins, .. } => store.size(origins[id.index()]),
+            Layout::Weighted { sets, origins, .. } => {
+                sets.records().get(origins[id.index()]).len() as u32
+            }
+        }
+    }
+
+    #[inline]
+    pub(crate) fn is_smaller(&self, x: SetId, y: SetId) -> bool {
+        match &self.layout {
+            Layout::Weighted { sets, .. } => {
+                sets.total(self.origin(x)) < sets.total(self.origin(y))
+            }
+            _ => self.size(x) < self.size(y),
         }
     }
 
     /// A set's records, ascending.
     #[inline]
     pub(crate) fn records(&self, id: SetId) -> impl Iterator<Item = u32> + Clone {
-        std::iter::successors(Some(self.origin(id)), |&record| {
+        self.records_from(Some(self.origin(id)))
+    }
+
+    /// A record, and the later ones that are equal to it.
+    #[inline]
+    pub(crate) fn records_from(&self, first: Option<u32>) -> impl Iterator<Item = u32> + Clone {
+        std::iter::successors(first, |&record| {
             self.next_equal.get(record as usize).copied().filter(|&next| next != NONE)
         })
     }

@@ -13,6 +13,9 @@ pub(crate) struct Engine<'a> {
     pub(crate) monitor: &'a Monitor,
     pub(crate) stats: Stats,
     pub(crate) hazards: Hazards,
+    /// By record, if the options need them: its key's number, and its length.
+    pub(crate) keys: Vec<u32>,
+    pub(crate) lengths: Vec<u32>,
 }
 
 impl<'a> Engine<'a> {
@@ -36,7 +39,8 @@ impl<'a> Engine<'a> {
             backend: backend.name(),
             ..Stats::default()
         };
-        Self { options, backend, monitor, stats, hazards: Hazards::default() }
+        let (hazards, keys, lengths) = Default::default();
+        Self { options, backend, monitor, stats, hazards, keys, lengths }
     }
 
     pub(crate) fn kernels(&self) -> Kernels {

@@ -9,14 +9,17 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::engine::Engine;
 use crate::error::{Error, Result};
-use crate::loader::Loader;
+use crate::loader::{Extras, Loader};
 use crate::monitor::Monitor;
 use crate::pairs::{self, Outlet};
 use crate::sets::{Input, Sets};
 use crate::{
-    Deduplicated, Explanation, Pair, Record, SimJoin, Stats, Warning, clusters, dedup, plan,
-    warnings,
+    Algorithm, Deduplicated, Explanation, Link, Pair, Parts, Phase, Record, SimJoin, Stats,
+    Warning, Weights, clusters, dedup, link, plan, same, warnings,
 };
+
+/// Sums of values within these are still numbers.
+const VALUES: std::ops::RangeInclusive<f64> = 1e-100..=1e100;
 
 const REPORT_EVERY: Duration = Duration::from_millis(50);
 
@@ -72,6 +75,33 @@ impl Job {
     /// Adds a record; after [`Self::against`], to the other side.
     #[inline]
     pub fn push(&mut self, record: impl Record) -> Result<()> {
+        if self.options.weights == Weights::Values {
+            return Err(Error::Invalid(
+                "the weights \"values\" are for the rows of a sparse matrix".into(),
+            ));
+        }
+        self.push_any(record)
+    }
+
+    /// Adds a sparse vector under [`Weights::Values`]: ascending positions, each with a value that
+    /// is 0 or from 1e-100 to 1e100.
+    pub fn push_values(&mut self, vector: &[(u64, f64)]) -> Result<()> {
+        let entries = || vector.iter().filter(|entry| entry.1 != 0.0);
+        if self.options.weights != Weights::Values {
+            return Err(Error::Invalid("values need the weights \"values\"".into()));
+        } else if !vector.is_sorted_by(|a, b| a.0 < b.0) {
+            return Err(Error::Records("its positions do not ascend".into()));
+        } else if let Some((_, value)) = entries().find(|entry| !VALUES.contains(&entry.1)) {
+            return Err(Error::Records(format!(
+                "a weight is 0 or from 1e-100 to 1e100, not {value:?}"
+            )));
+        }
+        self.loader.extras.values.extend(entries().map(|entry| entry.1));
+        self.push_any(Positions(entries().map(|entry| entry.0)))
+    }
+
+    #[inline]
+    fn push_any(&mut self, record: impl Record) -> Result<()> {
         let filled_chunk = self.loader.push(record, &self.pool)?;
         let progress = || self.monitor.progress(self.loader.len(), self.loader.bytes);
         if filled_chunk && self.options.report(progress()).is_break() {
@@ -164,7 +194,16 @@ impl Job {
         self.compute(clusters::find)
     }
 
-    /// Keeps each record unless it resembles an earlier kept one, or one of the other side.
+    /// Each record's best matches on the other side; or if there is none, among the other records.
+    /// They come by their left record, the best first, and of equally good ones the earliest.
+    /// See [`SimJoin::for_link`].
+    pub fn link(mut self) -> Result<Joined<Vec<Link>>> {
+        self.options.algorithm = Algorithm::Counting;
+        self.compute(link::find)
+    }
+
+    /// Keeps each record unless it resembles one of the other side, or a kept one that
+    /// [`SimJoin::keep`] prefers.
     pub fn dedup(self) -> Result<Joined<Deduplicated>> {
         self.compute(dedup::find)
     }
@@ -176,7 +215,8 @@ impl Job {
                 return plan::explain(engine, input);
             }
             let (start, pairs) = (Instant::now(), pairs::count(engine, input)?);
-            Ok(plan::explain_stored(
+            Ok(plan::explain_counted(
+                engine.stats.algorithm,
                 pairs,
                 start.elapsed().as_secs_f64() * engine.stats.threads as f64,
             ))
@@ -196,7 +236,7 @@ impl Job {
         let Self { options, backend, pool, monitor, loader, left, mut warnings, is_surveyed } =
             self;
         let bytes = loader.bytes;
-        let (sets, loaded) = loader.finish(&pool)?;
+        let (sets, loaded, Extras { keys, lengths, values }) = loader.finish(&pool)?;
         if !is_surveyed {
             warnings.extend(warnings::about_loaded(&options, &sets, &loaded)?);
         }
@@ -206,11 +246,20 @@ impl Job {
         let mut engine =
             Engine::new(&options, backend, &monitor, &input, pool.current_num_threads());
         (engine.stats.warnings, engine.hazards) = (warnings, loaded.hazards);
+        (engine.keys, engine.lengths) = ({ keys }.of, lengths);
+        let blank_keys = engine.keys.iter().filter(|&&key| key == same::BLANK).count();
+        engine.stats.blank_keys = (options.same > 0).then_some(blank_keys);
+        let work = |engine: &mut Engine, outlet: &Outlet| {
+            engine.monitor.enter(Phase::Ordering)?;
+            let is_counted = options.algorithm == Algorithm::Counting;
+            let records = input.records.arranged(&options, &engine.keys, values, is_counted)?;
+            work(engine, Input { records, left: input.left }, outlet)
+        };
         let (mut result, mut stopped) = (Err(Error::Cancelled), false);
         pool.in_place_scope(|scope| {
             let (outlet, batches) = sync_channel(4);
             let (engine, result) = (&mut engine, &mut result);
-            scope.spawn(move |_| *result = work(engine, input, &outlet));
+            scope.spawn(move |_| *result = work(engine, &outlet));
             // The workers must also stop if a callback panics.
             let _stop = StopOnDrop(&monitor);
             let mut reported = Instant::now();
@@ -228,6 +277,14 @@ impl Job {
         });
         let (result, stats) = (if stopped { Err(Error::Cancelled) } else { result }?, engine.stats);
         Ok(Joined { result, stats: Stats { seconds: monitor.finish(), ..stats } })
+    }
+}
+
+struct Positions<I>(I);
+
+impl<I: Iterator<Item = u64>> Record for Positions<I> {
+    fn write(self, to: &mut Parts) {
+        self.0.for_each(|position| to.position(position));
     }
 }
 

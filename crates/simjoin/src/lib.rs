@@ -17,6 +17,7 @@
 //!
 //! The default features build the `simjoin` command. The library needs none of them.
 
+mod choices;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
@@ -26,6 +27,7 @@ mod distinct;
 mod engine;
 mod error;
 mod job;
+mod link;
 mod loader;
 mod memory;
 mod monitor;
@@ -33,6 +35,7 @@ mod options;
 mod pairs;
 mod plan;
 mod recall;
+mod same;
 mod scores;
 mod search;
 mod sets;
@@ -54,12 +57,14 @@ pub mod distributed {
     }
 }
 
+pub use choices::{Algorithm, Keep, Weights};
 pub use dedup::{Deduplicated, Removal};
 pub use error::Error;
 pub use job::{Job, Joined};
+pub use link::Link;
 pub use memory::Memory;
 pub use monitor::{Phase, Progress};
-pub use options::{Algorithm, SimJoin};
+pub use options::SimJoin;
 pub use pairs::Pair;
 pub use plan::{Alternative, Explanation};
 pub use stats::Stats;

@@ -2,84 +2,21 @@
 
 use std::fmt;
 use std::ops::ControlFlow;
-use std::str::FromStr;
 use std::sync::Arc;
 
-use serde::Serialize;
 use text_tokens::Rules;
 use token_sets::{Measure, Predicate, Threshold};
 
 use crate::error::{Error, Result};
-use crate::{Job, Memory, Progress, Record, Tokens};
+use crate::{Algorithm, Job, Keep, Memory, Progress, Record, Tokens, Weights};
 
 /// The recall of an approximate algorithm that is named without one.
 const DEFAULT_RECALL: f64 = 0.9;
 
 const MAX_THREADS: usize = 1024;
 
-/// How the pairs are found.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "lowercase")]
-#[non_exhaustive]
-pub enum Algorithm {
-    /// Whichever is estimated to be the cheapest that reaches the recall.
-    #[default]
-    Auto,
-    /// Exact: compares bitmaps, in a full scan or in a prefix index.
-    Bitmap,
-    /// Exact: a prefix index.
-    AllPairs,
-    /// Exact: verifies every pair that the sizes allow.
-    BruteForce,
-    /// Approximate: the Chosen Path similarity join.
-    CpsJoin,
-    /// Approximate: MinHash locality-sensitive hashing.
-    MinHash,
-    /// Approximate: AllPairs' candidates, pruned by BayesLSH-lite.
-    BayesLsh,
-    /// Approximate: CPSJoin that splits on one position at a time, which is not the paper's.
-    #[serde(rename = "cpsjoin-single")]
-    CpsJoinSingle,
-    /// Exact: a prefix index of hashes, with the records on disk and no vocabulary.
-    #[serde(rename = "hashed-prefix")]
-    HashedPrefix,
-}
-
-impl Algorithm {
-    pub(crate) const NAMES: [(&str, Self); 9] = [
-        ("auto", Self::Auto),
-        ("bitmap", Self::Bitmap),
-        ("allpairs", Self::AllPairs),
-        ("bruteforce", Self::BruteForce),
-        ("hashed-prefix", Self::HashedPrefix),
-        ("cpsjoin", Self::CpsJoin),
-        ("cpsjoin-single", Self::CpsJoinSingle),
-        ("minhash", Self::MinHash),
-        ("bayeslsh", Self::BayesLsh),
-    ];
-
-    pub(crate) fn is_approximate(self) -> bool {
-        matches!(self, Self::CpsJoin | Self::CpsJoinSingle | Self::MinHash | Self::BayesLsh)
-    }
-}
-
-impl FromStr for Algorithm {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Self> {
-        let found = Self::NAMES.iter().find(|(name, _)| name.eq_ignore_ascii_case(text));
-        found.map(|&(_, algorithm)| algorithm).ok_or_else(|| {
-            let names = Self::NAMES.map(|(name, _)| name).join(", ");
-            Error::Invalid(format!("no algorithm {text:?}; the algorithms are {names}"))
-        })
-    }
-}
-
-impl fmt::Display for Algorithm {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(Self::NAMES.iter().find(|(_, other)| other == self).map_or("", |(name, _)| name))
-    }
-}
+/// The least threshold, which stands for none.
+const NO_FLOOR: &str = "0.000000001";
 
 type Callback = dyn Fn(Progress) -> ControlFlow<()> + Send + Sync;
 
@@ -98,6 +35,13 @@ pub struct SimJoin {
     pub(crate) threads: usize,
     pub(crate) memory: Memory,
     pub(crate) hash_bits: u32,
+    pub(crate) weights: Weights,
+    pub(crate) same: usize,
+    pub(crate) keep: Keep,
+    pub(crate) top: usize,
+    pub(crate) one_to_one: bool,
+    pub(crate) unmatched: bool,
+    is_for_link: bool,
     progress: Option<Arc<Callback>>,
 }
 
@@ -119,8 +63,73 @@ impl SimJoin {
             threads: 0,
             memory: Memory::default(),
             hash_bits: 64,
+            weights: Weights::None,
+            same: 0,
+            keep: Keep::First,
+            top: 1,
+            one_to_one: false,
+            unmatched: false,
+            is_for_link: false,
             progress: None,
         })
+    }
+
+    /// The defaults for [`Job::link`]: no threshold, [`Tokens::Fuzzy`], [`Weights::Idf`] and cosine.
+    ///
+    /// ```
+    /// let job = simjoin::SimJoin::for_link().records(["sony ps-lx350"])?;
+    /// let links = job.against(["Sony TV", "Sony Turntable PSLX350H"])?.link()?.result;
+    /// assert_eq!((links[0].left, links[0].right), (0, Some(1)));
+    /// # Ok::<(), simjoin::Error>(())
+    /// ```
+    pub fn for_link() -> Self {
+        let join = Self { is_for_link: true, ..Self::new(NO_FLOOR).expect("it is a threshold") };
+        join.tokens(Tokens::Fuzzy).weights(Weights::Idf).measure(Measure::Cosine)
+    }
+
+    /// Another threshold, written as for [`Self::new`].
+    pub fn threshold(self, threshold: impl fmt::Display) -> Result<Self> {
+        Ok(Self { threshold: Self::new(threshold)?.threshold, ..self })
+    }
+
+    /// How much each token counts; all the same by default.
+    pub fn weights(self, weights: Weights) -> Self {
+        Self { weights, ..self }
+    }
+
+    /// Takes this many last [`Columns`](crate::Columns) of each record for its key. Two records are
+    /// compared only if they agree on each, apart from letter case and outer spaces. A blank agrees
+    /// with nothing.
+    ///
+    /// ```
+    /// use simjoin::{Columns, SimJoin};
+    ///
+    /// let rows = [["Ann Lee", "York"], ["Ann Lee", "Hull"], ["Lee, Ann", " YORK"]].map(Columns);
+    /// assert_eq!(SimJoin::new(1)?.same(1).records(rows)?.clusters()?.result, [0, 1, 0]);
+    /// # Ok::<(), simjoin::Error>(())
+    /// ```
+    pub fn same(self, columns: usize) -> Self {
+        Self { same: columns, ..self }
+    }
+
+    /// Which record [`Job::dedup`] keeps; the first by default.
+    pub fn keep(self, keep: Keep) -> Self {
+        Self { keep, ..self }
+    }
+
+    /// The most matches that [`Job::link`] gives a record; 1 by default.
+    pub fn top(self, top: usize) -> Self {
+        Self { top, ..self }
+    }
+
+    /// Lets [`Job::link`] use each record at most once, greedily from the best pair down.
+    pub fn one_to_one(self, one_to_one: bool) -> Self {
+        Self { one_to_one, ..self }
+    }
+
+    /// Lets [`Job::link`] also list the left records without a match.
+    pub fn unmatched(self, unmatched: bool) -> Self {
+        Self { unmatched, ..self }
     }
 
     /// The similarity; Jaccard by default.
@@ -224,7 +233,18 @@ impl SimJoin {
     /// A job with no records yet, to [`push`](Job::push) them one by one.
     pub fn job(&self) -> Result<Job> {
         let (recall, algorithm) = (self.target(), self.algorithm);
-        let refusal = if !(0.0 < recall && recall <= 1.0) {
+        let counts = matches!(algorithm, Algorithm::Auto | Algorithm::Counting);
+        let refusal = if self.is_for_link && !counts {
+            format!("{algorithm} cannot find best matches; the algorithms auto and counting can")
+        } else if self.weights != Weights::None && !counts {
+            format!("{algorithm} cannot take weights; the algorithms auto and counting can")
+        } else if self.top == 0 {
+            "--top must be at least 1".into()
+        } else if self.top > 1 && self.one_to_one {
+            "--one-to-one gives a record one match at most, and so takes no --top above 1".into()
+        } else if self.same > 0 && self.weights == Weights::Values {
+            "records that are values have no columns for --same".into()
+        } else if !(0.0 < recall && recall <= 1.0) {
             format!("the recall {recall} is not a number above 0 and at most 1, such as 0.9")
         } else if algorithm.is_approximate() && recall == 1.0 {
             format!(
@@ -236,9 +256,19 @@ impl SimJoin {
             format!("the number of threads must be at most {MAX_THREADS}")
         } else {
             self.tokens.check()?;
-            return Job::new(self.clone());
+            let must_count = self.is_for_link || self.weights != Weights::None;
+            return Job::new(self.clone().algorithm(if must_count {
+                Algorithm::Counting
+            } else {
+                algorithm
+            }));
         };
         Err(Error::Invalid(refusal))
+    }
+
+    pub(crate) fn floor(&self) -> Option<Threshold> {
+        Some(self.threshold)
+            .filter(|&threshold| !self.is_for_link || NO_FLOOR.parse() != Ok(threshold))
     }
 
     pub(crate) fn predicate(&self) -> Predicate {
@@ -261,6 +291,7 @@ impl fmt::Debug for SimJoin {
             .field("predicate", &self.predicate())
             .field("algorithm", &self.algorithm)
             .field("recall", &self.target())
+            .field("weights", &self.weights)
             .field("rules", &self.rules)
             .finish_non_exhaustive()
     }

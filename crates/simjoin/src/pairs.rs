@@ -71,7 +71,7 @@ fn expand(
     // Ids ascend with size, so `x` is the set that is contained, if either is more than the other.
     let is_directed = measure == Measure::Containment
         && matches!(distinct.sides(), Sides::One(_))
-        && distinct.size(x) < distinct.size(y);
+        && distinct.is_smaller(x, y);
     let mut lefts = distinct.records(x);
     while let Some(left) = lefts.next() {
         let mut meet = |right: u32| {
@@ -111,9 +111,7 @@ pub(crate) fn in_any_order(engine: &mut Engine, input: Input, outlet: &Outlet) -
         let mut scorer = Scorer::new(distinct, measure);
         move |matches: Matches| {
             for (token_sets::Pair { left: x, right: y }, noted) in matches.iter() {
-                // Pairs come by their larger set, so that is the one to keep marked.
-                let overlap = scorer.overlap(y, x, noted);
-                let similarity = scorer.of_overlap(overlap, x, y);
+                let similarity = scorer.similarity_as_found(x, y, noted);
                 expand(distinct, measure, [x, y], |left, right| {
                     batch.push(left, right, similarity)
                 })?;

@@ -2,7 +2,7 @@
 //! disk are costly to compare, so their overlap travels with the pair.
 
 use bruteforce_verify::Marks;
-use token_sets::{Measure, Pair, SetId};
+use token_sets::{Measure, Pair, Predicate, SetId};
 
 use crate::Memory;
 use crate::distinct::{Distinct, Layout};
@@ -32,33 +32,70 @@ impl Matches<'_> {
 pub(crate) struct Scorer<'a> {
     distinct: &'a Distinct,
     marks: Option<Marks<'a>>,
+    weighted: Option<counting_join::Scorer<'a>>,
     measure: Measure,
 }
 
 impl<'a> Scorer<'a> {
     pub(crate) fn new(distinct: &'a Distinct, measure: Measure) -> Self {
-        let marks = match &distinct.layout {
-            Layout::InMemory(sets) => Some(Marks::new(sets)),
-            Layout::Stored { .. } => None,
+        let (marks, weighted) = match &distinct.layout {
+            Layout::InMemory(sets) => (Some(Marks::new(sets)), None),
+            Layout::Stored { .. } => (None, None),
+            Layout::Weighted { sets, .. } => (None, Some(counting_join::Scorer::new(sets))),
         };
-        Self { distinct, marks, measure }
+        Self { distinct, marks, weighted, measure }
+    }
+
+    #[inline]
+    fn weighted(&mut self, left: SetId, right: SetId) -> Option<counting_join::Score> {
+        Some(self.weighted.as_mut()?.score(self.distinct.origin(left), self.distinct.origin(right)))
     }
 
     /// It is fastest if `often` stays the same from call to call.
     #[inline]
-    pub(crate) fn overlap(&mut self, often: SetId, other: SetId, Noted(noted): Noted) -> u32 {
+    fn overlap(&mut self, often: SetId, other: SetId, Noted(noted): Noted) -> u32 {
         self.marks.as_mut().map_or(noted, |marks| marks.overlap(often, other))
     }
 
     #[inline]
-    pub(crate) fn of_overlap(&self, overlap: u32, left: SetId, right: SetId) -> f64 {
+    fn of_overlap(&self, overlap: u32, left: SetId, right: SetId) -> f64 {
         self.measure.similarity(overlap, self.distinct.size(left), self.distinct.size(right))
     }
 
     #[inline]
     pub(crate) fn similarity(&mut self, left: SetId, right: SetId, noted: Noted) -> f64 {
+        if let Some(score) = self.weighted(left, right) {
+            return score.similarity;
+        }
         let overlap = self.overlap(left, right, noted);
         self.of_overlap(overlap, left, right)
+    }
+
+    /// For pairs in the order of a join, which without weights come by their larger set.
+    #[inline]
+    pub(crate) fn similarity_as_found(&mut self, left: SetId, right: SetId, noted: Noted) -> f64 {
+        if self.weighted.is_some() {
+            return self.similarity(left, right, noted);
+        }
+        let overlap = self.overlap(right, left, noted);
+        self.of_overlap(overlap, left, right)
+    }
+
+    /// Their similarity, if they match this way round.
+    #[inline]
+    pub(crate) fn matching(
+        &mut self,
+        predicate: Predicate,
+        left: SetId,
+        right: SetId,
+        noted: Noted,
+    ) -> Option<f64> {
+        if let Some(score) = self.weighted(left, right) {
+            return score.is_match.then_some(score.similarity);
+        }
+        let overlap = self.overlap(left, right, noted);
+        let holds = predicate.holds(overlap, self.distinct.size(left), self.distinct.size(right));
+        holds.then(|| self.of_overlap(overlap, left, right))
     }
 }
 
@@ -71,7 +108,7 @@ pub(crate) enum NotingSorter {
 impl NotingSorter {
     pub(crate) fn new(distinct: &Distinct, memory: Memory) -> Self {
         match distinct.layout {
-            Layout::InMemory(_) => Self::Bare(Sorter::new(memory)),
+            Layout::InMemory(_) | Layout::Weighted { .. } => Self::Bare(Sorter::new(memory)),
             Layout::Stored { .. } => Self::Noting(Sorter::new(memory)),
         }
     }

@@ -20,6 +20,9 @@ pub struct Stats {
     pub blank_records: usize,
     /// Those with exactly one.
     pub one_token_records: usize,
+    /// Those with a blank in a column of [`same`](crate::SimJoin::same), which match nothing.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub blank_keys: Option<usize>,
     /// The different tokens. `hashed-prefix` keeps no vocabulary, and above 4096 estimates them.
     pub distinct_tokens: usize,
     /// The algorithm that ran.
@@ -40,6 +43,9 @@ pub struct Stats {
     pub backend: &'static str,
     /// The time of each phase.
     pub seconds: BTreeMap<Phase, f64>,
+    /// For `link`: how many left records have their best similarity in each tenth, from 0 up.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub best_scores: Option<[u64; 10]>,
     /// The reasons to doubt the result.
     pub warnings: Vec<Warning>,
 }

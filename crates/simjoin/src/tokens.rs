@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 const MAX_SHINGLE: usize = 64;
 
 /// How a text becomes a set of tokens. It parses from `words`, `shingles:5`, `chars:3`, `split`,
-/// `split:,` or `bits`.
+/// `split:,`, `bits` or `fuzzy`.
 ///
 /// All but `Split` and `Bits` first normalise the text (NFKC) and fold its letter case.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -30,6 +30,9 @@ pub enum Tokens {
     /// The positions of the ones in a vector of 0 and 1: a list, or a text such as `1001` or
     /// `1,0,0,1`. Several columns make one vector.
     Bits,
+    /// For names and titles: every run of three characters, without punctuation and with a space
+    /// around each word; every word; and its parts, such as `ps`, `lx` and `350` of `PS-LX350`.
+    Fuzzy,
 }
 
 impl FromStr for Tokens {
@@ -39,6 +42,7 @@ impl FromStr for Tokens {
         let tokens = match text.split_once(':') {
             None if text == "words" => Some(Self::Words),
             None if text == "bits" => Some(Self::Bits),
+            None if text == "fuzzy" => Some(Self::Fuzzy),
             None if text == "split" => Some(Self::Split(None)),
             Some(("shingles", length)) => length.parse().ok().map(Self::Shingles),
             Some(("chars", length)) => length.parse().ok().map(Self::Chars),
@@ -46,7 +50,7 @@ impl FromStr for Tokens {
             Some(("split", separator)) => Some(Self::Split(Some(separator.into()))),
             _ => None,
         };
-        let choices = "words, shingles:N, chars:N, split, split:SEP or bits";
+        let choices = "words, shingles:N, chars:N, fuzzy, split, split:SEP or bits";
         let tokens = tokens
             .ok_or_else(|| Error::Invalid(format!("no tokens {text:?}; choose {choices}")))?;
         tokens.check().map(|()| tokens)
@@ -70,6 +74,7 @@ impl Tokens {
             Self::Chars(length) => Cutting::Chars(*length),
             Self::Split(separator) => Cutting::Split(separator.clone()),
             Self::Bits => Cutting::Bits,
+            Self::Fuzzy => Cutting::Fuzzy,
         }
     }
 
@@ -113,6 +118,14 @@ mod tests {
         assert_eq!(cut("chars:3", " Äb \n c"), "äb |b c");
         assert_eq!(cut("chars:3", "ab"), "ab");
         assert_eq!(cut("shingles:2", " ") + &cut("chars:2", " "), "");
+    }
+
+    #[test]
+    fn fuzzy_tokens_are_runs_words_and_their_parts() {
+        assert_eq!(cut("fuzzy", "A, Bc!"), " a |a b| bc|bc | bc ");
+        assert_eq!(cut("fuzzy", "(É-x1)"), " éx|éx1|x1 | éx1 | é | x | 1 ");
+        assert_eq!(cut("fuzzy", "北京"), " 北京|北京 | 北京 | 北 | 京 ");
+        assert_eq!(cut("fuzzy", " + "), "");
     }
 
     #[test]

@@ -110,7 +110,7 @@ fn is_saturated<R>(
     sample: &[R],
     terms: impl Fn(&R, &R) -> Result<[u32; 3]>,
 ) -> Result<bool> {
-    if matches!(options.tokens, Tokens::Shingles(5..)) {
+    if matches!(options.tokens, Tokens::Shingles(5..)) || options.floor().is_none() {
         return Ok(false);
     }
     // The two halves are far apart in the input, where neighbours may be versions of one text.

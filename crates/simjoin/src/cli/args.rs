@@ -5,12 +5,13 @@ use std::path::{Path, PathBuf};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use record_files::{Format, Options};
 
-use crate::{Algorithm, Measure, Memory, SimJoin, Tokens};
+use crate::{Algorithm, Error, Keep, Measure, Memory, SimJoin, Tokens, Weights};
 
 const EXAMPLES: &str = "\
 Examples:
   simjoin pairs customers.csv --column name --column address --id id --threshold 0.6
   simjoin pairs ours.csv theirs.parquet --column title --show title -o links.csv
+  simjoin link orders.csv catalogue.xlsx -c product --other-column title -o linked.xlsx
   simjoin clusters titles.txt --tokens chars:3
   simjoin dedup news.jsonl.gz --column text --tokens shingles:5 -o unique.jsonl.gz
   simjoin dedup shards/ --column meta.text --tokens shingles:5 -o unique/
@@ -31,6 +32,9 @@ pub(super) enum Command {
     /// List the similar pairs, as left,right,similarity
     #[command(after_help = EXAMPLES, allow_negative_numbers = true)]
     Pairs(Pairs),
+    /// Give each record its best match, as left,right,similarity and both records' columns
+    #[command(after_help = EXAMPLES, allow_negative_numbers = true)]
+    Link(Link),
     /// Give each record the first record of its connected component, as id,cluster
     #[command(after_help = EXAMPLES, allow_negative_numbers = true)]
     Clusters(Clusters),
@@ -68,16 +72,61 @@ pub(super) struct Pairs {
     #[arg(long, help_heading = "Output", conflicts_with = "show")]
     pub(super) count: bool,
 
-    /// Add both records' text from this column; `text`, for a file of lines
+    /// Add both records' text from this column; `text`, for a file of lines. Repeat it for several
     #[arg(long, value_name = "COLUMN", help_heading = "Output")]
-    pub(super) show: Option<String>,
+    pub(super) show: Vec<String>,
 
     #[command(flatten)]
     pub(super) second: Second,
 
-    /// Its column to show
+    /// Its columns to show
     #[arg(long, value_name = "COLUMN", requires = "show", help_heading = SECOND)]
-    pub(super) other_show: Option<String>,
+    pub(super) other_show: Vec<String>,
+}
+
+#[derive(Args)]
+#[command(
+    mut_arg("threshold", |arg| arg.help("The least similarity of a match, as 0.5 [default: none]")),
+    mut_arg("measure", |arg| arg.default_value("cosine")),
+    mut_arg("tokens", |arg| arg.default_value("fuzzy")),
+    mut_arg("weights", |arg| arg.default_value("idf")),
+    mut_arg("recall", |arg| arg.hide(true)),
+    mut_arg("algorithm", |arg| arg.hide(true)),
+    mut_arg("seed", |arg| arg.hide(true)),
+    mut_arg("explain", |arg| arg.hide(true))
+)]
+pub(super) struct Link {
+    /// The records to find matches for: a file, a folder or a quoted glob; or - for standard input
+    pub(super) input: PathBuf,
+
+    /// The records to find them among [default: the others of INPUT]
+    pub(super) other: Option<PathBuf>,
+
+    /// Give each record up to K matches, the best first
+    #[arg(long, value_name = "K", default_value_t = 1)]
+    pub(super) top: usize,
+
+    /// Use each record at most once, greedily from the best pair down
+    #[arg(long)]
+    pub(super) one_to_one: bool,
+
+    /// Keep the records of INPUT that have no match, as a left join does
+    #[arg(long)]
+    pub(super) unmatched: bool,
+
+    #[command(flatten)]
+    pub(super) common: Common,
+
+    /// Write only this column, of whichever side has it; repeat it for several [default: all]
+    #[arg(long, value_name = "COLUMN", help_heading = "Output")]
+    pub(super) show: Vec<String>,
+
+    #[command(flatten)]
+    pub(super) second: Second,
+
+    /// Its columns to write; --show is then about INPUT alone
+    #[arg(long, value_name = "COLUMN", help_heading = SECOND)]
+    pub(super) other_show: Vec<String>,
 }
 
 #[derive(Args)]
@@ -88,6 +137,10 @@ pub(super) struct Clusters {
 
     #[command(flatten)]
     pub(super) common: Common,
+
+    /// Add each record's text from this column; `text`, for a file of lines. Repeat it for several
+    #[arg(long, value_name = "COLUMN", help_heading = "Output")]
+    pub(super) show: Vec<String>,
 }
 
 #[derive(Args)]
@@ -98,6 +151,10 @@ pub(super) struct Dedup {
 
     #[command(flatten)]
     pub(super) common: Common,
+
+    /// Which of the records that resemble each other stays: first, last or longest
+    #[arg(long, value_name = "WHICH", default_value = "first")]
+    pub(super) keep: Keep,
 
     /// Also drop what resembles a record of this file, folder or glob
     #[arg(long, value_name = "OLD", help_heading = "Input")]
@@ -113,18 +170,27 @@ pub(super) struct Dedup {
 
 #[derive(Args)]
 pub(super) struct Common {
-    /// The least similarity of a pair: above 0 and at most 1, as 0.8 or 2/3
-    #[arg(short, long, default_value = "0.8")]
-    threshold: String,
+    /// The least similarity of a pair: above 0 and at most 1, as 0.8 or 2/3 [default: 0.8]
+    #[arg(short, long)]
+    threshold: Option<String>,
 
     /// jaccard, cosine, dice, braun-blanquet, overlap (of the smaller set) or containment (of left in right)
     #[arg(short, long, default_value = "jaccard")]
     measure: Measure,
 
-    /// words, shingles:N of words, chars:N, split[:SEP] to take tokens verbatim, or bits for the
+    /// words, shingles:N of words, chars:N, fuzzy for names and titles, split[:SEP] to take tokens verbatim, or bits for the
     /// positions of the ones in a vector of 0 and 1
     #[arg(long, default_value = "words")]
     pub(super) tokens: Tokens,
+
+    /// none, or idf to let common tokens count for little
+    #[arg(long, default_value = "none")]
+    weights: Weights,
+
+    /// Compare only records that agree on this column, apart from letter case and outer spaces;
+    /// repeat it for several. A blank agrees with nothing
+    #[arg(long, value_name = "COLUMN")]
+    same: Vec<String>,
 
     /// Take a cell that is TEXT, such as NA, for blank; repeat it for several
     #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
@@ -151,7 +217,7 @@ pub(super) struct Common {
     #[arg(long, value_name = "SHARE")]
     recall: Option<f64>,
 
-    /// auto; the exact bitmap, allpairs, bruteforce or hashed-prefix; or the approximate cpsjoin, cpsjoin-single, minhash or bayeslsh
+    /// auto; the exact bitmap, allpairs, bruteforce, hashed-prefix or counting; or the approximate cpsjoin, cpsjoin-single, minhash or bayeslsh
     #[arg(long, default_value = "auto")]
     algorithm: Algorithm,
 
@@ -231,6 +297,10 @@ pub(super) struct Second {
     #[arg(long, value_name = "COLUMN")]
     other_column: Vec<String>,
 
+    /// Its columns to agree on, one for each --same
+    #[arg(long, value_name = "COLUMN")]
+    other_same: Vec<String>,
+
     /// Its id column
     #[arg(long, value_name = "COLUMN")]
     other_id: Option<String>,
@@ -295,8 +365,24 @@ fn parse_delimiter(text: &str) -> Result<u8, &'static str> {
 }
 
 impl Common {
-    pub(super) fn join(&self) -> Result<SimJoin, crate::Error> {
-        let join = SimJoin::new(&self.threshold)?.measure(self.measure).algorithm(self.algorithm);
+    pub(super) fn join(&self) -> Result<SimJoin, Error> {
+        self.applied_to(SimJoin::new("0.8")?)
+    }
+
+    /// `join` has the threshold for when none is given.
+    pub(super) fn applied_to(&self, join: SimJoin) -> Result<SimJoin, Error> {
+        if self.weights == Weights::Values {
+            return Err(Error::Invalid(
+                "the weights \"values\" are for a sparse matrix in Python; choose none or idf"
+                    .into(),
+            ));
+        }
+        let join = self.threshold.iter().try_fold(join, SimJoin::threshold)?;
+        let join = join
+            .measure(self.measure)
+            .algorithm(self.algorithm)
+            .weights(self.weights)
+            .same(self.same.len());
         let join =
             join.tokens(self.tokens.clone()).seed(self.seed).threads(self.threads.unwrap_or(0));
         let join = join.by_column(self.by_column).fold_accents(self.fold_accents);
@@ -308,7 +394,7 @@ impl Common {
         Ok(self.recall.into_iter().fold(join, SimJoin::recall))
     }
 
-    pub(super) fn file_options(&self, shown: Option<String>) -> Options {
+    pub(super) fn file_options(&self, shown: &[String]) -> Options {
         let mut options = Options::default();
         options.format = self.format.map(Format::from);
         options.encoding = self.encoding.clone();
@@ -318,7 +404,9 @@ impl Common {
         options.sheet = self.sheet.clone();
         options.columns = self.column.clone();
         options.id = self.id.clone();
-        options.shown = shown;
+        options.keys = self.same.clone();
+        options.shown = shown.first().cloned();
+        options.more_shown = shown.iter().skip(1).cloned().collect();
         options.has_vectors = self.tokens == Tokens::Bits;
         options
     }
@@ -326,14 +414,22 @@ impl Common {
 
 impl Second {
     /// For the file at `path`, given the options and the path of the first file.
-    pub(super) fn file_options(&self, path: &Path, first: Options, first_path: &Path) -> Options {
+    pub(super) fn file_options(
+        &self,
+        path: &Path,
+        first: Options,
+        first_path: &Path,
+    ) -> Result<Options, Error> {
         let (asked, named) = (self.other_format.map(Format::from), Format::of_path(path));
         // A file of lines beside a table has none of the table's columns.
         let beside_table = Format::of_path(first_path).is_some_and(|format| format != Format::Text);
         let is_lines = asked == Some(Format::Text)
             || asked.is_none() && named == Some(Format::Text) && beside_table;
         let mut options = first;
-        options.may_be_lines = is_lines && self.other_column.is_empty() && self.other_id.is_none();
+        options.may_be_lines = is_lines
+            && self.other_column.is_empty()
+            && self.other_id.is_none()
+            && options.keys.is_empty();
         options.format =
             asked.or(options.format.filter(|_| named.is_none_or(|named| named == Format::Text)));
         options.encoding = self.other_encoding.clone().or(options.encoding);
@@ -345,6 +441,15 @@ impl Second {
         if !self.other_column.is_empty() {
             options.columns = self.other_column.clone();
         }
-        options
+        match self.other_same.len() {
+            0 => {}
+            given if given == options.keys.len() => options.keys = self.other_same.clone(),
+            _ => {
+                return Err(Error::Invalid(
+                    "give one --other-same for each --same, in the same order".into(),
+                ));
+            }
+        }
+        Ok(options)
     }
 }

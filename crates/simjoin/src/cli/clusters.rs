@@ -5,26 +5,36 @@ use anyhow::Result;
 use super::args::{Clusters, Second};
 use super::console::counted;
 use super::run::{Run, Sides};
+use super::value::{Kind, distinct_names};
 use crate::Joined;
 
-pub(super) fn run(Clusters { inputs, common }: Clusters) -> Result<()> {
+pub(super) fn run(Clusters { inputs, common, show }: Clusters) -> Result<()> {
     let second = Second::default();
     let sides = Sides::find(&inputs, None, &second)?;
-    let (mut run, job) = Run::start(&common, &sides, None)?;
+    let (mut run, job) = Run::start((&common, common.join()?), &sides, None)?;
     let output = run.output()?;
-    let (job, input, _) = run.read(job, sides, false, [None, None])?;
+    let (job, input, _) = run.read(job, sides, [false; 2], [&show, &[]])?;
     if common.explain {
         return run.explain(job);
     }
     let Joined { result: firsts, stats } = job.clusters()?;
     run.console().end_progress();
+    let names =
+        distinct_names(["id", "cluster"].into_iter().chain(input.shown_names()).map(String::from));
+    let kinds = [input.id_kind(); 2].into_iter().chain(std::iter::repeat(Kind::Text));
     run.write_table(
         output,
-        &[("id", input.id_kind()), ("cluster", input.id_kind())],
+        &Vec::from_iter(names.iter().map(String::as_str).zip(kinds)),
         |table, _| {
-            let mut rows = firsts.iter().enumerate();
-            Ok(rows
-                .try_for_each(|(record, &first)| table.row(&[input.id(record), input.id(first)]))?)
+            let mut row = Vec::new();
+            for (record, &first) in firsts.iter().enumerate() {
+                row.clear();
+                row.extend(
+                    [input.id(record), input.id(first)].into_iter().chain(input.shown(record)),
+                );
+                table.row(&row)?;
+            }
+            Ok(())
         },
     )?;
     let clusters =

@@ -3,8 +3,10 @@
 use std::io::{self, Write};
 use std::sync::Arc;
 
-use arrow_array::RecordBatch;
-use arrow_array::builder::{ArrayBuilder, Float64Builder, Int64Builder, StringBuilder};
+use arrow_array::builder::{
+    ArrayBuilder, Float64Builder, Int64Builder, StringBuilder, UInt64Builder,
+};
+use arrow_array::{ArrayRef, RecordBatch};
 use arrow_ipc::writer::FileWriter;
 use arrow_schema::{ArrowError, DataType, Field, Schema, SchemaRef};
 use parquet::arrow::ArrowWriter;
@@ -13,7 +15,7 @@ use parquet::errors::ParquetError;
 use parquet::file::properties::WriterProperties;
 use record_files::Format;
 
-use super::value::{Kind, Value};
+use super::value::{Heading, Kind, Value};
 
 /// About this much is held before it is written as a row group or a batch.
 const BATCH_BYTES: usize = 32 << 20;
@@ -25,18 +27,62 @@ enum File<'a> {
     Arrow(Box<FileWriter<Output<'a>>>),
 }
 
-/// The values of one column; only the list of its kind is used.
-#[derive(Default)]
-struct Column {
-    numbers: Int64Builder,
-    similarities: Float64Builder,
-    texts: StringBuilder,
+/// The values of one column.
+enum Column {
+    Numbers(Int64Builder),
+    Similarities(Float64Builder),
+    Texts(StringBuilder),
+    /// Those of an excerpt, and which of them.
+    Copied(ArrayRef, UInt64Builder),
+}
+
+impl Column {
+    fn start(name: &str, heading: Heading) -> (Field, Self) {
+        let kind = match heading {
+            Heading::Always(kind) | Heading::OrMissing(kind) => kind,
+            Heading::Copied(column, rows) => {
+                let (field, array) = column.to_arrow(rows);
+                return (field.with_name(name), Self::Copied(array, UInt64Builder::new()));
+            }
+        };
+        let (kind, column) = match kind {
+            Kind::Number => (DataType::Int64, Self::Numbers(Int64Builder::new())),
+            Kind::Similarity => (DataType::Float64, Self::Similarities(Float64Builder::new())),
+            Kind::Text => (DataType::Utf8, Self::Texts(StringBuilder::new())),
+        };
+        (Field::new(name, kind, matches!(heading, Heading::OrMissing(_))), column)
+    }
+
+    fn push(&mut self, value: &Value) {
+        match (self, value) {
+            (Self::Numbers(numbers), Value::Number(number)) => numbers.append_value(*number),
+            (Self::Similarities(all), Value::Similarity(one)) => all.append_value(*one),
+            (Self::Texts(texts), Value::Text(text)) => texts.append_value(text),
+            (Self::Copied(_, rows), Value::Copied(_, row)) => rows.append_value(*row as u64),
+            (Self::Numbers(numbers), _) => numbers.append_null(),
+            (Self::Similarities(similarities), _) => similarities.append_null(),
+            (Self::Texts(texts), _) => texts.append_null(),
+            (Self::Copied(_, rows), _) => rows.append_null(),
+        }
+    }
+
+    fn take(&mut self) -> Result<ArrayRef, ArrowError> {
+        Ok(match self {
+            Self::Numbers(numbers) => ArrayBuilder::finish(numbers),
+            Self::Similarities(similarities) => ArrayBuilder::finish(similarities),
+            Self::Texts(texts) => ArrayBuilder::finish(texts),
+            Self::Copied(array, rows) if array.is_empty() => {
+                arrow_array::new_null_array(array.data_type(), rows.finish().len())
+            }
+            Self::Copied(array, rows) => arrow_select::take::take(array, &rows.finish(), None)?,
+        })
+    }
 }
 
 pub(super) struct Writer<'a> {
     file: File<'a>,
     schema: SchemaRef,
-    columns: Vec<(Kind, Column)>,
+    columns: Vec<Column>,
     bytes: usize,
 }
 
@@ -44,14 +90,11 @@ impl<'a> Writer<'a> {
     pub(super) fn start(
         to: Output<'a>,
         format: Format,
-        columns: &[(&str, Kind)],
+        columns: &[(&str, Heading)],
     ) -> io::Result<Self> {
-        let field = |&(name, kind): &(&str, Kind)| match kind {
-            Kind::Number => Field::new(name, DataType::Int64, false),
-            Kind::Similarity => Field::new(name, DataType::Float64, false),
-            Kind::Text => Field::new(name, DataType::Utf8, false),
-        };
-        let schema = Arc::new(Schema::new(Vec::from_iter(columns.iter().map(field))));
+        let (fields, columns): (Vec<_>, _) =
+            columns.iter().map(|&(name, heading)| Column::start(name, heading)).unzip();
+        let schema = Arc::new(Schema::new(fields));
         let file = if format == Format::Parquet {
             let properties =
                 WriterProperties::builder().set_compression(Compression::SNAPPY).build();
@@ -61,21 +104,13 @@ impl<'a> Writer<'a> {
         } else {
             File::Arrow(Box::new(FileWriter::try_new(to, &schema).map_err(from_arrow)?))
         };
-        let columns = columns.iter().map(|&(_, kind)| (kind, Column::default())).collect();
         Ok(Self { file, schema, columns, bytes: 0 })
     }
 
     pub(super) fn row(&mut self, values: &[Value]) -> io::Result<()> {
-        for ((_, column), value) in self.columns.iter_mut().zip(values) {
-            self.bytes += 8;
-            match value {
-                Value::Number(number) => column.numbers.append_value(*number),
-                Value::Similarity(similarity) => column.similarities.append_value(*similarity),
-                Value::Text(text) => {
-                    self.bytes += text.len();
-                    column.texts.append_value(text);
-                }
-            }
+        for (column, value) in self.columns.iter_mut().zip(values) {
+            self.bytes += 8 + value.datum().text.len();
+            column.push(value);
         }
         if self.bytes >= BATCH_BYTES { self.write_batch() } else { Ok(()) }
     }
@@ -91,13 +126,9 @@ impl<'a> Writer<'a> {
     }
 
     fn write_batch(&mut self) -> io::Result<()> {
-        let arrays = self.columns.iter_mut().map(|(kind, column)| match kind {
-            Kind::Number => ArrayBuilder::finish(&mut column.numbers),
-            Kind::Similarity => ArrayBuilder::finish(&mut column.similarities),
-            Kind::Text => ArrayBuilder::finish(&mut column.texts),
-        });
-        let batch =
-            RecordBatch::try_new(self.schema.clone(), arrays.collect()).map_err(from_arrow)?;
+        let arrays = self.columns.iter_mut().map(Column::take).collect::<Result<_, _>>();
+        let batch = arrays.and_then(|arrays| RecordBatch::try_new(self.schema.clone(), arrays));
+        let batch = batch.map_err(from_arrow)?;
         self.bytes = 0;
         match &mut self.file {
             File::Parquet(file) => {

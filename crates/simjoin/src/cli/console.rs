@@ -37,6 +37,20 @@ fn describe(Progress { phase, done, records, bytes }: Progress, spent: Duration)
     text
 }
 
+/// From the highest tenth down to the lowest that has a record.
+fn histogram(tenths: &[u64; 10]) -> Vec<String> {
+    const WIDTH: u64 = 30;
+    let Some(lowest) = tenths.iter().position(|&count| count > 0) else { return Vec::new() };
+    let (most, mut above) = (tenths.iter().copied().max().unwrap_or(1), 0);
+    let rows = (lowest..10).rev().map(|tenth| {
+        above += tenths[tenth];
+        let bar = "#".repeat((tenths[tenth] * WIDTH).div_ceil(most) as usize);
+        let [count, above] = [tenths[tenth], above].map(|count| HumanCount(count).to_string());
+        format!("      from 0.{tenth}{count:>11}{above:>11}  {bar}").trim_end().to_owned()
+    });
+    ["    best score    records     so far".to_owned()].into_iter().chain(rows).collect()
+}
+
 pub(super) struct Console {
     quiet: bool,
     spinner: Option<ProgressBar>,
@@ -88,6 +102,10 @@ impl Console {
             let records = counted(stats.blank_records as u64, "blank record");
             self.note(&format!("{records}, with no tokens, matched nothing"));
         }
+        if let Some(blank @ 1..) = stats.blank_keys {
+            let records = counted(blank as u64, "record");
+            self.note(&format!("{records}, blank in a column of --same, matched nothing"));
+        }
         let filled = stats.records - stats.blank_records;
         if filled > 1 && stats.one_token_records == filled && *tokens != Tokens::Bits {
             let advice = match tokens {
@@ -112,6 +130,7 @@ impl Console {
             };
             let seconds = stats.seconds.values().sum::<f64>();
             print(&format!("{records}: {outcome} ({}, {recall}, {seconds:.2} s)", stats.algorithm));
+            stats.best_scores.iter().flat_map(histogram).for_each(|line| print(&line));
         }
     }
 }

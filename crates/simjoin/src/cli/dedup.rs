@@ -27,14 +27,17 @@ enum Output {
     Folder(Staging),
 }
 
-pub(super) fn run(Dedup { inputs, common, against, removed: report, second }: Dedup) -> Result<()> {
+pub(super) fn run(
+    Dedup { inputs, common, against, removed: report, keep, second }: Dedup,
+) -> Result<()> {
     let sides = Sides::find(&inputs, against.as_deref(), &second)?;
     if let Some(path) = sides.shared() {
         let cause = "it is in --against too, and so all its records would be removed";
         return Err(misuse(format!("{}: {cause}", path.display())).into());
     }
-    let (mut run, job) = Run::start(&common, &sides, report.as_deref())?;
-    let are_documents = common.file_options(None).format == Some(Format::Documents);
+    let (mut run, job) =
+        Run::start((&common, common.join()?.keep(keep)), &sides, report.as_deref())?;
+    let are_documents = common.file_options(&[]).format == Some(Format::Documents);
     let output = match common.output.as_deref().filter(|&path| is_folder(path) && !common.explain) {
         Some(folder) => {
             check_folder(folder, &sides, [&report, &common.stats], are_documents)?;
@@ -43,7 +46,7 @@ pub(super) fn run(Dedup { inputs, common, against, removed: report, second }: De
         None => Output::File(Box::new(run.output()?)),
     };
     let report = report.map(|path| Target::open(Some(&path))).transpose()?;
-    let (mut job, input, old) = run.read(job, sides, !are_documents, [None, None])?;
+    let (mut job, input, old) = run.read(job, sides, [!are_documents, false], [&[], &[]])?;
     if common.explain {
         return run.explain(job);
     }

@@ -88,18 +88,22 @@ impl Input {
         let (mut ids, mut shown, mut records) = (Ids::default(), Texts::default(), 0);
         // By file, as far as rows have come: its name, and its first record.
         let (mut names, mut firsts, mut reported) = (Vec::new(), Vec::new(), job.bytes_read());
-        let ((threads, memory), mut position) = (job.resources(), 0);
+        let ((threads, memory), mut position, mut shown_width) = (job.resources(), 0, None);
         let visit = |row: Row, Position { file, name, bytes }: Position| {
             if names.len() <= file {
                 names.resize(file + 1, name.to_owned());
                 firsts.resize(file + 1, records);
             }
             let here = || format!("{name}: {}", row.place);
+            let width = usize::from(row.shown.is_some()) + row.more_shown.len();
+            if *shown_width.get_or_insert(width) != width {
+                bail!("{}: only some records have columns, so --show can name one at most", here());
+            }
             job.hold(if retain { LINES_BYTES } else { 0 });
             if let Some(id) = row.id {
                 job.hold(ids.add(id, &row, &names).with_context(here)?);
             }
-            if let Some(cell) = row.shown {
+            for cell in row.shown.into_iter().chain(row.more_shown) {
                 let text = match cell {
                     Cell::Text(text) => Cow::Borrowed(&**text),
                     Cell::List(tokens) => serde_json::to_string(tokens)?.into(),
@@ -144,6 +148,10 @@ impl Input {
             _ if shards.is_many => Naming::Places,
             _ => Naming::Numbers,
         };
+        // Records without columns have only themselves to show.
+        options
+            .more_shown
+            .truncate(shown_width.map_or(usize::MAX, |width| width.saturating_sub(1)));
         Ok(Self { files, options, naming, shown })
     }
 
@@ -203,8 +211,14 @@ impl Input {
         }
     }
 
-    pub(super) fn shown(&self, record: usize) -> Value<'_> {
-        Value::Text(str::from_utf8(self.shown.get(record)).unwrap_or_default().into())
+    pub(super) fn shown_names(&self) -> impl Iterator<Item = &str> {
+        self.options.shown.iter().chain(&self.options.more_shown).map(String::as_str)
+    }
+
+    pub(super) fn shown(&self, record: usize) -> impl Iterator<Item = Value<'_>> {
+        let width = usize::from(self.options.shown.is_some()) + self.options.more_shown.len();
+        let text = |at| Value::Text(str::from_utf8(self.shown.get(at)).unwrap_or_default().into());
+        (record * width..(record + 1) * width).map(text)
     }
 }
 

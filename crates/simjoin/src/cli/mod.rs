@@ -9,6 +9,7 @@ mod dedup;
 mod eager;
 mod ids;
 mod input;
+mod link;
 mod pairs;
 mod replacement;
 mod run;
@@ -76,6 +77,7 @@ fn run(command: Command) -> Result<()> {
     let mut text = Vec::new();
     match command {
         Command::Pairs(args) => return pairs::run(args),
+        Command::Link(args) => return link::run(args),
         Command::Clusters(args) => return clusters::run(args),
         Command::Dedup(args) => return dedup::run(args),
         Command::Completions { shell } => {
@@ -92,7 +94,7 @@ fn manual(to: &mut Vec<u8>) -> io::Result<()> {
     let mut command = Cli::command();
     command.build();
     clap_mangen::Man::new(command.clone()).render(to)?;
-    for subcommand in command.get_subcommands().take(3) {
+    for subcommand in command.get_subcommands().take(4) {
         let (page, mut text) = (clap_mangen::Man::new(subcommand.clone()), Vec::new());
         page.render_synopsis_section(&mut text)?;
         page.render_options_section(&mut text)?;

@@ -8,7 +8,7 @@ use anyhow::{Result, ensure};
 use super::args::Pairs;
 use super::console::counted;
 use super::run::{Run, Sides, misuse};
-use super::value::{Kind, Value};
+use super::value::{Kind, Value, distinct_names};
 use crate::{Joined, Pair};
 
 pub(super) fn run(args: Pairs) -> Result<()> {
@@ -21,9 +21,10 @@ pub(super) fn run(args: Pairs) -> Result<()> {
         )
     );
     let sides = Sides::find(std::slice::from_ref(&input), other.as_deref(), &second)?;
-    let (mut run, job) = Run::start(&common, &sides, None)?;
+    let (mut run, job) = Run::start((&common, common.join()?), &sides, None)?;
     let output = run.output()?;
-    let (job, left, right) = run.read(job, sides, false, [show.clone(), other_show.or(show)])?;
+    let other_show = if other_show.is_empty() { &show } else { &other_show };
+    let (job, left, right) = run.read(job, sides, [false; 2], [&show, other_show])?;
     if common.explain {
         return run.explain(job);
     } else if count {
@@ -46,25 +47,28 @@ pub(super) fn run(args: Pairs) -> Result<()> {
         ("similarity", Kind::Similarity),
     ];
     let shown_names = [("left", &left), ("right", right)]
-        .map(|(side, input)| input.options.shown.as_ref().map(|column| format!("{side}_{column}")));
-    columns.extend(shown_names.iter().flatten().map(|name| (name.as_str(), Kind::Text)));
+        .map(|(side, input)| input.shown_names().map(move |column| format!("{side}_{column}")));
+    let shown_names = distinct_names(shown_names.into_iter().flatten());
+    columns.extend(shown_names.iter().map(|name| (name.as_str(), Kind::Text)));
     let (mut rows, to_terminal) = (0, common.output.is_none() && io::stdout().is_terminal());
     let stats = run.write_table(output, &columns, |table, console| {
-        let mut outcome = Ok(());
+        let (mut outcome, mut row) = (Ok(()), Vec::new());
         let write = |pairs: &[Pair]| {
             if to_terminal {
                 console.end_progress();
             }
             rows += pairs.len() as u64;
             outcome = pairs.iter().try_for_each(|pair| {
-                let [a, b, c] =
+                let ids =
                     [left.id(pair.left), right.id(pair.right), Value::Similarity(pair.similarity)];
-                match left.options.shown {
-                    None => table.row(&[a, b, c]),
-                    Some(_) => {
-                        table.row(&[a, b, c, left.shown(pair.left), right.shown(pair.right)])
-                    }
+                if shown_names.is_empty() {
+                    return table.row(&ids);
                 }
+                row.clear();
+                row.extend(
+                    ids.into_iter().chain(left.shown(pair.left)).chain(right.shown(pair.right)),
+                );
+                table.row(&row)
             });
             if outcome.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         };

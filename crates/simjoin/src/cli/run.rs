@@ -13,8 +13,8 @@ use super::input::Input;
 use super::replacement::{self, Written};
 use super::table::Table;
 use super::target::{Target, is_replaced, resolved};
-use super::value::Kind;
-use crate::{Job, Joined, Stats};
+use super::value::Heading;
+use crate::{Job, Joined, SimJoin, Stats};
 
 pub(super) fn misuse(message: impl Into<String>) -> crate::Error {
     crate::Error::Invalid(message.into())
@@ -81,19 +81,19 @@ pub(super) struct Run<'a> {
 impl<'a> Run<'a> {
     /// Checks all that it can before any long work. `report` is a further file to write.
     pub(super) fn start(
-        args: &'a Common,
+        (args, join): (&'a Common, SimJoin),
         sides: &Sides,
         report: Option<&Path>,
     ) -> Result<(Self, Job)> {
         let console = Console::new(args.quiet);
-        let job = console.watch(args.join()?).job()?;
+        let job = console.watch(join).job()?;
         let output = args.output.as_deref().filter(|&path| is_replaced(path));
         let clash = |path: &Path| {
             misuse(format!("{}: it is also the input or another output", path.display()))
         };
         if let Some(path) = output {
             // A file may be replaced by its own result, but not by that of many.
-            let is_document = args.file_options(None).format == Some(Format::Documents);
+            let is_document = args.file_options(&[]).format == Some(Format::Documents);
             ensure!(!sides.resolved(!is_document).contains(&resolved(path)), clash(path));
         }
         let mut taken = Vec::from_iter(output.map(resolved));
@@ -125,13 +125,13 @@ impl<'a> Run<'a> {
         Target::open(self.args.output.as_deref().filter(|_| !self.args.explain))
     }
 
-    /// Reads the first side, which it can `retain` for copying, and then any second one.
+    /// Reads the first side, and then any second one. Those to `retain` can be copied afterwards.
     pub(super) fn read(
         &self,
         mut job: Job,
         Sides { first_path, first, second }: Sides,
-        retain: bool,
-        [shown, other_shown]: [Option<String>; 2],
+        retain: [bool; 2],
+        [shown, other_shown]: [&[String]; 2],
     ) -> Result<(Job, Input, Option<Input>)> {
         // A second file that cannot be opened should not cost the reading of the first.
         if let Some((path, ..)) = second.as_ref().filter(|(.., shards)| !shards.is_many)
@@ -147,13 +147,13 @@ impl<'a> Run<'a> {
             sizes.map(|(own, other)| (read as f64 / (own + other).max(1) as f64).min(1.0))
         };
         let (left, mut right) =
-            (Input::read(first, self.args.file_options(shown), retain, share, &mut job)?, None);
+            (Input::read(first, self.args.file_options(shown), retain[0], share, &mut job)?, None);
         if let Some((path, second, shards)) = second {
             let options =
-                second.file_options(path, self.args.file_options(other_shown), first_path);
+                second.file_options(path, self.args.file_options(other_shown), first_path)?;
             job = job.against(None::<&str>)?;
             let share = |read| share(read + sizes?.0);
-            right = Some(Input::read(shards, options, false, share, &mut job)?);
+            right = Some(Input::read(shards, options, retain[1], share, &mut job)?);
         }
         [&left]
             .into_iter()
@@ -167,13 +167,15 @@ impl<'a> Run<'a> {
         &self.console
     }
 
-    pub(super) fn write_table<T>(
+    pub(super) fn write_table<'c, T>(
         &mut self,
         target: Target,
-        columns: &[(&str, Kind)],
+        columns: &[(&str, impl Into<Heading<'c>> + Copy)],
         fill: impl FnOnce(&mut Table, &Console) -> Result<T>,
     ) -> Result<T> {
         let format = target.format;
+        let columns =
+            &Vec::from_iter(columns.iter().map(|&(name, heading)| (name, heading.into())));
         let (value, written) = target.write(|to| {
             let mut table = Table::start(to, format, columns, !self.args.no_escape_formulas)?;
             let value = fill(&mut table, &self.console)?;

@@ -2,9 +2,9 @@
 
 use std::io::{self, Write};
 
-use record_files::Format;
+use record_files::{Format, Sort};
 
-use super::value::{Kind, Value};
+use super::value::{Heading, Value};
 
 type Output<'a> = &'a mut (dyn Write + Send);
 
@@ -32,7 +32,7 @@ impl<'a> Table<'a> {
     pub(super) fn start(
         to: Output<'a>,
         format: Option<Format>,
-        columns: &[(&str, Kind)],
+        columns: &[(&str, Heading)],
         escape_formulas: bool,
     ) -> io::Result<Self> {
         let header =
@@ -76,11 +76,13 @@ impl<'a> Table<'a> {
                 for value in values {
                     field.clear();
                     match value {
-                        Value::Text(text) => {
-                            field.extend((*escape_formulas && is_formula(text)).then_some(b'\''));
-                            field.extend_from_slice(text.as_bytes());
+                        Value::Number(_) | Value::Similarity(_) => write_json(&mut *field, value)?,
+                        _ => {
+                            let datum = value.datum();
+                            let is_risk = datum.sort != Sort::Number && is_formula(datum.text);
+                            field.extend((*escape_formulas && is_risk).then_some(b'\''));
+                            field.extend_from_slice(datum.text.as_bytes());
                         }
-                        number => write_json(&mut *field, number)?,
                     }
                     writer.write_field(&*field).map_err(unwrapped)?;
                 }
@@ -130,11 +132,12 @@ impl<'a> Table<'a> {
 }
 
 #[inline]
-fn write_json(to: impl Write, value: &Value) -> io::Result<()> {
+fn write_json(mut to: impl Write, value: &Value) -> io::Result<()> {
     Ok(match value {
         Value::Number(number) => serde_json::to_writer(to, number),
         Value::Similarity(similarity) => serde_json::to_writer(to, similarity),
         Value::Text(text) => serde_json::to_writer(to, text),
+        other => return to.write_all(other.datum().json().as_bytes()),
     }?)
 }
 

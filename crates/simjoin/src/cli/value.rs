@@ -1,6 +1,9 @@
 //! What a cell of an output holds.
 
 use std::borrow::Cow;
+use std::collections::HashSet;
+
+use record_files::{Copied, Datum, Sort};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Kind {
@@ -9,8 +12,53 @@ pub(super) enum Kind {
     Text,
 }
 
+/// What a column of an output holds.
+#[derive(Clone, Copy)]
+pub(super) enum Heading<'a> {
+    Always(Kind),
+    OrMissing(Kind),
+    /// The values of an input's column, and the rows of its excerpt.
+    #[cfg_attr(not(feature = "parquet"), allow(dead_code))]
+    Copied(&'a Copied, usize),
+}
+
+impl From<Kind> for Heading<'_> {
+    fn from(kind: Kind) -> Self {
+        Self::Always(kind)
+    }
+}
+
 pub(super) enum Value<'a> {
+    Missing,
     Number(i64),
     Similarity(f64),
     Text(Cow<'a, str>),
+    /// That of a row of an excerpt.
+    Copied(&'a Copied, usize),
+}
+
+impl Value<'_> {
+    /// Any but a number of our own.
+    #[inline]
+    pub(super) fn datum(&self) -> Datum<'_> {
+        match self {
+            Self::Text(text) => Datum { sort: Sort::Text, text },
+            Self::Copied(column, row) => column.get(*row),
+            _ => Datum::default(),
+        }
+    }
+}
+
+/// `names`, with `_2`, `_3` and so on after those that would come twice.
+pub(super) fn distinct_names(names: impl IntoIterator<Item = String>) -> Vec<String> {
+    let names = Vec::from_iter(names);
+    let (mut taken, mut seen) = (HashSet::<_>::from_iter(names.clone()), HashSet::new());
+    let distinct = |name: String| match seen.insert(name.clone()) {
+        true => name,
+        false => (2..)
+            .map(|number| format!("{name}_{number}"))
+            .find(|it| taken.insert(it.clone()))
+            .unwrap_or(name),
+    };
+    names.into_iter().map(distinct).collect()
 }

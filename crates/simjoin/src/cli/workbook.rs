@@ -2,7 +2,8 @@
 
 use std::io::{self, Write};
 
-use rust_xlsxwriter::{Workbook, XlsxError};
+use record_files::{Datum, Sort};
+use rust_xlsxwriter::{ExcelDateTime, Format, Workbook, Worksheet, XlsxError};
 
 use super::value::Value;
 
@@ -24,14 +25,14 @@ impl<'a> Writer<'a> {
 
     pub(super) fn row(&mut self, values: &[Value]) -> io::Result<()> {
         let sheet = self.workbook.worksheet_from_index(0).map_err(explain)?;
-        for (column, value) in (0..).zip(values) {
+        for (column, value) in (0..=u16::MAX).zip(values) {
             match value {
                 Value::Number(number) if number.unsigned_abs() < EXACT => {
                     sheet.write_number(self.rows, column, *number as f64)
                 }
                 Value::Number(number) => sheet.write_string(self.rows, column, number.to_string()),
                 Value::Similarity(similarity) => sheet.write_number(self.rows, column, *similarity),
-                Value::Text(text) => sheet.write_string(self.rows, column, &**text),
+                other => write_datum(sheet, (self.rows, column), other.datum()),
             }
             .map_err(explain)?;
         }
@@ -41,6 +42,38 @@ impl<'a> Writer<'a> {
 
     pub(super) fn finish(mut self) -> io::Result<()> {
         self.workbook.save_to_writer(self.to).map_err(explain)
+    }
+}
+
+/// What a spreadsheet cannot hold as it is, such as a long number or an early date, becomes text.
+fn write_datum<'s>(
+    sheet: &'s mut Worksheet,
+    (row, column): (u32, u16),
+    datum: Datum,
+) -> Result<&'s mut Worksheet, XlsxError> {
+    let Datum { sort, text } = datum;
+    let pattern = match (text.find('-'), text.contains(':')) {
+        _ if sort != Sort::Moment => None,
+        (Some(4), true) => Some("yyyy-mm-dd hh:mm:ss"),
+        (Some(4), false) => Some("yyyy-mm-dd"),
+        (None, true) => Some("[h]:mm:ss"),
+        _ => None,
+    };
+    if let Some(pattern) = pattern
+        && let Ok(moment) = ExcelDateTime::parse_from_str(text)
+    {
+        return sheet.write_datetime_with_format(
+            row,
+            column,
+            moment,
+            &Format::new().set_num_format(pattern),
+        );
+    }
+    match (sort, datum.float()) {
+        (Sort::Missing, _) => Ok(sheet),
+        (Sort::Truth, _) => sheet.write_boolean(row, column, text == "true"),
+        (_, Some(number)) => sheet.write_number(row, column, number),
+        _ => sheet.write_string(row, column, text),
     }
 }
 

@@ -7,12 +7,13 @@ mod numbering;
 mod storing;
 
 use rayon::ThreadPool;
-use text_tokens::{Chunk, Loaded, Record, Rules};
+use text_tokens::{Chunk, Key, Loaded, Record, Rules};
 use token_sets::Records;
 
 use crate::error::{Error, Result};
+use crate::same::Keys;
 use crate::sets::Sets;
-use crate::{Algorithm, Memory, SimJoin, Tokens};
+use crate::{Algorithm, Keep, Memory, SimJoin, Tokens};
 use numbering::Numbering;
 use storing::Storing;
 
@@ -33,7 +34,19 @@ enum Mode {
     Storing(Box<Storing>),
 }
 
+/// What some options need to know of the records, beside their tokens.
+#[derive(Default)]
+pub(crate) struct Extras {
+    pub(crate) keys: Keys,
+    /// By record, for [`Keep::Longest`].
+    pub(crate) lengths: Vec<u32>,
+    /// One for each token of each record.
+    pub(crate) values: Vec<f64>,
+}
+
 pub(crate) struct Loader {
+    pub(crate) extras: Extras,
+    key: Key,
     options: SimJoin,
     /// By column, the number of columns that every record must have.
     columns: Option<usize>,
@@ -54,8 +67,19 @@ impl Loader {
             Algorithm::HashedPrefix => Mode::Storing(Box::new(Storing::new(&options))),
             _ => Mode::Numbering(Box::default()),
         };
-        let current = Chunk::default();
-        Self { options, columns: None, current, mode, pushed: 0, bytes: 0, share: None, held: 0 }
+        let (current, extras, key) = (Chunk::default(), Extras::default(), Key::new(options.same));
+        Self {
+            extras,
+            key,
+            options,
+            columns: None,
+            current,
+            mode,
+            pushed: 0,
+            bytes: 0,
+            share: None,
+            held: 0,
+        }
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -72,7 +96,13 @@ impl Loader {
         if self.pushed == Records::MAX_LEN {
             return Err(too_many(Records::MAX_LEN));
         }
-        self.current.push(record, &self.options.rules, &mut self.columns)?;
+        self.current.push_keyed(record, &self.options.rules, &mut self.columns, &mut self.key)?;
+        if self.options.same > 0 {
+            self.extras.keys.push(self.key.get());
+        }
+        if self.options.keep == Keep::Longest {
+            self.extras.lengths.push(self.current.last_length().try_into().unwrap_or(u32::MAX));
+        }
         self.pushed += 1;
         let is_full = self.current.bytes() >= CHUNK_BYTES;
         if is_full {
@@ -82,7 +112,7 @@ impl Loader {
     }
 
     /// The sets, and what was noticed in them.
-    pub(crate) fn finish(mut self, pool: &ThreadPool) -> Result<(Sets, Loaded)> {
+    pub(crate) fn finish(mut self, pool: &ThreadPool) -> Result<(Sets, Loaded, Extras)> {
         self.end_chunk(pool)?;
         if let Mode::Numbering(numbering) = &mut self.mode {
             numbering.drain(&self.options.rules, pool)?;
@@ -91,10 +121,10 @@ impl Loader {
         match self.mode {
             Mode::Numbering(numbering) => {
                 let mut loaded = numbering.vocabulary.into_loaded();
-                Ok((Sets::InMemory(std::mem::take(&mut loaded.records)), loaded))
+                Ok((Sets::InMemory(std::mem::take(&mut loaded.records)), loaded, self.extras))
             }
             Mode::Storing(storing) => {
-                storing.finish().map(|(store, it)| (Sets::Stored(store.into()), it))
+                storing.finish().map(|(store, it)| (Sets::Stored(store.into()), it, self.extras))
             }
         }
     }
@@ -119,7 +149,9 @@ impl Loader {
     /// Changes to the disk if that is better, and refuses what no plan can hold.
     fn reconsider(&mut self, pool: &ThreadPool) -> Result<()> {
         let SimJoin { algorithm, memory, .. } = self.options;
-        let [in_memory, on_disk] = RECORD_BYTES.map(|bytes| bytes * self.pushed + self.held);
+        let Extras { keys, lengths, values } = &self.extras;
+        let held = self.held + keys.bytes + 12 * lengths.len() + 16 * values.len();
+        let [in_memory, on_disk] = RECORD_BYTES.map(|bytes| bytes * self.pushed + held);
         let (on_disk, share) =
             (on_disk * 100 / PERCENT_FOR_RECORDS, self.share.unwrap_or(1.0).max(1e-6));
         let check = |needed: usize, subject: &str| {
@@ -133,8 +165,10 @@ impl Loader {
                 check(on_disk, "the list of the records")
             };
         };
-        let in_memory = in_memory + numbering.memory_needed(self.options.target() < 1.0);
-        if algorithm != Algorithm::Auto {
+        let in_memory = in_memory + numbering.memory_needed(&self.options);
+        if algorithm == Algorithm::Counting {
+            return check(in_memory, "for weights and for link the sets stay in memory, and they");
+        } else if algorithm != Algorithm::Auto {
             return check(
                 in_memory,
                 &format!("unlike auto, {algorithm} keeps the sets in memory, and they"),

@@ -8,6 +8,7 @@ use rayon::prelude::*;
 use text_tokens::{Census, Chunk, KeyHasher, Keys, Rules, Vocabulary};
 
 use super::CHUNK_BYTES;
+use crate::SimJoin;
 use crate::error::Result;
 
 const CHUNKS_PER_THREAD: usize = 4;
@@ -79,10 +80,11 @@ impl Numbering {
     }
 
     /// About the peak of loading and joining the records so far. The vocabulary is gone by the join.
-    pub(super) fn memory_needed(&self, may_hash: bool) -> usize {
+    pub(super) fn memory_needed(&self, options: &SimJoin) -> usize {
         let Census { sets, tokens, bytes, .. } = self.vocabulary.census();
-        let joining =
-            TOKEN_BYTES * tokens + sets * (SET_BYTES + usize::from(may_hash) * MINHASH_BYTES);
+        let hashing = usize::from(options.target() < 1.0) * MINHASH_BYTES;
+        let copies = if options.same > 0 { 3 } else { 1 };
+        let joining = copies * TOKEN_BYTES * tokens + sets * (SET_BYTES + hashing);
         BASE_BYTES + joining.max(bytes + 4 * tokens)
     }
 

@@ -46,9 +46,8 @@ pub struct Alternative {
     pub chosen: bool,
 }
 
-/// For records on disk there is one plan. It costs less than their reading did, so it has been run.
-pub(crate) fn explain_stored(pairs: u64, seconds: f64) -> Explanation {
-    let algorithm = Algorithm::HashedPrefix;
+/// Records on disk and weighted ones have one plan each, and no estimate: it has been run.
+pub(crate) fn explain_counted(algorithm: Algorithm, pairs: u64, seconds: f64) -> Explanation {
     let only = Alternative { plan: algorithm.to_string(), seconds, chosen: true };
     Explanation { algorithm, alternatives: vec![only], expected_pairs: pairs }
 }

@@ -11,7 +11,7 @@ use cpu_kernels::Backend;
 use cpu_kernels::budgeted::Prices;
 
 pub use explain::{Alternative, Explanation};
-pub(crate) use explain::{explain, explain_stored};
+pub(crate) use explain::{explain, explain_counted};
 pub(crate) use hashing::{HashingCosts, LIMIT, repetition_steps, single_params};
 
 use crate::error::Result;

@@ -1,5 +1,7 @@
 //! From sets to their matching pairs, each once.
 
+mod by_key;
+pub(crate) mod counting;
 mod in_memory;
 mod stored;
 
@@ -16,11 +18,16 @@ pub(crate) fn find<C: FnMut(Matches) -> Result<()>>(
     distinct: &Distinct,
     consumer: impl Fn() -> C + Sync,
 ) -> Result<()> {
+    let bare = || {
+        let mut consume = consumer();
+        move |pairs: &[Pair]| consume(Matches { pairs, overlaps: &[] })
+    };
     match &distinct.layout {
-        Layout::InMemory(sets) => in_memory::find(engine, distinct, sets, || {
-            let mut consume = consumer();
-            move |pairs: &[Pair]| consume(Matches { pairs, overlaps: &[] })
-        }),
+        Layout::InMemory(sets) if !engine.keys.is_empty() && engine.options.target() == 1.0 => {
+            by_key::find(engine, distinct, sets, &bare)
+        }
+        Layout::InMemory(sets) => in_memory::find(engine, distinct, sets, bare),
+        Layout::Weighted { sets, .. } => counting::find(engine, distinct, sets, bare),
         Layout::Stored { store, .. } => stored::find(engine, distinct, store, consumer),
     }
 }

@@ -43,13 +43,15 @@ pub(super) fn find<C: FnMut(Matches) -> Result<()>>(
     let working = options.memory.bytes() / 8 / rayon::current_num_threads();
     let block_bytes = working.min(64 << 20) / 2 / options.rules.working_bytes();
     let (by_size, reported) = (&by_size, &AtomicU64::new(0));
+    let key = |id| engine.keys.get(distinct.origin(id) as usize);
     let mut counters = join.run(|| {
         let mut verifier =
             Verifier { distinct, store, reader: store.reader(), predicate, block_bytes, monitor };
         let mut consume = consumer();
         move |candidates: &[[u32; 2]]| {
             let pair = |&[a, b]: &[u32; 2]| Pair::new(by_size[a as usize], by_size[b as usize]);
-            verifier.verify(candidates.iter().map(pair).collect(), |matches| {
+            let agreeing = candidates.iter().map(pair).filter(|it| key(it.left) == key(it.right));
+            verifier.verify(agreeing.collect(), |matches| {
                 reported.fetch_add(matches.pairs.len() as u64, Relaxed);
                 consume(matches)
             })

@@ -5,6 +5,7 @@ mod corpus;
 mod damage;
 mod inputs;
 mod json;
+mod link;
 mod outputs;
 #[cfg(target_os = "linux")]
 mod process;
@@ -110,13 +111,29 @@ impl Folder {
 const NONE: [&str; 0] = [];
 
 #[test]
-fn the_readme_shows_what_the_command_prints() {
+fn the_readme_and_the_guide_to_linking_show_what_the_command_prints() {
     let root = concat!(env!("CARGO_MANIFEST_DIR"), "/../..");
-    let readme = fs::read_to_string(format!("{root}/README.md")).unwrap();
-    let (_, example) = readme.split_once("\n$ simjoin ").unwrap();
-    let (args, shown) = example.split_once("```").unwrap().0.split_once('\n').unwrap();
-    let output = Folder::with(&[]).command(args).current_dir(root).output().unwrap();
-    assert_eq!(String::from_utf8(output.stdout).unwrap(), shown);
+    for page in ["README.md", "docs/link.md"] {
+        let text = fs::read_to_string(format!("{root}/{page}")).unwrap();
+        let examples = Vec::from_iter(text.split("\n$ simjoin ").skip(1));
+        assert!(!examples.is_empty(), "{page}");
+        for example in examples {
+            let example = example.split_once("```").unwrap().0.replace("\\\n    ", "");
+            let (args, shown) = example.split_once('\n').unwrap();
+            let output = Folder::with(&[]).command(args).current_dir(root).output().unwrap();
+            let [rows, summary] =
+                [output.stdout, output.stderr].map(|it| String::from_utf8(it).unwrap());
+            let timeless = |text: &str| {
+                Vec::from_iter(
+                    text.lines().map(|line| line.split(" (counting, ").next().unwrap().to_owned()),
+                )
+            };
+            assert!(
+                shown == rows || timeless(shown) == timeless(&(rows.clone() + &summary)),
+                "{args}\n{rows}{summary}"
+            );
+        }
+    }
 }
 
 #[test]

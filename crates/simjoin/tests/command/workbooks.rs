@@ -7,7 +7,7 @@ use rust_xlsxwriter::{ExcelDateTime, Format, Workbook};
 
 use crate::Folder;
 
-fn with_workbook() -> Folder {
+pub(crate) fn with_workbook() -> Folder {
     let (folder, mut workbook) = (Folder::with(&[]), Workbook::new());
     let sheet = workbook.add_worksheet().set_name("People").unwrap();
     sheet.write(0, 0, "Our people").unwrap().write_row(2, 0, ["id", "name", "born"]).unwrap();
@@ -27,7 +27,7 @@ fn with_workbook() -> Folder {
     folder
 }
 
-fn cells(folder: &Folder, name: &str, sheet: &str) -> Vec<Vec<Data>> {
+pub(crate) fn cells(folder: &Folder, name: &str, sheet: &str) -> Vec<Vec<Data>> {
     let mut workbook: Xlsx<_> = open_workbook(folder.path(name)).unwrap();
     assert!(
         workbook

@@ -1,0 +1,167 @@
+//! `link`.
+
+use std::borrow::Cow;
+
+use anyhow::{Result, anyhow, bail, ensure};
+use indicatif::HumanCount;
+use record_files::{Copied, Excerpt};
+
+use super::args;
+use super::console::counted;
+use super::input::Input;
+use super::run::{Run, Sides, misuse};
+use super::target::{is_replaced, resolved};
+use super::value::{Heading, Kind, Value, distinct_names};
+use crate::{Joined, Link, SimJoin};
+
+/// The linked records of one side, with their columns.
+struct Rows {
+    /// Ascending.
+    records: Vec<usize>,
+    excerpt: Excerpt,
+}
+
+impl Rows {
+    fn of(
+        input: &mut Input,
+        records: impl Iterator<Item = usize>,
+        shown: &[String],
+    ) -> Result<Self> {
+        let (mut records, mut excerpt) = (Vec::from_iter(records), Excerpt::new(shown));
+        records.sort_unstable();
+        records.dedup();
+        for file in &mut input.files {
+            let [start, end] = [file.records.start, file.records.end]
+                .map(|it| records.partition_point(|&record| record < it));
+            let own = Vec::from_iter(
+                records[start..end].iter().map(|record| record - file.records.start),
+            );
+            excerpt.add(&mut file.source, &own)?;
+        }
+        Ok(Self { records, excerpt })
+    }
+
+    /// Those of `shown` that it has; or if there is none, all.
+    fn columns(&self, input: &Input, shown: &[String]) -> Result<Vec<(String, Cow<'_, Copied>)>> {
+        if shown.is_empty() {
+            return Ok(self
+                .excerpt
+                .all()
+                .map(|(name, column)| (name, Cow::Borrowed(column)))
+                .collect());
+        }
+        let found = shown.iter().filter_map(|name| self.excerpt.column(name).transpose());
+        let named = found.map(|column| column.map(|it| (it.name.trim().to_owned(), it)));
+        named.collect::<Result<_, _>>().map_err(|cause| anyhow!("{}: {cause}", name(input)))
+    }
+
+    fn row(&self, record: usize) -> usize {
+        self.records.partition_point(|&other| other < record)
+    }
+}
+
+fn name(input: &Input) -> &str {
+    input.files.first().map_or("", |file| file.source.name())
+}
+
+/// Checks that each of `shown` is in one of `sides`. An empty file has any column.
+fn check_shown(shown: &[String], sides: &[(&Input, &Rows)]) -> Result<()> {
+    let lacks = |wanted: &String, (input, rows): &(&Input, &Rows)| {
+        input.records() > 0 && matches!(rows.excerpt.column(wanted), Ok(None))
+    };
+    let Some(wanted) = shown.iter().find(|wanted| sides.iter().all(|side| lacks(wanted, side)))
+    else {
+        return Ok(());
+    };
+    let listed = sides
+        .iter()
+        .map(|(input, rows)| format!("those of {} are {}", name(input), rows.excerpt.listed()));
+    let mut listed = Vec::from_iter(listed);
+    listed.dedup();
+    bail!("no column {wanted:?} to show; {}", listed.join("; "))
+}
+
+pub(super) fn run(args: args::Link) -> Result<()> {
+    let args::Link { input, other, common, top, one_to_one, unmatched, show, second, other_show } =
+        args;
+    ensure!(!common.explain, misuse("link has one plan, and so nothing to --explain"));
+    let sides = Sides::find(std::slice::from_ref(&input), other.as_deref(), &second)?;
+    if let Some(path) = common.output.as_deref().filter(|&path| is_replaced(path)) {
+        let cause = "it is also an input, whose other rows would be lost";
+        ensure!(
+            !sides.resolved(false).contains(&resolved(path)),
+            misuse(format!("{}: {cause}", path.display()))
+        );
+    }
+    let join = common
+        .applied_to(SimJoin::for_link())?
+        .top(top)
+        .one_to_one(one_to_one)
+        .unmatched(unmatched);
+    let (mut run, job) = Run::start((&common, join), &sides, None)?;
+    let output = run.output()?;
+    let (job, mut left, mut right) = run.read(job, sides, [true; 2], [&[], &[]])?;
+    let Joined { result: links, stats } = job.link()?;
+
+    let shown = [&show, if other_show.is_empty() { &show } else { &other_show }];
+    let left_rows = Rows::of(&mut left, links.iter().map(|link| link.left), shown[0])?;
+    let right_rows = Rows::of(
+        right.as_mut().unwrap_or(&mut left),
+        links.iter().filter_map(|link| link.right),
+        shown[1],
+    )?;
+    let sides = [(&left, &left_rows), (right.as_ref().unwrap_or(&left), &right_rows)];
+    check_shown(&show, if other_show.is_empty() { &sides } else { &sides[..1] })?;
+    check_shown(&other_show, &sides[1..])?;
+    write(&mut run, output, &links, sides, shown, unmatched)?;
+
+    let found = links.iter().filter(|link| link.right.is_some()).count() as u64;
+    let lacking = left.records() as u64 - stats.best_scores.iter().flatten().sum::<u64>();
+    let outcome = format!("{}, {} without a match", counted(found, "link"), HumanCount(lacking));
+    run.finish(&stats, ("links", found), &outcome)
+}
+
+fn write(
+    run: &mut Run,
+    output: super::target::Target,
+    links: &[Link],
+    [(left, left_rows), (right, right_rows)]: [(&Input, &Rows); 2],
+    shown: [&Vec<String>; 2],
+    may_lack: bool,
+) -> Result<()> {
+    let (own, others) = (left_rows.columns(left, shown[0])?, right_rows.columns(right, shown[1])?);
+    let copied =
+        [("left", &own, left_rows), ("right", &others, right_rows)].map(|(side, columns, rows)| {
+            columns.iter().map(move |(name, column)| {
+                (format!("{side}_{name}"), Heading::Copied(column, rows.excerpt.rows))
+            })
+        });
+    let (names, headings): (Vec<_>, Vec<_>) = copied.into_iter().flatten().unzip();
+    let (names, optional) =
+        (distinct_names(names), if may_lack { Heading::OrMissing } else { Heading::Always });
+    let mut columns = vec![
+        ("left", Heading::Always(left.id_kind())),
+        ("right", optional(right.id_kind())),
+        ("similarity", optional(Kind::Similarity)),
+    ];
+    columns.extend(names.iter().map(String::as_str).zip(headings));
+    run.console().end_progress();
+    run.write_table(output, &columns, |table, _| {
+        let mut values = Vec::new();
+        for link in links {
+            values.clear();
+            values.push(left.id(link.left));
+            values.extend(link.right.map_or([Value::Missing, Value::Missing], |record| {
+                [right.id(record), Value::Similarity(link.similarity)]
+            }));
+            let (row, other_row) =
+                (left_rows.row(link.left), link.right.map(|it| right_rows.row(it)));
+            values.extend(own.iter().map(|(_, column)| Value::Copied(column, row)));
+            values.extend(others.iter().map(|(_, column)| {
+                other_row.map_or(Value::Missing, |row| Value::Copied(column, row))
+            }));
+            table.row(&values)?;
+        }
+        Ok(())
+    })
+}

@@ -1,0 +1,73 @@
+//! Comparing only the records that agree on a key.
+
+use hashbrown::HashMap;
+use token_sets::Records;
+
+use crate::error::{Error, Result};
+
+/// The number of a key that agrees with nothing.
+pub(crate) const BLANK: u32 = u32::MAX;
+
+/// Numbers the records' keys as they come.
+#[derive(Default)]
+pub(crate) struct Keys {
+    numbers: HashMap<Vec<u8>, u32>,
+    /// By record; empty if there are no keys.
+    pub(crate) of: Vec<u32>,
+    /// About the memory that it takes.
+    pub(crate) bytes: usize,
+}
+
+impl Keys {
+    pub(crate) fn push(&mut self, key: Option<&[u8]>) {
+        let next = self.numbers.len() as u32;
+        let number = key.map_or(BLANK, |key| *self.numbers.entry_ref(key).or_insert(next));
+        self.bytes += 8 + key.filter(|_| number == next).map_or(0, |key| key.len() + 64);
+        self.of.push(number);
+    }
+}
+
+/// Gives each key tokens of its own, so that no join can match records that disagree. Sizes and
+/// overlaps stay as they were. It also returns what each new token was.
+pub(crate) fn separate(records: &Records, keys: &[u32]) -> Result<(Records, Vec<u32>)> {
+    let mut order = Vec::from_iter((0..keys.len() as u32).filter(|&it| keys[it as usize] != BLANK));
+    order.sort_by_key(|&record| keys[record as usize]);
+    // By old token: the last key that had it, and its number there.
+    let (mut latest, mut origins) = (vec![(BLANK, 0); records.universe()], Vec::new());
+    let (mut tokens, mut spans) = (Vec::new(), vec![0..0; keys.len()]);
+    for record in order {
+        let (key, start) = (keys[record as usize], tokens.len());
+        for &token in records.get(record) {
+            if latest[token as usize].0 != key {
+                let number = u32::try_from(origins.len() + 1).map_err(|_| {
+                    Error::TooLarge(format!(
+                        "under --same, more different tokens than the limit of {}",
+                        u32::MAX
+                    ))
+                })?;
+                latest[token as usize] = (key, number - 1);
+                origins.push(token);
+            }
+            tokens.push(latest[token as usize].1);
+        }
+        spans[record as usize] = start..tokens.len();
+    }
+    let mut separated = Records::default();
+    spans.into_iter().for_each(|span| separated.push_distinct(&tokens[span]));
+    Ok((separated, origins))
+}
+
+/// Mends `firsts`, the first record with the same tokens as each from `start` on, so that it also
+/// has the same key.
+pub(crate) fn split_equal(firsts: &mut [u32], start: u32, keys: &[u32]) {
+    let mut seen = HashMap::new();
+    for (record, first) in (start..).zip(firsts) {
+        match keys[record as usize] {
+            BLANK => *first = record,
+            key if key != keys[*first as usize] => {
+                *first = *seen.entry((*first, key)).or_insert(record)
+            }
+            _ => {}
+        }
+    }
+}

@@ -1,0 +1,85 @@
+//! Searching weighted sets for each probe, on all threads.
+
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use counting_join::{Index, Searcher, WeightedSets};
+use token_sets::{Pair, SetId, Sides};
+
+use crate::distinct::Distinct;
+use crate::engine::Engine;
+use crate::error::Result;
+use crate::{Algorithm, Phase};
+
+/// The probes that a thread takes at a time.
+const TURN: usize = 16;
+
+/// The sets that are probes, from the first on, and those that are searched.
+pub(crate) fn roles(distinct: &Distinct) -> [Vec<SetId>; 2] {
+    let sides = distinct.sides();
+    let is_one = matches!(sides, Sides::One(_));
+    [false, true].map(|is_right| {
+        sides.ids().filter(|&id| is_one || sides.is_right(id) == is_right).collect()
+    })
+}
+
+/// A member's slot is its place in `members`.
+pub(crate) fn index<'a>(
+    engine: &mut Engine,
+    distinct: &Distinct,
+    sets: &'a WeightedSets,
+    [probes, members]: [&[SetId]; 2],
+) -> Result<Index<'a>> {
+    engine.monitor.enter(Phase::Joining)?;
+    let stats = &mut engine.stats;
+    (stats.algorithm, stats.plan, stats.repetitions) =
+        (Algorithm::Counting, Algorithm::Counting.to_string(), 1);
+    let origins = |ids: &[SetId]| Vec::from_iter(ids.iter().map(|&id| distinct.origin(id)));
+    Ok(Index::new(sets, origins(members), &origins(probes), engine.kernels()))
+}
+
+/// Each thread makes a worker, and gives it some of `probes`.
+pub(crate) fn for_each<W: FnMut(&mut Searcher, SetId) -> Result<()>>(
+    engine: &mut Engine,
+    index: &Index,
+    probes: &[SetId],
+    worker: impl Fn() -> W + Sync,
+) -> Result<()> {
+    let (monitor, next) = (engine.monitor, AtomicUsize::new(0));
+    let mut outcomes = rayon::broadcast(|_| -> Result<_> {
+        let (mut work, mut searcher) = (worker(), index.searcher());
+        while let Some(rest @ [_, ..]) = probes.get(next.fetch_add(TURN, Relaxed)..) {
+            monitor.advance(1.0 - rest.len() as f64 / probes.len() as f64);
+            for &probe in rest.iter().take(TURN) {
+                monitor.check()?;
+                work(&mut searcher, probe).inspect_err(|_| monitor.cancel())?;
+            }
+        }
+        Ok(searcher.counters)
+    });
+    // One thread's failure cancels the others, and is the one to report.
+    outcomes.sort_by_key(|outcome| matches!(outcome, Err(crate::Error::Cancelled)));
+    outcomes.into_iter().try_for_each(|counters| counters.map(|it| engine.stats.counters += it))
+}
+
+pub(super) fn find<C: FnMut(&[Pair]) -> Result<()>>(
+    engine: &mut Engine,
+    distinct: &Distinct,
+    sets: &WeightedSets,
+    consumer: impl Fn() -> C + Sync,
+) -> Result<()> {
+    let ([probes, members], is_one) = (&roles(distinct), matches!(distinct.sides(), Sides::One(_)));
+    let index = index(engine, distinct, sets, [probes, members])?;
+    for_each(engine, &index, probes, || {
+        let mut consume = consumer();
+        move |searcher: &mut Searcher, probe: SetId| {
+            // On one side, the smaller set of a pair finds it.
+            let matches =
+                searcher.all(distinct.origin(probe), if is_one { probe.0 + 1 } else { 0 });
+            let pairs = Vec::from_iter(
+                matches.iter().map(|it| Pair::new(probe, members[it.slot as usize])),
+            );
+            if pairs.is_empty() { Ok(()) } else { consume(&pairs) }
+        }
+    })?;
+    Ok(engine.monitor.enter(Phase::Writing)?)
+}

@@ -1,0 +1,148 @@
+//! `link`, and the options that it shares with the other commands.
+
+use calamine::Data;
+
+use crate::workbooks::{cells, with_workbook};
+use crate::{Folder, NONE};
+
+const PLAIN: &str = "--tokens words --weights none -m jaccard";
+
+fn shop() -> Folder {
+    Folder::with(&[
+        ("a.csv", &"item,town\nred kettle,York\ngreen fan,Hull\nzzz,\nred kettle, hull\n"),
+        ("b.csv", &"title,city,price\nblue kettle,York,9\nred kettle,HULL,=1+1\nfan,Hull,-3\n"),
+    ])
+}
+
+fn link(options: &str) -> String {
+    format!("link a.csv b.csv -c item --other-column title {PLAIN} {options}").trim_end().into()
+}
+
+#[test]
+fn each_row_gets_its_best_match_with_both_rows_columns() {
+    let (out, summary) = shop().both(&link(""));
+    let expected = "left,right,similarity,left_item,left_town,right_title,right_city,right_price\n\
+        1,2,1.0,red kettle,York,red kettle,HULL,'=1+1\n\
+        2,3,0.5,green fan,Hull,fan,Hull,-3\n\
+        4,2,1.0,red kettle, hull,red kettle,HULL,'=1+1\n";
+    assert_eq!(out, expected);
+    assert!(summary.contains("3 links, 1 without a match"), "{summary}");
+    assert!(summary.contains("from 0.9          2          2  ###"), "{summary}");
+    assert!(
+        summary.contains("from 0.5          1          3  ###") && !summary.contains("from 0.4")
+    );
+}
+
+#[test]
+fn options_choose_the_rows_and_the_columns() {
+    let rows = |options: &str| shop().rows(&link(&format!("--show city {options}")));
+    assert_eq!(rows("--top 2 -t 0.3")[..2], ["1,2,1.0,HULL", "1,1,0.3333333333333333,York"]);
+    assert_eq!(rows("-t 0.6 --unmatched"), ["1,2,1.0,HULL", "2,,,", "3,,,", "4,2,1.0,HULL"]);
+    assert_eq!(rows("--one-to-one")[2], "4,1,0.3333333333333333,York");
+    assert_eq!(rows("--same town --other-same city")[0], "1,1,0.3333333333333333,York");
+    let out = shop().out(&link("--show town --other-show PRICE"));
+    assert!(out.starts_with("left,right,similarity,left_town,right_price\n"), "{out}");
+    assert_eq!(
+        shop().rows("link a.csv -c item --show town -t 1"),
+        ["1,4,1.0,York, hull", "4,1,1.0, hull,York"]
+    );
+}
+
+#[test]
+fn mistakes_are_named() {
+    let folder = shop();
+    folder.refuses(&link("--top 0"), &["--top", "at least 1"]);
+    folder.refuses(&link("--top 2 --one-to-one"), &["--one-to-one"]);
+    folder.refuses("link a.csv b.csv -c item", &["b.csv", "no column \"item\""]);
+    folder.refuses(&link("--same town"), &["b.csv", "no column \"town\""]);
+    folder.refuses(&link("--other-same city"), &["one --other-same for each --same"]);
+    folder.refuses(&link("--show colour"), &["no column \"colour\"", "a.csv", "title, city"]);
+    folder.refuses(&link("-o a.csv"), &["a.csv", "also an input"]);
+    folder
+        .refuses("pairs a.csv -c item --weights idf --algorithm bitmap", &["cannot take weights"]);
+}
+
+#[test]
+fn an_empty_side_and_clashing_names_give_the_obvious() {
+    let folder = shop();
+    folder.write("b.csv", "title,price\n");
+    assert_eq!(
+        folder.out(&link("")),
+        "left,right,similarity,left_item,left_town,right_title,right_price\n"
+    );
+    for output in ["o.parquet", "o.arrow"] {
+        folder.out(&link(&format!("--unmatched -o {output}")));
+        assert_eq!(
+            folder.rows(&format!("clusters {output} -c left_item --show right_price")).len(),
+            4
+        );
+    }
+    folder.write("b.csv", "title,x,x,x_2,,\nfan,1,2,3,4,\n");
+    let out = folder.out(&link("--show item --other-show title"));
+    assert_eq!(out, "left,right,similarity,left_item,right_title\n2,1,0.5,green fan,fan\n");
+    assert!(
+        folder
+            .out(&link(""))
+            .contains("right_x,right_x_3,right_x_2,right_5\n2,1,0.5,green fan,Hull,fan,1,2,3,4\n")
+    );
+    folder.write("a.csv", "");
+    assert_eq!(folder.rows(&link("")), NONE);
+}
+
+#[test]
+fn json_keeps_its_types_through_parquet() {
+    let folder = Folder::with(&[
+        ("a.txt", &"red kettle\n"),
+        ("b/1.jsonl", &"{\"t\": \"fan\", \"late\": 1}\n"),
+        (
+            "b/2.json",
+            &"[{\"t\": \"kettle\", \"n\": 7, \"f\": 2.5, \"ok\": true, \"m\": {\n \"k\": [1]}}]",
+        ),
+    ]);
+    let command = format!("link a.txt b --other-column t {PLAIN}");
+    folder.out(&format!("{command} -o o.jsonl"));
+    let expected = r#""left_text":"red kettle","right_t":"kettle","right_late":null,"right_n":7,"right_f":2.5,"right_ok":true,"right_m":{"k": [1]}}"#;
+    assert!(folder.read("o.jsonl").trim_end().ends_with(expected), "{}", folder.read("o.jsonl"));
+    assert!(
+        folder
+            .out(&format!("{command} --show m.k"))
+            .ends_with(",right_m.k\n1,b/2.json:1,0.5,[1]\n")
+    );
+    folder.out(&format!("{command} -o o.parquet"));
+    folder.out("link o.parquet a.txt -c left_text -o again.jsonl");
+    let again = folder.read("again.jsonl");
+    assert!(
+        again.contains(r#""left_right_n":7,"left_right_f":2.5,"left_right_ok":true"#),
+        "{again}"
+    );
+}
+
+#[test]
+fn a_workbook_keeps_its_types_and_its_text_stays_text() {
+    let folder = with_workbook();
+    folder.write("b.txt", "=ann lee\n");
+    folder.out("link b.txt a.xlsx --other-column name -o o.xlsx");
+    let row = &cells(&folder, "o.xlsx", "Sheet1")[1];
+    assert_eq!(
+        row[3..6],
+        [Data::String("=ann lee".into()), Data::Float(103.0), Data::String("=Ann Lee".into())]
+    );
+    assert!(
+        matches!(row[6], Data::DateTime(day) if day.to_ymd_hms_milli() == (1990, 1, 31, 0, 0, 0, 0))
+    );
+}
+
+#[test]
+fn the_other_commands_take_keys_several_shown_columns_and_a_choice_of_what_to_keep() {
+    let folder = Folder::with(&[(
+        "a.csv",
+        &"name,town\nAnn Lee,York\n\"Lee,  Ann\", york\nann lee,YORK\nAnn Lee,\n",
+    )]);
+    let (out, notes) = folder.both("clusters a.csv --same town --show town");
+    assert_eq!(out, "id,cluster,town\n1,1,York\n2,1, york\n3,1,YORK\n4,4,\n");
+    assert!(notes.contains("1 record, blank in a column of --same"), "{notes}");
+    let out = folder.out("pairs a.csv -c name --show town --show name");
+    assert!(out.starts_with("left,right,similarity,left_town,left_name,right_town,right_name\n1,2,1.0,York,Ann Lee, york,"));
+    assert_eq!(folder.rows("dedup a.csv --same town --keep last"), ["ann lee,YORK", "Ann Lee,"]);
+    assert_eq!(folder.rows("dedup a.csv -c name --keep longest"), ["\"Lee,  Ann\", york"]);
+}
