@@ -61,6 +61,9 @@ type WithStats<T> = PyResult<(T, String)>;
 /// The dropped record, the kept one, their similarity, and whether that is on the other side.
 type Removal = (usize, usize, f64, bool);
 
+/// A record, and its match and their similarity if it has one.
+type Link = (usize, Option<usize>, Option<f64>);
+
 #[pyclass(module = "simjoin._native")]
 pub(crate) struct Job {
     job: Option<simjoin::Job>,
@@ -69,12 +72,14 @@ pub(crate) struct Job {
     /// The argument that is being read, and the number of its records so far.
     argument: String,
     records: usize,
+    is_other_side: bool,
 }
 
 #[pymethods]
 impl Job {
     #[new]
-    fn new(options: Options) -> PyResult<Self> {
+    #[pyo3(signature = (options, argument = "records"))]
+    fn new(options: Options, argument: &str) -> PyResult<Self> {
         let signals = Arc::new(Signals(Mutex::new((Instant::now(), None))));
         let watcher = Arc::clone(&signals);
         let job = options.join().and_then(|join| join.on_progress(move |_| watcher.check()).job());
@@ -82,14 +87,15 @@ impl Job {
             job: Some(job.map_err(to_python)?),
             signals,
             leeway: options.leeway(),
-            argument: "records".into(),
+            argument: argument.into(),
             records: 0,
+            is_other_side: false,
         })
     }
 
     fn start_other_side(&mut self, argument: String) -> PyResult<()> {
         self.job = Some(self.take()?.against(None::<&str>).map_err(to_python)?);
-        (self.argument, self.records) = (argument, 0);
+        (self.argument, self.records, self.is_other_side) = (argument, 0, true);
         Ok(())
     }
 
@@ -97,7 +103,7 @@ impl Job {
     fn warn_of_values(&mut self, rows: u64) -> PyResult<()> {
         let message = format!(
             "the values of `{}` are not used, only where they are not zero, and {rows} of its rows \
-             have values other than 1; to say that you mean that, pass `matrix != 0`",
+             have values other than 1; to say that you mean that, pass `matrix != 0`, or to use them weights=\"values\"",
             self.argument
         );
         self.job.as_mut().ok_or_else(ended)?.warn(Warning::new("unused-values", rows, message));
@@ -147,12 +153,18 @@ impl Job {
         }
     }
 
-    fn add_files(&mut self, py: Python, paths: Vec<PathBuf>, columns: Vec<String>) -> PyResult<()> {
+    fn add_files(
+        &mut self,
+        py: Python,
+        paths: Vec<PathBuf>,
+        columns: Vec<String>,
+        keys: Vec<String>,
+    ) -> PyResult<()> {
         let (job, mut options) =
             (self.job.as_mut().ok_or_else(ended)?, record_files::Options::default());
         // A file of lines beside a table has none of the table's columns.
-        options.may_be_lines = self.argument != "records";
-        (options.columns, options.has_vectors) = (columns, self.leeway.bits);
+        options.may_be_lines = self.is_other_side && keys.is_empty();
+        (options.columns, options.keys, options.has_vectors) = (columns, keys, self.leeway.bits);
         let read = py.detach(|| simjoin::cli::read_files(job, &paths, options));
         read.map_err(|error| self.signals.explain(error))
     }
@@ -181,18 +193,38 @@ impl Job {
         }))
     }
 
-    /// The two arrays of a CSR matrix, as 64-bit integers.
-    fn add_sparse(&mut self, py: Python, starts: &[u8], columns: &[u8]) -> PyResult<()> {
+    /// The arrays of a CSR matrix, as 64-bit integers and, if they are the weights, floats.
+    fn add_sparse(
+        &mut self,
+        py: Python,
+        starts: &[u8],
+        columns: &[u8],
+        values: Option<&[u8]>,
+    ) -> PyResult<()> {
         py.detach(|| {
             for span in starts.as_chunks().0.windows(2) {
                 let [start, end] = [span[0], span[1]].map(|at| u64::from_ne_bytes(at) as usize);
                 let row = columns.as_chunks().0.get(start..end);
                 let row =
                     row.ok_or_else(|| invalid(format!("{} is outside its matrix", self.name(0))))?;
-                self.push(Positions(row))?;
+                let Some(values) = values.and_then(|values| values.as_chunks().0.get(start..end))
+                else {
+                    self.push(Positions(row))?;
+                    continue;
+                };
+                let entry = |(&at, &value)| (u64::from_ne_bytes(at), f64::from_ne_bytes(value));
+                self.add(|job| {
+                    job.push_values(&Vec::from_iter(row.iter().zip(values).map(entry)))
+                })?;
             }
             Ok(())
         })
+    }
+
+    fn link(&mut self, py: Python) -> WithStats<Vec<Link>> {
+        let Joined { result, stats, .. } = self.run(py, simjoin::Job::link)?;
+        let links = result.iter().map(|it| (it.left, it.right, it.right.map(|_| it.similarity)));
+        with_stats(links.collect(), &stats)
     }
 
     fn pairs(&mut self, py: Python, unordered: bool) -> WithStats<Columns> {
@@ -242,8 +274,16 @@ impl Job {
 
     #[inline]
     fn push(&mut self, record: impl Record) -> PyResult<()> {
+        self.add(|job| job.push(record))
+    }
+
+    #[inline]
+    fn add(
+        &mut self,
+        push: impl FnOnce(&mut simjoin::Job) -> Result<(), simjoin::Error>,
+    ) -> PyResult<()> {
         self.records += 1;
-        self.job.as_mut().ok_or_else(ended)?.push(record).map_err(|error| match error {
+        push(self.job.as_mut().ok_or_else(ended)?).map_err(|error| match error {
             simjoin::Error::Records(cause) => invalid(format!(
                 "{}: {}",
                 name(&self.argument, self.records - 1),

@@ -27,6 +27,9 @@ fn in_python(message: &str) -> String {
     let mut text = message
         .replace("--strict", "strict=True")
         .replace("--by-column", "by_column=True")
+        .replace("--one-to-one", "one_to_one=True")
+        .replace("--top", "`top`")
+        .replace("--same", "`same`")
         .replace("--column", "`column`");
     for option in ["tokens", "missing", "memory"] {
         while let Some((before, after)) = text.split_once(&format!("--{option} ")) {
@@ -43,10 +46,7 @@ fn to_python(error: impl Into<simjoin::Error>) -> PyErr {
         simjoin::Error::Spill(_) | simjoin::Error::Threads(_) => {
             PyOSError::new_err(error.to_string())
         }
-        simjoin::Error::Records(_) | simjoin::Error::Strict(_) | simjoin::Error::TooLarge(_) => {
-            invalid(in_python(&error.to_string()))
-        }
-        _ => invalid(error),
+        _ => invalid(in_python(&error.to_string())),
     }
 }
 

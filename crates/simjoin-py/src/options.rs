@@ -9,7 +9,8 @@ use crate::invalid;
 
 #[derive(FromPyObject)]
 pub(crate) struct Options {
-    threshold: String,
+    /// Only `link` may have none.
+    threshold: Option<String>,
     pub(crate) measure: String,
     pub(crate) recall: Option<f64>,
     tokens: String,
@@ -22,12 +23,27 @@ pub(crate) struct Options {
     multiset: bool,
     strict: bool,
     memory: Option<String>,
+    weights: String,
+    same: usize,
+    keep: String,
+    /// For `link`: `top`, `one_to_one` and `unmatched`.
+    linking: Option<(usize, bool, bool)>,
 }
 
 impl Options {
     /// For records that are already cut into their tokens.
     pub(crate) fn join_of_sets(&self) -> Result<SimJoin, Error> {
-        let join = SimJoin::new(&self.threshold)?.measure(self.measure.parse()?);
+        let join = match self.linking {
+            Some((top, one_to_one, unmatched)) => {
+                SimJoin::for_link().top(top).one_to_one(one_to_one).unmatched(unmatched)
+            }
+            None => SimJoin::new(1)?,
+        };
+        let join = self
+            .threshold
+            .iter()
+            .try_fold(join, SimJoin::threshold)?
+            .measure(self.measure.parse()?);
         let join = join.algorithm(self.algorithm.parse()?).seed(self.seed).threads(self.threads);
         let memory = self.memory.as_deref().map(str::parse).transpose()?;
         let join = memory.into_iter().fold(join, SimJoin::memory);
@@ -37,12 +53,16 @@ impl Options {
     pub(crate) fn join(&self) -> Result<SimJoin, Error> {
         let join = self.join_of_sets()?.tokens(self.tokens.parse()?).by_column(self.by_column);
         let join = join.fold_accents(self.fold_accents).multiset(self.multiset).strict(self.strict);
+        let join = join.weights(self.weights.parse()?).same(self.same).keep(self.keep.parse()?);
         Ok(self.missing.iter().fold(join, SimJoin::missing))
     }
 
     pub(crate) fn predicate(&self) -> PyResult<Predicate> {
         let measure = self.measure.parse().map_err(invalid)?;
-        Ok(Predicate::new(measure, self.threshold.parse().map_err(invalid)?))
+        Ok(Predicate::new(
+            measure,
+            self.threshold.as_deref().unwrap_or_default().parse().map_err(invalid)?,
+        ))
     }
 
     /// For records that are no table's columns.

@@ -10,8 +10,9 @@ Every pair is verified, and the join is exact unless you allow a lower `recall`.
 """
 
 from ._join import clusters, count, dedup, explain, pairs
+from ._link import link
 from ._native import VERSION
-from ._results import Clusters, Kept, Pair, Pairs, Removal
+from ._results import Clusters, Kept, Link, Links, Pair, Pairs, Removal
 from ._warnings import SimjoinWarning
 
 __version__: str = VERSION
@@ -19,6 +20,8 @@ __version__: str = VERSION
 __all__ = [
     "Clusters",
     "Kept",
+    "Link",
+    "Links",
     "Pair",
     "Pairs",
     "Removal",
@@ -27,5 +30,6 @@ __all__ = [
     "count",
     "dedup",
     "explain",
+    "link",
     "pairs",
 ]

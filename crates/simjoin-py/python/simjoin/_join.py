@@ -1,15 +1,9 @@
 """The joins on one machine."""
 
-from typing import Any
-
-from . import _records
-from ._native import Job
-from ._options import ColumnNames, Markers, Options, Size, Threshold, checked
+from ._options import ColumnNames, Markers, Size, Threshold, checked
 from ._results import Clusters, Kept, Pairs, Removal
+from ._sides import Records, Side, job_of
 from ._warnings import reported
-
-# The libraries that records may come from are optional, so their types cannot be named.
-Records = Any
 
 
 def pairs(
@@ -31,6 +25,9 @@ def pairs(
     multiset: bool = False,
     strict: bool = False,
     memory: Size | None = None,
+    weights: str = "none",
+    same: ColumnNames | None = None,
+    other_same: ColumnNames | None = None,
     unordered: bool = False,
 ) -> Pairs:
     """All pairs of records whose similarity is at least `threshold`.
@@ -52,13 +49,13 @@ def pairs(
             "containment" (of left in right).
         recall: Allows a faster join that is 95% confident of this share of the pairs. The default
             is 1, which is exact; or 0.9, if an approximate algorithm is named.
-        tokens: How a string is cut: "words", "shingles:N" of words, "chars:N", or "split[:SEP]".
-            "bits" takes the positions of the ones in a vector of 0 and 1.
+        tokens: How a string is cut: "words", "shingles:N" of words, "chars:N", "fuzzy" or
+            "split[:SEP]". "bits" takes the positions of the ones in a vector of 0 and 1.
         column: The column or columns of a table, or of a list of dicts, to compare. A nested
             field has a dotted name.
         other_column: Those of `other`, if they differ.
-        algorithm: "auto"; the exact "bitmap", "allpairs", "bruteforce" or "hashed-prefix"; or the
-            approximate "cpsjoin", "cpsjoin-single", "minhash" or "bayeslsh".
+        algorithm: "auto"; the exact "bitmap", "allpairs", "bruteforce", "hashed-prefix" or
+            "counting"; or the approximate "cpsjoin", "cpsjoin-single", "minhash" or "bayeslsh".
         seed: Fixes the pairs that an approximate join finds.
         threads: The default is one for each core. It never changes the result.
         missing: A text, or a list of texts, that stands for a missing value, such as "NA".
@@ -68,14 +65,19 @@ def pairs(
         strict: Raises a ValueError where there would be a `SimjoinWarning`.
         memory: What the join may use beside its result, as "512MiB" or in bytes; by default half
             of the machine's. What does not fit goes to temporary files.
+        weights: "idf" lets common tokens count for little. "values" takes those of a SciPy matrix.
+        same: A column, or several, on which two records must agree to be compared, apart from
+            letter case and outer spaces. A blank agrees with nothing.
+        other_same: Those of `other`, if they differ.
         unordered: Skips sorting the pairs by their positions.
 
     Raises:
         TypeError, ValueError: For a bad option or record, which the message names.
     """
-    rules = missing, by_column, fold_accents, multiset, strict, memory
+    rules = missing, by_column, fold_accents, multiset, strict, memory, weights
     options = checked(threshold, measure, recall, tokens, algorithm, seed, threads, *rules)
-    columns, stats = _job(options, records, column, other, other_column).pairs(bool(unordered))
+    sides = Side("records", records, column, same), Side("other", other, other_column, other_same)
+    columns, stats = job_of(options, *sides).pairs(bool(unordered))
     return Pairs(columns, reported(stats))
 
 
@@ -98,15 +100,19 @@ def count(
     multiset: bool = False,
     strict: bool = False,
     memory: Size | None = None,
+    weights: str = "none",
+    same: ColumnNames | None = None,
+    other_same: ColumnNames | None = None,
 ) -> int:
     """The length of `pairs`, without keeping them in memory.
 
     >>> count(["the same"] * 1000)
     499500
     """
-    rules = missing, by_column, fold_accents, multiset, strict, memory
+    rules = missing, by_column, fold_accents, multiset, strict, memory, weights
     options = checked(threshold, measure, recall, tokens, algorithm, seed, threads, *rules)
-    result, stats = _job(options, records, column, other, other_column).count()
+    sides = Side("records", records, column, same), Side("other", other, other_column, other_same)
+    result, stats = job_of(options, *sides).count()
     reported(stats)
     return result
 
@@ -130,15 +136,19 @@ def explain(
     multiset: bool = False,
     strict: bool = False,
     memory: Size | None = None,
+    weights: str = "none",
+    same: ColumnNames | None = None,
+    other_same: ColumnNames | None = None,
 ) -> str:
     """What `pairs` would do, and about how many it would find, without joining.
 
     >>> explain(["a b", "a b"]).splitlines()[-1]
     'Expected pairs: about 1'
     """
-    rules = missing, by_column, fold_accents, multiset, strict, memory
+    rules = missing, by_column, fold_accents, multiset, strict, memory, weights
     options = checked(threshold, measure, recall, tokens, algorithm, seed, threads, *rules)
-    result, stats = _job(options, records, column, other, other_column).explain()
+    sides = Side("records", records, column, same), Side("other", other, other_column, other_same)
+    result, stats = job_of(options, *sides).explain()
     reported(stats)
     return result
 
@@ -160,15 +170,17 @@ def clusters(
     multiset: bool = False,
     strict: bool = False,
     memory: Size | None = None,
+    weights: str = "none",
+    same: ColumnNames | None = None,
 ) -> Clusters:
     """For each record, the first of all that a chain of pairs links it to. See `pairs`.
 
     >>> clusters(["a b c d", "x", "b c d e", "c d e f"], threshold=0.6)
     [0, 1, 0, 0]
     """
-    rules = missing, by_column, fold_accents, multiset, strict, memory
+    rules = missing, by_column, fold_accents, multiset, strict, memory, weights
     options = checked(threshold, measure, recall, tokens, algorithm, seed, threads, *rules)
-    firsts, stats = _job(options, records, column).clusters()
+    firsts, stats = job_of(options, Side("records", records, column, same)).clusters()
     return Clusters(firsts, reported(stats))
 
 
@@ -191,38 +203,26 @@ def dedup(
     multiset: bool = False,
     strict: bool = False,
     memory: Size | None = None,
+    weights: str = "none",
+    same: ColumnNames | None = None,
+    other_same: ColumnNames | None = None,
+    keep: str = "first",
 ) -> Kept:
     """The positions of the records that resemble no earlier kept one, and none of `against`.
 
-    The other arguments are those of `pairs`.
+    With `keep` "last" or "longest", those have their turn first. The other arguments are those of
+    `pairs`.
 
     >>> kept = dedup(["a b c d", "b c d e", "c d e f"], threshold=0.6)
     >>> kept, kept.removed
     ([0, 2], [Removal(removed=1, kept=0, similarity=0.6, kept_is_other=False)])
     """
-    rules = missing, by_column, fold_accents, multiset, strict, memory
+    rules = missing, by_column, fold_accents, multiset, strict, memory, weights, keep
     options = checked(threshold, measure, recall, tokens, algorithm, seed, threads, *rules)
-    job = _job(options, records, column, against, other_column, "against")
+    sides = (
+        Side("records", records, column, same),
+        Side("against", against, other_column, other_same),
+    )
+    job = job_of(options, *sides)
     (kept, removed), stats = job.dedup()
     return Kept(kept, [Removal(*removal) for removal in removed], reported(stats))
-
-
-def _job(
-    options: Options,
-    records: Records,
-    column: ColumnNames | None,
-    other: Records | None = None,
-    other_column: ColumnNames | None = None,
-    other_argument: str = "other",
-) -> Job:
-    if other is None and other_column is not None:
-        raise ValueError(f"`other_column` needs `{other_argument}`")
-    job = Job(options)
-    records, other = map(_records.with_paths_listed, (records, other))
-    _records.add(job, records, column, "records", options.tokens)
-    if other is not None:
-        if other_column is None and _records.has_columns(other):
-            other_column = column
-        job.start_other_side(other_argument)
-        _records.add(job, other, other_column, other_argument, options.tokens)
-    return job

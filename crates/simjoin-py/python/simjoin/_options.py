@@ -17,7 +17,7 @@ Field = tuple[int, str | None]
 
 @dataclass(frozen=True)
 class Options:
-    threshold: str
+    threshold: str | None
     measure: str
     recall: float | None
     tokens: str
@@ -30,6 +30,12 @@ class Options:
     multiset: bool
     strict: bool
     memory: str | None
+    weights: str = "none"
+    # The number of columns to agree on.
+    same: int = 0
+    keep: str = "first"
+    # For `link`: `top`, `one_to_one` and `unmatched`.
+    linking: tuple[int, bool, bool] | None = None
 
 
 def checked(
@@ -46,9 +52,12 @@ def checked(
     multiset: bool = False,
     strict: bool = False,
     memory: Size | None = None,
+    weights: str = "none",
+    keep: str = "first",
 ) -> Options:
     """Checks the types. The native module checks the values, as it does for the command."""
-    for name, value in ("measure", measure), ("tokens", tokens), ("algorithm", algorithm):
+    words = {"measure": measure, "tokens": tokens, "algorithm": algorithm}
+    for name, value in (words | {"weights": weights, "keep": keep}).items():
         if not isinstance(value, str):
             raise TypeError(f"`{name}` must be a str, not {type(value).__name__}")
     if recall is not None and not isinstance(recall, Real):
@@ -61,9 +70,8 @@ def checked(
     flags = bool(by_column), bool(fold_accents), bool(multiset), bool(strict)
     texts = tuple(map(str, markers))
     size = memory if memory is None or isinstance(memory, str) else str(whole("memory", memory))
-    return Options(
-        _fraction(threshold), measure, share, tokens, algorithm, *numbers, texts, *flags, size
-    )
+    first = _fraction(threshold), measure, share, tokens, algorithm
+    return Options(*first, *numbers, texts, *flags, size, weights, keep=keep)
 
 
 def whole(name: str, value: object, least: int = 0) -> int:

@@ -9,10 +9,13 @@ from typing import Any
 
 from . import _nested
 from ._native import Job
-from ._options import ColumnNames, Field, names_of, resolve
+from ._options import ColumnNames, Field, Options, names_of, resolve
 
 # For each column of a table, the field within it. Records that are no table have none.
 Paths = list[str | None]
+
+# The columns to compare, and those to agree on.
+Wanted = tuple[ColumnNames | None, list[Any]]
 
 
 def with_paths_listed(records: Any) -> Any:
@@ -23,22 +26,24 @@ def with_paths_listed(records: Any) -> Any:
     return sorted(records) if isinstance(records, Set) and _paths(list(records)) else records
 
 
-def add(job: Job, records: Any, column: ColumnNames | None, argument: str, tokens: str) -> None:
-    kind = type(records).__name__
+def add(job: Job, records: Any, wanted: Wanted, argument: str, options: Options) -> None:
+    kind, (column, keys), tokens = type(records).__name__, wanted, options.tokens
     if paths := _paths(records):
-        _add_files(job, paths, column, argument)
+        _add_files(job, paths, wanted, argument)
     elif is_table(records):
-        _add_table(job, records, column, argument)
+        _add_table(job, records, wanted, argument)
     elif _is(records, "polars", "LazyFrame"):
         raise TypeError(f"`{argument}` is a LazyFrame; collect() it first")
+    elif keys and column is None:
+        raise ValueError(f"`same` needs a table, or a `column` of `{argument}` to compare")
     elif is_sparse(records) and column is None:
-        _add_sparse(job, records, argument)
+        _add_sparse(job, records, argument, options.weights.lower() == "values")
     elif isinstance(records, str | bytes | Mapping) or not isinstance(records, Iterable):
         advice = "; to read a file, pass a pathlib.Path" if isinstance(records, str) else ""
         rule = "must be a collection of records, such as a list"
         raise TypeError(f"`{argument}` {rule}, not {kind}{advice}")
     elif column is not None:
-        _add_dicts(job, records, column, argument)
+        _add_dicts(job, records, [*names_of(column, argument), *keys], argument)
     elif _is(records, "pandas", "Series", "Index"):
         _add_pandas(job, [records], [], argument)
     elif _is(records, "polars", "Series"):
@@ -54,9 +59,14 @@ def add(job: Job, records: Any, column: ColumnNames | None, argument: str, token
         job.add_objects([iter(records)], False)
 
 
-def is_table(records: object) -> bool:
+def library_of(records: object) -> str | None:
+    """That of a table."""
     kinds = [("pandas", "DataFrame"), ("polars", "DataFrame"), ("pyarrow", "Table", "RecordBatch")]
-    return any(_is(records, *kind) for kind in kinds)
+    return next((kind[0] for kind in kinds if _is(records, *kind)), None)
+
+
+def is_table(records: object) -> bool:
+    return library_of(records) is not None
 
 
 def has_columns(records: object) -> bool:
@@ -86,30 +96,35 @@ def _paths(records: object) -> list[PurePath]:
     return list(listed) if all(isinstance(one, PurePath) for one in listed) else []
 
 
-def _add_files(job: Job, paths: list[PurePath], column: ColumnNames | None, argument: str) -> None:
+def _add_files(job: Job, paths: list[PurePath], wanted: Wanted, argument: str) -> None:
+    column, keys = wanted
     for path in paths:
         if not set(str(path)) & set("*?[{"):
             Path(path).stat()  # For Python's own FileNotFoundError.
-    job.add_files(paths, [] if column is None else list(map(str, names_of(column, argument))))
+    names = [] if column is None else names_of(column, argument)
+    job.add_files(paths, list(map(str, names)), list(map(str, keys)))
 
 
-def _chosen(present: list[Any], column: ColumnNames | None, argument: str) -> list[Field]:
-    if column is None and len(present) != 1:
+def _chosen(present: list[Any], wanted: Wanted, argument: str) -> list[Field]:
+    column, keys = wanted[0], [resolve([key], present, argument)[0] for key in wanted[1]]
+    if column is not None:
+        return resolve(column, present, argument) + keys
+    others: list[Field] = [(at, None) for at in range(len(present)) if (at, None) not in keys]
+    if len(others) != 1:
         listed = ", ".join(map(str, present))
         raise ValueError(f"choose a `column` of `{argument}` to compare; its columns are {listed}")
-    return [(0, None)] if column is None else resolve(column, present, argument)
+    return others + keys
 
 
-def _add_dicts(job: Job, records: Iterable[Any], column: ColumnNames, argument: str) -> None:
-    names = names_of(column, argument)
+def _add_dicts(job: Job, records: Iterable[Any], names: list[Any], argument: str) -> None:
     copies = zip(itertools.tee(records, len(names)), names, strict=True)
     job.add_objects([_nested.values(copy, name, argument, False) for copy, name in copies], True)
 
 
-def _add_table(job: Job, table: Any, column: ColumnNames | None, argument: str) -> None:
+def _add_table(job: Job, table: Any, wanted: Wanted, argument: str) -> None:
     is_arrow = _is(table, "pyarrow", "Table", "RecordBatch")
     names = list(table.column_names if is_arrow else table.columns)
-    fields = _chosen(names, column, argument)
+    fields = _chosen(names, wanted, argument)
     chosen, paths = [at for at, _ in fields], [path for _, path in fields]
     try:
         if is_arrow:
@@ -171,13 +186,16 @@ def _add_polars(job: Job, columns: list[Any], paths: Paths, argument: str) -> No
     job.add_arrow(pl.DataFrame([one.alias(str(at)) for at, one in enumerate(columns)]), paths)
 
 
-def _add_sparse(job: Job, matrix: Any, argument: str) -> None:
+def _add_sparse(job: Job, matrix: Any, argument: str, has_weights: bool) -> None:
     """A row is the set of the columns in which it is not zero."""
     if matrix.ndim != 2:
         raise ValueError(f"`{argument}` must have two dimensions, not {matrix.ndim}")
     rows = matrix.tocsr(copy=True)
     rows.sum_duplicates()
     rows.eliminate_zeros()
-    if len(weighted := (rows.data != 1).nonzero()[0]):
+    if has_weights and rows.dtype.kind == "c":
+        raise TypeError(f"`{argument}` has complex values, which are no weights")
+    if not has_weights and len(weighted := (rows.data != 1).nonzero()[0]):
         job.warn_of_values(len(set(rows.indptr.searchsorted(weighted, "right").tolist())))
-    job.add_sparse(rows.indptr.astype("int64").tobytes(), rows.indices.astype("int64").tobytes())
+    starts, columns = (array.astype("int64").tobytes() for array in (rows.indptr, rows.indices))
+    job.add_sparse(starts, columns, rows.data.astype("float64").tobytes() if has_weights else None)

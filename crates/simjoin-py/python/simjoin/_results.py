@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     import pyarrow
 
 Pair = tuple[int, int, float]
+Link = tuple[int, int | None, float | None]
 
 _ROWS_AT_A_TIME = 4096
 
@@ -106,6 +107,20 @@ class _Stream:
 
 def _unpickle(buffers: list[bytes], stats: dict[str, Any]) -> Pairs:
     return Pairs(Columns(*buffers), stats)
+
+
+class Links(list[Link]):
+    """Best matches, as `(left, right, similarity)` with positions from 0.
+
+    Under `unmatched`, a record without a match has `(left, None, None)`.
+    """
+
+    stats: dict[str, Any]
+    """See `Pairs.stats`. Its "best_scores" counts the records by tenths of their best score."""
+
+    def __init__(self, links: Iterable[Link], stats: dict[str, Any]) -> None:
+        super().__init__(links)
+        self.stats = stats
 
 
 class Clusters(list[int]):

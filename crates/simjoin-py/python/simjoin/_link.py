@@ -1,0 +1,76 @@
+"""Giving each record its best matches."""
+
+from dataclasses import replace
+from typing import Any
+
+from . import _linked
+from ._options import ColumnNames, Markers, Size, Threshold, checked, whole
+from ._records import is_table
+from ._results import Links
+from ._sides import Records, Side, job_of
+from ._warnings import reported
+
+
+def link(
+    left: Records,
+    right: Records | None = None,
+    *,
+    column: ColumnNames | None = None,
+    other_column: ColumnNames | None = None,
+    top: int = 1,
+    threshold: Threshold | None = None,
+    one_to_one: bool = False,
+    unmatched: bool = False,
+    same: ColumnNames | None = None,
+    other_same: ColumnNames | None = None,
+    show: ColumnNames | None = None,
+    other_show: ColumnNames | None = None,
+    measure: str = "cosine",
+    tokens: str = "fuzzy",
+    weights: str = "idf",
+    threads: int | None = None,
+    missing: Markers = (),
+    by_column: bool = False,
+    fold_accents: bool = False,
+    multiset: bool = False,
+    strict: bool = False,
+    memory: Size | None = None,
+) -> Any:
+    """Each record of `left` with its most similar one of `right`, if they share a token.
+
+    The search is exact. Of equally good matches, the earlier one wins.
+
+    >>> links = link(["sony ps-lx350", "kettle"], ["Sony TV", "Sony Turntable PSLX350H"])
+    >>> [(left, right) for left, right, _ in links]
+    [(0, 1)]
+
+    Args:
+        left, right: Records, as for `pairs`. Without `right`, each gets its nearest others.
+        top: The most matches for a record. They come best first.
+        threshold: The least similarity of a match.
+        one_to_one: Uses each record at most once, greedily from the best pair down.
+        unmatched: Keeps the records of `left` that have no match, as a left join does.
+        show: The columns to keep, of whichever table has them; by default all.
+        other_show: Those of `right`. `show` is then about `left` alone.
+
+    The other arguments are those of `pairs`.
+
+    Returns:
+        For tables, a table of the library of `left`: the positions `left` and `right`,
+        `similarity`, and both rows' columns after `left_` and `right_`. Otherwise `Links`.
+    """
+    rules = missing, by_column, fold_accents, multiset, strict, memory, weights
+    floor = 1 if threshold is None else threshold
+    options = checked(floor, measure, None, tokens, "auto", 0, threads, *rules)
+    linking = whole("top", top, 1), bool(one_to_one), bool(unmatched)
+    least = None if threshold is None else options.threshold
+    options = replace(options, threshold=least, linking=linking)
+    tables = left, left if right is None else right
+    are_tables = all(map(is_table, tables))
+    if not are_tables and (show is not None or other_show is not None):
+        raise ValueError("`show` and `other_show` need tables on both sides")
+    shown = _linked.narrowed(tables, show, other_show) if are_tables else None
+    sides = Side("left", left, column, same), Side("right", right, other_column, other_same)
+    found, stats = job_of(options, *sides).link()
+    links = Links(found, reported(stats))
+    return links if shown is None else _linked.table(shown, links, bool(unmatched))
