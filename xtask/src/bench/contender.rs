@@ -32,7 +32,7 @@ pub struct Contender {
 /// The part of `simjoin --stats` that every contender writes.
 #[derive(Deserialize)]
 struct Report {
-    #[serde(alias = "removed")]
+    #[serde(alias = "removed", alias = "links")]
     pairs: u64,
     plan: String,
     seconds: BTreeMap<String, f64>,

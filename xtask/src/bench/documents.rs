@@ -10,7 +10,7 @@ use anyhow::{Result, ensure};
 use super::contender::{Contender, Measurement};
 use super::corpus::{Corpus, checksum};
 use super::workload::Workload;
-use super::{Bench, python_with, shown, succeed};
+use super::{Bench, python_with, ratio, shown, succeed};
 use crate::files;
 use crate::report::grid::{Entry, Grid};
 
@@ -35,10 +35,6 @@ fn label(corpus: &Corpus) -> Vec<Entry> {
     vec![corpus.name.as_str().into(), (corpus.bytes / 1_000_000).into()]
 }
 
-fn ratio(a: Option<f64>, b: Option<f64>) -> Entry {
-    shown(a.zip(b).map(|(a, b)| a / b))
-}
-
 /// The first two columns of `pairs` or of `--removed`.
 fn numbers(path: &Path) -> Result<Vec<(u64, u64)>> {
     let rows = csv::Reader::from_path(path)?.into_deserialize::<(u64, u64, f64)>();
@@ -46,10 +42,6 @@ fn numbers(path: &Path) -> Result<Vec<(u64, u64)>> {
 }
 
 impl Bench {
-    fn file(&self, name: &str) -> PathBuf {
-        self.scratch.path().join(name)
-    }
-
     fn corpora(&self) -> Vec<Corpus> {
         if self.corpora.is_empty() {
             eprintln!("There is no corpus; docs/performance.md says how to make one");

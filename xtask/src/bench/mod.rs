@@ -4,6 +4,7 @@ mod contender;
 mod corpus;
 mod documents;
 mod growth;
+mod links;
 pub mod promise;
 mod python;
 mod speed;
@@ -55,6 +56,10 @@ pub enum Suite {
     Tenfold,
     /// The corpora on Spark; it needs Java
     DocumentsOnSpark,
+    /// `link`, against scikit-learn with sp_matmul_rs or sparse_dot_topn
+    Link,
+    /// How often its best match is the true one, against TF-IDF
+    LinkAccuracy,
 }
 
 pub struct Bench {
@@ -64,6 +69,8 @@ pub struct Bench {
     scratch: tempfile::TempDir,
     workloads: Vec<Workload>,
     corpora: Vec<Corpus>,
+    /// The folder of the tasks to link.
+    links: PathBuf,
     runs: u32,
     timeout_seconds: f64,
     out: PathBuf,
@@ -80,7 +87,8 @@ impl Bench {
         out: PathBuf,
     ) -> Result<Self> {
         let scratch = tempfile::tempdir()?;
-        let corpora = corpus::find(data_dir.unwrap_or(&files::in_project("datasets")), datasets)?;
+        let folder = data_dir.map_or_else(|| files::in_project("datasets"), PathBuf::from);
+        let corpora = corpus::find(&folder, datasets)?;
         let workloads = workload::prepare(data_dir, datasets, &corpora, scratch.path())?;
         let simjoin = match std::env::var_os("SIMJOIN") {
             Some(path) => path.into(),
@@ -100,6 +108,7 @@ impl Bench {
             scratch,
             workloads,
             corpora,
+            links: folder.join("links"),
             runs,
             timeout_seconds,
             out,
@@ -124,6 +133,8 @@ impl Bench {
             Suite::DocumentPeers => documents::peers(self),
             Suite::Tenfold => documents::tenfold(self),
             Suite::DocumentsOnSpark => documents::on_spark(self),
+            Suite::Link => links::speed(self),
+            Suite::LinkAccuracy => links::accuracy(self),
         }?;
         let name = suite.to_possible_value().context("a hidden suite")?.get_name().to_owned();
         let path =
@@ -171,6 +182,10 @@ impl Bench {
         Ok(medians)
     }
 
+    fn file(&self, name: &str) -> PathBuf {
+        self.scratch.path().join(name)
+    }
+
     fn record(&mut self, measurement: Measurement) {
         let Measurement { dataset, threshold, contender, seconds, .. } = &measurement;
         eprintln!("{dataset} at {threshold}, {contender}: {}", shown(*seconds).text);
@@ -205,6 +220,10 @@ fn python_with(name: &str, requirements: &str) -> Result<PathBuf> {
 
 fn shown(figure: Option<f64>) -> Entry {
     figure.map_or("timeout".into(), |figure| three_digits(figure).into())
+}
+
+fn ratio(a: Option<f64>, b: Option<f64>) -> Entry {
+    shown(a.zip(b).map(|(a, b)| a / b))
 }
 
 fn summary(name: &str, ratios: &[f64]) -> String {
