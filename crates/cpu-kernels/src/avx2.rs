@@ -4,7 +4,7 @@ use std::arch::x86_64::*;
 use std::mem::transmute;
 
 use super::budgeted::BIT;
-use super::{Column, Kernel, LANES, Lanes};
+use super::{Column, Kernel, LANES, Lanes, Slice};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Avx2(());
@@ -109,6 +109,22 @@ impl Lanes for Avx2 {
             let (one, both) = (_mm256_xor_si256(a, b), _mm256_and_si256(a, b));
             let carry = _mm256_or_si256(both, _mm256_and_si256(one, c));
             transmute::<[__m256i; 2], [Column; 2]>([_mm256_xor_si256(one, c), carry])
+        }
+    }
+
+    #[inline(always)]
+    fn add_slices(self, a: Slice, b: Slice, c: Slice) -> [Slice; 2] {
+        // SAFETY: `self` proves AVX2, and a slice is any 64 bytes, as two vectors are.
+        unsafe {
+            let [a, b, c] = transmute::<[Slice; 3], [[__m256i; 2]; 3]>([a, b, c]);
+            let [mut sum, mut carry] = [a, a];
+            for half in 0..2 {
+                let odd = _mm256_xor_si256(a[half], b[half]);
+                let both = _mm256_and_si256(a[half], b[half]);
+                sum[half] = _mm256_xor_si256(odd, c[half]);
+                carry[half] = _mm256_or_si256(both, _mm256_and_si256(odd, c[half]));
+            }
+            transmute::<[[__m256i; 2]; 2], [Slice; 2]>([sum, carry])
         }
     }
 

@@ -5,7 +5,11 @@ use std::mem::transmute;
 
 use super::avx2::Avx2;
 use super::budgeted::BIT;
-use super::{Column, Kernel, LANES, Lanes};
+use super::{Column, Kernel, LANES, Lanes, Slice};
+
+// Truth tables: bit i is the result for the three inputs that spell i.
+const ODD: i32 = 0b1001_0110;
+const MAJORITY: i32 = 0b1110_1000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Avx512(Avx2);
@@ -71,15 +75,32 @@ impl Lanes for Avx512 {
 
     #[inline(always)]
     fn full_add(self, a: Column, b: Column, c: Column) -> [Column; 2] {
-        // Truth tables: bit i is the result for the three inputs that spell i.
-        const ODD: i32 = 0b1001_0110;
-        const MAJORITY: i32 = 0b1110_1000;
         // SAFETY: `self` proves AVX-512F and VL, and both types are any 32 bytes.
         unsafe {
             let [a, b, c] = transmute::<[Column; 3], [__m256i; 3]>([a, b, c]);
             let sum = _mm256_ternarylogic_epi64::<ODD>(a, b, c);
             let carry = _mm256_ternarylogic_epi64::<MAJORITY>(a, b, c);
             transmute::<[__m256i; 2], [Column; 2]>([sum, carry])
+        }
+    }
+
+    #[inline(always)]
+    fn add_slices(self, a: Slice, b: Slice, c: Slice) -> [Slice; 2] {
+        // SAFETY: `self` proves AVX-512F, and both types are any 64 bytes.
+        unsafe {
+            let [a, b, c] = transmute::<[Slice; 3], [__m512i; 3]>([a, b, c]);
+            let sum = _mm512_ternarylogic_epi64::<ODD>(a, b, c);
+            let carry = _mm512_ternarylogic_epi64::<MAJORITY>(a, b, c);
+            transmute::<[__m512i; 2], [Slice; 2]>([sum, carry])
+        }
+    }
+
+    #[inline(always)]
+    fn filled_words(self, slice: Slice) -> u8 {
+        // SAFETY: `self` proves AVX-512F, and both types are any 64 bytes.
+        unsafe {
+            let words = transmute::<Slice, __m512i>(slice);
+            _mm512_test_epi64_mask(words, words)
         }
     }
 

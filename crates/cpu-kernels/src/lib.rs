@@ -52,6 +52,18 @@ impl Column {
     const ONES: Self = Self([u64::MAX; 4]);
 }
 
+/// The same bit of 512 bit vectors.
+#[derive(Clone, Copy)]
+#[repr(C, align(64))]
+pub struct Slice(pub [u64; 8]);
+
+impl Slice {
+    /// No bit is set.
+    pub const ZERO: Self = Self([0; 8]);
+    /// Every bit is.
+    pub const ONES: Self = Self([u64::MAX; 8]);
+}
+
 /// Hamming distances, [`LANES`] at a time. Holding a value proves that its instructions exist.
 pub trait Lanes: Copy {
     /// Running distances, good for [`MAX_WORDS`] words.
@@ -82,6 +94,23 @@ pub trait Lanes: Copy {
             carry.0[i] = a[i] & b[i] | (a[i] ^ b[i]) & c[i];
         }
         [sum, carry]
+    }
+
+    /// [`Self::full_add`] for slices.
+    #[inline(always)]
+    fn add_slices(self, Slice(a): Slice, Slice(b): Slice, Slice(c): Slice) -> [Slice; 2] {
+        let (mut sum, mut carry) = (Slice::ZERO, Slice::ZERO);
+        for i in 0..8 {
+            sum.0[i] = a[i] ^ b[i] ^ c[i];
+            carry.0[i] = a[i] & b[i] | (a[i] ^ b[i]) & c[i];
+        }
+        [sum, carry]
+    }
+
+    /// A bit for each word of a slice that is not 0.
+    #[inline(always)]
+    fn filled_words(self, slice: Slice) -> u8 {
+        (0..8).fold(0, |mask, word| mask | u8::from(slice.0[word] != 0) << word)
     }
 
     /// Whether a bit is set.

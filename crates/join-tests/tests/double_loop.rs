@@ -19,6 +19,7 @@ use token_sets::{Counters, Join, Measure, Pair, Sink, Stopped};
 enum Algorithm {
     Exhaustive,
     AllPairs,
+    Sliced,
     Cps(Stopping, usize),
     Single(usize),
     MinHash,
@@ -28,7 +29,7 @@ enum Algorithm {
     BayesOnBands,
 }
 
-const EXACT: [Algorithm; 2] = [Algorithm::Exhaustive, Algorithm::AllPairs];
+const EXACT: [Algorithm; 3] = [Algorithm::Exhaustive, Algorithm::AllPairs, Algorithm::Sliced];
 
 const APPROXIMATE: [Algorithm; 14] = [
     Algorithm::Cps(Stopping::Adaptive, 250),
@@ -61,6 +62,7 @@ fn run(
     let (join, repetitions): (Box<dyn Join>, u64) = match algorithm {
         Algorithm::Exhaustive => (Box::new(Exhaustive::new(space)), 1),
         Algorithm::AllPairs => (Box::new(AllPairs::new(space)), 1),
+        Algorithm::Sliced => (Box::new(sliced_join::SlicedJoin::new(space)), 1),
         Algorithm::Cps(stopping, limit) => {
             (params.stopping, params.limit) = (stopping, limit);
             embedding = space.embed(params.shape().unwrap(), hashing);

@@ -42,6 +42,11 @@ impl Prices {
     pub(crate) const NEON: Self = Self { word: 2.0, column: 12.0 };
     pub(crate) const PORTABLE: Self = Self { word: 8.0, column: 16.0 };
 
+    /// The cost of adding one bit of 256 members to their sums.
+    pub fn column(self) -> f64 {
+        self.column
+    }
+
     /// The cost of one comparison, on the kernel that suits the load.
     pub fn steps(self, load: Load) -> f64 {
         self.by_member(load).min(self.by_bit(load))
