@@ -6,7 +6,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use cpu_kernels::Rows;
+use cpu_kernels::{Rows, byte_mask};
 use rayon::prelude::*;
 use token_sets::{Collection, SetId, Token};
 
@@ -29,10 +29,19 @@ impl Bitmaps {
         let mut rows = Rows::zeroed(sets.len(), words);
         let tasks = rows.flat_mut()[..sets.len() * words].par_chunks_mut(SETS_PER_TASK * words);
         tasks.enumerate().for_each(|(task, rows)| {
+            // With a byte for each bit, hardly a token waits for the one before to be stored.
+            let mut bytes = [0u8; 64 * Self::MAX_WORDS];
             for (id, row) in (task * SETS_PER_TASK..).zip(rows.chunks_exact_mut(words)) {
-                for token in sets.set(SetId(id as u32)) {
-                    let bit = usize::from(bit_of[token.index()]);
-                    row[bit / 64] ^= 1 << (bit % 64);
+                let bits =
+                    sets.set(SetId(id as u32)).iter().map(|it| usize::from(bit_of[it.index()]));
+                if bits.len() < 8 * words {
+                    bits.for_each(|bit| row[bit / 64] ^= 1 << (bit % 64));
+                    continue;
+                }
+                bits.for_each(|bit| bytes[bit % bytes.len()] ^= 0x80);
+                for (word, bytes) in row.iter_mut().zip(bytes.as_chunks_mut::<64>().0) {
+                    *word = byte_mask(bytes, |byte| byte >= 0x80);
+                    *bytes = [0; 64];
                 }
             }
         });
