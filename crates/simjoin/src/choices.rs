@@ -56,12 +56,15 @@ pub enum Algorithm {
     HashedPrefix,
     /// Exact: adds up overlaps along inverted lists. It alone takes weights and finds best matches.
     Counting,
+    /// Exact: counts the overlaps of one set with 512 others at once.
+    Sliced,
 }
 
 impl Algorithm {
-    pub(crate) const NAMES: [(&str, Self); 10] = [
+    pub(crate) const NAMES: [(&str, Self); 11] = [
         ("auto", Self::Auto),
         ("bitmap", Self::Bitmap),
+        ("sliced", Self::Sliced),
         ("allpairs", Self::AllPairs),
         ("bruteforce", Self::BruteForce),
         ("hashed-prefix", Self::HashedPrefix),

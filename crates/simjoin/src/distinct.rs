@@ -11,7 +11,7 @@ use crate::engine::Engine;
 use crate::error::Result;
 use crate::sets::{Input, Sets};
 use crate::store::Store;
-use crate::{Phase, same};
+use crate::{Algorithm, Phase, SimJoin, same};
 
 const NONE: u32 = u32::MAX;
 
@@ -104,12 +104,30 @@ impl Distinct {
                 Layout::Weighted { sets: Arc::clone(sets), origins, sides }
             }
         };
+        Ok(Self::weighed(layout, next_equal))
+    }
+
+    /// Of a [`Collection::subset`] of its own.
+    pub(crate) fn narrowed(&self, subset: Collection) -> Self {
+        Self::weighed(Layout::InMemory(subset), self.next_equal.clone())
+    }
+
+    fn weighed(layout: Layout, next_equal: Vec<u32>) -> Self {
         let mut distinct = Self { layout, next_equal, weights: Vec::new() };
         if !distinct.next_equal.is_empty() {
             distinct.weights =
                 distinct.sides().ids().map(|id| distinct.records(id).count() as u32).collect();
         }
-        Ok(distinct)
+        distinct
+    }
+
+    /// Its sets, if they are in memory and any exact plan may join them.
+    pub(crate) fn for_any_plan(&self, options: &SimJoin) -> Option<&Collection> {
+        let is_free = options.algorithm == Algorithm::Auto && options.target() == 1.0;
+        match &self.layout {
+            Layout::InMemory(sets) if is_free => Some(sets),
+            _ => None,
+        }
     }
 
     #[inline]

@@ -21,6 +21,7 @@ mod choices;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
+mod clumps;
 mod clusters;
 mod dedup;
 mod distinct;

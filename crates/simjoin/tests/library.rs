@@ -10,8 +10,10 @@ use proptest::test_runner::RngSeed;
 use simjoin::Measure::*;
 use simjoin::{Algorithm, Columns, Error, Job, Pair, Set, SimJoin, Tokens};
 
-const EXACT: [Algorithm; 5] = [
+const EXACT: [Algorithm; 7] = [
     Algorithm::Auto,
+    Algorithm::Sliced,
+    Algorithm::Counting,
     Algorithm::Bitmap,
     Algorithm::AllPairs,
     Algorithm::BruteForce,
@@ -250,11 +252,11 @@ fn a_callback_can_cancel() {
 fn auto_hashes_only_where_that_is_cheaper_and_allowed() {
     let case = Case::jaccard(clumpy_sets(4, 3000, 20, 5000), 70);
     let explained = job(&case, options(&case).recall(0.9)).explain().unwrap().result;
-    assert_eq!((explained.algorithm, explained.alternatives.len()), (Algorithm::Bitmap, 5));
+    assert_eq!((explained.algorithm, explained.alternatives.len()), (Algorithm::Bitmap, 6));
     let counted = job(&case, options(&case).recall(0.9)).count().unwrap();
     assert!(counted.stats.exact);
     assert_eq!(explained.expected_pairs, counted.result);
-    assert_eq!(job(&case, options(&case)).explain().unwrap().result.alternatives.len(), 2);
+    assert_eq!(job(&case, options(&case)).explain().unwrap().result.alternatives.len(), 3);
 }
 
 /// Each option is undone by the test's own code, which gives the double loop plain sets.

@@ -22,6 +22,7 @@ pub struct Collection {
     origins: Vec<u32>,
     frequencies: Vec<u32>,
     sides: Sides,
+    total_tokens: usize,
     is_distinct: bool,
 }
 
@@ -89,7 +90,17 @@ impl Collection {
             sort(tokens, sizes);
         });
         let (tokens, added) = (Arc::new(tokens), Vec::new());
-        Self { tokens, added, starts, sizes, origins, frequencies, sides, is_distinct: false }
+        Self {
+            tokens,
+            added,
+            starts,
+            sizes,
+            origins,
+            frequencies,
+            sides,
+            total_tokens: total,
+            is_distinct: false,
+        }
     }
 
     /// These sets, whose tokens it does not copy, and some `more`: in R ⋈ S, on the side that
@@ -118,8 +129,37 @@ impl Collection {
         let (origins, sides) = by_side_and_size(&left, right.as_deref(), |set| sizes[set as usize]);
         let (starts, sizes) =
             origins.iter().map(|&set| (starts[set as usize], sizes[set as usize])).unzip();
-        let tokens = Arc::clone(&self.tokens);
-        Self { tokens, added, starts, sizes, origins, frequencies, sides, is_distinct: false }
+        let (tokens, total_tokens) =
+            (Arc::clone(&self.tokens), self.total_tokens + added.len() - self.added.len());
+        Self {
+            tokens,
+            added,
+            starts,
+            sizes,
+            origins,
+            frequencies,
+            sides,
+            total_tokens,
+            is_distinct: false,
+        }
+    }
+
+    /// The sets `left`, and for R ⋈ S `right`: each ascending, and from one side. They keep their
+    /// origins, and the tokens keep their numbers and frequencies. It does not copy the tokens.
+    pub fn subset(&self, left: &[SetId], right: Option<&[SetId]>) -> Self {
+        let ids = || left.iter().chain(right.into_iter().flatten()).map(|id| id.index());
+        let (own, sizes) = (left.len() as u32, Vec::from_iter(ids().map(|id| self.sizes[id])));
+        Self {
+            tokens: Arc::clone(&self.tokens),
+            added: self.added.clone(),
+            starts: ids().map(|id| self.starts[id]).collect(),
+            origins: ids().map(|id| self.origins[id]).collect(),
+            frequencies: self.frequencies.clone(),
+            sides: right.map_or(Sides::One(own), |right| Sides::Two(own, right.len() as u32)),
+            total_tokens: sizes.iter().map(|&size| size as usize).sum(),
+            sizes,
+            is_distinct: self.is_distinct,
+        }
     }
 
     /// Promises that no two sets on one side are equal. A self-join may then skip the sets that
@@ -197,7 +237,7 @@ impl Collection {
 
     /// The sum of the sets' sizes.
     pub fn total_tokens(&self) -> usize {
-        self.tokens.len() + self.added.len()
+        self.total_tokens
     }
 }
 

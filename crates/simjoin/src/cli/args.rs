@@ -217,7 +217,7 @@ pub(super) struct Common {
     #[arg(long, value_name = "SHARE")]
     recall: Option<f64>,
 
-    /// auto; the exact bitmap, allpairs, bruteforce, hashed-prefix or counting; or the approximate cpsjoin, cpsjoin-single, minhash or bayeslsh
+    /// auto; the exact bitmap, sliced, allpairs, bruteforce, hashed-prefix or counting; or the approximate cpsjoin, cpsjoin-single, minhash or bayeslsh
     #[arg(long, default_value = "auto")]
     algorithm: Algorithm,
 

@@ -193,7 +193,7 @@ impl Input {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn id(&self, record: usize) -> Value<'_> {
         let file = || &self.files[self.files.partition_point(|file| file.records.end <= record)];
         match &self.naming {

@@ -6,6 +6,7 @@ mod clusters;
 mod columnar;
 mod console;
 mod dedup;
+mod delimited;
 mod eager;
 mod ids;
 mod input;

@@ -14,11 +14,11 @@ pub(super) enum Kind {
 
 /// What a column of an output holds.
 #[derive(Clone, Copy)]
+#[cfg_attr(not(feature = "parquet"), allow(dead_code))]
 pub(super) enum Heading<'a> {
     Always(Kind),
     OrMissing(Kind),
     /// The values of an input's column, and the rows of its excerpt.
-    #[cfg_attr(not(feature = "parquet"), allow(dead_code))]
     Copied(&'a Copied, usize),
 }
 

@@ -9,6 +9,8 @@ use bitmap_join::{Estimate, Layout};
 use bruteforce_verify::{SetSpace, Space};
 use cpu_kernels::Backend;
 use cpu_kernels::budgeted::Prices;
+use sketches::Seed;
+use sliced_join::SlicedJoin;
 
 pub use explain::{Alternative, Explanation};
 pub(crate) use explain::{explain, explain_counted};
@@ -17,14 +19,21 @@ pub(crate) use hashing::{HashingCosts, LIMIT, repetition_steps, single_params};
 use crate::error::Result;
 use crate::{Algorithm, SimJoin};
 
+/// Below this many steps, the estimates are too rough to prefer another exact join to `bitmap`.
+const NEGLIGIBLE_STEPS: f64 = 1e7;
+
 pub(crate) struct Plan {
     /// Never `Auto`.
     pub(crate) algorithm: Algorithm,
     /// The best bitmap join on this CPU.
     pub(crate) exact: Estimate,
-    /// The cost of the best one on any CPU, and the part of that which is indexing.
+    /// `Bitmap` or `Sliced`, whichever is cheaper on this CPU.
+    pub(crate) exact_algorithm: Algorithm,
+    /// The cost of the best bitmap join on any CPU, and the part of that which is indexing.
     pub(crate) exact_steps: f64,
     pub(crate) indexing_steps: f64,
+    /// The cost of the best exact join on any CPU.
+    pub(crate) least_exact_steps: f64,
     /// The cost of `algorithm`.
     pub(crate) steps: f64,
     /// MinHash's key length, if hashing was considered.
@@ -38,6 +47,10 @@ impl Plan {
         // Which pairs are found must not depend on the CPU.
         let reference = Estimate::cheapest(&estimates, Prices::REFERENCE);
         let exact_steps = reference.steps(Prices::REFERENCE);
+        let (sliced, prices) = (SlicedJoin::new(space), backend.prices());
+        let slices = exact.steps(prices) > sliced.steps(prices).max(NEGLIGIBLE_STEPS);
+        let exact_algorithm = if slices { Algorithm::Sliced } else { Algorithm::Bitmap };
+        let least_exact_steps = exact_steps.min(sliced.steps(Prices::REFERENCE));
         let may_hash = options.target() < 1.0 && space.collision_probability() > 0.0;
         let mut k = None;
         let mut costs = || {
@@ -47,12 +60,17 @@ impl Plan {
         };
         let (algorithm, steps) = match options.algorithm {
             // Often the exact join costs less than the hashing alone.
-            Algorithm::Auto if may_hash && exact_steps > hashing::embedding_steps(space.sets()) => {
-                costs().steps.into_iter().fold((Algorithm::Bitmap, exact_steps), |best, choice| {
-                    if choice.1 < best.1 { choice } else { best }
-                })
+            Algorithm::Auto
+                if may_hash && least_exact_steps > hashing::embedding_steps(space.sets()) =>
+            {
+                costs().steps.into_iter().fold(
+                    (exact_algorithm, least_exact_steps),
+                    |best, choice| {
+                        if choice.1 < best.1 { choice } else { best }
+                    },
+                )
             }
-            Algorithm::Auto => (Algorithm::Bitmap, exact_steps),
+            Algorithm::Auto => (exact_algorithm, least_exact_steps),
             named @ (Algorithm::CpsJoin | Algorithm::CpsJoinSingle | Algorithm::MinHash) => costs()
                 .steps
                 .into_iter()
@@ -63,12 +81,22 @@ impl Plan {
         Ok(Self {
             algorithm,
             exact,
+            exact_algorithm,
             exact_steps,
+            least_exact_steps,
             indexing_steps: reference.indexing_steps,
             steps,
             k,
         })
     }
+}
+
+/// Up to `count` different ones of `length` places, at random and ascending.
+pub(crate) fn sample(length: usize, count: usize, seed: Seed) -> Vec<usize> {
+    let mut places =
+        rand::seq::index::sample(&mut seed.rng(), length, count.min(length)).into_vec();
+    places.sort_unstable();
+    places
 }
 
 pub(crate) fn describe(layout: Layout) -> String {

@@ -137,7 +137,7 @@ fn repeat(
             let still_needed = plan::repetition_steps(counters) * (1.0 - done) / done;
             let may_change =
                 options.algorithm == Algorithm::Auto && repetitions >= TELLING_REPETITIONS;
-            if may_change && still_needed > plan.exact_steps {
+            if may_change && still_needed > plan.least_exact_steps {
                 return Ok(None);
             }
             // All of BayesLSH's repetitions on the same hashes are alike.

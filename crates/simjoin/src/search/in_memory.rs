@@ -3,6 +3,7 @@
 use allpairs::AllPairs;
 use bitmap_join::BitmapJoin;
 use bruteforce_verify::{Exhaustive, SetSpace};
+use sliced_join::SlicedJoin;
 use token_sets::{Collection, Join, Pair, SetId};
 
 use crate::distinct::Distinct;
@@ -41,10 +42,13 @@ pub(super) fn find<C: FnMut(&[Pair]) -> Result<()>>(
     }
 
     engine.monitor.enter(Phase::Joining)?;
-    let (algorithm, join): (_, Box<dyn Join + Sync>) = match plan.algorithm {
-        Algorithm::AllPairs => (plan.algorithm, Box::new(AllPairs::new(&space))),
-        Algorithm::BruteForce => (plan.algorithm, Box::new(Exhaustive::new(&space))),
-        _ => (Algorithm::Bitmap, Box::new(BitmapJoin::prepare(&space, Some(plan.exact.layout))?)),
+    let algorithm =
+        if plan.algorithm.is_approximate() { plan.exact_algorithm } else { plan.algorithm };
+    let join: Box<dyn Join + Sync> = match algorithm {
+        Algorithm::AllPairs => Box::new(AllPairs::new(&space)),
+        Algorithm::BruteForce => Box::new(Exhaustive::new(&space)),
+        Algorithm::Sliced => Box::new(SlicedJoin::new(&space)),
+        _ => Box::new(BitmapJoin::prepare(&space, Some(plan.exact.layout))?),
     };
     engine.stats.counters += workers::run(&*join, 0, engine.monitor, consumer)?;
     engine.stats.repetitions += 1;

@@ -1,5 +1,8 @@
 //! Keeping each record unless it resembles a kept one that is preferred to it.
 
+mod thinning;
+mod turns;
+
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
@@ -9,7 +12,8 @@ use crate::error::Result;
 use crate::monitor::{lock, unwrap};
 use crate::scores::{Matches, Noted, NotingSorter, Scorer};
 use crate::sets::{Input, Sets};
-use crate::{Keep, search, warnings};
+use crate::{search, warnings};
+use turns::Turns;
 
 /// The records to keep and those to drop, each in input order.
 #[derive(Clone, Debug, PartialEq)]
@@ -55,7 +59,18 @@ pub(crate) fn find(engine: &mut Engine, Input { records, left }: Input) -> Resul
             None
         }
     };
-    drop_repeats(engine, &distinct, &mut verdicts)?;
+    let turns = Turns::new(engine, verdicts.len());
+    match thinning::thin(engine, &distinct, &turns)? {
+        None => drop_repeats(engine, &distinct, &turns, &mut verdicts)?,
+        Some(thinned) => {
+            drop_repeats(engine, &thinned.rest(), &turns, &mut verdicts)?;
+            for (id, reason) in
+                thinned.reasons(engine, &turns, |record| verdicts[record as usize].is_none())?
+            {
+                condemn(&mut verdicts, distinct.records(id), reason);
+            }
+        }
+    }
     let kept = (0..verdicts.len()).filter(|&record| verdicts[record].is_none()).collect();
     let removed = Vec::from_iter(verdicts.into_iter().flatten());
     warnings::add_about_removals(engine, store.as_deref(), &removed, own as usize)?;
@@ -103,43 +118,13 @@ fn drop_known(
     Ok(())
 }
 
-/// The order in which records have their turn to be kept.
-#[derive(Default)]
-struct Turns {
-    /// By turn, and by record. Both are empty for the input's order.
-    records: Vec<u32>,
-    turns: Vec<u32>,
-}
-
-impl Turns {
-    fn new(engine: &Engine, all: usize) -> Self {
-        let mut records = match engine.options.keep {
-            Keep::First => return Self::default(),
-            _ => Vec::from_iter(0..all as u32),
-        };
-        match engine.options.keep {
-            Keep::Last => records.reverse(),
-            _ => records.sort_by_key(|&record| !engine.lengths[record as usize]),
-        }
-        let mut turns = vec![0; all];
-        (0..).zip(&records).for_each(|(turn, &record)| turns[record as usize] = turn);
-        Self { records, turns }
-    }
-
-    fn record(&self, turn: u32) -> usize {
-        self.records.get(turn as usize).copied().unwrap_or(turn) as usize
-    }
-
-    /// By set: the first turn of any of its records.
-    fn of_sets(&self, distinct: &Distinct) -> Vec<u32> {
-        let turn = |record: u32| self.turns.get(record as usize).copied().unwrap_or(record);
-        distinct.sides().ids().filter_map(|id| distinct.records(id).map(turn).min()).collect()
-    }
-}
-
 /// Whether a record is kept depends on the turns before, so the pairs are sorted by their later turn.
-fn drop_repeats(engine: &mut Engine, distinct: &Distinct, verdicts: &mut Verdicts) -> Result<()> {
-    let turns = Turns::new(engine, verdicts.len());
+fn drop_repeats(
+    engine: &mut Engine,
+    distinct: &Distinct,
+    turns: &Turns,
+    verdicts: &mut Verdicts,
+) -> Result<()> {
     let turn_of = turns.of_sets(distinct);
     let sorter = Mutex::new(NotingSorter::new(distinct, engine.options.memory));
     search::find(engine, distinct, || {

@@ -1,0 +1,89 @@
+//! The shortcuts for clumps and for very many pairs, against the double loop.
+
+use std::collections::BTreeSet;
+
+use rand::RngExt;
+use simjoin::Measure::{self, *};
+use simjoin::{Algorithm, Keep, SimJoin};
+use sketches::Seed;
+
+const MEASURES: [Measure; 6] = [Jaccard, Cosine, Dice, BraunBlanquet, Overlap, Containment];
+
+/// Edited copies of a few templates that share words, among blank, equal and unrelated records.
+fn lines(seed: u64) -> Vec<BTreeSet<u32>> {
+    let mut rng = Seed(seed).rng();
+    let (words, endings) = ([30, 2000][seed as usize % 2], [40, 1 << 20][seed as usize / 2 % 2]);
+    let template = |_| Vec::from_iter((0..12).map(|_| rng.random_range(0..words)));
+    let templates = Vec::from_iter((0..1 + seed % 7).map(template));
+    let line = |_| {
+        let mut line = BTreeSet::from_iter(templates[rng.random_range(0..templates.len())].clone());
+        let kept = [1.0, 1.0, 1.0, 0.9, 0.7, 0.0][rng.random_range(0..6)];
+        line.retain(|_| rng.random_bool(kept));
+        line.extend((0..rng.random_range(0..3)).map(|_| rng.random_range(0..endings)));
+        line
+    };
+    (0..900).map(line).collect()
+}
+
+/// `bruteforce` takes no shortcut, and other tests hold it to the double loop.
+fn both(seed: u64) -> [SimJoin; 2] {
+    let join = SimJoin::new(["0.6", "0.75", "0.85"][seed as usize / 6 % 3]).unwrap();
+    let join = join.measure(MEASURES[seed as usize % 6]).threads(1 + seed as usize % 3);
+    [join.clone(), join.algorithm(Algorithm::BruteForce)]
+}
+
+#[test]
+fn dedup_keeps_the_same_records_for_the_same_reasons() {
+    let mut shortened = 0;
+    for seed in 0..60 {
+        let keep =
+            [Keep::First, Keep::Last, Keep::Longest, Keep::First, Keep::First][seed as usize % 5];
+        let [auto, plain] =
+            both(seed).map(|join| join.keep(keep).records(lines(seed)).unwrap().dedup().unwrap());
+        assert_eq!(auto.result, plain.result, "seed {seed}");
+        shortened += u32::from(2 * auto.stats.counters.reported < plain.stats.counters.reported);
+    }
+    assert!(shortened > 30, "{shortened}");
+}
+
+#[test]
+fn clusters_are_the_same() {
+    let mut shortened = 0;
+    for seed in 0..60 {
+        let [auto, plain] =
+            both(seed).map(|join| join.records(lines(seed)).unwrap().clusters().unwrap());
+        assert_eq!(auto.result, plain.result, "seed {seed}");
+        shortened += u32::from(2 * auto.stats.counters.reported < plain.stats.counters.reported);
+    }
+    assert!(shortened > 30, "{shortened}");
+}
+
+#[test]
+fn many_pairs_come_in_the_same_order_with_the_same_scores() {
+    let mut unsorted = 0;
+    for seed in 0..36 {
+        let lines = lines(seed);
+        let (left, right) = lines.split_at(if seed % 5 < 3 { lines.len() } else { 300 });
+        let [auto, plain] = both(seed).map(|join| {
+            let job = join.records(left).unwrap();
+            if right.is_empty() { job } else { job.against(right).unwrap() }.pairs().unwrap()
+        });
+        assert!(auto.result == plain.result, "seed {seed}");
+        unsorted += u32::from(auto.stats.plan == "sliced, in input order");
+    }
+    assert!(unsorted > 24, "{unsorted}");
+}
+
+#[test]
+fn the_work_on_a_clump_does_not_grow_with_its_pairs() {
+    for clumps in [1, 20] {
+        let line = |at: u32| {
+            Vec::from_iter((0..12).map(|word| at % clumps * 12 + word).chain([1000 + at]))
+        };
+        let job = || SimJoin::new(0.8).unwrap().records((0..20_000).map(line)).unwrap();
+        let (dedup, clusters) = (job().dedup().unwrap(), job().clusters().unwrap());
+        assert!(dedup.result.kept.into_iter().eq(0..clumps as usize));
+        assert!(clusters.result.into_iter().eq((0..20_000).map(|at| at % clumps as usize)));
+        assert!(dedup.stats.counters.reported + clusters.stats.counters.reported <= 40_000);
+    }
+}
