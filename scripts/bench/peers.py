@@ -14,9 +14,10 @@ import random
 import sys
 import time
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from pathlib import Path
+from typing import Any
 
 Sets = list[list[bytes]]
 
@@ -27,7 +28,11 @@ SAMPLED_PAIRS = 100_000
 # Rough nanoseconds for one hash function on one token, one band of one set, and one candidate.
 # They only have to rank the choices.
 COSTS = {"rensa": (0.05, 150.0, 60.0), "datasketch": (2.0, 4000.0, 150.0)}
-VERIFYING_COST = (200.0, 25.0)
+VERIFYING_COST = (60.0, 8.0)
+
+# Arrays pay for their building once there are this many candidates, and take them in such batches.
+BATCH = 50_000
+MOST_BITS = 4096
 
 
 def read_sets(path: str) -> Sets:
@@ -64,7 +69,7 @@ def tune(sets: Sets, pairs_file: str) -> dict[str, tuple[int, int]]:
     return {peer: min((cost(peer, *c), c) for c in choices)[1] for peer in COSTS}
 
 
-def with_rensa(sets: Sets, threshold: float, bands: int, rows: int) -> Iterator[Iterable[int]]:
+def with_rensa(sets: Sets, threshold: float, bands: int, rows: int) -> Iterator[Sequence[int]]:
     from rensa import RMinHash, RMinHashLSH
 
     sketches = RMinHash.from_token_sets(sets, num_perm=bands * rows, seed=1)
@@ -76,26 +81,60 @@ def with_rensa(sets: Sets, threshold: float, bands: int, rows: int) -> Iterator[
         yield from index.query_all(batch)
 
 
-def with_datasketch(sets: Sets, _: float, bands: int, rows: int) -> Iterator[Iterable[int]]:
+def with_datasketch(sets: Sets, _: float, bands: int, rows: int) -> Iterator[Sequence[int]]:
     from datasketch import MinHash, MinHashLSH
+    from xxhash import xxh32_intdigest
 
     index = MinHashLSH(num_perm=bands * rows, params=(bands, rows))
-    for key, sketch in enumerate(MinHash.generator(sets, num_perm=bands * rows)):
+    sketches = MinHash.generator(sets, num_perm=bands * rows, hashfunc=xxh32_intdigest)
+    for key, sketch in enumerate(sketches):
         yield index.query(sketch)
         index.insert(key, sketch, check_duplication=False)
 
 
-def verify(sets: Sets, threshold: Fraction, found: Iterator[Iterable[int]]) -> tuple[int, float]:
+def overlaps_by_arrays(sets_file: str, sets: Sets) -> Callable[[Any, Any], Any]:
+    """By popcount if the tokens are few, and else by a sparse matrix."""
+    import numpy as np
+
+    tokens = np.fromfile(sets_file, np.int32, sep=" ")
+    starts, universe = np.cumsum([0, *map(len, sets)]), int(tokens.max()) + 1
+    if universe <= MOST_BITS:
+        dense = np.zeros((len(sets), -(-universe // 64) * 64), bool)
+        dense[np.repeat(np.arange(len(sets)), np.diff(starts)), tokens] = True
+        bits = np.packbits(dense, axis=1).view(np.uint64)
+        return lambda x, y: np.bitwise_count(bits[x] & bits[y]).sum(axis=1, dtype=np.int64)
+    from scipy.sparse import csr_array
+
+    rows = csr_array((np.ones(len(tokens), bool), tokens, starts))
+    rows.sort_indices()
+    return lambda x, y: np.diff(rows[x].multiply(rows[y]).indptr).astype(np.int64)
+
+
+def verify(
+    sets_file: str, sets: Sets, threshold: Fraction, found: Iterator[Sequence[int]]
+) -> tuple[int, float]:
     """The candidates that match, and the seconds that checking them took."""
-    pairs, seconds = 0, 0.0
+    import numpy as np
+
     part, whole = threshold.numerator, threshold.numerator + threshold.denominator
-    for key, candidates in enumerate(found):
+    sizes, pairs, seconds, first = np.array(list(map(len, sets))), 0, 0.0, 0
+    overlaps, counts, others = None, list[int](), list[int]()
+    for candidates in found:
+        counts.append(len(candidates))
+        others += candidates
+        if len(others) < BATCH and first + len(counts) < len(sets):
+            continue
         start = time.perf_counter()
-        if earlier := [sets[other] for other in candidates if other < key]:
-            x = set(sets[key])
-            pairs += sum(
-                whole * len(x.intersection(y)) >= part * (len(x) + len(y)) for y in earlier
-            )
+        x, y = np.repeat(np.arange(first, first + len(counts)), counts), np.array(others, np.int64)
+        needed = part * (sizes[x] + sizes[y])
+        may_match = (y < x) & (whole * np.minimum(sizes[x], sizes[y]) >= needed)
+        x, y, needed = x[may_match], y[may_match], needed[may_match]
+        if overlaps is None and len(x) >= BATCH // 10:
+            overlaps = overlaps_by_arrays(sets_file, sets)
+        each = (len(set(sets[a]).intersection(sets[b])) for a, b in zip(x, y, strict=True))
+        shared = overlaps(x, y) if overlaps and len(x) else np.fromiter(each, np.int64)
+        pairs += int((whole * shared >= needed).sum())
+        first, counts, others = first + len(counts), [], []
         seconds += time.perf_counter() - start
     return pairs, seconds
 
@@ -114,7 +153,7 @@ def main(peer: str, sets_file: str, threshold: str, bands_file: str, last_file: 
         bands, rows = json.loads(Path(bands_file).read_text())[peer]
         search = with_rensa if peer == "rensa" else with_datasketch
         found = search(sets, float(threshold), bands, rows)
-        pairs, seconds = verify(sets, Fraction(threshold), found)
+        pairs, seconds = verify(sets_file, sets, Fraction(threshold), found)
         plan = f"{bands} bands of {rows}"
     stats = {"pairs": pairs, "plan": plan, "seconds": {"verifying": seconds}}
     Path(last_file).write_text(json.dumps(stats))

@@ -65,15 +65,20 @@ def _bibtex_field(entry: str, name: str) -> str:
     return " ".join(re.sub(r"\\[a-zA-Z]+|\\.|[{}]", "", field[1]).split()) if field else ""
 
 
-def paper_bigrams(files: list[Member]) -> Records:
-    """The upper-cased 2-grams of title and authors. A hash of the key draws the papers."""
-    papers = {}
+def papers(files: list[Member]) -> list[tuple[str, str]]:
+    """Titles and authors. A hash of the key draws the papers, and orders them."""
+    found = {}
     for _, content in files:
         for entry in map("".join, json.loads(content).values()):
             key = re.search(r"@\w+{DBLP:([^,]+),", entry)
             title, authors = _bibtex_field(entry, "title"), _bibtex_field(entry, "author")
             if key and title and authors:
-                text = f"#{title} {authors.replace(' and ', ', ')}#"
-                papers[hashlib.sha256(key[1].encode()).digest()] = text.encode().upper()
-    for _, paper in sorted(papers.items())[:DBLP_PAPERS]:
+                found[hashlib.sha256(key[1].encode()).digest()] = title, authors
+    return [paper for _, paper in sorted(found.items())[:DBLP_PAPERS]]
+
+
+def paper_bigrams(files: list[Member]) -> Records:
+    """The upper-cased 2-grams of title and authors."""
+    for title, authors in papers(files):
+        paper = f"#{title} {authors.replace(' and ', ', ')}#".encode().upper()
         yield [paper[i : i + 2] for i in range(len(paper) - 1)]

@@ -54,6 +54,11 @@ impl Estimate {
         self.indexing_steps + comparing.sum::<f64>() + self.verifying_steps
     }
 
+    /// The bits that a probe has set, on average over the comparisons.
+    pub fn ones(&self) -> f64 {
+        self.ones
+    }
+
     /// The one of fewest [`Self::steps`].
     ///
     /// # Panics

@@ -15,7 +15,7 @@ use wait4::Wait4;
 
 use super::workload::Workload;
 
-const TICK: Duration = Duration::from_millis(50);
+const TICK: Duration = Duration::from_millis(10);
 
 /// A program whose last argument is the file to which it writes its [`Report`].
 #[derive(Clone)]
@@ -32,7 +32,7 @@ pub struct Contender {
 /// The part of `simjoin --stats` that every contender writes.
 #[derive(Deserialize)]
 struct Report {
-    #[serde(alias = "removed", alias = "links")]
+    #[serde(alias = "removed", alias = "links", alias = "clusters")]
     pairs: u64,
     plan: String,
     seconds: BTreeMap<String, f64>,
@@ -116,6 +116,11 @@ impl Contender {
         self
     }
 
+    /// For a run whose answer is checked in another way.
+    pub fn unchecked(self, timeout_seconds: f64) -> Self {
+        Self { is_exact: false, timeout_seconds: Some(timeout_seconds), ..self }
+    }
+
     pub fn variable(mut self, name: &'static str, value: &'static str) -> Self {
         self.variables.push((name, value));
         self
@@ -148,10 +153,11 @@ impl Contender {
         };
         let wait4::ResUse { status, rusage } = usage?;
         ensure!(status.success(), "{}: {} failed: {status}", workload.dataset, self.name);
-        let Report { pairs, plan, mut seconds, figures } =
+        let Report { pairs, plan, mut seconds, mut figures } =
             serde_json::from_slice(&fs::read(report)?)?;
         let verify_seconds = seconds.remove("verifying");
-        seconds.retain(|phase, _| phase != "reading" && phase != "ordering");
+        figures.extend(seconds.remove_entry("reading"));
+        seconds.retain(|phase, _| phase != "ordering");
         Ok(Measurement {
             plan,
             seconds: Some((rusage.utime + rusage.stime).as_secs_f64()),

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::Command;
 
 use anyhow::{Result, ensure};
@@ -114,8 +114,7 @@ pub fn plans(bench: &mut Bench) -> Result<Grid> {
     grid.add_group("One thread", ["seconds", "MiB", "speedup"]);
     grid.add_group("Two threads", ["over one"]);
     grid.add_group("In 64 MiB", ["seconds", "MiB"]);
-    let baseline =
-        std::env::var_os("SIMJOIN_BASELINE").map_or(bench.simjoin.clone(), PathBuf::from);
+    let baseline = bench.baseline();
     for corpus in bench.corpora() {
         let base = bench.dedup("baseline", &baseline, &corpus, "--threads 1 --algorithm bitmap")?;
         let expected = bench.written()?;

@@ -43,12 +43,7 @@ fn name(folder: &Path) -> String {
 
 /// Any number of links is right, as tokens differ between the contenders.
 fn workload(task: &Path) -> Result<Workload> {
-    Ok(Workload {
-        dataset: name(task),
-        threshold: "1".parse()?,
-        pairs: u64::MAX,
-        path: task.into(),
-    })
+    Workload::unanswered(&name(task), task)
 }
 
 /// The first two columns.
@@ -72,18 +67,20 @@ impl Bench {
             "--threads",
             threads,
         ];
-        loosely(contender.args(options).args(["-o".into(), self.file(output), "--stats".into()]))
+        contender
+            .args(options)
+            .args(["-o".into(), self.file(output), "--stats".into()])
+            .unchecked(TIMEOUT_SECONDS)
     }
 
     fn link_by_peer(&self, python: &Path, peer: &str, task: &Path) -> Contender {
         let files = [task.join("left.csv"), task.join("right.csv"), self.file("theirs.csv")];
         let script = [files::in_project("scripts/bench/link_peers.py"), peer.into()];
-        loosely(
-            Contender::new(peer, python)
-                .args(script)
-                .args(files)
-                .variable("POLARS_MAX_THREADS", "1"),
-        )
+        Contender::new(peer, python)
+            .args(script)
+            .args(files)
+            .variable("POLARS_MAX_THREADS", "1")
+            .unchecked(TIMEOUT_SECONDS)
     }
 
     fn link_python(&self) -> Result<Option<PathBuf>> {
@@ -93,11 +90,6 @@ impl Bench {
         }
         python_with("links-venv", "scripts/bench/link-requirements.txt").map(Some)
     }
-}
-
-fn loosely(mut contender: Contender) -> Contender {
-    (contender.is_exact, contender.timeout_seconds) = (false, Some(TIMEOUT_SECONDS));
-    contender
 }
 
 pub fn accuracy(bench: &mut Bench) -> Result<Grid> {

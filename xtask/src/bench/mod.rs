@@ -1,13 +1,16 @@
 //! Timing the `simjoin` command, against baselines and against other programs.
 
+mod cliffs;
 mod contender;
 mod corpus;
 mod documents;
 mod growth;
+mod limit;
 mod links;
 pub mod promise;
 mod python;
 mod speed;
+mod sweep;
 mod workload;
 
 use std::path::{Path, PathBuf};
@@ -30,7 +33,7 @@ const LONG_SECONDS: f64 = 3.0;
 pub enum Suite {
     /// The exact join on each back end, against the paper's algorithms on the plain kernels
     Exact,
-    /// The full scan, against the machine's limit for XOR and popcount
+    /// The full scan, against what its kernels can do in the cache
     Limit,
     /// `auto`, against each algorithm chosen by hand
     Auto,
@@ -60,6 +63,10 @@ pub enum Suite {
     Link,
     /// How often its best match is the true one, against TF-IDF
     LinkAccuracy,
+    /// Wide sizes, low thresholds, clumps and many pairs, against a baseline
+    Cliffs,
+    /// Generated shapes of data, for those on which `auto` chooses badly
+    Sweep,
 }
 
 pub struct Bench {
@@ -120,7 +127,7 @@ impl Bench {
     pub fn run(&mut self, suite: Suite) -> Result<(Grid, PathBuf)> {
         let grid = match suite {
             Suite::Exact => speed::exact(self),
-            Suite::Limit => speed::limit(self),
+            Suite::Limit => limit::run(self),
             Suite::Auto => speed::auto(self),
             Suite::Peers => speed::peers(self),
             Suite::Threads => growth::threads(self),
@@ -135,6 +142,8 @@ impl Bench {
             Suite::DocumentsOnSpark => documents::on_spark(self),
             Suite::Link => links::speed(self),
             Suite::LinkAccuracy => links::accuracy(self),
+            Suite::Cliffs => cliffs::run(self),
+            Suite::Sweep => sweep::run(self),
         }?;
         let name = suite.to_possible_value().context("a hidden suite")?.get_name().to_owned();
         let path =
@@ -180,6 +189,11 @@ impl Bench {
         let medians = Vec::from_iter(runs.into_iter().map(median));
         medians.iter().for_each(|measurement| self.record(measurement.clone()));
         Ok(medians)
+    }
+
+    /// Another build of the command, if one is named. It is run with `--algorithm bitmap`.
+    fn baseline(&self) -> PathBuf {
+        std::env::var_os("SIMJOIN_BASELINE").map_or(self.simjoin.clone(), PathBuf::from)
     }
 
     fn file(&self, name: &str) -> PathBuf {

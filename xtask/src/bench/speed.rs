@@ -3,16 +3,13 @@
 use std::process::Command;
 
 use anyhow::Result;
-use bitmap_join::{BitmapJoin, Estimate, Strategy};
-use bruteforce_verify::SetSpace;
 use cpsjoin::Params;
-use cpu_kernels::{Backend, Kernels, budgeted};
-use token_sets::{Join, Pair, Predicate, Sink, Stopped};
+use cpu_kernels::{Backend, Kernels};
 
 use super::contender::{Contender, Measurement};
 use super::{Bench, python_with, shown, succeed, summary};
 use crate::files;
-use crate::measure::{Stopwatch, Workbench};
+use crate::measure::Workbench;
 use crate::report::grid::{Entry, Grid};
 use crate::report::stats::least;
 use crate::runs::{Goal, Method, Status};
@@ -96,62 +93,6 @@ pub fn exact(bench: &mut Bench) -> Result<Grid> {
     Ok(grid)
 }
 
-struct Count(u64);
-
-impl Sink for Count {
-    fn accept(&mut self, pairs: &[Pair]) -> Result<(), Stopped> {
-        self.0 += pairs.len() as u64;
-        Ok(())
-    }
-}
-
-/// On the workloads for which the planner chooses the scan.
-pub fn limit(bench: &mut Bench) -> Result<Grid> {
-    let backend = Backend::detect()?;
-    let title = format!("64-bit words of bitmap compared in a nanosecond, on {}", backend.name());
-    let mut grid = Grid::new(
-        &title,
-        &["Data set", "λ", "Bits", "Full scan", "XOR and popcount alone", "Share"],
-    );
-    for workload in bench.workloads.clone() {
-        let sets = workload.load()?.sets;
-        let space =
-            SetSpace::new(&sets, Predicate::jaccard(workload.threshold), Kernels::Tuned(backend));
-        let layout = Estimate::cheapest(&bitmap_join::estimates(&space)?, backend.prices()).layout;
-        if layout.strategy != Strategy::Scan {
-            continue;
-        }
-        let (join, mut scan, mut bare) = (BitmapJoin::prepare(&space, Some(layout))?, 0f64, 0f64);
-        let mut times = Vec::new();
-        for _ in 0..bench.runs {
-            let start = Stopwatch::start();
-            bare = bare.max(budgeted::bare_loop(backend, 1 << 19) as f64 / start.seconds() / 1e9);
-            let (start, mut count) = (Stopwatch::start(), Count(0));
-            let words = join.run(0, &mut count)?.pre_candidates * layout.words as u64;
-            times.push(start.seconds());
-            Measurement::checked(&workload, "scan", count.0, true)?;
-            scan = scan.max(words as f64 / times[times.len() - 1] / 1e9);
-        }
-        bench.record(Measurement {
-            seconds: least(&times),
-            ..Measurement::checked(&workload, "scan", workload.pairs, true)?
-        });
-        let share = format!("{:.0}%", 100.0 * scan / bare).into();
-        grid.rows.push(
-            [
-                workload.label(),
-                vec![(64 * layout.words).into(), shown(Some(scan)), shown(Some(bare)), share],
-            ]
-            .concat(),
-        );
-    }
-    grid.notes.push(
-        "Each is the best of its runs. The scan's time includes verifying and reporting its pairs."
-            .into(),
-    );
-    Ok(grid)
-}
-
 pub fn auto(bench: &mut Bench) -> Result<Grid> {
     let mut grid = Grid::new(
         "`auto` against the best algorithm chosen by hand: the whole command, in seconds",
@@ -173,12 +114,12 @@ pub fn auto(bench: &mut Bench) -> Result<Grid> {
             bench.simjoin("auto", &workload, ""),
             bench.simjoin("auto at 0.9", &workload, "--recall 0.9"),
         ];
-        let exact = ["bitmap", "allpairs", "bruteforce"].map(|name| by_hand(name, ""));
+        let exact = ["bitmap", "sliced", "allpairs", "bruteforce"].map(|name| by_hand(name, ""));
         let hashing = ["cpsjoin", "cpsjoin-single", "minhash", "bayeslsh"]
             .map(|name| by_hand(name, "--recall 0.9"));
         let runs = bench.race(&workload, &[&autos[..], &exact, &hashing].concat())?;
         let mut row = workload.label();
-        for (auto, allowed) in [(&runs[0], &runs[2..5]), (&runs[1], &runs[2..])] {
+        for (auto, allowed) in [(&runs[0], &runs[2..2 + exact.len()]), (&runs[1], &runs[2..])] {
             let best = fastest(allowed);
             ratio(best.and_then(|best| best.seconds), auto.seconds, &mut ratios);
             let which = best.map_or("", |best| &best.contender).into();
@@ -227,16 +168,21 @@ pub fn peers(bench: &mut Bench) -> Result<Grid> {
             row.extend([shown(run.seconds), verifying, recall]);
         }
         let best = fastest(&runs[1..]).and_then(|best| best.seconds);
-        let speedup = ratio(best.or(Some(bench.timeout_seconds)), runs[0].seconds, &mut ratios);
-        row.extend([
-            shown(runs[3].seconds),
-            format!("{}{}", if best.is_none() { "over " } else { "" }, speedup.text).into(),
-        ]);
+        // A timeout is only a bound, and stays out of the mean.
+        let speedup = match best {
+            Some(_) => ratio(best, runs[0].seconds, &mut ratios),
+            None => {
+                format!("over {}", super::ratio(Some(bench.timeout_seconds), runs[0].seconds).text)
+                    .into()
+            }
+        };
+        row.extend([shown(runs[3].seconds), speedup]);
         grid.rows.push(row);
     }
     grid.notes.push(summary("Speedup over the fastest peer", &ratios));
     grid.notes.push(format!(
-        "The timeout is {} s, and stands in where no peer finished.",
+        "That is over the {} rows in which a peer finished within {} s.",
+        ratios.len(),
         bench.timeout_seconds
     ));
     Ok(grid)

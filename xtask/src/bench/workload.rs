@@ -26,6 +26,16 @@ pub struct Workload {
 }
 
 impl Workload {
+    /// One for which any count may be right.
+    pub fn unanswered(name: &str, path: &Path) -> Result<Self> {
+        Ok(Self {
+            dataset: name.into(),
+            threshold: "1".parse()?,
+            pairs: u64::MAX,
+            path: path.into(),
+        })
+    }
+
     pub fn load(&self) -> Result<Dataset> {
         Dataset::load(&self.dataset, &self.path)
     }
