@@ -54,8 +54,8 @@ def pairs(
         column: The column or columns of a table, or of a list of dicts, to compare. A nested
             field has a dotted name.
         other_column: Those of `other`, if they differ.
-        algorithm: "auto"; the exact "bitmap", "allpairs", "bruteforce", "hashed-prefix" or
-            "counting"; or the approximate "cpsjoin", "cpsjoin-single", "minhash" or "bayeslsh".
+        algorithm: "auto"; the exact "bitmap", "sliced", "allpairs", "bruteforce", "hashed-prefix"
+            or "counting"; or the approximate "cpsjoin", "cpsjoin-single", "minhash" or "bayeslsh".
         seed: Fixes the pairs that an approximate join finds.
         threads: The default is one for each core. It never changes the result.
         missing: A text, or a list of texts, that stands for a missing value, such as "NA".
