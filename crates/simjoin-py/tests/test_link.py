@@ -122,3 +122,16 @@ def test_the_command_keeps_the_types_of_parquet(tmp_path):
         assert linked[f"right_{name}"].to_pylist() == column.to_pylist()
     first = (tmp_path / "o.jsonl").read_text().splitlines()[0]
     assert '"left_price":1.50' in first and '"left_deep":{"tags":["p"],"day":"2024-01-02"}' in first
+
+
+def test_seconds_stay_times_in_parquet_and_a_duration_has_its_unit(tmp_path):
+    kinds = pa.timestamp("s"), pa.time32("s"), pa.date64(), pa.duration("ms")
+    table = pa.table([["a", "a"], *(pa.array([0, 0], kind) for kind in kinds)], list("tabcd"))
+    with pa.ipc.new_file(tmp_path / "a.arrow", table.schema) as file:
+        file.write(table)
+    for output in "o.parquet", "o.csv":
+        command = f"-m simjoin link a.arrow -c t -o {output}"
+        subprocess.run([sys.executable, *command.split()], cwd=tmp_path, check=True)
+    linked = pq.read_table(tmp_path / "o.parquet")
+    assert all(linked[f"left_{name}"].to_pylist() == table[name].to_pylist() for name in "abcd")
+    assert (tmp_path / "o.csv").read_text().endswith(",1970-01-01,0 ms\n")

@@ -68,10 +68,14 @@ pub(super) fn values<'a>(field: &Field, array: &'a ArrayRef) -> Result<Values<'a
     };
     let sort = match kind {
         DataType::Boolean => Sort::Truth,
-        DataType::Timestamp(_, Some(_)) => Sort::Text,
-        kind if kind.is_numeric() || matches!(kind, DataType::Duration(_)) => Sort::Number,
+        DataType::Timestamp(_, Some(_)) | DataType::Duration(_) => Sort::Text,
+        kind if kind.is_numeric() => Sort::Number,
         kind if kind.is_temporal() => Sort::Moment,
         _ => Sort::Text,
+    };
+    let unit = match kind {
+        DataType::Duration(unit) => [" s", " ms", " us", " ns"][*unit as usize],
+        _ => "",
     };
     let texts = texts(field, array).ok_or_else(|| format!("the type {kind} cannot be copied"))?;
     Ok(Box::new(move |at| {
@@ -83,7 +87,7 @@ pub(super) fn values<'a>(field: &Field, array: &'a ArrayRef) -> Result<Values<'a
                 }
                 (Sort::Number, Ok(text @ ("inf" | "-inf"))) => (Sort::Text, text.into()),
                 (Sort::Moment, Ok(text)) => (sort, text.trim_end_matches(" +00:00").into()),
-                (_, Ok(text)) => (sort, text.into()),
+                (_, Ok(text)) => (sort, [text, unit].concat()),
             }
         });
         value

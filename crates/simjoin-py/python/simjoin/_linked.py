@@ -84,13 +84,16 @@ def _columns(table: Any, library: str | None) -> list[tuple[object, Any]]:
         levels = [at for at, name in enumerate(table.index.names) if name is not None]
         return list(table.reset_index(levels, allow_duplicates=True).items())
     if library == "polars":
-        return [(one.name, one) for one in table.get_columns()]
+        # Polars would take a name such as "^a$" for a pattern.
+        return [(one.name, one.rename("")) for one in table.get_columns()]
     return list(zip(table.column_names, table.columns, strict=True))
 
 
 def _pandas_rows(column: Any, rows: Any, may_lack: bool) -> Any:
     import pandas as pd
 
+    if isinstance(column.dtype, pd.SparseDtype):
+        column = column.sparse.to_dense()
     # With a gap, NumPy's integers would become floats and lose digits.
     if may_lack and column.dtype.kind in "iub" and not hasattr(column.dtype, "na_value"):
         column = column.convert_dtypes()

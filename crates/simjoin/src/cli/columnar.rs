@@ -6,9 +6,11 @@ use std::sync::Arc;
 use arrow_array::builder::{
     ArrayBuilder, Float64Builder, Int64Builder, StringBuilder, UInt64Builder,
 };
+use arrow_array::cast::AsArray;
+use arrow_array::types::*;
 use arrow_array::{ArrayRef, RecordBatch};
 use arrow_ipc::writer::FileWriter;
-use arrow_schema::{ArrowError, DataType, Field, Schema, SchemaRef};
+use arrow_schema::{ArrowError, DataType, Field, Schema, SchemaRef, TimeUnit};
 use parquet::arrow::ArrowWriter;
 use parquet::basic::Compression;
 use parquet::errors::ParquetError;
@@ -37,12 +39,17 @@ enum Column {
 }
 
 impl Column {
-    fn start(name: &str, heading: Heading) -> (Field, Self) {
+    fn start(name: &str, heading: Heading, format: Format) -> (Field, Self) {
         let kind = match heading {
             Heading::Always(kind) | Heading::OrMissing(kind) => kind,
             Heading::Copied(column, rows) => {
                 let (field, array) = column.to_arrow(rows);
-                return (field.with_name(name), Self::Copied(array, UInt64Builder::new()));
+                let array = (format == Format::Parquet)
+                    .then(|| for_parquet(&array))
+                    .flatten()
+                    .unwrap_or(array);
+                let field = field.with_name(name).with_data_type(array.data_type().clone());
+                return (field, Self::Copied(array, UInt64Builder::new()));
             }
         };
         let (kind, column) = match kind {
@@ -79,6 +86,32 @@ impl Column {
     }
 }
 
+/// Parquet would store times in seconds, and dates in milliseconds, as bare numbers.
+fn for_parquet(array: &ArrayRef) -> Option<ArrayRef> {
+    const DAY: i64 = 86_400_000;
+    Some(match array.data_type() {
+        DataType::Timestamp(TimeUnit::Second, zone) => {
+            let seconds = array.as_primitive::<TimestampSecondType>();
+            let finer = seconds
+                .try_unary::<_, TimestampMillisecondType, _>(|it| it.checked_mul(1000).ok_or(()));
+            Arc::new(finer.ok()?.with_timezone_opt(zone.clone()))
+        }
+        DataType::Time32(TimeUnit::Second) => {
+            let seconds = array.as_primitive::<Time32SecondType>();
+            Arc::new(
+                seconds
+                    .try_unary::<_, Time32MillisecondType, _>(|it| it.checked_mul(1000).ok_or(()))
+                    .ok()?,
+            )
+        }
+        DataType::Date64 => {
+            let days = |it: i64| i32::try_from(it / DAY).ok().filter(|_| it % DAY == 0).ok_or(());
+            Arc::new(array.as_primitive::<Date64Type>().try_unary::<_, Date32Type, _>(days).ok()?)
+        }
+        _ => return None,
+    })
+}
+
 pub(super) struct Writer<'a> {
     file: File<'a>,
     schema: SchemaRef,
@@ -93,7 +126,7 @@ impl<'a> Writer<'a> {
         columns: &[(&str, Heading)],
     ) -> io::Result<Self> {
         let (fields, columns): (Vec<_>, _) =
-            columns.iter().map(|&(name, heading)| Column::start(name, heading)).unzip();
+            columns.iter().map(|&(name, heading)| Column::start(name, heading, format)).unzip();
         let schema = Arc::new(Schema::new(fields));
         let file = if format == Format::Parquet {
             let properties =

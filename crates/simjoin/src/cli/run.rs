@@ -22,7 +22,6 @@ pub(super) fn misuse(message: impl Into<String>) -> crate::Error {
 
 /// The files of a join.
 pub(super) struct Sides<'a> {
-    first_path: &'a Path,
     pub(super) first: Shards,
     second: Option<(&'a Path, &'a Second, Shards)>,
 }
@@ -45,7 +44,7 @@ impl<'a> Sides<'a> {
         let first = Shards::find(inputs)?;
         let second =
             other.map(|path| Shards::find(&[path.into()]).map(|shards| (path, second, shards)));
-        Ok(Self { first_path: &inputs[0], first, second: second.transpose()? })
+        Ok(Self { first, second: second.transpose()? })
     }
 
     /// A file that is in both sides, if a folder or a glob may have put it there unnoticed.
@@ -129,7 +128,7 @@ impl<'a> Run<'a> {
     pub(super) fn read(
         &self,
         mut job: Job,
-        Sides { first_path, first, second }: Sides,
+        Sides { first, second }: Sides,
         retain: [bool; 2],
         [shown, other_shown]: [&[String]; 2],
     ) -> Result<(Job, Input, Option<Input>)> {
@@ -140,6 +139,9 @@ impl<'a> Run<'a> {
         {
             record_files::Source::open(path)?;
         }
+        let paths = || first.files.iter().map(|shard| &shard.path);
+        let first_path =
+            &paths().find(|path| Format::of_path(path).is_some()).cloned().unwrap_or_default();
         let bytes = |shards: &Shards| Sequence::new(&shards.files).bytes();
         let sizes =
             bytes(&first).zip(second.as_ref().map_or(Some(0), |(.., shards)| bytes(shards)));

@@ -118,6 +118,12 @@ fn json_keeps_its_types_through_parquet() {
 }
 
 #[test]
+fn lines_are_lines_beside_a_folder_of_tables() {
+    let folder = Folder::with(&[("a/1.csv", &"name,n\nfan,1\n"), ("b.txt", &"fan\n")]);
+    assert_eq!(folder.rows("link a b.txt -c name"), ["a/1.csv:1,1,1.0,fan,1,fan"]);
+}
+
+#[test]
 fn a_workbook_keeps_its_types_and_its_text_stays_text() {
     let folder = with_workbook();
     folder.write("b.txt", "=ann lee\n");
