@@ -12,9 +12,6 @@ use crate::error::Result;
 use crate::monitor::Monitor;
 use crate::plan;
 
-/// One set in this many is sampled, up to a tile.
-const SAMPLING: usize = 16;
-
 /// Fewer pairs in the sample may be chance.
 const LEAST_SAMPLED_PAIRS: usize = 4;
 
@@ -55,12 +52,8 @@ impl<'a> Clumps<'a> {
         {
             return Ok(None);
         }
-        let places = plan::sample(
-            open.len(),
-            Tile::MEMBERS.min(open.len() / SAMPLING),
-            Seed(open.len() as u64),
-        );
-        let sample = Vec::from_iter(places.into_iter().map(|at| open[at]));
+        let sample =
+            Vec::from_iter(plan::sample(open.len(), Seed(open.len() as u64)).map(|at| open[at]));
         let (mut pairs, mut follows) = (0, vec![false; sample.len()]);
         self.meet(&sample, &sample, |later, earlier, _| {
             if earlier < later {

@@ -121,11 +121,10 @@ impl Distinct {
         distinct
     }
 
-    /// Its sets, if they are in memory and any exact plan may join them.
+    /// Its sets, if they are in memory and the user has named no algorithm.
     pub(crate) fn for_any_plan(&self, options: &SimJoin) -> Option<&Collection> {
-        let is_free = options.algorithm == Algorithm::Auto && options.target() == 1.0;
         match &self.layout {
-            Layout::InMemory(sets) if is_free => Some(sets),
+            Layout::InMemory(sets) if options.algorithm == Algorithm::Auto => Some(sets),
             _ => None,
         }
     }

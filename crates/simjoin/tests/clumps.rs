@@ -47,6 +47,20 @@ fn dedup_keeps_the_same_records_for_the_same_reasons() {
 }
 
 #[test]
+fn dedup_finds_the_same_first_match_on_the_other_side() {
+    let mut shortened = 0;
+    for seed in 0..24 {
+        let lines = lines(seed);
+        let job =
+            |join: SimJoin| join.records(&lines[..400]).unwrap().against(&lines[400..]).unwrap();
+        let [auto, plain] = both(seed).map(|join| job(join).dedup().unwrap());
+        assert_eq!(auto.result, plain.result, "seed {seed}");
+        shortened += u32::from(2 * auto.stats.counters.reported < plain.stats.counters.reported);
+    }
+    assert!(shortened > 2, "{shortened}");
+}
+
+#[test]
 fn clusters_are_the_same() {
     let mut shortened = 0;
     for seed in 0..60 {

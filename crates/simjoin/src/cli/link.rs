@@ -67,7 +67,8 @@ fn name(input: &Input) -> &str {
 /// Checks that each of `shown` is in one of `sides`. An empty file has any column.
 fn check_shown(shown: &[String], sides: &[(&Input, &Rows)]) -> Result<()> {
     let lacks = |wanted: &String, (input, rows): &(&Input, &Rows)| {
-        input.records() > 0 && matches!(rows.excerpt.column(wanted), Ok(None))
+        (input.records() > 0 || !rows.excerpt.listed().is_empty())
+            && matches!(rows.excerpt.column(wanted), Ok(None))
     };
     let Some(wanted) = shown.iter().find(|wanted| sides.iter().all(|side| lacks(wanted, side)))
     else {

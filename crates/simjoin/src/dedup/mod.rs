@@ -1,10 +1,10 @@
 //! Keeping each record unless it resembles a kept one that is preferred to it.
 
+mod known;
 mod thinning;
 mod turns;
 
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use crate::distinct::Distinct;
 use crate::engine::Engine;
@@ -91,22 +91,9 @@ fn drop_known(
     all: usize,
     verdicts: &mut Verdicts,
 ) -> Result<()> {
-    // By set: the first record that it matches, above what was noted of the two.
-    let first_match: Vec<_> = distinct.sides().ids().map(|_| AtomicU64::new(u64::MAX)).collect();
-    search::find(engine, distinct, || {
-        |matches: Matches| {
-            for (pair, Noted(noted)) in matches.iter() {
-                let found = u64::from(distinct.origin(pair.right)) << 32 | u64::from(noted);
-                first_match[pair.left.index()].fetch_min(found, Relaxed);
-            }
-            Ok(())
-        }
-    })?;
     let (set_of, mut scorer) =
         (distinct.set_of_each(all), Scorer::new(distinct, engine.options.measure));
-    for (id, found) in
-        distinct.sides().ids().zip(first_match.into_iter().map(AtomicU64::into_inner))
-    {
+    for (id, found) in distinct.sides().ids().zip(known::first_matches(engine, distinct)?) {
         let (other, noted) = ((found >> 32) as usize, Noted(found as u32));
         if let Some(&other_set) = set_of.get(other) {
             let (kept, similarity) =

@@ -15,9 +15,9 @@ use crate::engine::Engine;
 use crate::error::Result;
 use crate::search::counting;
 
-/// Each search finds twice as many as the last, within these.
+/// Each search finds twice as many as the last, up to the most for one set or for all together.
 pub(super) const FIRST_CHOICES: usize = 4;
-const MOST_CHOICES: usize = 64;
+const MOST_CHOICES: (usize, usize) = (64, 1 << 20);
 
 /// A left set's best right records.
 struct Choices {
@@ -106,9 +106,10 @@ pub(super) fn pair_off(
                 gone += usize::from(free.take(left) && is_one) + usize::from(free.take(found.rank));
                 continue;
             }
-            let (asked, first) = ((2 * own.asked).min(MOST_CHOICES), |slot: u32| {
-                free.firsts[members[slot as usize].index()]
-            });
+            let (asked, first) = (
+                (2 * own.asked).min(MOST_CHOICES.0.max(MOST_CHOICES.1 / probes.len())),
+                |slot: u32| free.firsts[members[slot as usize].index()],
+            );
             let matches = searcher.best(distinct.origin(id), asked, first);
             *own = Choices::new(
                 best_records(matches, asked, |slot| distinct.records_from(first(slot))),

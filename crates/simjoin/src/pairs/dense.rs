@@ -9,7 +9,6 @@ use bruteforce_verify::SetSpace;
 use cpu_kernels::Kernels;
 use cpu_kernels::select::set_bits;
 use rayon::prelude::*;
-use sketches::Seed;
 use sliced_join::{Probes, SlicedJoin, Tile};
 use token_sets::{Collection, Measure, SetId, Sides};
 
@@ -20,9 +19,6 @@ use crate::{Algorithm, Phase, plan};
 
 /// What sorting a pair and scoring it again costs, in the planner's steps.
 const PAIR_STEPS: f64 = 500.0;
-
-/// One set in this many is sampled, up to a tile.
-const SAMPLING: usize = 16;
 
 /// A thread takes this many left records at a time, or fewer if they could have more pairs than this.
 const MOST_LEFTS: usize = 64;
@@ -71,26 +67,7 @@ impl<'a> Dense<'a> {
         }
 
         let probes = Probes { ids: &[], predicate, are_left: true, kernels: engine.kernels() };
-        let sample = |ids: &Range<u32>, seed| {
-            let places = plan::sample(
-                ids.len(),
-                Tile::MEMBERS.min(ids.len().div_ceil(SAMPLING)),
-                Seed(seed),
-            );
-            Vec::from_iter(places.into_iter().map(|at| SetId(ids.start + at as u32)))
-        };
-        let (ids, mut tile, mut pairs) = (&sample(&left_sets, 0), Tile::new(sets), 0.0);
-        tile.fill(sample(&right_sets, 1));
-        tile.compare(Probes { ids, ..probes }, |left, right, _| {
-            let [left, right] = [ids[left], tile.members()[right]];
-            pairs += if left < right {
-                (distinct.weight(left) * distinct.weight(right)) as f64
-            } else {
-                0.0
-            };
-        });
-        pairs *= left_sets.len() as f64 / ids.len() as f64 * right_sets.len() as f64
-            / tile.members().len() as f64;
+        let pairs = plan::expected_pairs(distinct, sets, probes);
         let left_records =
             left_sets.clone().map(|id| distinct.weight(SetId(id))).sum::<u64>() as f64;
         // A self-join meets each pair from both ends, and equal records each have their turn.

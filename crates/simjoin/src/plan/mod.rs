@@ -4,17 +4,18 @@
 
 mod explain;
 mod hashing;
+mod sampling;
 
 use bitmap_join::{Estimate, Layout};
 use bruteforce_verify::{SetSpace, Space};
 use cpu_kernels::Backend;
 use cpu_kernels::budgeted::Prices;
-use sketches::Seed;
 use sliced_join::SlicedJoin;
 
 pub use explain::{Alternative, Explanation};
 pub(crate) use explain::{explain, explain_counted};
 pub(crate) use hashing::{HashingCosts, LIMIT, repetition_steps, single_params};
+pub(crate) use sampling::{expected_pairs, sample};
 
 use crate::error::Result;
 use crate::{Algorithm, SimJoin};
@@ -89,14 +90,6 @@ impl Plan {
             k,
         })
     }
-}
-
-/// Up to `count` different ones of `length` places, at random and ascending.
-pub(crate) fn sample(length: usize, count: usize, seed: Seed) -> Vec<usize> {
-    let mut places =
-        rand::seq::index::sample(&mut seed.rng(), length, count.min(length)).into_vec();
-    places.sort_unstable();
-    places
 }
 
 pub(crate) fn describe(layout: Layout) -> String {
