@@ -1,6 +1,6 @@
 //! What each layout would cost, from laying out a sample of the sets.
 
-use bruteforce_verify::{Bitmaps, SetSpace, Space};
+use bruteforce_verify::{Bitmaps, SetSpace, Space, merge_reaches};
 use cpu_kernels::budgeted::{BIT, Load, Prices, Scanner, WIDTHS};
 use cpu_kernels::with_width;
 use sketches::Seed;
@@ -41,6 +41,8 @@ pub struct Estimate {
     pub indexing_steps: f64,
     /// The cost of the pairs that pass.
     verifying_steps: f64,
+    /// The pairs that match. It is about 0 unless they are over a thousandth of those that the sizes allow.
+    pub matches: f64,
 }
 
 impl Estimate {
@@ -101,7 +103,9 @@ pub(crate) fn of(bounds: &Bounds) -> Vec<Estimate> {
     let lists = index.build(bounds, ids, 0..sets.universe(), 1, &mut buffer);
     let prefix = Sample::of(bounds, Strategy::Prefix, scales, lists);
 
-    let mut estimates = Vec::new();
+    let compared = scan.pairs.iter().sum::<u64>() as f64 * pair_scale;
+    let (matches, mut estimates) =
+        (compared * scan.matches as f64 / scan.tested.max(1) as f64, Vec::new());
     for (sample, entries) in [(scan, all as f64), (prefix, entries[0] + entries[1])] {
         let comparisons = sample.pairs.map(|pairs| pairs as f64 * pair_scale);
         let tested = sample.tested.max(1) as f64;
@@ -113,6 +117,7 @@ pub(crate) fn of(bounds: &Bounds) -> Vec<Estimate> {
                     ones: ones / tested,
                     indexing_steps: entries * entry_steps(words),
                     verifying_steps: comparisons.iter().sum::<f64>() * verifying_steps / tested,
+                    matches,
                 });
             }
         }
@@ -134,6 +139,8 @@ struct Sample {
     /// By the logarithm of the window that they stand for.
     pairs: [u64; WINDOWS],
     tested: u64,
+    /// Of those, in a scan.
+    matches: u64,
     totals: [Totals; WIDTHS.len()],
 }
 
@@ -154,8 +161,13 @@ impl Sample {
         scales: [f64; 2],
         lists: impl Iterator<Item = List<'a>> + Clone,
     ) -> Self {
-        let mut sample =
-            Self { strategy, pairs: [0; WINDOWS], tested: 0, totals: Default::default() };
+        let mut sample = Self {
+            strategy,
+            pairs: [0; WINDOWS],
+            tested: 0,
+            matches: 0,
+            totals: Default::default(),
+        };
         let mut work = Work::default();
         let mut each_list = |visit: &mut dyn FnMut(List, &Work, f64)| {
             for list in lists.clone() {
@@ -202,6 +214,12 @@ impl Sample {
         if passes(differing) && !bitmaps.is_lossless() {
             let tokens = f64::from(entries[0].size) + f64::from(entries[1].size);
             steps += VERIFY_STEPS.0 + tokens * VERIFY_STEPS.1;
+        }
+        if self.strategy == Strategy::Scan && passes(differing) {
+            let [x, y] = entries.map(|entry| bounds.space.sets().set(entry.id));
+            let needed = bounds.space.min_overlap(entries[0].id, entries[1].size);
+            self.matches +=
+                u64::from(bitmaps.is_lossless() || merge_reaches(x, y, needed as usize));
         }
         self.tested += 1;
         let widths = WIDTHS.into_iter().take_while(|&words| words <= differing.len());

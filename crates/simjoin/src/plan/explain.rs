@@ -70,8 +70,9 @@ pub(crate) fn explain(engine: &mut Engine, input: Input) -> Result<Explanation> 
         let chosen = algorithm == Algorithm::Bitmap && best.layout == exact.layout;
         add(describe(best.layout), best.steps(prices), chosen);
     }
-    let sliced = sliced_join::SlicedJoin::new(&space).steps(prices);
-    add(Algorithm::Sliced.to_string(), sliced, algorithm == Algorithm::Sliced);
+    for (rival, steps) in super::Rivals::new(&space, &exact).steps(prices) {
+        add(rival.to_string(), steps, algorithm == rival);
+    }
     if options.target() < 1.0 && space.collision_probability() > 0.0 {
         for (hashing, steps) in HashingCosts::estimate(&space, options.target()).steps {
             add(

@@ -4,31 +4,30 @@
 
 mod explain;
 mod hashing;
+mod rivals;
 mod sampling;
 
 use bitmap_join::{Estimate, Layout};
 use bruteforce_verify::{SetSpace, Space};
 use cpu_kernels::Backend;
 use cpu_kernels::budgeted::Prices;
-use sliced_join::SlicedJoin;
 
 pub use explain::{Alternative, Explanation};
 pub(crate) use explain::{explain, explain_counted};
 pub(crate) use hashing::{HashingCosts, LIMIT, repetition_steps, single_params};
 pub(crate) use sampling::{expected_pairs, sample};
 
+use rivals::Rivals;
+
 use crate::error::Result;
 use crate::{Algorithm, SimJoin};
-
-/// Below this many steps, the estimates are too rough to prefer another exact join to `bitmap`.
-const NEGLIGIBLE_STEPS: f64 = 1e7;
 
 pub(crate) struct Plan {
     /// Never `Auto`.
     pub(crate) algorithm: Algorithm,
     /// The best bitmap join on this CPU.
     pub(crate) exact: Estimate,
-    /// `Bitmap` or `Sliced`, whichever is cheaper on this CPU.
+    /// The cheapest exact algorithm on this CPU.
     pub(crate) exact_algorithm: Algorithm,
     /// The cost of the best bitmap join on any CPU, and the part of that which is indexing.
     pub(crate) exact_steps: f64,
@@ -48,10 +47,10 @@ impl Plan {
         // Which pairs are found must not depend on the CPU.
         let reference = Estimate::cheapest(&estimates, Prices::REFERENCE);
         let exact_steps = reference.steps(Prices::REFERENCE);
-        let (sliced, prices) = (SlicedJoin::new(space), backend.prices());
-        let slices = exact.steps(prices) > sliced.steps(prices).max(NEGLIGIBLE_STEPS);
-        let exact_algorithm = if slices { Algorithm::Sliced } else { Algorithm::Bitmap };
-        let least_exact_steps = exact_steps.min(sliced.steps(Prices::REFERENCE));
+        let rivals = Rivals::new(space, &exact);
+        let exact_algorithm = rivals.instead_of(&exact, backend.prices());
+        let least_exact_steps =
+            rivals.steps(Prices::REFERENCE).map(|it| it.1).fold(exact_steps, f64::min);
         let may_hash = options.target() < 1.0 && space.collision_probability() > 0.0;
         let mut k = None;
         let mut costs = || {
