@@ -1,7 +1,9 @@
 """Runs another library's join on a file of sets, for `cargo xtask bench`.
 
-    peers.py rensa|datasketch|SetSimilaritySearch SETS THRESHOLD BANDS_FILE STATS_FILE
+    peers.py rensa:WAY|datasketch:WAY|SetSimilaritySearch SETS THRESHOLD BANDS_FILE STATS_FILE
     peers.py tune SETS THRESHOLD BANDS_FILE PAIRS_FILE
+
+WAY is how candidates are verified: by Python's `sets`, or in `arrays`.
 
 `tune` is not timed. It knows the true pairs, and gives each MinHash library the cheapest bands
 that are expected to find 90% of them.
@@ -28,7 +30,8 @@ SAMPLED_PAIRS = 100_000
 # Rough nanoseconds for one hash function on one token, one band of one set, and one candidate.
 # They only have to rank the choices.
 COSTS = {"rensa": (0.05, 150.0, 60.0), "datasketch": (2.0, 4000.0, 150.0)}
-VERIFYING_COST = (60.0, 8.0)
+# The same for verifying a candidate, and for each of its tokens.
+VERIFYING_COSTS = {"sets": (200.0, 25.0), "arrays": (60.0, 8.0)}
 
 # Arrays pay for their building once there are this many candidates, and take them in such batches.
 BATCH = 50_000
@@ -58,15 +61,16 @@ def tune(sets: Sets, pairs_file: str) -> dict[str, tuple[int, int]]:
         enough = (b for b in range(2, MOST_HASHES // rows) if found(true, b, rows) >= RECALL)
         choices += [(bands, rows) for bands in itertools.islice(enough, 1)]
     tokens = sum(map(len, sets))
-    verifying = VERIFYING_COST[0] + VERIFYING_COST[1] * tokens / len(sets)
 
-    def cost(peer: str, bands: int, rows: int) -> float:
+    def cost(peer: str, way: str, bands: int, rows: int) -> float:
         per_hash, per_band, per_candidate = COSTS[peer]
+        verifying = VERIFYING_COSTS[way][0] + VERIFYING_COSTS[way][1] * tokens / len(sets)
         candidates = found(usual, bands, rows) * len(sets) ** 2 / 2
         hashing = per_hash * tokens * bands * rows + per_band * len(sets) * bands
         return hashing + (per_candidate + verifying) * candidates
 
-    return {peer: min((cost(peer, *c), c) for c in choices)[1] for peer in COSTS}
+    ways = itertools.product(COSTS, VERIFYING_COSTS)
+    return {":".join(way): min((cost(*way, *c), c) for c in choices)[1] for way in ways}
 
 
 def with_rensa(sets: Sets, threshold: float, bands: int, rows: int) -> Iterator[Sequence[int]]:
@@ -92,6 +96,23 @@ def with_datasketch(sets: Sets, _: float, bands: int, rows: int) -> Iterator[Seq
         index.insert(key, sketch, check_duplication=False)
 
 
+def verify_by_sets(
+    sets: Sets, threshold: Fraction, found: Iterator[Sequence[int]]
+) -> tuple[int, float]:
+    """The candidates that match, and the seconds that checking them took."""
+    pairs, seconds = 0, 0.0
+    part, whole = threshold.numerator, threshold.numerator + threshold.denominator
+    for key, candidates in enumerate(found):
+        start = time.perf_counter()
+        if earlier := [sets[other] for other in candidates if other < key]:
+            x = set(sets[key])
+            pairs += sum(
+                whole * len(x.intersection(y)) >= part * (len(x) + len(y)) for y in earlier
+            )
+        seconds += time.perf_counter() - start
+    return pairs, seconds
+
+
 def overlaps_by_arrays(sets_file: str, sets: Sets) -> Callable[[Any, Any], Any]:
     """By popcount if the tokens are few, and else by a sparse matrix."""
     import numpy as np
@@ -110,10 +131,10 @@ def overlaps_by_arrays(sets_file: str, sets: Sets) -> Callable[[Any, Any], Any]:
     return lambda x, y: np.diff(rows[x].multiply(rows[y]).indptr).astype(np.int64)
 
 
-def verify(
+def verify_by_arrays(
     sets_file: str, sets: Sets, threshold: Fraction, found: Iterator[Sequence[int]]
 ) -> tuple[int, float]:
-    """The candidates that match, and the seconds that checking them took."""
+    """The same, which is quicker for many candidates."""
     import numpy as np
 
     part, whole = threshold.numerator, threshold.numerator + threshold.denominator
@@ -151,9 +172,12 @@ def main(peer: str, sets_file: str, threshold: str, bands_file: str, last_file: 
         plan, seconds = "exact", 0.0
     else:
         bands, rows = json.loads(Path(bands_file).read_text())[peer]
-        search = with_rensa if peer == "rensa" else with_datasketch
+        search = with_rensa if peer.startswith("rensa") else with_datasketch
         found = search(sets, float(threshold), bands, rows)
-        pairs, seconds = verify(sets_file, sets, Fraction(threshold), found)
+        if peer.endswith("arrays"):
+            pairs, seconds = verify_by_arrays(sets_file, sets, Fraction(threshold), found)
+        else:
+            pairs, seconds = verify_by_sets(sets, Fraction(threshold), found)
         plan = f"{bands} bands of {rows}"
     stats = {"pairs": pairs, "plan": plan, "seconds": {"verifying": seconds}}
     Path(last_file).write_text(json.dumps(stats))

@@ -86,7 +86,7 @@ pub fn threads(bench: &mut Bench) -> Result<Grid> {
     cases.extend(workloads.iter().map(|workload| (workload, "")));
     for (workload, options) in cases {
         let alone = bench.simjoin("one of two processes", workload, options);
-        if alone.run(workload, TIMEOUT_SECONDS)?.join_seconds.is_some_and(|seconds| seconds < 1.0) {
+        if alone.run(workload, TIMEOUT_SECONDS)?.join_seconds.is_some_and(|seconds| seconds < 0.5) {
             continue;
         }
         let runs = bench.race_long(
@@ -110,7 +110,7 @@ pub fn threads(bench: &mut Bench) -> Result<Grid> {
         let plan = runs[0].plan.split(", with").next().unwrap_or_default();
         grid.rows.push([workload.label(), vec![plan.into()], figures.map(shown).to_vec()].concat());
     }
-    grid.notes.push("The last column is the speedup that two separate processes get. Joins under a second are left out.".into());
+    grid.notes.push("The last column is the speedup that two separate processes get. Joins under half a second are left out.".into());
     Ok(grid)
 }
 

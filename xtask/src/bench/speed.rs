@@ -29,6 +29,14 @@ fn ratio(theirs: Option<f64>, ours: Option<f64>, all: &mut Vec<f64>) -> Entry {
     shown(ratio)
 }
 
+/// A timeout is only a bound, and stays out of `all`.
+fn speedup(bench: &Bench, theirs: Option<f64>, ours: Option<f64>, all: &mut Vec<f64>) -> Entry {
+    match theirs {
+        Some(_) => ratio(theirs, ours, all),
+        None => format!("over {}", super::ratio(Some(bench.timeout_seconds), ours).text).into(),
+    }
+}
+
 pub fn exact(bench: &mut Bench) -> Result<Grid> {
     let backends = Backend::available();
     let mut grid =
@@ -78,9 +86,13 @@ pub fn exact(bench: &mut Bench) -> Result<Grid> {
             row.extend(
                 runs.iter().map(|run| run.join_seconds).chain(plain.iter().copied()).map(shown),
             );
+            let has_timeout = plain.contains(&None);
             let baseline = least(&Vec::from_iter(plain.into_iter().flatten()));
+            // What timed out may still be the faster of the two.
+            let baseline =
+                baseline.filter(|&seconds| !has_timeout || seconds <= bench.timeout_seconds);
             row.extend([
-                ratio(baseline, runs[0].join_seconds, &mut ratios),
+                speedup(bench, baseline, runs[0].join_seconds, &mut ratios),
                 shown(runs[0].seconds),
             ]);
             grid.rows.push(row);
@@ -132,7 +144,13 @@ pub fn auto(bench: &mut Bench) -> Result<Grid> {
 }
 
 pub fn peers(bench: &mut Bench) -> Result<Grid> {
-    const PEERS: [&str; 3] = ["rensa", "datasketch", "SetSimilaritySearch"];
+    const PEERS: [&str; 5] = [
+        "rensa:sets",
+        "rensa:arrays",
+        "datasketch:sets",
+        "datasketch:arrays",
+        "SetSimilaritySearch",
+    ];
     let python = python_with("peers-venv", "scripts/bench/requirements.txt")?;
     let mut grid = Grid::new("The whole run, in seconds", &["Data set", "λ", "simjoin"]);
     grid.add_group("rensa", ["all", "verifying", "recall"]);
@@ -162,21 +180,13 @@ pub fn peers(bench: &mut Bench) -> Result<Grid> {
         let runs = bench
             .race(&workload, &[&[bench.simjoin("simjoin", &workload, "")][..], &peers].concat())?;
         let mut row = [workload.label(), vec![shown(runs[0].seconds)]].concat();
-        for run in &runs[1..3] {
+        for run in runs[1..5].chunks(2).map(|ways| fastest(ways).unwrap_or(&ways[0])) {
             let [verifying, recall] = [run.verify_seconds, run.recall]
                 .map(|figure| figure.map_or("".into(), |_| shown(figure)));
             row.extend([shown(run.seconds), verifying, recall]);
         }
         let best = fastest(&runs[1..]).and_then(|best| best.seconds);
-        // A timeout is only a bound, and stays out of the mean.
-        let speedup = match best {
-            Some(_) => ratio(best, runs[0].seconds, &mut ratios),
-            None => {
-                format!("over {}", super::ratio(Some(bench.timeout_seconds), runs[0].seconds).text)
-                    .into()
-            }
-        };
-        row.extend([shown(runs[3].seconds), speedup]);
+        row.extend([shown(runs[5].seconds), speedup(bench, best, runs[0].seconds, &mut ratios)]);
         grid.rows.push(row);
     }
     grid.notes.push(summary("Speedup over the fastest peer", &ratios));
