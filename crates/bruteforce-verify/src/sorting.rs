@@ -1,6 +1,6 @@
 //! Sorting the tokens of many sets at once, with one set in each vector lane.
 
-use cpu_kernels::Kernels;
+use cpu_kernels::{Kernels, large_with_capacity};
 use token_sets::{Collection, Records, Token};
 
 const LANES: usize = 16;
@@ -16,7 +16,7 @@ pub fn collect_sets(
     right: Option<&[u32]>,
     kernels: Kernels,
 ) -> Collection {
-    Collection::sorted_by(records, left, right, |tokens, sizes| {
+    Collection::laid_out(records, left, right, large_with_capacity, |tokens, sizes| {
         kernels.vectorised(
             #[inline(always)]
             || sort_sets(tokens, sizes),

@@ -27,7 +27,7 @@ mod tile;
 
 use budgeted::Prices;
 pub use bytes::byte_mask;
-pub use memory::{large_zeroed, prefetch};
+pub use memory::{large_with_capacity, large_zeroed, prefetch};
 pub use rows::Rows;
 pub use tile::{Scanner, TILE, Task};
 

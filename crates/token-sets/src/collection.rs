@@ -20,7 +20,7 @@ pub struct Collection {
     starts: Vec<usize>,
     sizes: Vec<u32>,
     origins: Vec<u32>,
-    frequencies: Vec<u32>,
+    frequencies: Arc<Vec<u32>>,
     sides: Sides,
     total_tokens: usize,
     is_distinct: bool,
@@ -54,6 +54,18 @@ impl Collection {
         right: Option<&[u32]>,
         sort: impl Fn(&mut [Token], &[u32]) + Sync,
     ) -> Self {
+        Self::laid_out(records, left, right, Vec::with_capacity, sort)
+    }
+
+    /// [`Self::sorted_by`], with the tokens in the empty vector that `reserve` makes for their number.
+    #[doc(hidden)]
+    pub fn laid_out(
+        records: &Records,
+        left: &[u32],
+        right: Option<&[u32]>,
+        reserve: impl FnOnce(usize) -> Vec<Token>,
+        sort: impl Fn(&mut [Token], &[u32]) + Sync,
+    ) -> Self {
         let size = |record: u32| records.get(record).len() as u32;
         let (origins, sides) = by_side_and_size(left, right, size);
 
@@ -62,7 +74,8 @@ impl Collection {
             records.get(record).iter().for_each(|&token| counts[token as usize] += 1);
         }
         let rarest_first = by_positive_key(0..counts.len() as u32, |token| counts[token as usize]);
-        let frequencies = rarest_first.iter().map(|&token| counts[token as usize]).collect();
+        let frequencies =
+            Arc::new(rarest_first.iter().map(|&token| counts[token as usize]).collect());
         let mut ranks = counts;
         (0..).zip(rarest_first).for_each(|(rank, token)| ranks[token as usize] = rank);
 
@@ -73,7 +86,8 @@ impl Collection {
             total - size as usize
         };
         let starts = sizes.iter().map(start).collect();
-        let mut tokens = vec![Token(0); total];
+        let mut tokens = reserve(total);
+        tokens.resize(total, Token(0));
         let mut rest = &mut tokens[..];
         let tasks = origins.chunks(SETS_PER_TASK).zip(sizes.chunks(SETS_PER_TASK));
         let tasks = tasks.map(|(origins, sizes)| {
@@ -89,7 +103,21 @@ impl Collection {
             }
             sort(tokens, sizes);
         });
-        let (tokens, added) = (Arc::new(tokens), Vec::new());
+        Self::of_parts(
+            (Arc::new(tokens), Vec::new()),
+            (starts, sizes),
+            (origins, sides),
+            frequencies,
+        )
+    }
+
+    fn of_parts(
+        (tokens, added): (Arc<Vec<Token>>, Vec<Token>),
+        (starts, sizes): (Vec<usize>, Vec<u32>),
+        (origins, sides): (Vec<u32>, Sides),
+        frequencies: Arc<Vec<u32>>,
+    ) -> Self {
+        let (total_tokens, is_distinct) = (sizes.iter().map(|&size| size as usize).sum(), false);
         Self {
             tokens,
             added,
@@ -98,8 +126,8 @@ impl Collection {
             origins,
             frequencies,
             sides,
-            total_tokens: total,
-            is_distinct: false,
+            total_tokens,
+            is_distinct,
         }
     }
 
@@ -107,7 +135,7 @@ impl Collection {
     /// `to_right` names. Tokens keep their numbers, and so no longer ascend strictly by frequency.
     /// A set's origin is its id here, and those of the new ones follow.
     pub fn extended(&self, more: &Records, to_right: bool) -> Self {
-        let (mut added, mut frequencies) = (self.added.clone(), self.frequencies.clone());
+        let (mut added, mut frequencies) = (self.added.clone(), self.frequencies.to_vec());
         let (mut starts, mut sizes) = (self.starts.clone(), self.sizes.clone());
         frequencies.resize(self.universe().max(more.universe()), 0);
         for set in (0..more.len() as u32).map(|record| more.get(record)) {
@@ -127,39 +155,27 @@ impl Collection {
         let side = right.as_mut().filter(|_| to_right).unwrap_or(&mut left);
         side.extend(self.len() as u32..sizes.len() as u32);
         let (origins, sides) = by_side_and_size(&left, right.as_deref(), |set| sizes[set as usize]);
-        let (starts, sizes) =
+        let extents =
             origins.iter().map(|&set| (starts[set as usize], sizes[set as usize])).unzip();
-        let (tokens, total_tokens) =
-            (Arc::clone(&self.tokens), self.total_tokens + added.len() - self.added.len());
-        Self {
-            tokens,
-            added,
-            starts,
-            sizes,
-            origins,
-            frequencies,
-            sides,
-            total_tokens,
-            is_distinct: false,
-        }
+        Self::of_parts(
+            (Arc::clone(&self.tokens), added),
+            extents,
+            (origins, sides),
+            frequencies.into(),
+        )
     }
 
     /// The sets `left`, and for R ⋈ S `right`: each ascending, and from one side. They keep their
     /// origins, and the tokens keep their numbers and frequencies. It does not copy the tokens.
     pub fn subset(&self, left: &[SetId], right: Option<&[SetId]>) -> Self {
-        let ids = || left.iter().chain(right.into_iter().flatten()).map(|id| id.index());
-        let (own, sizes) = (left.len() as u32, Vec::from_iter(ids().map(|id| self.sizes[id])));
-        Self {
-            tokens: Arc::clone(&self.tokens),
-            added: self.added.clone(),
-            starts: ids().map(|id| self.starts[id]).collect(),
-            origins: ids().map(|id| self.origins[id]).collect(),
-            frequencies: self.frequencies.clone(),
-            sides: right.map_or(Sides::One(own), |right| Sides::Two(own, right.len() as u32)),
-            total_tokens: sizes.iter().map(|&size| size as usize).sum(),
-            sizes,
-            is_distinct: self.is_distinct,
-        }
+        let (ids, sides) = Sides::chain(left, right);
+        let extents =
+            ids.iter().map(|id| (self.starts[id.index()], self.sizes[id.index()])).unzip();
+        let origins = ids.into_iter().map(|id| self.origin(id)).collect();
+        let tokens = (Arc::clone(&self.tokens), self.added.clone());
+        let subset =
+            Self::of_parts(tokens, extents, (origins, sides), Arc::clone(&self.frequencies));
+        Self { is_distinct: self.is_distinct, ..subset }
     }
 
     /// Promises that no two sets on one side are equal. A self-join may then skip the sets that
@@ -247,11 +263,8 @@ fn by_side_and_size(
     right: Option<&[u32]>,
     size: impl Fn(u32) -> u32 + Copy,
 ) -> (Vec<u32>, Sides) {
-    let mut order = by_positive_key(left.iter().copied(), size);
-    let left_sets = order.len() as u32;
-    order.extend(by_positive_key(right.into_iter().flatten().copied(), size));
-    let right_sets = order.len() as u32 - left_sets;
-    (order, right.map_or(Sides::One(left_sets), |_| Sides::Two(left_sets, right_sets)))
+    let by_size = |side: &[u32]| by_positive_key(side.iter().copied(), size);
+    Sides::chain(&by_size(left), right.map(by_size).as_deref())
 }
 
 /// The items whose key is above 0, by a stable counting sort.

@@ -53,6 +53,21 @@ pub enum Sides {
 }
 
 impl Sides {
+    /// The items of one side or of two in the order of their ids, and those sides.
+    pub fn chain<T: Copy>(left: &[T], right: Option<&[T]>) -> (Vec<T>, Self) {
+        let own = left.len() as u32;
+        let sides = right.map_or(Self::One(own), |right| Self::Two(own, right.len() as u32));
+        ([left, right.unwrap_or_default()].concat(), sides)
+    }
+
+    /// The ids that can be on the left of a pair, and those that can be on the right.
+    pub fn ranges(self) -> [Range<u32>; 2] {
+        match self {
+            Self::One(all) => [0..all, 0..all],
+            Self::Two(left, right) => [0..left, left..left + right],
+        }
+    }
+
     /// The number of sets on both sides together.
     #[inline]
     pub fn total(self) -> usize {
