@@ -23,8 +23,9 @@ impl Bitmaps {
     /// The widest bitmap.
     pub const MAX_WORDS: usize = 32;
 
-    pub(crate) fn new(sets: &Collection) -> Self {
-        let words = choose_words(sets);
+    /// Their width suits the `whole`, of which `sets` may be a sample.
+    pub(crate) fn new(sets: &Collection, whole: &Collection) -> Self {
+        let words = choose_words(whole);
         let bit_of = deal_tokens(sets.frequencies(), 64 * words);
         let mut rows = Rows::zeroed(sets.len(), words);
         let tasks = rows.flat_mut()[..sets.len() * words].par_chunks_mut(SETS_PER_TASK * words);

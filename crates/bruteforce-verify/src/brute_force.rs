@@ -4,6 +4,7 @@ use cpu_kernels::{Backend, Kernel, Kernels, LANES, Lanes, Scanner, TILE, Task, p
 use sketches::SketchFilter;
 use token_sets::{Batches, Counters, Pair, SetId, Sink, Stopped};
 
+use crate::window::{Window, partners_in};
 use crate::{Space, Verify};
 
 /// Up to this many pairs, transposing the sketches costs more than it saves.
@@ -158,20 +159,21 @@ impl<'a, S: Space, V: Verify> BruteForce<'a, S, V> {
             // Ids ascend with size, so the size filter leaves a tile one run of the members and
             // eight members one run of the tile. Pairs outside those need no sketch comparison.
             let reached = if probes.len() > TILE {
-                self.partners_in(members, tile)
+                partners_in(self.space, members, tile)
             } else {
                 0..members.len()
             };
+            let mut window = Window::default();
             for (start, octet) in
                 (reached.start..).step_by(LANES).zip(members[reached].chunks(LANES))
             {
-                let after_octet = (start + 1).saturating_sub(tile_start);
+                let (partners, after_octet) = (
+                    window.advance(self.space, tile, octet),
+                    (start + 1).saturating_sub(tile_start),
+                );
                 let (run, reach) = match among {
-                    Among::Earlier => (
-                        after_octet..self.partners_end(tile, octet),
-                        tile_start + after_octet - start,
-                    ),
-                    Among::All => (self.partners_in(tile, octet), LANES),
+                    Among::Earlier => (after_octet..partners.end, tile_start + after_octet - start),
+                    Among::All => (partners, LANES),
                 };
                 if run.start >= tile.len() {
                     break;
@@ -184,19 +186,6 @@ impl<'a, S: Space, V: Verify> BruteForce<'a, S, V> {
             }
         }
         Ok(())
-    }
-
-    /// The positions in `ids` that hold a possible partner of some of `others`.
-    #[inline]
-    fn partners_in(&self, ids: &[SetId], others: &[SetId]) -> std::ops::Range<usize> {
-        let first = self.space.partners(others[0]).start;
-        ids.partition_point(|&id| id < first)..self.partners_end(ids, others)
-    }
-
-    #[inline]
-    fn partners_end(&self, ids: &[SetId], others: &[SetId]) -> usize {
-        let end = self.space.partners(others[others.len() - 1]).end;
-        if ids[ids.len() - 1] < end { ids.len() } else { ids.partition_point(|&id| id < end) }
     }
 
     #[inline(always)]

@@ -18,10 +18,12 @@ mod bitmaps;
 mod brute_force;
 mod distinct;
 mod exhaustive;
+mod marks;
 mod set_space;
 mod sorting;
 mod space;
 mod verify;
+mod window;
 
 pub use bitmaps::Bitmaps;
 pub use brute_force::{BruteForce, Owner};
@@ -30,10 +32,11 @@ pub use cpu_kernels::{Backend, BackendError, Kernels, select};
 pub use cpu_kernels::{budgeted, large_zeroed, prefetch, with_width};
 pub use distinct::DistinctPairs;
 pub use exhaustive::Exhaustive;
+pub use marks::Marks;
 pub use set_space::SetSpace;
 #[doc(hidden)]
 pub use sketches::hashing_steps;
 pub use sketches::{Buckets, Embedding, Seed, Shape, SketchFilter, Splitter};
 pub use sorting::collect_sets;
 pub use space::{Space, Verify};
-pub use verify::{Marks, merge_reaches};
+pub use verify::merge_reaches;

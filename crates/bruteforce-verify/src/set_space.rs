@@ -28,15 +28,34 @@ pub struct SetSpace<'a> {
 impl<'a> SetSpace<'a> {
     /// Builds the size filter and, for the tuned kernels, the bitmaps that verification uses.
     pub fn new(sets: &'a Collection, predicate: Predicate, kernels: Kernels) -> Self {
+        Self::without_bitmaps(sets, predicate, kernels).with_bitmaps()
+    }
+
+    /// Builds the size filter alone, which reads no token. It verifies by merging.
+    pub fn without_bitmaps(sets: &'a Collection, predicate: Predicate, kernels: Kernels) -> Self {
         let predicate =
             if let Sides::One(_) = sets.sides() { predicate.symmetric() } else { predicate };
-        let bitmaps = (kernels != Kernels::Plain).then(|| Bitmaps::new(sets));
-        let mut space = Self { sets, predicate, kernels, bitmaps, partners: Default::default() };
+        let mut space =
+            Self { sets, predicate, kernels, bitmaps: None, partners: Default::default() };
         for id in sets.first_of_each_size() {
             let ((side, size), partners) = (space.class(id), space.find_partners(id));
             space.partners[side].resize(size + 1, partners);
         }
         space
+    }
+
+    /// Adds the bitmaps, if the kernels are the tuned ones.
+    #[must_use]
+    pub fn with_bitmaps(self) -> Self {
+        let sets = self.sets;
+        self.with_bitmaps_as_for(sets)
+    }
+
+    /// The same for a sample of `whole`, whose bitmaps are then as wide as those of the whole.
+    #[must_use]
+    pub fn with_bitmaps_as_for(self, whole: &Collection) -> Self {
+        let bitmaps = (self.kernels != Kernels::Plain).then(|| Bitmaps::new(self.sets, whole));
+        Self { bitmaps, ..self }
     }
 
     /// The sets.

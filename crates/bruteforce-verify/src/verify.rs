@@ -1,10 +1,10 @@
 //! Exact verification of candidate sets.
 
 use cpu_kernels::{Kernel, Lanes, select};
-use token_sets::{Collection, Measure, Pair, Predicate, SetId, Token};
+use token_sets::{Measure, Pair, Predicate, SetId, Token};
 
 use crate::bitmaps::Bitmaps;
-use crate::{SetSpace, Verify};
+use crate::{Marks, SetSpace, Verify};
 
 /// Whether two ascending lists share `needed` tokens. This is the verification of Mann, Augsten
 /// and Bouros: a merge that ends as soon as the answer is certain.
@@ -29,41 +29,6 @@ pub fn merge_reaches(x: &[Token], y: &[Token], needed: usize) -> bool {
         j += usize::from(b <= a);
     }
     missing == 0
-}
-
-/// Counts shared tokens without a merge, against a table in which one set is marked.
-pub struct Marks<'a> {
-    sets: &'a Collection,
-    /// By token: a set that holds it. The tokens of `marked` all name that set.
-    marks: Vec<u32>,
-    marked: Option<SetId>,
-}
-
-impl<'a> Marks<'a> {
-    /// With no set marked.
-    pub fn new(sets: &'a Collection) -> Self {
-        Self { sets, marks: vec![0; sets.universe()], marked: None }
-    }
-
-    /// The tokens that two sets share. It is quickest if `x` stays the same from call to call.
-    #[inline]
-    pub fn overlap(&mut self, x: SetId, y: SetId) -> u32 {
-        let (sets, marks) = (self.sets, &mut self.marks[..]);
-        let (x, y) = if self.marked == Some(y) { (y, x) } else { (x, y) };
-        // Marks start at 0, which must name no set.
-        let mark = x.0 + 1;
-        if self.marked.replace(x) != Some(x) {
-            sets.set(x).iter().for_each(|token| marks[token.index()] = mark);
-        }
-        sets.set(y).iter().map(|token| u32::from(marks[token.index()] == mark)).sum()
-    }
-
-    /// Whether two sets meet `predicate`.
-    #[inline]
-    pub fn matches(&mut self, predicate: Predicate, [x, y]: [SetId; 2]) -> bool {
-        let (Pair { left, right }, sizes) = (Pair::new(x, y), self.sets.sizes());
-        predicate.holds(self.overlap(x, y), sizes[left.index()], sizes[right.index()])
-    }
 }
 
 /// Merges on the plain kernels. On the tuned ones it compares bitmaps and, unless they are
