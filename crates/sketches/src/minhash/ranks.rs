@@ -28,7 +28,8 @@ struct Row([u8; WIDTH]);
 
 /// For one vector of functions.
 pub(super) struct Ranks {
-    by_token: Vec<Row>,
+    /// Its fixed length spares the look-ups their bounds checks.
+    by_token: Box<[Row; LARGEST_UNIVERSE]>,
     hashes: Vec<Vector>,
     smallest: usize,
 }
@@ -49,7 +50,7 @@ impl Ranks {
     pub(super) fn new(sets: &Collection, scatter: Scatter, functions: &Functions) -> Self {
         let ranked = sets.universe().min(UNRANKED.into());
         let (mut by_token, mut hashes) =
-            (vec![Row([UNRANKED; WIDTH]); sets.universe()], vec![[0; WIDTH]; ranked]);
+            (Box::new([Row([UNRANKED; WIDTH]); LARGEST_UNIVERSE]), vec![[0; WIDTH]; ranked]);
         for lane in 0..WIDTH {
             let hashed = |token| (functions.hash(lane, scatter.key(Token(token))), token);
             let mut order = Vec::from_iter((0..sets.universe() as u32).map(hashed));
@@ -67,10 +68,10 @@ impl Ranks {
         if set.len() < self.smallest {
             return None;
         }
-        let (by_token, mut least) = (&self.by_token[..], [UNRANKED; WIDTH]);
+        let (by_token, mut least) = (&*self.by_token, [UNRANKED; WIDTH]);
         // Four tokens at a time. Some of the last four may come twice, which changes no minimum.
         for four in set.as_chunks::<4>().0.iter().chain(set.last_chunk()) {
-            let row = |i: usize| &by_token[four[i].index()].0;
+            let row = |i: usize| &by_token[four[i].index() % LARGEST_UNIVERSE].0;
             let (a, b, c, d) = (row(0), row(1), row(2), row(3));
             for lane in 0..WIDTH {
                 least[lane] = least[lane].min(a[lane].min(b[lane]).min(c[lane].min(d[lane])));
