@@ -33,7 +33,6 @@ pub(crate) struct Bounds<'a> {
     pub(crate) bitmaps: &'a Bitmaps,
     pub(crate) backend: Backend,
     sides: Sides,
-    /// The sets before this one could only match their equals, and have none.
     first: SetId,
     /// By side and then by size.
     classes: [Vec<Class>; 2],
@@ -51,14 +50,32 @@ pub(crate) struct Work {
     ids: Vec<(SetId, u32)>,
 }
 
+/// The sets before this one could only match their equals, and have none.
+pub(crate) fn first_matchable(space: &SetSpace) -> SetId {
+    let (sets, sizes) = (space.sets(), space.sets().sizes());
+    let matches_only_equals = |&id: &SetId| {
+        let (size, Range { start, end }) = (sizes[id.index()], space.partners(id));
+        matches!(sets.sides(), Sides::One(_))
+            && sets.is_distinct()
+            && [sizes[start.index()], sizes[end.index() - 1]] == [size; 2]
+            && space.min_overlap(id, size) == size
+    };
+    sets.first_of_each_size()
+        .find(|id| !matches_only_equals(id))
+        .unwrap_or(SetId(sets.len() as u32))
+}
+
 impl<'a> Bounds<'a> {
     pub(crate) fn new(space: &'a SetSpace<'a>) -> Result<Self, InvalidParameter> {
         let (Kernels::Tuned(backend), Some(bitmaps)) = (space.kernels(), space.bitmaps()) else {
-            return Err(InvalidParameter::new("the bitmap join's kernels", "the tuned ones"));
+            return Err(InvalidParameter::new(
+                "the bitmap join's kernels",
+                "the tuned ones, with their bitmaps",
+            ));
         };
         let (sides, sizes) = (space.sides(), space.sets().sizes());
         let mut classes: [Vec<Class>; 2] = Default::default();
-        let mut first = SetId(sizes.len() as u32);
+        let first = first_matchable(space);
         for id in space.sets().first_of_each_size() {
             let (is_right, size) = (sides.is_right(id), sizes[id.index()]);
             let Range { start, end } = space.partners(id);
@@ -69,13 +86,6 @@ impl<'a> Bounds<'a> {
             let members = start..SetId(start.0 + smaller as u32);
             classes[usize::from(is_right)]
                 .resize(size as usize + 1, Class { probing, indexing, members });
-
-            let only_equals = matches!(sides, Sides::One(_))
-                && [sizes[start.index()], sizes[end.index() - 1]] == [size; 2]
-                && space.min_overlap(id, size) == size;
-            if !(only_equals && space.sets().is_distinct()) {
-                first = first.min(id);
-            }
         }
         // One unit less covers the rounding of floating point.
         let fixed = |slope: f64| ((slope * BIT as f64) as i64 - 1).max(0);

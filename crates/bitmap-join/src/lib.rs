@@ -23,6 +23,7 @@ mod compare;
 mod estimate;
 mod index;
 mod list;
+mod trial;
 
 use std::fmt;
 
@@ -90,9 +91,10 @@ impl<'a> BitmapJoin<'a> {
     /// With no `layout`, it takes the cheapest of the [`estimates`]. It needs the tuned kernels.
     pub fn prepare(space: &'a SetSpace, layout: Option<Layout>) -> Result<Self, InvalidParameter> {
         let bounds = Bounds::new(space)?;
-        let layout = layout.unwrap_or_else(|| {
-            Estimate::cheapest(&estimate::of(&bounds), bounds.backend.prices()).layout
-        });
+        let layout = match layout {
+            Some(layout) => layout,
+            None => Estimate::cheapest(&estimates(space)?, bounds.backend.prices()).layout,
+        };
         let has_kernel = WIDTHS.contains(&layout.words);
         InvalidParameter::check(has_kernel, "bitmap words", "1, 2, 3, 4, 6, 8, 12 or 16")?;
         let lists = match layout.strategy {
