@@ -8,7 +8,7 @@ use rand::RngExt;
 use rand_distr::Zipf;
 use sketches::Seed;
 
-use super::contender::Contender;
+use super::contender::{Contender, Measurement};
 use super::workload::Workload;
 use super::{Bench, ratio, shown, summary};
 use crate::files;
@@ -51,11 +51,7 @@ fn write(
             size = set.len();
             set.retain(|_| rng.random_bool(kept));
         }
-        while set.len() < size {
-            set.extend((set.len()..size).map(|_| rng.sample(zipf) as u32));
-            set.sort_unstable();
-            set.dedup();
-        }
+        crate::data::zipf::fill(&mut set, size, zipf, &mut rng);
         for text in [0, 1 + usize::from(number % LOPSIDED > 0)] {
             set.iter().try_for_each(|token| write!(texts[text], "{token} "))?;
             texts[text].push(b'\n');
@@ -94,7 +90,7 @@ fn cell(
     };
     workload.pairs = pairs;
     let mut best = [(seconds, first.plan.clone()), (f64::INFINITY, String::new())];
-    bench.measurements.push(first);
+    bench.measurements.push(Measurement { recall: None, ..first });
     // Only a cell that would be listed is measured again, and what is slower than `auto` is stopped.
     for round in 0..bench.runs {
         for (side, contender) in

@@ -4,7 +4,7 @@ use std::io::Write;
 use std::path::Path;
 
 use anyhow::Result;
-use rand::RngExt;
+use rand::{Rng, RngExt};
 use rand_distr::Zipf;
 use sketches::Seed;
 use token_sets::{Predicate, Threshold, overlap};
@@ -25,6 +25,15 @@ pub struct Written {
     pub tokens: u64,
 }
 
+/// Draws tokens for an ascending set until it has `size` different ones.
+pub fn fill(set: &mut Vec<u32>, size: usize, zipf: Zipf<f64>, rng: &mut impl Rng) {
+    while set.len() < size {
+        set.extend((set.len()..size).map(|_| rng.sample(zipf) as u32));
+        set.sort_unstable();
+        set.dedup();
+    }
+}
+
 pub fn write(sets: usize, threshold: Threshold, path: &Path) -> Result<Written> {
     let (mut rng, zipf) = (Seed(DEFAULT_SEED).rng(), Zipf::new(UNIVERSE, 1.0)?);
     let (mut written, mut set, mut line) =
@@ -34,11 +43,7 @@ pub fn write(sets: usize, threshold: Threshold, path: &Path) -> Result<Written> 
             let (previous, is_planted) = (set.clone(), number.is_multiple_of(PLANTED_EVERY));
             let size = if is_planted { set.len() } else { rng.random_range(SIZES) };
             set.retain(|_| is_planted && rng.random_bool(0.87));
-            while set.len() < size {
-                set.extend((set.len()..size).map(|_| rng.sample(zipf) as u32));
-                set.sort_unstable();
-                set.dedup();
-            }
+            fill(&mut set, size, zipf, &mut rng);
             let shared = if is_planted { overlap(&set, &previous) } else { 0 };
             written.pairs +=
                 u64::from(Predicate::jaccard(threshold).holds(shared, size as u32, size as u32));
