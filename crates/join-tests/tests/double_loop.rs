@@ -12,6 +12,7 @@ use minhash_lsh::{MinHashJoin, OneMapJoin, Variant};
 use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::RngSeed;
+use sliced_join::{Part, SlicedJoin};
 use token_sets::Measure::*;
 use token_sets::{Counters, Join, Measure, Pair, Sink, Stopped};
 
@@ -19,7 +20,7 @@ use token_sets::{Counters, Join, Measure, Pair, Sink, Stopped};
 enum Algorithm {
     Exhaustive,
     AllPairs,
-    Sliced,
+    Sliced(Part),
     Cps(Stopping, usize),
     Single(usize),
     MinHash,
@@ -29,7 +30,12 @@ enum Algorithm {
     BayesOnBands,
 }
 
-const EXACT: [Algorithm; 3] = [Algorithm::Exhaustive, Algorithm::AllPairs, Algorithm::Sliced];
+const EXACT: [Algorithm; 4] = [
+    Algorithm::Exhaustive,
+    Algorithm::AllPairs,
+    Algorithm::Sliced(Part::Whole),
+    Algorithm::Sliced(Part::Prefix),
+];
 
 const APPROXIMATE: [Algorithm; 14] = [
     Algorithm::Cps(Stopping::Adaptive, 250),
@@ -62,7 +68,7 @@ fn run(
     let (join, repetitions): (Box<dyn Join>, u64) = match algorithm {
         Algorithm::Exhaustive => (Box::new(Exhaustive::new(space)), 1),
         Algorithm::AllPairs => (Box::new(AllPairs::new(space)), 1),
-        Algorithm::Sliced => (Box::new(sliced_join::SlicedJoin::new(space)), 1),
+        Algorithm::Sliced(part) => (Box::new(SlicedJoin::new(space, part)), 1),
         Algorithm::Cps(stopping, limit) => {
             (params.stopping, params.limit) = (stopping, limit);
             embedding = space.embed(params.shape().unwrap(), hashing);
@@ -237,6 +243,24 @@ fn the_bitmap_filter_loses_no_pair_in_long_lists() {
             }
             kernels.next();
         }
+    }
+}
+
+/// With several tiles, a probe meets members of other sizes and other margins.
+#[test]
+fn prefixes_lose_no_pair_across_tiles() {
+    for (seed, measure) in (0..).zip([Jaccard, Cosine, Dice, BraunBlanquet, Overlap, Containment]) {
+        let (left, percent) =
+            ([None, Some(150), Some(900)][seed as usize % 3], 85 - 3 * seed as u32);
+        let records = clumpy_sets(seed, 1100, 90, 3000);
+        let case = Case { records, left, measure, percent };
+        let (found, counters) = solve(Algorithm::Sliced(Part::Prefix), &case, all_kernels()[0], 0);
+        assert!(
+            found.len() > 10 && counters.candidates < counters.pre_candidates / 4,
+            "{measure:?}"
+        );
+        assert_eq!(counters.reported, found.len() as u64);
+        assert_eq!(found, case.double_loop(), "{measure:?}");
     }
 }
 

@@ -28,9 +28,8 @@ const LOOSE: u32 = u32::MAX;
 pub(crate) fn find(engine: &mut Engine, input: Input) -> Result<Vec<usize>> {
     let records = input.records.len() as u32;
     let (distinct, mut forest) = (Distinct::of(engine, input)?, Forest::new(records));
-    let sets = distinct.for_any_plan(engine.options);
-    match sets.map(|sets| link_clumps(engine, sets, &mut forest)).transpose()?.flatten().zip(sets) {
-        Some((clumps, sets)) => link_between(engine, (&distinct, sets), &clumps, &mut forest)?,
+    match link_clumps(engine, &distinct, &mut forest)? {
+        Some(clumps) => link_between(engine, &distinct, &clumps, &mut forest)?,
         None => link_all(engine, &distinct, &mut forest)?,
     }
     for id in distinct.repeated() {
@@ -52,23 +51,24 @@ fn link_all(engine: &mut Engine, distinct: &Distinct, forest: &mut Forest) -> Re
 
 /// If there are clumps, it returns each set's, numbered from 0. Each is connected.
 fn link_clumps(
-    engine: &Engine,
-    sets: &Collection,
+    engine: &mut Engine,
+    distinct: &Distinct,
     forest: &mut Forest,
 ) -> Result<Option<Vec<u32>>> {
-    let (mut clumps, mut open) = (Clumps::new(engine, sets), Vec::from_iter(sets.sides().ids()));
-    while let Some(leaders) = clumps.leaders(&open)? {
+    let Some(mut clumps) = Clumps::new(engine, distinct) else { return Ok(None) };
+    let mut open = Vec::from_iter(distinct.sides().ids());
+    while let Some(leaders) = clumps.leaders(engine, &open)? {
         let mut is_linked = vec![false; open.len()];
-        clumps.meet(&open, &leaders, |at, leader, _| {
-            forest.link(sets.origin(open[at]), sets.origin(leaders[leader]));
+        clumps.meeting.compare(engine, &open, &leaders, |at, leader, _| {
+            forest.link(distinct.origin(open[at]), distinct.origin(leaders[leader]));
             is_linked[at] = true;
         })?;
         open = open.into_iter().zip(is_linked).filter(|it| !it.1).map(|it| it.0).collect();
     }
-    if open.len() == sets.len() {
+    if open.len() == distinct.sides().total() {
         return Ok(None);
     }
-    let roots = Vec::from_iter(sets.sides().ids().map(|id| forest.root(sets.origin(id))));
+    let roots = Vec::from_iter(distinct.sides().ids().map(|id| forest.root(distinct.origin(id))));
     let mut sizes = vec![0; roots.iter().max().map_or(0, |&root| root as usize + 1)];
     roots.iter().for_each(|&root| sizes[root as usize] += 1);
     let mut numbers = HashMap::new();
@@ -86,28 +86,25 @@ fn link_clumps(
 /// Links every pair but those within a clump. Two clumps' numbers differ in some bit.
 fn link_between(
     engine: &mut Engine,
-    (distinct, sets): (&Distinct, &Collection),
+    distinct: &Distinct,
     clumps: &[u32],
     forest: &mut Forest,
 ) -> Result<()> {
-    let loose = Vec::from_iter(sets.sides().ids().filter(|id| clumps[id.index()] == LOOSE));
-    let rims = rims(sets, engine.options.predicate(), clumps);
-    // Across two sides, containment would be tested in one direction only.
-    let options = engine.options.clone().measure(engine.options.predicate().symmetric().measure());
-    engine.with_options(&options, |engine| {
-        let mut link = |left: &[SetId], right: Option<&[SetId]>| match right {
-            Some(right) if right.is_empty() || left.is_empty() => Ok(()),
-            _ => link_all(engine, &distinct.narrowed(sets.subset(left, right)), forest),
-        };
-        let greatest = rims.iter().map(|id| clumps[id.index()]).max().unwrap_or(0);
-        for bit in 0..u32::BITS - greatest.leading_zeros() {
-            let (left, right): (Vec<_>, Vec<_>) =
-                rims.iter().partition(|id| clumps[id.index()] >> bit & 1 == 0);
-            link(&left, Some(&right))?;
-        }
-        link(&loose, Some(&rims))?;
-        link(&loose, None)
-    })
+    let (loose, clumped): (Vec<_>, Vec<_>) =
+        distinct.sides().ids().partition(|id| clumps[id.index()] == LOOSE);
+    let rims = distinct.in_memory().map_or(clumped, |sets| rims(sets, distinct.predicate, clumps));
+    let mut link = |left: &[SetId], right: Option<&[SetId]>| match right {
+        Some(right) if right.is_empty() || left.is_empty() => Ok(()),
+        _ => link_all(engine, &distinct.subset(left, right), forest),
+    };
+    let greatest = rims.iter().map(|id| clumps[id.index()]).max().unwrap_or(0);
+    for bit in 0..u32::BITS - greatest.leading_zeros() {
+        let (left, right): (Vec<_>, Vec<_>) =
+            rims.iter().partition(|id| clumps[id.index()] >> bit & 1 == 0);
+        link(&left, Some(&right))?;
+    }
+    link(&loose, Some(&rims))?;
+    link(&loose, None)
 }
 
 /// The sets in a clump that may match one outside it: those that share a token of their prefixes.

@@ -5,13 +5,13 @@ use std::sync::Arc;
 
 use bruteforce_verify::collect_sets;
 use counting_join::WeightedSets;
-use token_sets::{Collection, Pair, SetId, Sides};
+use token_sets::{Collection, Measure, Pair, Predicate, SetId, Sides};
 
 use crate::engine::Engine;
 use crate::error::Result;
 use crate::sets::{Input, Sets};
 use crate::store::Store;
-use crate::{Algorithm, Phase, SimJoin, same};
+use crate::{Phase, SimJoin, same};
 
 const NONE: u32 = u32::MAX;
 
@@ -31,18 +31,12 @@ pub(crate) enum Layout {
     },
 }
 
-/// The origins of both sides in a row.
-fn joined(mut origins: Vec<u32>, right: Option<Vec<u32>>) -> (Vec<u32>, Sides) {
-    let own = origins.len() as u32;
-    let sides = right.as_ref().map_or(Sides::One(own), |right| Sides::Two(own, right.len() as u32));
-    origins.extend(right.into_iter().flatten());
-    (origins, sides)
-}
-
 pub(crate) struct Distinct {
     pub(crate) layout: Layout,
+    /// What a pair of its sets must meet. That of a self-join is symmetric.
+    pub(crate) predicate: Predicate,
     /// By record: the next one that is equal to it. Like `weights`, empty if none is.
-    next_equal: Vec<u32>,
+    next_equal: Arc<Vec<u32>>,
     /// By set: the number of its records.
     weights: Vec<u32>,
 }
@@ -84,6 +78,8 @@ impl Distinct {
             Ok(firsts)
         };
         let (left, right) = (firsts(left)?, right.map(&mut firsts).transpose()?);
+        let predicate = engine.options.predicate();
+        let predicate = if right.is_some() { predicate } else { predicate.symmetric() };
         let layout = match records {
             Sets::InMemory(records) => {
                 let sets = collect_sets(records, &left, right.as_deref(), engine.kernels());
@@ -95,25 +91,42 @@ impl Distinct {
                     side.sort_by_cached_key(|&record| store.size(record));
                     side
                 };
-                let (origins, sides) = joined(by_size(left), right.map(by_size));
+                let (origins, sides) = Sides::chain(&by_size(left), right.map(by_size).as_deref());
                 Layout::Stored { store: Arc::clone(store), origins, sides }
             }
             Sets::Weighted(sets) => {
-                let (origins, sides) =
-                    joined(sets.by_total(left), right.map(|it| sets.by_total(it)));
+                let (origins, sides) = Sides::chain(
+                    &sets.by_total(left),
+                    right.map(|it| sets.by_total(it)).as_deref(),
+                );
                 Layout::Weighted { sets: Arc::clone(sets), origins, sides }
             }
         };
-        Ok(Self::weighed(layout, next_equal))
+        Ok(Self::weighed(layout, predicate, next_equal.into()))
     }
 
-    /// Of a [`Collection::subset`] of its own.
-    pub(crate) fn narrowed(&self, subset: Collection) -> Self {
-        Self::weighed(Layout::InMemory(subset), self.next_equal.clone())
+    /// Its sets `left`, and for R ⋈ S `right`: each ascending, and from one side.
+    pub(crate) fn subset(&self, left: &[SetId], right: Option<&[SetId]>) -> Self {
+        let origins = || {
+            let (ids, sides) = Sides::chain(left, right);
+            (ids.into_iter().map(|id| self.origin(id)).collect(), sides)
+        };
+        let layout = match &self.layout {
+            Layout::InMemory(sets) => Layout::InMemory(sets.subset(left, right)),
+            Layout::Stored { store, .. } => {
+                let (origins, sides) = origins();
+                Layout::Stored { store: Arc::clone(store), origins, sides }
+            }
+            Layout::Weighted { sets, .. } => {
+                let (origins, sides) = origins();
+                Layout::Weighted { sets: Arc::clone(sets), origins, sides }
+            }
+        };
+        Self::weighed(layout, self.predicate, Arc::clone(&self.next_equal))
     }
 
-    fn weighed(layout: Layout, next_equal: Vec<u32>) -> Self {
-        let mut distinct = Self { layout, next_equal, weights: Vec::new() };
+    fn weighed(layout: Layout, predicate: Predicate, next_equal: Arc<Vec<u32>>) -> Self {
+        let mut distinct = Self { layout, predicate, next_equal, weights: Vec::new() };
         if !distinct.next_equal.is_empty() {
             distinct.weights =
                 distinct.sides().ids().map(|id| distinct.records(id).count() as u32).collect();
@@ -121,12 +134,20 @@ impl Distinct {
         distinct
     }
 
-    /// Its sets, if they are in memory and the user has named no algorithm.
-    pub(crate) fn for_any_plan(&self, options: &SimJoin) -> Option<&Collection> {
-        match &self.layout {
-            Layout::InMemory(sets) if options.algorithm == Algorithm::Auto => Some(sets),
-            _ => None,
-        }
+    /// Whether it may be joined in [subsets](Self::subset), with its sets on either side of a pair.
+    /// That is not so if the user has named an algorithm, or where the side can change a weighted score.
+    pub(crate) fn allows_shortcuts(&self, options: &SimJoin) -> bool {
+        options.is_planned
+            && match &self.layout {
+                Layout::Weighted { sets, .. } => {
+                    sets.are_weighed_by_token() && options.measure != Measure::Containment
+                }
+                _ => true,
+            }
+    }
+
+    pub(crate) fn in_memory(&self) -> Option<&Collection> {
+        if let Layout::InMemory(sets) = &self.layout { Some(sets) } else { None }
     }
 
     #[inline]

@@ -43,30 +43,6 @@ impl<'a> Engine<'a> {
         Self { options, backend, monitor, stats, hazards, keys, lengths }
     }
 
-    /// Does `work` under other options.
-    pub(crate) fn with_options<T>(
-        &mut self,
-        options: &SimJoin,
-        work: impl FnOnce(&mut Engine) -> T,
-    ) -> T {
-        use std::mem::take;
-        let (stats, hazards) = (take(&mut self.stats), take(&mut self.hazards));
-        let (keys, lengths) = (take(&mut self.keys), take(&mut self.lengths));
-        let mut other = Engine {
-            options,
-            backend: self.backend,
-            monitor: self.monitor,
-            stats,
-            hazards,
-            keys,
-            lengths,
-        };
-        let result = work(&mut other);
-        (self.stats, self.hazards, self.keys, self.lengths) =
-            (other.stats, other.hazards, other.keys, other.lengths);
-        result
-    }
-
     pub(crate) fn kernels(&self) -> Kernels {
         Kernels::Tuned(self.backend)
     }

@@ -27,6 +27,8 @@ pub struct SimJoin {
     pub(crate) threshold: Threshold,
     pub(crate) measure: Measure,
     pub(crate) algorithm: Algorithm,
+    /// Whether the user left the algorithm open, even if only one can do the job.
+    pub(crate) is_planned: bool,
     recall: Option<f64>,
     pub(crate) tokens: Tokens,
     pub(crate) rules: Rules,
@@ -55,6 +57,7 @@ impl SimJoin {
             threshold: parsed.map_err(|cause| Error::Invalid(format!("the threshold {cause}")))?,
             measure: Measure::Jaccard,
             algorithm: Algorithm::Auto,
+            is_planned: true,
             recall: None,
             tokens: Tokens::default(),
             rules: Rules::default(),
@@ -257,11 +260,9 @@ impl SimJoin {
         } else {
             self.tokens.check()?;
             let must_count = self.is_for_link || self.weights != Weights::None;
-            return Job::new(self.clone().algorithm(if must_count {
-                Algorithm::Counting
-            } else {
-                algorithm
-            }));
+            let is_planned = algorithm == Algorithm::Auto;
+            let algorithm = if must_count { Algorithm::Counting } else { algorithm };
+            return Job::new(Self { algorithm, is_planned, ..self.clone() });
         };
         Err(Error::Invalid(refusal))
     }

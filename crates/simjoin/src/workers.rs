@@ -29,17 +29,18 @@ pub(crate) fn run<C: FnMut(&[Pair]) -> Result<()>>(
             current: 0,
             sets: 0,
         };
-        (join.run(repetition, &mut worker), worker.failure)
+        join.run(repetition, &mut worker)
+            .map_err(|Stopped| worker.failure.unwrap_or(Error::Cancelled))
     });
-    let (mut total, mut stopped) = (Counters::default(), false);
-    for outcome in outcomes {
-        match outcome {
-            (Ok(counters), _) => total += counters,
-            (_, None | Some(Error::Cancelled)) => stopped = true,
-            (_, Some(failure)) => return Err(failure),
-        }
-    }
-    if stopped { Err(Error::Cancelled) } else { Ok(total) }
+    total(outcomes)
+}
+
+/// The work of all threads. One thread's failure cancels the others, and is the one to report.
+pub(crate) fn total(mut outcomes: Vec<Result<Counters>>) -> Result<Counters> {
+    outcomes.sort_by_key(|outcome| matches!(outcome, Err(Error::Cancelled)));
+    let mut total = Counters::default();
+    outcomes.into_iter().try_for_each(|outcome| outcome.map(|counters| total += counters))?;
+    Ok(total)
 }
 
 /// All workers count through the same tickets. Each does the work of those that it drew.

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use rand::RngExt;
 use simjoin::Measure::{self, *};
-use simjoin::{Algorithm, Keep, SimJoin};
+use simjoin::{Algorithm, Keep, SimJoin, Stats, Tokens, Weights};
 use sketches::Seed;
 
 const MEASURES: [Measure; 6] = [Jaccard, Cosine, Dice, BraunBlanquet, Overlap, Containment];
@@ -27,7 +27,11 @@ fn lines(seed: u64) -> Vec<BTreeSet<u32>> {
 
 /// `bruteforce` takes no shortcut, and other tests hold it to the double loop.
 fn both(seed: u64) -> [SimJoin; 2] {
-    let join = SimJoin::new(["0.6", "0.75", "0.85"][seed as usize / 6 % 3]).unwrap();
+    both_at(seed, ["0.6", "0.75", "0.85"][seed as usize / 6 % 3])
+}
+
+fn both_at(seed: u64, threshold: &str) -> [SimJoin; 2] {
+    let join = SimJoin::new(threshold).unwrap();
     let join = join.measure(MEASURES[seed as usize % 6]).threads(1 + seed as usize % 3);
     [join.clone(), join.algorithm(Algorithm::BruteForce)]
 }
@@ -70,6 +74,52 @@ fn clusters_are_the_same() {
         shortened += u32::from(2 * auto.stats.counters.reported < plain.stats.counters.reported);
     }
     assert!(shortened > 30, "{shortened}");
+}
+
+/// Keeps some records, keeps them against others, and finds their clusters.
+fn assert_same_outcomes(seed: u64, joins: [SimJoin; 2], lines: &[String]) -> [Stats; 2] {
+    let keep = [Keep::First, Keep::Last, Keep::Longest][seed as usize % 3];
+    let [auto, plain] = joins.map(|join| {
+        let job = |lines: &[String]| join.clone().keep(keep).records(lines).unwrap();
+        let against = job(&lines[..400]).against(&lines[400..]).unwrap().dedup().unwrap();
+        let dedup = job(lines).dedup().unwrap();
+        ((dedup.result, against.result, job(lines).clusters().unwrap().result), dedup.stats)
+    });
+    assert!(auto.0 == plain.0, "seed {seed}");
+    [auto.1, plain.1]
+}
+
+fn texts(seed: u64) -> Vec<String> {
+    let text = |line: &BTreeSet<u32>| line.iter().map(|word| format!("w{word} ")).collect();
+    lines(seed).iter().map(text).collect()
+}
+
+#[test]
+fn weighted_clumps_give_the_same_outcomes() {
+    let mut shortened = 0;
+    for seed in 0..12 {
+        let [auto, plain] = both_at(seed, "0.3");
+        let joins =
+            [auto, plain.algorithm(Algorithm::Counting)].map(|join| join.weights(Weights::Idf));
+        let [auto, plain] = assert_same_outcomes(seed, joins, &texts(seed));
+        shortened += u32::from(2 * auto.counters.reported < plain.counters.reported);
+    }
+    assert!(shortened > 3, "{shortened}");
+}
+
+#[test]
+fn clumps_on_disk_give_the_same_outcomes() {
+    let mut shortened = 0;
+    for seed in 0..12 {
+        // One very long record sends shingles to disk.
+        let mut texts = texts(seed);
+        texts[0] = format!("{} ", "x".repeat(50)).repeat(6000);
+        let joins = both_at(seed, "0.3").map(|join| join.tokens(Tokens::Shingles(3)));
+        let [auto, plain] = assert_same_outcomes(seed, joins, &texts);
+        assert_eq!(auto.algorithm, Algorithm::HashedPrefix);
+        shortened += u32::from(2 * auto.counters.reported < plain.counters.reported);
+    }
+    assert!(shortened > 3, "{shortened}");
 }
 
 #[test]

@@ -252,11 +252,12 @@ fn a_callback_can_cancel() {
 fn auto_hashes_only_where_that_is_cheaper_and_allowed() {
     let case = Case::jaccard(clumpy_sets(4, 3000, 20, 5000), 70);
     let explained = job(&case, options(&case).recall(0.9)).explain().unwrap().result;
-    assert_eq!((explained.algorithm, explained.alternatives.len()), (Algorithm::Bitmap, 6));
+    assert_eq!((explained.algorithm, explained.alternatives.len()), (Algorithm::Bitmap, 4));
+    assert!(explained.alternatives[0].chosen && explained.others.len() >= 2);
     let counted = job(&case, options(&case).recall(0.9)).count().unwrap();
     assert!(counted.stats.exact);
     assert_eq!(explained.expected_pairs, counted.result);
-    assert_eq!(job(&case, options(&case)).explain().unwrap().result.alternatives.len(), 3);
+    assert_eq!(job(&case, options(&case)).explain().unwrap().result.alternatives.len(), 2);
 }
 
 /// Each option is undone by the test's own code, which gives the double loop plain sets.

@@ -1,9 +1,9 @@
 //! A few sets turned on their side: for each token, which of them have it.
 
-use std::hint::black_box;
+use std::hint::{black_box, select_unpredictable};
 
 use cpu_kernels::select::set_bits;
-use cpu_kernels::{Kernel, Kernels, Lanes, Slice};
+use cpu_kernels::{Kernel, Kernels, Lanes, Slice, prefetch};
 use token_sets::{Collection, Predicate, SetId, Token};
 
 use crate::slices::{self, BLOCK, LOW_DIGITS};
@@ -11,29 +11,51 @@ use crate::slices::{self, BLOCK, LOW_DIGITS};
 /// After each run of this many blocks, a probe ends if no member can still match.
 const BLOCKS_PER_CHECK: usize = 4;
 
+/// Prefixes do not follow each other in memory, so each is fetched this many sets before its turn.
+const AHEAD: usize = 8;
+
 /// Up to [`Self::MEMBERS`] sets, to compare others with.
 pub struct Tile<'a> {
     sets: &'a Collection,
     members: Vec<SetId>,
-    sizes: Vec<u32>,
-    /// The least and the greatest of those.
-    span: [u32; 2],
+    /// By member: its size, and the tokens that are entered.
+    pub(crate) sizes: Vec<u32>,
+    entered: Vec<&'a [Token]>,
+    /// The least and the greatest size.
+    pub(crate) span: [u32; 2],
     /// By token, its slice. The first slice is empty, and stands for the tokens that no member has.
     places: Vec<u32>,
     slices: Vec<Slice>,
+    /// The members' tokens before this one all go to a spare place, which no probe looks up.
+    first: Token,
 }
 
-/// The sets to compare with a tile, and how.
+/// How to compare other sets, the probes, with a tile.
 #[derive(Clone, Copy)]
-pub struct Probes<'a> {
-    /// It is fastest if equal sizes follow each other.
-    pub ids: &'a [SetId],
+pub struct Comparison {
     /// What a pair must meet.
     pub predicate: Predicate,
     /// Whether the probe is the left set of a pair.
-    pub are_left: bool,
+    pub probe_is_left: bool,
     /// The back end.
     pub kernels: Kernels,
+}
+
+/// How many of a probe's first tokens to count, and how many of those a member must have.
+#[derive(Clone, Copy)]
+pub(crate) struct Cut {
+    pub(crate) length: u32,
+    pub(crate) needed: u32,
+}
+
+/// A probe and a member, by their places, that have the tokens that a [`Cut`] needs.
+pub(crate) struct Hit {
+    pub(crate) probe: usize,
+    pub(crate) member: usize,
+    /// The probe's.
+    pub(crate) size: u32,
+    pub(crate) cut: Cut,
+    pub(crate) shared: u32,
 }
 
 impl<'a> Tile<'a> {
@@ -42,8 +64,16 @@ impl<'a> Tile<'a> {
 
     /// It has no members, and takes four bytes for each token of the universe.
     pub fn new(sets: &'a Collection) -> Self {
-        let (places, slices) = (vec![0; sets.universe()], vec![Slice::ZERO]);
-        Self { sets, members: Vec::new(), sizes: Vec::new(), span: [0; 2], places, slices }
+        let (places, slices) = (vec![0; sets.universe() + 1], vec![Slice::ZERO]);
+        let (members, sizes, entered) = Default::default();
+        Self { sets, members, sizes, entered, span: [0; 2], places, slices, first: Token(0) }
+    }
+
+    /// One whose members need not match themselves. It leaves out the tokens that only one set has,
+    /// which in text are most of the different ones.
+    pub(crate) fn for_others(sets: &'a Collection) -> Self {
+        let alone = sets.frequencies().iter().take_while(|&&frequency| frequency == 1).count();
+        Self { first: Token(alone as u32), ..Self::new(sets) }
     }
 
     /// Replaces its members. Each different token of theirs takes 64 bytes.
@@ -51,18 +81,40 @@ impl<'a> Tile<'a> {
     /// # Panics
     /// If there are over [`Self::MEMBERS`].
     pub fn fill(&mut self, members: impl IntoIterator<Item = SetId>) {
-        let Self { sets, places, slices, .. } = self;
-        self.members.drain(..).flat_map(|id| sets.set(id)).for_each(|it| places[it.index()] = 0);
-        slices.truncate(1);
-        self.members.extend(members);
-        for (at, &id) in self.members.iter().enumerate() {
-            for token in sets.set(id) {
-                let place = &mut places[token.index()];
-                if *place == 0 {
-                    *place = slices.len() as u32;
-                    slices.push(Slice::ZERO);
-                }
-                slices[*place as usize].0[at / 64] |= 1 << (at % 64);
+        let sets = self.sets;
+        self.fill_with(members, |id| sets.set(id));
+    }
+
+    /// Enters only the tokens that `part_of` gives for each member.
+    pub(crate) fn fill_with(
+        &mut self,
+        members: impl IntoIterator<Item = SetId>,
+        part_of: impl FnMut(SetId) -> &'a [Token],
+    ) {
+        let Self { sets, places, slices, entered, first, .. } = self;
+        let (places, first, spare) = (&mut places[..], *first, sets.universe());
+        // No loop here has a branch that depends on a token, as none could be predicted.
+        let slot = |&token: &Token| select_unpredictable(token < first, spare, token.index());
+        entered.drain(..).flatten().for_each(|token| places[slot(token)] = 0);
+        self.members = Vec::from_iter(members);
+        entered.extend(self.members.iter().copied().map(part_of));
+        let mut used = 0;
+        for (at, &tokens) in entered.iter().enumerate() {
+            if let Some(later) = entered.get(at + AHEAD) {
+                later.first().into_iter().chain(later.last()).for_each(prefetch);
+            }
+            for token in tokens {
+                let place = &mut places[slot(token)];
+                used += u32::from(*place == 0);
+                *place = select_unpredictable(*place == 0, used, *place);
+            }
+        }
+        slices.clear();
+        slices.resize(1 + used as usize, Slice::ZERO);
+        let slices = &mut slices[..];
+        for (at, &tokens) in entered.iter().enumerate() {
+            for token in tokens {
+                slices[places[slot(token)] as usize].0[at / 64] |= 1 << (at % 64);
             }
         }
         self.sizes = self.members.iter().map(|id| sets.sizes()[id.index()]).collect();
@@ -77,21 +129,55 @@ impl<'a> Tile<'a> {
     }
 
     /// Shows `visit` each match: its places among the probes and the members, and their overlap.
-    /// A probe that is a member matches itself.
+    /// A probe that is a member matches itself. It is fastest if equal sizes follow each other.
     #[inline]
-    pub fn compare(&self, probes: Probes, visit: impl FnMut(usize, usize, u32)) {
-        probes.kernels.run(Comparing { tile: self, probes, visit });
+    pub fn compare(
+        &self,
+        probes: &[SetId],
+        how: Comparison,
+        mut visit: impl FnMut(usize, usize, u32),
+    ) {
+        let cut = |size| how.needed(size, self.span).map(|needed| Cut { length: size, needed });
+        self.scan(
+            probes,
+            how.kernels,
+            cut,
+            #[inline(always)]
+            |Hit { probe, member, size, shared, .. }| {
+                if how.holds(shared, size, self.sizes[member]) {
+                    visit(probe, member, shared);
+                }
+            },
+        );
+    }
+
+    /// `cut` gets a probe's size, and returns `None` to skip it.
+    #[inline]
+    pub(crate) fn scan(
+        &self,
+        probes: &[SetId],
+        kernels: Kernels,
+        cut: impl Fn(u32) -> Option<Cut>,
+        visit: impl FnMut(Hit),
+    ) {
+        kernels.run(Scan { tile: self, probes, cut, visit });
     }
 }
 
-impl Probes<'_> {
+impl Comparison {
     #[inline(always)]
     fn orient(&self, probe: u32, member: u32) -> (u32, u32) {
-        if self.are_left { (probe, member) } else { (member, probe) }
+        if self.probe_is_left { (probe, member) } else { (member, probe) }
+    }
+
+    #[inline(always)]
+    pub(crate) fn holds(&self, overlap: u32, probe: u32, member: u32) -> bool {
+        let (left, right) = self.orient(probe, member);
+        self.predicate.holds(overlap, left, right)
     }
 
     /// The least overlap of a probe of this size with any member, unless none can match.
-    fn needed(&self, size: u32, [least, most]: [u32; 2]) -> Option<u32> {
+    pub(crate) fn needed(&self, size: u32, [least, most]: [u32; 2]) -> Option<u32> {
         let (left, right) = self.orient(size, size.clamp(least, most));
         let fits = most > 0 && self.predicate.allows_sizes(left, right);
         let (left, right) = self.orient(size, least);
@@ -99,27 +185,32 @@ impl Probes<'_> {
     }
 }
 
-struct Comparing<'a, V> {
+struct Scan<'a, C, V> {
     tile: &'a Tile<'a>,
-    probes: Probes<'a>,
+    probes: &'a [SetId],
+    cut: C,
     visit: V,
 }
 
-impl<V: FnMut(usize, usize, u32)> Kernel for Comparing<'_, V> {
+impl<C: Fn(u32) -> Option<Cut>, V: FnMut(Hit)> Kernel for Scan<'_, C, V> {
     type Output = ();
 
     #[inline(always)]
     fn run<L: Lanes>(self, lanes: L) {
-        let Self { tile, probes, mut visit } = self;
+        let Self { tile, probes, cut, mut visit } = self;
         let (mut high, mut known) = ([Slice::ZERO; 32 - LOW_DIGITS], (0, None));
-        for (at, &id) in probes.ids.iter().enumerate() {
+        for (probe, &id) in probes.iter().enumerate() {
             let tokens = tile.sets.set(id);
             let size = tokens.len() as u32;
             if known.0 != size {
-                known = (size, probes.needed(size, tile.span));
+                known = (size, cut(size));
             }
-            let Some(needed) = known.1 else { continue };
-            let high = &mut high[..(size.ilog2() as usize + 1).saturating_sub(LOW_DIGITS)];
+            let Some(cut @ Cut { length, needed }) = known.1 else { continue };
+            if let Some(&later) = probes.get(probe + AHEAD).filter(|_| length < size) {
+                prefetch(&tile.sets.set(later)[0]);
+            }
+            let tokens = &tokens[..length as usize];
+            let high = &mut high[..(length.ilog2() as usize + 1).saturating_sub(LOW_DIGITS)];
             let Some(low) = count(lanes, (&tile.places, &tile.slices), tokens, needed, high) else {
                 continue;
             };
@@ -131,16 +222,9 @@ impl<V: FnMut(usize, usize, u32)> Kernel for Comparing<'_, V> {
             // Single words are read from these, so that the sums themselves can stay in registers.
             let (low, passing) = black_box((low, passing));
             for word in set_bits(words.into()) {
-                let mut bits = passing.0[word];
-                while bits != 0 {
-                    let bit = bits.trailing_zeros();
-                    let (member, overlap) =
-                        (64 * word + bit as usize, slices::number(&low, high, word, bit));
-                    let (left, right) = probes.orient(size, tile.sizes[member]);
-                    if probes.predicate.holds(overlap, left, right) {
-                        visit(at, member, overlap);
-                    }
-                    bits &= bits - 1;
+                for bit in set_bits(passing.0[word]) {
+                    let shared = slices::number(&low, high, word, bit as u32);
+                    visit(Hit { probe, member: 64 * word + bit, size, cut, shared });
                 }
             }
         }

@@ -2,7 +2,6 @@
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use sliced_join::Probes;
 use token_sets::SetId;
 
 use crate::distinct::Distinct;
@@ -18,39 +17,44 @@ const MANY_PAIRS: f64 = 32.0;
 /// The first block, and how many times longer each next one is.
 const BLOCKS: (usize, usize) = (16, 4);
 
-/// By set: the record above what was noted of the two, or else the greatest number.
-pub(super) fn first_matches(engine: &mut Engine, distinct: &Distinct) -> Result<Vec<u64>> {
-    let (sides, predicate) = (distinct.sides(), engine.options.predicate());
-    let firsts = Vec::from_iter(sides.ids().map(|_| AtomicU64::new(u64::MAX)));
-    let (mut open, mut others): (Vec<_>, Vec<_>) = sides.ids().partition(|&id| !sides.is_right(id));
-    let probes = Probes { ids: &[], predicate, are_left: true, kernels: engine.kernels() };
-    let is_dense =
-        |sets: &_| plan::expected_pairs(distinct, sets, probes) > MANY_PAIRS * sides.total() as f64;
-    let sets = distinct.for_any_plan(engine.options).filter(|sets| is_dense(sets));
-    let mut search = |part: &Distinct, lefts: &[SetId]| {
+/// By left set: the least `rank` of the right sets that it matches, and what was noted of the two.
+pub(super) fn first_matches(
+    engine: &mut Engine,
+    distinct: &Distinct,
+    rank: impl Fn(SetId) -> u32 + Sync,
+) -> Result<Vec<Option<(u32, Noted)>>> {
+    let [mut open, mut others] =
+        distinct.sides().ranges().map(|ids| Vec::from_iter(ids.map(SetId)));
+    let firsts = Vec::from_iter(open.iter().map(|_| AtomicU64::new(u64::MAX)));
+    let is_dense = distinct.allows_shortcuts(engine.options)
+        && plan::expected_pairs(engine, distinct)? > MANY_PAIRS * distinct.sides().total() as f64;
+    let mut search = |part: &Distinct, lefts: &[SetId], rights: &[SetId]| {
         search::find(engine, part, || {
             |matches: Matches| {
                 for (pair, Noted(noted)) in matches.iter() {
-                    let found = u64::from(part.origin(pair.right)) << 32 | u64::from(noted);
+                    let rank = rank(rights[pair.right.index() - lefts.len()]);
+                    let found = u64::from(rank) << 32 | u64::from(noted);
                     firsts[lefts[pair.left.index()].index()].fetch_min(found, Relaxed);
                 }
                 Ok(())
             }
         })
     };
-    if let Some(sets) = sets {
-        others.sort_unstable_by_key(|&id| sets.origin(id));
+    if is_dense {
+        others.sort_unstable_by_key(|&id| rank(id));
         let (mut rest, mut length) = (&mut others[..], BLOCKS.0);
         while !rest.is_empty() && !open.is_empty() {
             let block;
             (block, rest) = rest.split_at_mut(length.min(rest.len()));
             block.sort_unstable();
-            search(&distinct.narrowed(sets.subset(&open, Some(block))), &open)?;
+            search(&distinct.subset(&open, Some(block)), &open, block)?;
             open.retain(|id| firsts[id.index()].load(Relaxed) == u64::MAX);
             length *= BLOCKS.1;
         }
     } else {
-        search(distinct, &open)?;
+        search(distinct, &open, &others)?;
     }
-    Ok(firsts.into_iter().map(AtomicU64::into_inner).collect())
+    let unpack =
+        |found: u64| (found < u64::MAX).then_some(((found >> 32) as u32, Noted(found as u32)));
+    Ok(firsts.into_iter().map(AtomicU64::into_inner).map(unpack).collect())
 }

@@ -10,7 +10,7 @@ use crate::distinct::Distinct;
 use crate::engine::Engine;
 use crate::error::Result;
 use crate::monitor::{lock, unwrap};
-use crate::scores::{Matches, Noted, NotingSorter, Scorer};
+use crate::scores::{Matches, NotingSorter, Scorer};
 use crate::sets::{Input, Sets};
 use crate::{search, warnings};
 use turns::Turns;
@@ -65,7 +65,7 @@ pub(crate) fn find(engine: &mut Engine, Input { records, left }: Input) -> Resul
         Some(thinned) => {
             drop_repeats(engine, &thinned.rest(), &turns, &mut verdicts)?;
             for (id, reason) in
-                thinned.reasons(engine, &turns, |record| verdicts[record as usize].is_none())?
+                thinned.reasons(engine, &turns, |record| verdicts[record].is_none())?
             {
                 condemn(&mut verdicts, distinct.records(id), reason);
             }
@@ -93,11 +93,11 @@ fn drop_known(
 ) -> Result<()> {
     let (set_of, mut scorer) =
         (distinct.set_of_each(all), Scorer::new(distinct, engine.options.measure));
-    for (id, found) in distinct.sides().ids().zip(known::first_matches(engine, distinct)?) {
-        let (other, noted) = ((found >> 32) as usize, Noted(found as u32));
-        if let Some(&other_set) = set_of.get(other) {
-            let (kept, similarity) =
-                (other - verdicts.len(), scorer.similarity(id, other_set, noted));
+    let firsts = known::first_matches(engine, distinct, |id| distinct.origin(id))?;
+    for (id, first) in distinct.sides().ids().zip(firsts) {
+        if let Some((other, noted)) = first {
+            let kept = other as usize - verdicts.len();
+            let similarity = scorer.similarity(id, set_of[other as usize], noted);
             let reason = Removal { removed: 0, kept, kept_is_other: true, similarity };
             condemn(verdicts, distinct.records(id), reason);
         }

@@ -1,5 +1,7 @@
 //! The order in which records have their turn to be kept.
 
+use token_sets::SetId;
+
 use crate::Keep;
 use crate::distinct::Distinct;
 use crate::engine::Engine;
@@ -30,13 +32,17 @@ impl Turns {
         self.records.get(turn as usize).copied().unwrap_or(turn) as usize
     }
 
-    /// By set: the first turn of any of its records.
-    pub(super) fn of_sets(&self, distinct: &Distinct) -> Vec<u32> {
-        let turn = |record: u32| self.turns.get(record as usize).copied().unwrap_or(record);
-        let first = |id| match self.turns.is_empty() {
+    /// The first turn of any of its records.
+    pub(super) fn of_set(&self, distinct: &Distinct, id: SetId) -> u32 {
+        match self.turns.is_empty() {
             true => distinct.origin(id),
-            false => distinct.records(id).map(turn).min().unwrap_or_default(),
-        };
-        distinct.sides().ids().map(first).collect()
+            false => {
+                distinct.records(id).map(|it| self.turns[it as usize]).min().unwrap_or_default()
+            }
+        }
+    }
+
+    pub(super) fn of_sets(&self, distinct: &Distinct) -> Vec<u32> {
+        distinct.sides().ids().map(|id| self.of_set(distinct, id)).collect()
     }
 }

@@ -9,12 +9,13 @@ use bruteforce_verify::SetSpace;
 use cpu_kernels::Kernels;
 use cpu_kernels::select::set_bits;
 use rayon::prelude::*;
-use sliced_join::{Probes, SlicedJoin, Tile};
+use sliced_join::{Comparison, Part, SlicedJoin, Tile};
 use token_sets::{Collection, Measure, SetId, Sides};
 
+use super::{Outlet, Pair};
 use crate::distinct::Distinct;
 use crate::engine::Engine;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::{Algorithm, Phase, plan};
 
 /// What sorting a pair and scoring it again costs, in the planner's steps.
@@ -32,7 +33,7 @@ pub(super) struct Dense<'a> {
     left_sets: Vec<SetId>,
     right_sets: Range<u32>,
     right_records: Range<u32>,
-    probes: Probes<'a>,
+    how: Comparison,
 }
 
 /// By right record: its overlap with the current left one and its size, and a bit if they match.
@@ -44,16 +45,16 @@ struct Row {
 impl<'a> Dense<'a> {
     /// `None` if it does not fit, or if sorting would cost less than its comparisons.
     pub(super) fn plan(
-        engine: &Engine,
+        engine: &mut Engine,
         distinct: &'a Distinct,
         records: usize,
         first_right: u32,
-    ) -> Option<Self> {
-        let (sets, options) = (distinct.for_any_plan(engine.options)?, engine.options);
-        let (predicate, left_sets, right_sets) = match sets.sides() {
-            Sides::One(all) => (options.predicate().symmetric(), 0..all, 0..all),
-            Sides::Two(left, right) => (options.predicate(), 0..left, left..left + right),
+    ) -> Result<Option<Self>> {
+        let (options, predicate) = (engine.options, distinct.predicate);
+        let Some(sets) = distinct.in_memory().filter(|_| options.is_planned) else {
+            return Ok(None);
         };
+        let [left_sets, right_sets] = sets.sides().ranges();
         let tiles = sliced_join::tiles(sets, right_sets.clone());
         let slices = |tile: Range<u32>| {
             sets.universe().min(tile.len() * sets.sizes()[tile.end as usize - 1] as usize)
@@ -63,20 +64,19 @@ impl<'a> Dense<'a> {
         if bytes + 100 * MOST_PAIRS.min(MOST_LEFTS * records) * rayon::current_num_threads()
             > options.memory.share(2, 2048)
         {
-            return None;
+            return Ok(None);
         }
 
-        let probes = Probes { ids: &[], predicate, are_left: true, kernels: engine.kernels() };
-        let pairs = plan::expected_pairs(distinct, sets, probes);
+        let pairs = plan::expected_pairs(engine, distinct)?;
         let left_records =
             left_sets.clone().map(|id| distinct.weight(SetId(id))).sum::<u64>() as f64;
         // A self-join meets each pair from both ends, and equal records each have their turn.
         let meetings =
             if left_sets == right_sets { 2.0 } else { 1.0 } * left_records / left_sets.len() as f64;
         let space = SetSpace::new(sets, predicate, Kernels::Plain);
-        let steps = meetings * SlicedJoin::new(&space).steps(engine.backend.prices())
+        let steps = meetings * SlicedJoin::new(&space, Part::Whole).steps(engine.backend.prices())
             + left_records * records as f64 / 16.0;
-        (steps < pairs * PAIR_STEPS).then(|| {
+        Ok((steps < pairs * PAIR_STEPS).then(|| {
             let mut lefts = Vec::from_iter(
                 left_sets.map(SetId).flat_map(|id| distinct.records(id).map(move |it| (it, id))),
             );
@@ -89,18 +89,12 @@ impl<'a> Dense<'a> {
                 left_sets,
                 right_sets,
                 right_records: first_right..records as u32,
-                probes,
+                how: Comparison { predicate, probe_is_left: true, kernels: engine.kernels() },
             }
-        })
+        }))
     }
 
-    /// Sends each `pair` of two positions and their similarity, in order.
-    pub(super) fn run<P: Send>(
-        self,
-        engine: &mut Engine,
-        pair: impl Fn(usize, usize, f64) -> P + Sync,
-        send: impl Fn(Vec<P>) -> Result<()>,
-    ) -> Result<()> {
+    pub(super) fn run(self, engine: &mut Engine, outlet: &Outlet) -> Result<()> {
         engine.monitor.enter(Phase::Joining)?;
         let stats = &mut engine.stats;
         (stats.algorithm, stats.plan, stats.repetitions) =
@@ -125,12 +119,12 @@ impl<'a> Dense<'a> {
             let run = |(thread, row)| {
                 let [start, end] =
                     [thread, thread + 1].map(|it: usize| self.lefts.len().min(first + it * length));
-                self.pairs(start..end, &tiles, row, measure, &pair)
+                self.pairs(start..end, &tiles, row, measure)
             };
             for pairs in Vec::from_par_iter(rows.par_iter_mut().enumerate().map(run)) {
                 stats.counters.reported += pairs.len() as u64;
                 if !pairs.is_empty() {
-                    send(pairs)?;
+                    outlet.send(pairs).map_err(|_| Error::Cancelled)?;
                 }
             }
         }
@@ -139,20 +133,19 @@ impl<'a> Dense<'a> {
         Ok(engine.monitor.enter(Phase::Writing)?)
     }
 
-    fn pairs<P>(
+    fn pairs(
         &self,
         places: Range<usize>,
         tiles: &[Tile],
         row: &mut Row,
         measure: Measure,
-        pair: impl Fn(usize, usize, f64) -> P,
-    ) -> Vec<P> {
+    ) -> Vec<Pair> {
         let (ids, is_one) =
             (&self.left_sets[places.clone()], matches!(self.sets.sides(), Sides::One(_)));
         let mut matches = vec![Vec::new(); ids.len()];
         for tile in tiles {
             let first = tile.members()[0].0;
-            tile.compare(Probes { ids, ..self.probes }, |left, right, overlap| {
+            tile.compare(ids, self.how, |left, right, overlap| {
                 matches[left].push((SetId(first + right as u32), overlap))
             });
         }
@@ -174,11 +167,8 @@ impl<'a> Dense<'a> {
             {
                 pairs.extend(set_bits(std::mem::take(bits)).map(|bit| {
                     let [overlap, other_size] = row.terms[64 * word + bit];
-                    pair(
-                        left as usize,
-                        64 * word + bit,
-                        measure.similarity(overlap, size, other_size),
-                    )
+                    let similarity = measure.similarity(overlap, size, other_size);
+                    Pair { left: left as usize, right: 64 * word + bit, similarity }
                 }));
             }
         }

@@ -127,9 +127,8 @@ pub(crate) fn in_order(engine: &mut Engine, input: Input, outlet: &Outlet) -> Re
     let (records, first_right) = (input.records.len(), input.left.unwrap_or(0));
     let (measure, monitor) = (engine.options.measure, engine.monitor);
     let distinct = Distinct::of(engine, input)?;
-    if let Some(dense) = dense::Dense::plan(engine, &distinct, records, first_right) {
-        let send = |pairs| outlet.send(pairs).map_err(|_| Error::Cancelled);
-        return dense.run(engine, |left, right, similarity| Pair { left, right, similarity }, send);
+    if let Some(dense) = dense::Dense::plan(engine, &distinct, records, first_right)? {
+        return dense.run(engine, outlet);
     }
     let sorter = Mutex::new(NotingSorter::new(&distinct, engine.options.memory));
     let add = |sorter: &mut NotingSorter, sets: [SetId; 2], noted: Noted| {

@@ -5,10 +5,11 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use bitmap_join::{BitmapJoin, Estimate, Strategy};
 use bruteforce_verify::{SetSpace, Space};
+use cpu_kernels::budgeted::Prices;
 use sketches::Seed;
 use token_sets::{Pair, SetId};
 
-use super::{HashingCosts, Plan, describe};
+use super::{Exact, HashingCosts, Plan, Rivals};
 use crate::distinct::{Distinct, Layout};
 use crate::engine::Engine;
 use crate::error::Result;
@@ -28,8 +29,11 @@ const FEWEST_SAMPLED: u64 = 2000;
 pub struct Explanation {
     /// The algorithm that would run.
     pub algorithm: Algorithm,
-    /// The ways that the planner weighs.
+    /// The two best exact ways, and where the recall allows hashing, the two best ways to hash.
+    /// Any that is chosen is among them.
     pub alternatives: Vec<Alternative>,
+    /// The other ways that the planner weighs.
+    pub others: Vec<Alternative>,
     /// The number of pairs, from joining a sample of the records with all of them.
     pub expected_pairs: u64,
 }
@@ -49,7 +53,7 @@ pub struct Alternative {
 /// Records on disk and weighted ones have one plan each, and no estimate: it has been run.
 pub(crate) fn explain_counted(algorithm: Algorithm, pairs: u64, seconds: f64) -> Explanation {
     let only = Alternative { plan: algorithm.to_string(), seconds, chosen: true };
-    Explanation { algorithm, alternatives: vec![only], expected_pairs: pairs }
+    Explanation { algorithm, alternatives: vec![only], others: Vec::new(), expected_pairs: pairs }
 }
 
 pub(crate) fn explain(engine: &mut Engine, input: Input) -> Result<Explanation> {
@@ -57,30 +61,33 @@ pub(crate) fn explain(engine: &mut Engine, input: Input) -> Result<Explanation> 
     let Layout::InMemory(sets) = &distinct.layout else { unreachable!("`Job` explains those") };
     engine.monitor.enter(Phase::Planning)?;
     let space = SetSpace::new(sets, options.predicate(), engine.kernels());
-    let Plan { algorithm, exact, .. } = Plan::new(&space, options, engine.backend)?;
-    let (mut alternatives, prices) = (Vec::new(), engine.backend.prices());
-    let mut add = |plan: String, steps: f64, chosen: bool| {
-        alternatives.push(Alternative { plan, seconds: steps / STEPS_PER_SECOND, chosen });
+    let Plan { algorithm, exact, layout, .. } = Plan::new(&space, options, engine.backend)?;
+    let (mut alternatives, mut others, prices) = (Vec::new(), Vec::new(), engine.backend.prices());
+    let mut add = |mut ways: Vec<Alternative>| {
+        ways.sort_by(|a, b| b.chosen.cmp(&a.chosen).then(a.seconds.total_cmp(&b.seconds)));
+        others.extend(ways.drain(2..));
+        alternatives.extend(ways);
     };
+    let way =
+        |plan, steps: f64, chosen| Alternative { plan, seconds: steps / STEPS_PER_SECOND, chosen };
     let estimates = bitmap_join::estimates(&space)?;
-    for strategy in [Strategy::Scan, Strategy::Prefix] {
+    let rivals = Rivals::new(&space, &Estimate::cheapest(&estimates, Prices::REFERENCE));
+    let bitmap = [Strategy::Scan, Strategy::Prefix].map(|strategy| {
         let widths =
             estimates.iter().copied().filter(|estimate| estimate.layout.strategy == strategy);
         let best = Estimate::cheapest(&Vec::from_iter(widths), prices);
-        let chosen = algorithm == Algorithm::Bitmap && best.layout == exact.layout;
-        add(describe(best.layout), best.steps(prices), chosen);
-    }
-    for (rival, steps) in super::Rivals::new(&space, &exact).steps(prices) {
-        add(rival.to_string(), steps, algorithm == rival);
-    }
+        (Exact::Bitmap(best.layout), rivals.folding_steps + best.steps(prices))
+    });
+    let exact_way = |(join, steps): (Exact, f64)| {
+        way(join.to_string(), steps, join == exact && !algorithm.is_approximate())
+    };
+    add(bitmap.into_iter().chain(rivals.steps(prices)).map(exact_way).collect());
     if options.target() < 1.0 && space.collision_probability() > 0.0 {
-        for (hashing, steps) in HashingCosts::estimate(&space, options.target()).steps {
-            add(
-                format!("{hashing}, to a recall of {}", options.target()),
-                steps,
-                algorithm == hashing,
-            );
-        }
+        let hashing_way = |(hashing, steps)| {
+            let plan = format!("{hashing}, to a recall of {}", options.target());
+            way(plan, rivals.folding_steps + steps, algorithm == hashing)
+        };
+        add(HashingCosts::estimate(&space, options.target()).steps.map(hashing_way).into());
     }
 
     engine.monitor.enter(Phase::Sampling)?;
@@ -90,7 +97,7 @@ pub(crate) fn explain(engine: &mut Engine, input: Input) -> Result<Explanation> 
     let is_sampled =
         |id: SetId| Seed(options.seed).branch(id.0.into()).0.is_multiple_of(gap_of(id));
     let (join, total) =
-        (BitmapJoin::prepare(&space, Some(exact.layout))?, AtomicU64::new(distinct.equal_pairs()));
+        (BitmapJoin::prepare(&space, Some(layout))?, AtomicU64::new(distinct.equal_pairs()));
     workers::run(&join.with_probes(is_sampled), 0, engine.monitor, || {
         |pairs: &[Pair]| {
             let scaled =
@@ -100,13 +107,15 @@ pub(crate) fn explain(engine: &mut Engine, input: Input) -> Result<Explanation> 
         }
     })?;
     (engine.stats.algorithm, engine.stats.plan) = (algorithm, "explained, not joined".into());
-    Ok(Explanation { algorithm, alternatives, expected_pairs: total.into_inner() })
+    Ok(Explanation { algorithm, alternatives, others, expected_pairs: total.into_inner() })
 }
 
 impl fmt::Display for Explanation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "Estimated seconds on one core, without reading:")?;
-        for Alternative { plan, seconds, chosen } in &self.alternatives {
+        let mut ways = Vec::from_iter(self.alternatives.iter().chain(&self.others));
+        ways.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
+        for Alternative { plan, seconds, chosen } in ways {
             writeln!(f, "{} {plan:<38}{seconds:>10.3}", if *chosen { '*' } else { ' ' })?;
         }
         write!(f, "Algorithm: {}\nExpected pairs: about {}", self.algorithm, self.expected_pairs)

@@ -15,10 +15,12 @@ use crate::Algorithm;
 /// vector kernels a comparison is much cheaper against a placement, and larger leaves pay.
 pub(crate) const LIMIT: usize = 2000;
 
-/// The same for CPSJoin on one position, whose leaves are best much smaller.
-pub(crate) fn single_params() -> cpsjoin_single::Params {
+/// The same for CPSJoin on one position, whose leaves are best much smaller. See [`single_limit`].
+const SINGLE_LIMITS: (f64, f64) = (120.0, 1000.0);
+
+pub(crate) fn single_params(limit: usize) -> cpsjoin_single::Params {
     let mut params = cpsjoin_single::Params::default();
-    params.limit = 120;
+    params.limit = limit;
     params
 }
 
@@ -38,6 +40,10 @@ const RESULT_STEPS: f64 = 600.0;
 
 /// An estimate without the answer must overshoot, by about this factor in the missing pairs.
 const MARGIN: f64 = 3.0;
+
+/// The model gives a set buckets of the mean size. Real ones vary widely, and CPSJoin on one
+/// position saves the rest of its cost by ending each at its own depth.
+const ADAPTED_SHARE: f64 = 0.8;
 
 /// What estimating the recall adds to a join, from sampling or from twins.
 const ESTIMATING: f64 = 1.25;
@@ -59,8 +65,15 @@ fn steps(visits: f64, comparisons: f64, results: f64) -> f64 {
 /// With the hashing, and the estimate of the recall.
 pub(crate) struct HashingCosts {
     pub(crate) steps: [(Algorithm, f64); 3],
-    /// MinHash's cheapest key length. Its own search has the costs of scalar code.
+    pub(crate) tuning: Tuning,
+}
+
+/// The cheapest settings.
+#[derive(Clone, Copy)]
+pub(crate) struct Tuning {
+    /// MinHash's key length. Its own search has the costs of scalar code.
     pub(crate) k: usize,
+    pub(crate) single_limit: usize,
 }
 
 /// One set's expected company.
@@ -95,7 +108,8 @@ impl HashingCosts {
                     matches / 2.0,
                 )
         });
-        let params = single_params();
+        let single_limit = single_limit(&sample, lambda);
+        let params = single_params(single_limit);
         let single = sample.iter().map(|Neighbours { in_bucket, matches }| {
             let stops = |&depth: &usize| {
                 let bound = (1.0 - params.epsilon(in_bucket[depth])) * lambda;
@@ -120,12 +134,29 @@ impl HashingCosts {
         let embedding = embedding_steps(sets);
         let each = [
             (Algorithm::CpsJoin, cpsjoin.sum::<f64>()),
-            (Algorithm::CpsJoinSingle, single.sum()),
+            (Algorithm::CpsJoinSingle, ADAPTED_SHARE * single.sum::<f64>()),
             (Algorithm::MinHash, minhash),
         ];
         let whole = |(algorithm, steps)| (algorithm, ESTIMATING * (embedding + scale * steps));
-        Self { steps: each.map(whole), k }
+        Self { steps: each.map(whole), tuning: Tuning { k, single_limit } }
     }
+}
+
+/// The least bucket that pays for a further split, for the median set. A split costs a visit, and
+/// takes 1/λ times the repetitions of all visits before it. So deep trees want larger leaves.
+fn single_limit(sample: &[Neighbours], lambda: f64) -> usize {
+    let of_set = |Neighbours { in_bucket, .. }: &Neighbours| {
+        let break_even = |depth: usize| {
+            let visits = (depth + 1) as f64 / lambda - depth as f64;
+            let saved = 1.0 - in_bucket[depth + 1] / in_bucket[depth].max(1.0) / lambda;
+            visits * VISIT_STEPS / (saved.max(0.5) * COMPARISON_STEPS / 2.0)
+        };
+        let depth = (0..DEPTHS).find(|&depth| in_bucket[depth] <= break_even(depth));
+        break_even(depth.unwrap_or(DEPTHS - 1)).clamp(SINGLE_LIMITS.0, SINGLE_LIMITS.1) as usize
+    };
+    let mut limits = Vec::from_iter(sample.iter().map(of_set));
+    limits.sort_unstable();
+    limits.get(limits.len() / 2).map_or(SINGLE_LIMITS.0 as usize, |&median| median)
 }
 
 fn sample(space: &SetSpace) -> Vec<Neighbours> {

@@ -2,6 +2,7 @@
 //!
 //! Costs are in the steps of [`bitmap_join::Estimate`].
 
+mod exact;
 mod explain;
 mod hashing;
 mod rivals;
@@ -12,11 +13,13 @@ use bruteforce_verify::{SetSpace, Space};
 use cpu_kernels::Backend;
 use cpu_kernels::budgeted::Prices;
 
+pub(crate) use exact::Exact;
 pub use explain::{Alternative, Explanation};
 pub(crate) use explain::{explain, explain_counted};
 pub(crate) use hashing::{HashingCosts, LIMIT, repetition_steps, single_params};
 pub(crate) use sampling::{expected_pairs, sample};
 
+use hashing::Tuning;
 use rivals::Rivals;
 
 use crate::error::Result;
@@ -25,10 +28,10 @@ use crate::{Algorithm, SimJoin};
 pub(crate) struct Plan {
     /// Never `Auto`.
     pub(crate) algorithm: Algorithm,
-    /// The best bitmap join on this CPU.
-    pub(crate) exact: Estimate,
-    /// The cheapest exact algorithm on this CPU.
-    pub(crate) exact_algorithm: Algorithm,
+    /// That of the best bitmap join on this CPU.
+    pub(crate) layout: Layout,
+    /// What runs if `algorithm` is exact, or is given up.
+    pub(crate) exact: Exact,
     /// The cost of the best bitmap join on any CPU, and the part of that which is indexing.
     pub(crate) exact_steps: f64,
     pub(crate) indexing_steps: f64,
@@ -36,26 +39,32 @@ pub(crate) struct Plan {
     pub(crate) least_exact_steps: f64,
     /// The cost of `algorithm`.
     pub(crate) steps: f64,
-    /// MinHash's key length, if hashing was considered.
-    pub(crate) k: Option<usize>,
+    /// If hashing was considered.
+    pub(crate) tuning: Option<Tuning>,
 }
 
 impl Plan {
     pub(crate) fn new(space: &SetSpace, options: &SimJoin, backend: Backend) -> Result<Self> {
         let estimates = bitmap_join::estimates(space)?;
-        let exact = Estimate::cheapest(&estimates, backend.prices());
+        let bitmap = Estimate::cheapest(&estimates, backend.prices());
         // Which pairs are found must not depend on the CPU.
         let reference = Estimate::cheapest(&estimates, Prices::REFERENCE);
         let exact_steps = reference.steps(Prices::REFERENCE);
-        let rivals = Rivals::new(space, &exact);
-        let exact_algorithm = rivals.instead_of(&exact, backend.prices());
+        let rivals = Rivals::new(space, &reference);
+        let exact = match options.algorithm {
+            Algorithm::Bitmap => Exact::Bitmap(bitmap.layout),
+            Algorithm::Sliced => rivals.best_sliced(backend.prices()),
+            Algorithm::AllPairs => Exact::AllPairs,
+            Algorithm::BruteForce => Exact::BruteForce,
+            _ => rivals.instead_of(&bitmap, backend.prices()),
+        };
         let least_exact_steps =
             rivals.steps(Prices::REFERENCE).map(|it| it.1).fold(exact_steps, f64::min);
         let may_hash = options.target() < 1.0 && space.collision_probability() > 0.0;
-        let mut k = None;
+        let mut tuning = None;
         let mut costs = || {
             let costs = HashingCosts::estimate(space, options.target());
-            k = Some(costs.k);
+            tuning = Some(costs.tuning);
             costs
         };
         let (algorithm, steps) = match options.algorithm {
@@ -64,13 +73,13 @@ impl Plan {
                 if may_hash && least_exact_steps > hashing::embedding_steps(space.sets()) =>
             {
                 costs().steps.into_iter().fold(
-                    (exact_algorithm, least_exact_steps),
+                    (exact.algorithm(), least_exact_steps),
                     |best, choice| {
                         if choice.1 < best.1 { choice } else { best }
                     },
                 )
             }
-            Algorithm::Auto => (exact_algorithm, least_exact_steps),
+            Algorithm::Auto => (exact.algorithm(), least_exact_steps),
             named @ (Algorithm::CpsJoin | Algorithm::CpsJoinSingle | Algorithm::MinHash) => costs()
                 .steps
                 .into_iter()
@@ -80,17 +89,17 @@ impl Plan {
         };
         Ok(Self {
             algorithm,
+            layout: bitmap.layout,
             exact,
-            exact_algorithm,
             exact_steps,
             least_exact_steps,
             indexing_steps: reference.indexing_steps,
             steps,
-            k,
+            tuning,
         })
     }
-}
 
-pub(crate) fn describe(layout: Layout) -> String {
-    format!("bitmap, {layout}")
+    pub(crate) fn needs_bitmaps(&self) -> bool {
+        self.algorithm != Algorithm::Sliced
+    }
 }

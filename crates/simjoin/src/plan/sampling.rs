@@ -3,10 +3,13 @@
 use std::ops::Range;
 
 use sketches::Seed;
-use sliced_join::{Probes, Tile};
-use token_sets::{Collection, SetId, Sides};
+use sliced_join::Tile;
+use token_sets::SetId;
 
 use crate::distinct::Distinct;
+use crate::engine::Engine;
+use crate::error::Result;
+use crate::search::Meeting;
 
 /// One set in this many is sampled, up to a tile.
 const SAMPLING: usize = 16;
@@ -20,24 +23,17 @@ pub(crate) fn sample(length: usize, seed: Seed) -> impl Iterator<Item = usize> {
 }
 
 /// The pairs of records that are not equal. Where pairs are few, it is mostly 0.
-pub(crate) fn expected_pairs(distinct: &Distinct, sets: &Collection, probes: Probes) -> f64 {
-    let (left, right) = match sets.sides() {
-        Sides::One(all) => (0..all, 0..all),
-        Sides::Two(left, right) => (0..left, left..left + right),
-    };
+pub(crate) fn expected_pairs(engine: &mut Engine, distinct: &Distinct) -> Result<f64> {
+    let [left, right] = distinct.sides().ranges();
     let drawn = |ids: &Range<u32>, seed| {
         Vec::from_iter(sample(ids.len(), Seed(seed)).map(|at| SetId(ids.start + at as u32)))
     };
-    let (ids, mut tile, mut pairs) = (&drawn(&left, 0), Tile::new(sets), 0.0);
-    tile.fill(drawn(&right, 1));
-    tile.compare(Probes { ids, ..probes }, |left, right, _| {
-        let [left, right] = [ids[left], tile.members()[right]];
-        pairs += if left < right {
-            (distinct.weight(left) * distinct.weight(right)) as f64
-        } else {
-            0.0
-        };
-    });
-    pairs * left.len() as f64 * right.len() as f64
-        / (ids.len() * tile.members().len()).max(1) as f64
+    let (lefts, rights, mut pairs) = (drawn(&left, 0), drawn(&right, 1), 0);
+    Meeting::new(distinct).compare(engine, &lefts, &rights, |left, right, _| {
+        let [left, right] = [lefts[left], rights[right]];
+        pairs +=
+            u128::from(left < right) * u128::from(distinct.weight(left) * distinct.weight(right));
+    })?;
+    let compared = (lefts.len() * rights.len()).max(1) as f64;
+    Ok(pairs as f64 * left.len() as f64 * right.len() as f64 / compared)
 }

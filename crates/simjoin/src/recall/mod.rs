@@ -104,17 +104,18 @@ fn repeat(
             Algorithm::BayesLsh => None,
             _ => Some(space.embed(params.shape()?, seed.branch(0))),
         };
-        let join: Box<dyn Join + Sync> = match (&embedding, plan.algorithm) {
+        let join: Box<dyn Join + Sync> = match (embedding.as_ref().zip(plan.tuning), plan.algorithm)
+        {
             (None, _) => Box::new(BayesLsh::prepare(space, AllPairs::new(space), seed)?),
-            (Some(hashes), Algorithm::MinHash) => {
-                Box::new(MinHashJoin::prepare(space, hashes, delta, plan.k, seed)?)
+            (Some((hashes, tuning)), Algorithm::MinHash) => {
+                Box::new(MinHashJoin::prepare(space, hashes, delta, Some(tuning.k), seed)?)
             }
-            (Some(hashes), Algorithm::CpsJoinSingle) => {
-                let mut params = plan::single_params();
+            (Some((hashes, tuning)), Algorithm::CpsJoinSingle) => {
+                let mut params = plan::single_params(tuning.single_limit);
                 params.delta = delta;
                 Box::new(SingleJoin::prepare(space, hashes, params, seed)?)
             }
-            (Some(hashes), _) => Box::new(CpsJoin::prepare(space, hashes, params, seed)?),
+            (Some((hashes, _)), _) => Box::new(CpsJoin::prepare(space, hashes, params, seed)?),
         };
         monitor.enter(Phase::Joining)?;
         let mut progressed_at = repetitions;

@@ -73,7 +73,7 @@ impl Sample {
         if most * (sets as f64) < FEWEST * unit {
             return Ok(None);
         }
-        let join = BitmapJoin::prepare(space, Some(plan.exact.layout))?;
+        let join = BitmapJoin::prepare(space, Some(plan.layout))?;
         let mut rate = (4.0 * WANTED * unit / sets as f64).max(most / 16.0).min(most);
         loop {
             let sample = Self::at_rate(distinct, &join, rate, seed, monitor, target)?;

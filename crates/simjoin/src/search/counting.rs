@@ -8,18 +8,14 @@ use token_sets::{Pair, SetId, Sides};
 use crate::distinct::Distinct;
 use crate::engine::Engine;
 use crate::error::Result;
-use crate::{Algorithm, Phase};
+use crate::{Algorithm, Phase, workers};
 
 /// The probes that a thread takes at a time.
 const TURN: usize = 16;
 
 /// The sets that are probes, from the first on, and those that are searched.
 pub(crate) fn roles(distinct: &Distinct) -> [Vec<SetId>; 2] {
-    let sides = distinct.sides();
-    let is_one = matches!(sides, Sides::One(_));
-    [false, true].map(|is_right| {
-        sides.ids().filter(|&id| is_one || sides.is_right(id) == is_right).collect()
-    })
+    distinct.sides().ranges().map(|ids| ids.map(SetId).collect())
 }
 
 /// A member's slot is its place in `members`.
@@ -45,7 +41,7 @@ pub(crate) fn for_each<W: FnMut(&mut Searcher, SetId) -> Result<()>>(
     worker: impl Fn() -> W + Sync,
 ) -> Result<()> {
     let (monitor, next) = (engine.monitor, AtomicUsize::new(0));
-    let mut outcomes = rayon::broadcast(|_| -> Result<_> {
+    let outcomes = rayon::broadcast(|_| -> Result<_> {
         let (mut work, mut searcher) = (worker(), index.searcher());
         while let Some(rest @ [_, ..]) = probes.get(next.fetch_add(TURN, Relaxed)..) {
             monitor.advance(1.0 - rest.len() as f64 / probes.len() as f64);
@@ -56,9 +52,8 @@ pub(crate) fn for_each<W: FnMut(&mut Searcher, SetId) -> Result<()>>(
         }
         Ok(searcher.counters)
     });
-    // One thread's failure cancels the others, and is the one to report.
-    outcomes.sort_by_key(|outcome| matches!(outcome, Err(crate::Error::Cancelled)));
-    outcomes.into_iter().try_for_each(|counters| counters.map(|it| engine.stats.counters += it))
+    engine.stats.counters += workers::total(outcomes)?;
+    Ok(())
 }
 
 pub(super) fn find<C: FnMut(&[Pair]) -> Result<()>>(

@@ -1,16 +1,13 @@
 //! The pairs of sets in memory, by whichever algorithm the plan names.
 
-use allpairs::AllPairs;
-use bitmap_join::BitmapJoin;
-use bruteforce_verify::{Exhaustive, SetSpace};
-use sliced_join::SlicedJoin;
-use token_sets::{Collection, Join, Pair, SetId};
+use bruteforce_verify::SetSpace;
+use token_sets::{Collection, Pair, SetId};
 
 use crate::distinct::Distinct;
 use crate::engine::Engine;
 use crate::error::Result;
-use crate::plan::{self, Plan};
-use crate::{Algorithm, Phase, recall, workers};
+use crate::plan::Plan;
+use crate::{Phase, recall, workers};
 
 const BATCH_PAIRS: usize = 4096;
 
@@ -21,8 +18,9 @@ pub(super) fn find<C: FnMut(&[Pair]) -> Result<()>>(
     consumer: impl Fn() -> C + Sync,
 ) -> Result<()> {
     engine.monitor.enter(Phase::Planning)?;
-    let space = SetSpace::new(sets, engine.options.predicate(), engine.kernels());
+    let space = SetSpace::without_bitmaps(sets, distinct.predicate, engine.kernels());
     let plan = Plan::new(&space, engine.options, engine.backend)?;
+    let space = if plan.needs_bitmaps() { space.with_bitmaps() } else { space };
     if plan.algorithm.is_approximate()
         && let Some(found) = recall::join(engine, distinct, &space, &plan)?
     {
@@ -42,20 +40,9 @@ pub(super) fn find<C: FnMut(&[Pair]) -> Result<()>>(
     }
 
     engine.monitor.enter(Phase::Joining)?;
-    let algorithm =
-        if plan.algorithm.is_approximate() { plan.exact_algorithm } else { plan.algorithm };
-    let join: Box<dyn Join + Sync> = match algorithm {
-        Algorithm::AllPairs => Box::new(AllPairs::new(&space)),
-        Algorithm::BruteForce => Box::new(Exhaustive::new(&space)),
-        Algorithm::Sliced => Box::new(SlicedJoin::new(&space)),
-        _ => Box::new(BitmapJoin::prepare(&space, Some(plan.exact.layout))?),
-    };
-    engine.stats.counters += workers::run(&*join, 0, engine.monitor, consumer)?;
+    engine.stats.counters +=
+        workers::run(&*plan.exact.prepare(&space)?, 0, engine.monitor, consumer)?;
     engine.stats.repetitions += 1;
-    engine.stats.algorithm = algorithm;
-    engine.stats.plan = match algorithm {
-        Algorithm::Bitmap => plan::describe(plan.exact.layout),
-        other => other.to_string(),
-    };
+    (engine.stats.algorithm, engine.stats.plan) = (plan.exact.algorithm(), plan.exact.to_string());
     Ok(engine.monitor.enter(Phase::Writing)?)
 }

@@ -3,9 +3,12 @@
 mod by_key;
 pub(crate) mod counting;
 mod in_memory;
+mod meeting;
 mod stored;
 
 use token_sets::Pair;
+
+pub(crate) use meeting::Meeting;
 
 use crate::distinct::{Distinct, Layout};
 use crate::engine::Engine;

@@ -24,9 +24,7 @@ pub(super) fn find<C: FnMut(Matches) -> Result<()>>(
 ) -> Result<()> {
     let (options, monitor, sides) = (engine.options, engine.monitor, distinct.sides());
     monitor.enter(Phase::Joining)?;
-    let is_two_sided = matches!(sides, Sides::Two(..));
-    let predicate =
-        if is_two_sided { options.predicate() } else { options.predicate().symmetric() };
+    let (predicate, is_two_sided) = (distinct.predicate, matches!(sides, Sides::Two(..)));
     let mut by_size = Vec::from_iter(sides.ids());
     by_size.sort_by_key(|&id| distinct.size(id));
     let stored = |&id| (store.entries[distinct.origin(id) as usize].hashes, sides.is_right(id));

@@ -1,0 +1,90 @@
+//! Comparing any number of sets with a few, in linear time.
+
+use std::sync::Mutex;
+
+use sliced_join::{Comparison, Tile};
+use token_sets::SetId;
+
+use crate::distinct::Distinct;
+use crate::engine::Engine;
+use crate::error::Result;
+use crate::monitor::lock;
+use crate::scores::{Matches, Noted};
+
+const PROBES_PER_CHECK: usize = 4096;
+
+/// Sets in memory meet in one tile, and others in a join of their own.
+pub(crate) struct Meeting<'a> {
+    distinct: &'a Distinct,
+    tile: Option<Tile<'a>>,
+}
+
+impl<'a> Meeting<'a> {
+    pub(crate) fn new(distinct: &'a Distinct) -> Self {
+        Self { distinct, tile: distinct.in_memory().map(Tile::new) }
+    }
+
+    /// Shows `visit` the places of one of the ascending `probes` and one of the `few` that match, in
+    /// any order. What is noted is their overlap, unless they have weights.
+    pub(crate) fn compare(
+        &mut self,
+        engine: &mut Engine,
+        probes: &[SetId],
+        few: &[SetId],
+        mut visit: impl FnMut(usize, usize, Noted) + Send,
+    ) -> Result<()> {
+        let Some(tile) = &mut self.tile else {
+            let mut places = Vec::from_iter(0..few.len());
+            places.sort_unstable_by_key(|&at| few[at]);
+            let both = self
+                .distinct
+                .subset(probes, Some(&Vec::from_iter(places.iter().map(|&at| few[at]))));
+            return join(engine, &both, |left, right, noted| {
+                visit(left, places[right - probes.len()], noted)
+            });
+        };
+        let (predicate, kernels) = (self.distinct.predicate, engine.kernels());
+        let how = Comparison { predicate, probe_is_left: true, kernels };
+        tile.fill(few.iter().copied());
+        for (first, ids) in (0..).step_by(PROBES_PER_CHECK).zip(probes.chunks(PROBES_PER_CHECK)) {
+            engine.monitor.check()?;
+            tile.compare(ids, how, |at, other, overlap| visit(first + at, other, Noted(overlap)));
+        }
+        Ok(())
+    }
+
+    /// The places of each two of an ascending `few` that match, the later first. The pairs ascend.
+    pub(crate) fn pairs_among(
+        &mut self,
+        engine: &mut Engine,
+        few: &[SetId],
+    ) -> Result<Vec<[usize; 2]>> {
+        let mut pairs = Vec::new();
+        let add = |earlier, later, _| pairs.extend((earlier < later).then_some([later, earlier]));
+        match self.tile {
+            Some(_) => self.compare(engine, few, few, add)?,
+            None => join(engine, &self.distinct.subset(few, None), add)?,
+        }
+        pairs.sort_unstable();
+        Ok(pairs)
+    }
+}
+
+fn join(
+    engine: &mut Engine,
+    distinct: &Distinct,
+    visit: impl FnMut(usize, usize, Noted) + Send,
+) -> Result<()> {
+    let (visit, repetitions) = (Mutex::new(visit), engine.stats.repetitions);
+    super::find(engine, distinct, || {
+        |matches: Matches| {
+            let visit = &mut *lock(&visit);
+            matches
+                .iter()
+                .for_each(|(pair, noted)| visit(pair.left.index(), pair.right.index(), noted));
+            Ok(())
+        }
+    })?;
+    engine.stats.repetitions = repetitions;
+    Ok(())
+}
