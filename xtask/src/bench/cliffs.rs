@@ -84,6 +84,12 @@ fn cases(bench: &Bench) -> Result<Vec<Case>> {
             );
             cases.push(Case { has_baseline: lines <= MOST_LINES_FOR_BASELINE, ..case });
         }
+        // The rare last word can outweigh the twelve others, so the threshold is low.
+        if lines > MOST_LINES_FOR_BASELINE {
+            let name = format!("dedup with idf: {lines} lines, {} to a clump", lines / clumps);
+            let case = Case::new(name, "dedup --weights idf -t 0.25", &path);
+            cases.push(Case { has_baseline: false, ..case });
+        }
     }
     Ok(cases)
 }
