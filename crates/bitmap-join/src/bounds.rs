@@ -33,6 +33,7 @@ pub(crate) struct Bounds<'a> {
     pub(crate) bitmaps: &'a Bitmaps,
     pub(crate) backend: Backend,
     sides: Sides,
+    /// See [`first_matchable`].
     first: SetId,
     /// By side and then by size.
     classes: [Vec<Class>; 2],

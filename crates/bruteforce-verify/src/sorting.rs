@@ -8,7 +8,7 @@ const LANES: usize = 16;
 /// Beyond this size, the sets of one batch no longer fit in the cache.
 const LARGEST: usize = 4096;
 
-/// [`Collection::sorted_by`] a sorting network. It has no branch, and a collection's neighbouring
+/// A collection on huge pages, sorted by a network. That has no branch, and a collection's neighbouring
 /// sets have about the same size, so they can go through it side by side.
 pub fn collect_sets(
     records: &Records,

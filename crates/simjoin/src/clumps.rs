@@ -10,6 +10,7 @@ use crate::distinct::Distinct;
 use crate::engine::Engine;
 use crate::error::Result;
 use crate::plan;
+use crate::scores::Noted;
 use crate::search::Meeting;
 
 /// Fewer pairs in the sample may be chance.
@@ -42,11 +43,13 @@ impl<'a> Clumps<'a> {
         distinct.allows_shortcuts(engine.options).then(clumps)
     }
 
-    /// Some of the `open` sets, of which no two match; or `None`, if a further round would not pay.
+    /// Some of the `open` sets; or `None`, if a further round would not pay. Of two that match, one
+    /// is left out if the other `settles` it.
     pub(crate) fn leaders(
         &mut self,
         engine: &mut Engine,
         open: &[SetId],
+        mut settles: impl FnMut(SetId, SetId, Noted) -> bool,
     ) -> Result<Option<Vec<SetId>>> {
         let cost = self.cost;
         let pays =
@@ -61,7 +64,10 @@ impl<'a> Clumps<'a> {
             Vec::from_iter(plan::sample(open.len(), Seed(open.len() as u64)).map(|at| open[at]));
         let (pairs, mut follows) =
             (self.meeting.pairs_among(engine, &sample)?, vec![false; sample.len()]);
-        pairs.iter().for_each(|&[later, earlier]| follows[later] |= !follows[earlier]);
+        for &([later, earlier], noted) in &pairs {
+            follows[later] = follows[later]
+                || !follows[earlier] && settles(sample[earlier], sample[later], noted);
+        }
         let degree = 2.0 * pairs.len() as f64 * open.len() as f64 / (sample.len() as f64).powi(2);
         let settled = (degree * sample.len() as f64).min(open.len() as f64);
         self.last = Some((open.len(), degree));

@@ -57,7 +57,7 @@ fn link_clumps(
 ) -> Result<Option<Vec<u32>>> {
     let Some(mut clumps) = Clumps::new(engine, distinct) else { return Ok(None) };
     let mut open = Vec::from_iter(distinct.sides().ids());
-    while let Some(leaders) = clumps.leaders(engine, &open)? {
+    while let Some(leaders) = clumps.leaders(engine, &open, |_, _, _| true)? {
         let mut is_linked = vec![false; open.len()];
         clumps.meeting.compare(engine, &open, &leaders, |at, leader, _| {
             forest.link(distinct.origin(open[at]), distinct.origin(leaders[leader]));

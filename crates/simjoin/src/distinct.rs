@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use bruteforce_verify::collect_sets;
 use counting_join::WeightedSets;
-use token_sets::{Collection, Measure, Pair, Predicate, SetId, Sides};
+use token_sets::{Collection, Pair, Predicate, SetId, Sides};
 
 use crate::engine::Engine;
 use crate::error::Result;
@@ -135,15 +135,11 @@ impl Distinct {
     }
 
     /// Whether it may be joined in [subsets](Self::subset), with its sets on either side of a pair.
-    /// That is not so if the user has named an algorithm, or where the side can change a weighted score.
+    /// That is not so if the user has named an algorithm; nor for weights of each record's own, whose
+    /// sums may differ in their last bits from side to side.
     pub(crate) fn allows_shortcuts(&self, options: &SimJoin) -> bool {
         options.is_planned
-            && match &self.layout {
-                Layout::Weighted { sets, .. } => {
-                    sets.are_weighed_by_token() && options.measure != Measure::Containment
-                }
-                _ => true,
-            }
+            && !matches!(&self.layout, Layout::Weighted { sets, .. } if !sets.are_weighed_by_token())
     }
 
     pub(crate) fn in_memory(&self) -> Option<&Collection> {

@@ -9,7 +9,7 @@ use crate::distinct::{Distinct, Layout};
 use crate::error::Result;
 use crate::sorter::Sorter;
 
-/// The overlap of two sets on disk. For sets in memory it means nothing.
+/// The overlap of two sets on disk. A [`Scorer`] ignores it for sets in memory.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Noted(pub(crate) u32);
 

@@ -151,3 +151,17 @@ fn the_work_on_a_clump_does_not_grow_with_its_pairs() {
         assert!(dedup.stats.counters.reported + clusters.stats.counters.reported <= 40_000);
     }
 }
+
+/// The short line is in every other, but drops none. It may or may not be among the sampled sets.
+#[test]
+fn a_line_that_all_others_contain_does_not_bring_back_the_pairs() {
+    for (lines, weights) in (600..640).zip([Weights::None, Weights::Idf].into_iter().cycle()) {
+        let line = |at: u32| {
+            Vec::from_iter((0..if at == 0 { 2 } else { 30 }).chain((at > 0).then_some(100 + at)))
+        };
+        let join = SimJoin::new(0.7).unwrap().measure(Containment).weights(weights);
+        let dedup = join.records((0..lines).map(line)).unwrap().dedup().unwrap();
+        assert_eq!(dedup.result.kept, [0, 1]);
+        assert!(dedup.stats.counters.reported <= 2 * u64::from(lines), "{lines}");
+    }
+}

@@ -253,7 +253,7 @@ fn auto_hashes_only_where_that_is_cheaper_and_allowed() {
     let case = Case::jaccard(clumpy_sets(4, 3000, 20, 5000), 70);
     let explained = job(&case, options(&case).recall(0.9)).explain().unwrap().result;
     assert_eq!((explained.algorithm, explained.alternatives.len()), (Algorithm::Bitmap, 4));
-    assert!(explained.alternatives[0].chosen && explained.others.len() >= 2);
+    assert!(explained.alternatives.iter().any(|way| way.chosen) && explained.others.len() >= 2);
     let counted = job(&case, options(&case).recall(0.9)).count().unwrap();
     assert!(counted.stats.exact);
     assert_eq!(explained.expected_pairs, counted.result);

@@ -1,7 +1,7 @@
 //! Dropping most of each [clump](crate::clumps) before the join.
 //!
-//! A set is sure to be kept if it matches no earlier one that is still open, and all that resemble
-//! it are then sure to be dropped. A leader that has an earlier match hands over to that.
+//! A set is sure to be kept if it resembles no earlier one that is still open, and all that resemble
+//! it are then sure to be dropped. A leader that resembles an earlier set hands over to that.
 
 use std::sync::LazyLock;
 
@@ -35,27 +35,28 @@ pub(super) fn thin<'a>(
     let (mut open, mut dropped) = (Vec::from_iter(distinct.sides().ids()), Vec::new());
     let (predicate, turn_of) =
         (engine.options.predicate(), LazyLock::new(|| turns.of_sets(distinct)));
-    // The sets meet under containment in either direction, but only this one drops a set.
-    let resembles = |id, other, Noted(overlap)| {
-        predicate.measure() != Measure::Containment
-            || predicate.holds(overlap, distinct.size(id), distinct.size(other))
+    // The sets meet under containment in either direction, but only the one that contains can drop.
+    let is_directed = predicate.measure() == Measure::Containment;
+    let mut scorer = is_directed.then(|| Scorer::new(distinct, predicate.measure()));
+    let mut can_drop = |kept, id, noted| {
+        scorer.as_mut().is_none_or(|scorer| scorer.matching(predicate, id, kept, noted).is_some())
     };
-    while let Some(mut leaders) = clumps.leaders(engine, &open)? {
+    while let Some(mut leaders) = clumps.leaders(engine, &open, &mut can_drop)? {
         let turn_of = &turn_of[..];
         let turn = |id: SetId| turn_of[id.index()];
         for _ in 0..=HANDOVERS {
             leaders.sort_unstable_by_key(|&id| turn(id));
             leaders.dedup();
-            // By leader, its earliest match; and by set, the earliest leader that it resembles.
+            // By leader, the earliest set that it resembles; and by set, the earliest leader that it resembles.
             let (mut earliest, mut followed) =
                 (leaders.clone(), vec![(u32::MAX, Noted(0)); open.len()]);
             clumps.meeting.compare(engine, &open, &leaders, |at, leader, noted| {
                 let (id, other) = (open[at], leaders[leader]);
-                if turn(id) < turn(earliest[leader]) {
+                if turn(id) < turn(earliest[leader]) && can_drop(id, other, noted) {
                     earliest[leader] = id;
                 } else if turn(other) < turn(id)
                     && (leader as u32) < followed[at].0
-                    && resembles(id, other, noted)
+                    && can_drop(other, id, noted)
                 {
                     followed[at] = (leader as u32, noted);
                 }

@@ -29,10 +29,10 @@ const FEWEST_SAMPLED: u64 = 2000;
 pub struct Explanation {
     /// The algorithm that would run.
     pub algorithm: Algorithm,
-    /// The two best exact ways, and where the recall allows hashing, the two best ways to hash.
-    /// Any that is chosen is among them.
+    /// The two kinds of bitmap join; CPSJoin and MinHash, where the recall allows them; and any
+    /// other way that the planner has chosen.
     pub alternatives: Vec<Alternative>,
-    /// The other ways that the planner weighs.
+    /// The further ways that it weighs.
     pub others: Vec<Alternative>,
     /// The number of pairs, from joining a sample of the records with all of them.
     pub expected_pairs: u64,
@@ -63,13 +63,12 @@ pub(crate) fn explain(engine: &mut Engine, input: Input) -> Result<Explanation> 
     let space = SetSpace::new(sets, options.predicate(), engine.kernels());
     let Plan { algorithm, exact, layout, .. } = Plan::new(&space, options, engine.backend)?;
     let (mut alternatives, mut others, prices) = (Vec::new(), Vec::new(), engine.backend.prices());
-    let mut add = |mut ways: Vec<Alternative>| {
-        ways.sort_by(|a, b| b.chosen.cmp(&a.chosen).then(a.seconds.total_cmp(&b.seconds)));
-        others.extend(ways.drain(2..));
-        alternatives.extend(ways);
+    let mut add = |algorithm: Algorithm, plan: String, steps: f64, chosen: bool| {
+        let is_usual =
+            matches!(algorithm, Algorithm::Bitmap | Algorithm::CpsJoin | Algorithm::MinHash);
+        let way = Alternative { plan, seconds: steps / STEPS_PER_SECOND, chosen };
+        if is_usual || chosen { alternatives.push(way) } else { others.push(way) }
     };
-    let way =
-        |plan, steps: f64, chosen| Alternative { plan, seconds: steps / STEPS_PER_SECOND, chosen };
     let estimates = bitmap_join::estimates(&space)?;
     let rivals = Rivals::new(&space, &Estimate::cheapest(&estimates, Prices::REFERENCE));
     let bitmap = [Strategy::Scan, Strategy::Prefix].map(|strategy| {
@@ -78,16 +77,19 @@ pub(crate) fn explain(engine: &mut Engine, input: Input) -> Result<Explanation> 
         let best = Estimate::cheapest(&Vec::from_iter(widths), prices);
         (Exact::Bitmap(best.layout), rivals.folding_steps + best.steps(prices))
     });
-    let exact_way = |(join, steps): (Exact, f64)| {
-        way(join.to_string(), steps, join == exact && !algorithm.is_approximate())
-    };
-    add(bitmap.into_iter().chain(rivals.steps(prices)).map(exact_way).collect());
+    for (join, steps) in bitmap.into_iter().chain(rivals.steps(prices)) {
+        add(
+            join.algorithm(),
+            join.to_string(),
+            steps,
+            join == exact && !algorithm.is_approximate(),
+        );
+    }
     if options.target() < 1.0 && space.collision_probability() > 0.0 {
-        let hashing_way = |(hashing, steps)| {
+        for (hashing, steps) in HashingCosts::estimate(&space, options.target()).steps {
             let plan = format!("{hashing}, to a recall of {}", options.target());
-            way(plan, rivals.folding_steps + steps, algorithm == hashing)
-        };
-        add(HashingCosts::estimate(&space, options.target()).steps.map(hashing_way).into());
+            add(hashing, plan, rivals.folding_steps + steps, algorithm == hashing);
+        }
     }
 
     engine.monitor.enter(Phase::Sampling)?;
@@ -113,9 +115,7 @@ pub(crate) fn explain(engine: &mut Engine, input: Input) -> Result<Explanation> 
 impl fmt::Display for Explanation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "Estimated seconds on one core, without reading:")?;
-        let mut ways = Vec::from_iter(self.alternatives.iter().chain(&self.others));
-        ways.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
-        for Alternative { plan, seconds, chosen } in ways {
+        for Alternative { plan, seconds, chosen } in self.alternatives.iter().chain(&self.others) {
             writeln!(f, "{} {plan:<38}{seconds:>10.3}", if *chosen { '*' } else { ' ' })?;
         }
         write!(f, "Algorithm: {}\nExpected pairs: about {}", self.algorithm, self.expected_pairs)

@@ -58,8 +58,9 @@ impl Plan {
             Algorithm::BruteForce => Exact::BruteForce,
             _ => rivals.instead_of(&bitmap, backend.prices()),
         };
-        let least_exact_steps =
-            rivals.steps(Prices::REFERENCE).map(|it| it.1).fold(exact_steps, f64::min);
+        // The other costs here leave out the bitmaps, which hashing needs too.
+        let rivals_steps = rivals.steps(Prices::REFERENCE).map(|it| it.1 - rivals.folding_steps);
+        let least_exact_steps = rivals_steps.fold(exact_steps, f64::min);
         let may_hash = options.target() < 1.0 && space.collision_probability() > 0.0;
         let mut tuning = None;
         let mut costs = || {

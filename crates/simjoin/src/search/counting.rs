@@ -62,19 +62,35 @@ pub(super) fn find<C: FnMut(&[Pair]) -> Result<()>>(
     sets: &WeightedSets,
     consumer: impl Fn() -> C + Sync,
 ) -> Result<()> {
-    let ([probes, members], is_one) = (&roles(distinct), matches!(distinct.sides(), Sides::One(_)));
-    let index = index(engine, distinct, sets, [probes, members])?;
-    for_each(engine, &index, probes, || {
-        let mut consume = consumer();
-        move |searcher: &mut Searcher, probe: SetId| {
-            // On one side, the smaller set of a pair finds it.
-            let matches =
-                searcher.all(distinct.origin(probe), if is_one { probe.0 + 1 } else { 0 });
-            let pairs = Vec::from_iter(
-                matches.iter().map(|it| Pair::new(probe, members[it.slot as usize])),
-            );
-            if pairs.is_empty() { Ok(()) } else { consume(&pairs) }
-        }
-    })?;
+    let ([lefts, rights], is_one) = (&roles(distinct), matches!(distinct.sides(), Sides::One(_)));
+    // On one side, the smaller set of a pair finds it. So it does across two parts of one side under
+    // containment, which then holds in either direction.
+    let is_mutual = !is_one && distinct.predicate.measure() != engine.options.measure;
+    for [probes, members] in
+        [[lefts, rights], [rights, lefts]].into_iter().take(1 + usize::from(is_mutual))
+    {
+        let index = index(engine, distinct, sets, [probes, members])?;
+        let first = |probe: SetId| {
+            let finds_probe = |&member: &SetId| match member < probe {
+                true => !distinct.is_smaller(probe, member),
+                false => distinct.is_smaller(member, probe),
+            };
+            if is_mutual {
+                members.partition_point(finds_probe) as u32
+            } else {
+                u32::from(is_one) * (probe.0 + 1)
+            }
+        };
+        for_each(engine, &index, probes, || {
+            let mut consume = consumer();
+            move |searcher: &mut Searcher, probe: SetId| {
+                let matches = searcher.all(distinct.origin(probe), first(probe));
+                let pairs = Vec::from_iter(
+                    matches.iter().map(|it| Pair::new(probe, members[it.slot as usize])),
+                );
+                if pairs.is_empty() { Ok(()) } else { consume(&pairs) }
+            }
+        })?;
+    }
     Ok(engine.monitor.enter(Phase::Writing)?)
 }

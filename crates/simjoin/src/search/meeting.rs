@@ -25,7 +25,7 @@ impl<'a> Meeting<'a> {
     }
 
     /// Shows `visit` the places of one of the ascending `probes` and one of the `few` that match, in
-    /// any order. What is noted is their overlap, unless they have weights.
+    /// any order. The few fit a [`Tile`].
     pub(crate) fn compare(
         &mut self,
         engine: &mut Engine,
@@ -58,14 +58,16 @@ impl<'a> Meeting<'a> {
         &mut self,
         engine: &mut Engine,
         few: &[SetId],
-    ) -> Result<Vec<[usize; 2]>> {
+    ) -> Result<Vec<([usize; 2], Noted)>> {
         let mut pairs = Vec::new();
-        let add = |earlier, later, _| pairs.extend((earlier < later).then_some([later, earlier]));
+        let add = |earlier, later, noted| {
+            pairs.extend((earlier < later).then_some(([later, earlier], noted)))
+        };
         match self.tile {
             Some(_) => self.compare(engine, few, few, add)?,
             None => join(engine, &self.distinct.subset(few, None), add)?,
         }
-        pairs.sort_unstable();
+        pairs.sort_unstable_by_key(|pair| pair.0);
         Ok(pairs)
     }
 }
@@ -75,7 +77,8 @@ fn join(
     distinct: &Distinct,
     visit: impl FnMut(usize, usize, Noted) + Send,
 ) -> Result<()> {
-    let (visit, repetitions) = (Mutex::new(visit), engine.stats.repetitions);
+    // Like a tile's work, this is not counted as the join's.
+    let (visit, before) = (Mutex::new(visit), (engine.stats.repetitions, engine.stats.counters));
     super::find(engine, distinct, || {
         |matches: Matches| {
             let visit = &mut *lock(&visit);
@@ -85,6 +88,6 @@ fn join(
             Ok(())
         }
     })?;
-    engine.stats.repetitions = repetitions;
+    (engine.stats.repetitions, engine.stats.counters) = before;
     Ok(())
 }
