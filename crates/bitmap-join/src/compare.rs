@@ -12,6 +12,9 @@ use crate::{Layout, Strategy};
 /// Candidates are verified this many at a time, so that their cache misses overlap.
 const VERIFIED_TOGETHER: usize = 1024;
 
+/// A list of tokens this many times as long as another is bisected, and not merged with it.
+const LOPSIDED: usize = 32;
+
 #[derive(Clone, Copy)]
 struct Candidate {
     /// The probe and the member.
@@ -157,6 +160,10 @@ impl Verifier<'_> {
 #[inline]
 fn are_disjoint(x: &[Token], y: &[Token]) -> bool {
     let (mut i, mut j) = (x.len(), y.len());
+    // The probe is the larger set, and under `overlap` may be any number of times larger.
+    if i > LOPSIDED * (j + 1) {
+        return y.iter().all(|token| x.binary_search(token).is_err());
+    }
     while i > 0 && j > 0 {
         let (a, b) = (x[i - 1], y[j - 1]);
         if a == b {

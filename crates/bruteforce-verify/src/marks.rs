@@ -5,6 +5,9 @@ use token_sets::{Collection, Pair, Predicate, SetId, Token};
 /// Long sets are compared in runs of this many tokens, until the answer is certain.
 const RUN: usize = 32;
 
+/// A set this many times as long as the other is never read through for it.
+const LOPSIDED: usize = 64;
+
 /// A table in which one set is marked, to look up the tokens of others.
 pub struct Marks<'a> {
     sets: &'a Collection,
@@ -13,17 +16,28 @@ pub struct Marks<'a> {
     /// The marked set. All its tokens but the `unmarked` ones name it.
     marked: Option<SetId>,
     unmarked: &'a [Token],
+    /// The long set that was last searched in place of marking it, and the steps that this has taken.
+    searched: (SetId, usize),
 }
 
 impl<'a> Marks<'a> {
     /// With no set marked.
     pub fn new(sets: &'a Collection) -> Self {
-        Self { sets, marks: vec![0; sets.universe()], marked: None, unmarked: &[] }
+        Self {
+            sets,
+            marks: vec![0; sets.universe()],
+            marked: None,
+            unmarked: &[],
+            searched: (SetId(0), 0),
+        }
     }
 
     /// The tokens that two sets share. It is quickest if `x` stays the same from call to call.
     #[inline]
     pub fn overlap(&mut self, x: SetId, y: SetId) -> u32 {
+        if let Some(sets) = self.lopsided(x, y) {
+            return self.overlap_with_long(sets);
+        }
         let (mark, other) = self.choose(x, y);
         self.mark(mark, self.unmarked.len());
         self.count(mark, other)
@@ -34,7 +48,7 @@ impl<'a> Marks<'a> {
     pub fn matches(&mut self, predicate: Predicate, [x, y]: [SetId; 2]) -> bool {
         let (Pair { left, right }, sizes) = (Pair::new(x, y), self.sets.sizes());
         let (left, right) = (sizes[left.index()], sizes[right.index()]);
-        if left.max(right) as usize <= 2 * RUN {
+        if left.max(right) as usize <= 2 * RUN || self.lopsided(x, y).is_some() {
             return predicate.holds(self.overlap(x, y), left, right);
         }
         // The rare tokens come first, and unrelated sets share hardly any of those.
@@ -47,6 +61,30 @@ impl<'a> Marks<'a> {
             possible -= run.len() as u32 - self.count(mark, run);
             predicate.holds(possible, left, right)
         })
+    }
+
+    /// The long set and the short one, if they are that unequal.
+    #[inline(always)]
+    fn lopsided(&self, x: SetId, y: SetId) -> Option<[SetId; 2]> {
+        let [a, b] = [x, y].map(|id| self.sets.sizes()[id.index()] as usize);
+        (a.max(b) > LOPSIDED * a.min(b)).then_some(if a > b { [x, y] } else { [y, x] })
+    }
+
+    /// It bisects the long set, until that has cost as much as marking it would.
+    #[inline(never)]
+    fn overlap_with_long(&mut self, [long, short]: [SetId; 2]) -> u32 {
+        let (haystack, tokens) = (self.sets.set(long), self.sets.set(short));
+        let before = if self.searched.0 == long { self.searched.1 } else { 0 };
+        let steps = before + 2 * tokens.len() * haystack.len().ilog2() as usize;
+        if self.marked != Some(long) && steps < haystack.len() {
+            self.searched = (long, steps);
+            return tokens.iter().filter(|token| haystack.binary_search(token).is_ok()).count()
+                as u32;
+        }
+        self.marked.take_if(|marked| *marked != long);
+        let (mark, other) = self.choose(long, short);
+        self.mark(mark, self.unmarked.len());
+        self.count(mark, other)
     }
 
     /// Makes one of two sets the marked one, and returns its mark and the other one's tokens.
@@ -86,7 +124,7 @@ mod tests {
         let draw = |a: u64, b: u64| Seed(a).branch(b).0;
         let set = |at: u64| {
             let is_kept = move |&token: &u32| draw(at, token.into()) % 16 >= at % 7;
-            Vec::from_iter((0..[50, 130, 400][at as usize % 3]).filter(is_kept))
+            Vec::from_iter((0..[5, 130, 130, 900, 900][at as usize % 5]).filter(is_kept))
         };
         let sets = Collection::new(&Records::from_iter((0..30).map(set)));
         let (mut marks, mut matches) = (Marks::new(&sets), 0);
