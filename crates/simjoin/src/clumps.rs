@@ -6,7 +6,7 @@
 use sketches::Seed;
 use token_sets::SetId;
 
-use crate::distinct::Distinct;
+use crate::distinct::{Distinct, Layout};
 use crate::engine::Engine;
 use crate::error::Result;
 use crate::plan;
@@ -29,6 +29,7 @@ pub(crate) struct Clumps<'a> {
     pub(crate) meeting: Meeting<'a>,
     /// What comparing one set with the leaders costs, in pairs.
     cost: f64,
+    is_on_disk: bool,
     /// The sets that were open in the last round, and their mean number of matches.
     last: Option<(usize, f64)>,
 }
@@ -39,7 +40,8 @@ impl<'a> Clumps<'a> {
         let cost = distinct.in_memory().map_or(PAIRS_PER_SET, |sets| {
             sets.total_tokens() as f64 / sets.len().max(1) as f64 / TOKENS_PER_PAIR
         });
-        let clumps = || Self { meeting: Meeting::new(distinct), cost, last: None };
+        let is_on_disk = matches!(distinct.layout, Layout::Stored { .. });
+        let clumps = || Self { meeting: Meeting::new(distinct), cost, is_on_disk, last: None };
         distinct.allows_shortcuts(engine.options).then(clumps)
     }
 
@@ -60,8 +62,8 @@ impl<'a> Clumps<'a> {
         {
             return Ok(None);
         }
-        let sample =
-            Vec::from_iter(plan::sample(open.len(), Seed(open.len() as u64)).map(|at| open[at]));
+        let draw = if self.is_on_disk { plan::small_sample } else { plan::sample };
+        let sample = Vec::from_iter(draw(open.len(), Seed(open.len() as u64)).map(|at| open[at]));
         let (pairs, mut follows) =
             (self.meeting.pairs_among(engine, &sample)?, vec![false; sample.len()]);
         for &([later, earlier], noted) in &pairs {

@@ -165,3 +165,14 @@ fn a_line_that_all_others_contain_does_not_bring_back_the_pairs() {
         assert!(dedup.stats.counters.reported <= 2 * u64::from(lines), "{lines}");
     }
 }
+
+#[test]
+fn a_clump_that_starts_late_on_the_other_side_is_not_joined_whole() {
+    let similar = |at: u32| Vec::from_iter((0..12).chain([100 + at]));
+    let unrelated = |at: u32| Vec::from_iter(100_000 + 13 * at..100_000 + 13 * (at + 1));
+    let old = (0..1500).map(unrelated).chain((3000..6000).map(similar));
+    let job = SimJoin::new(0.8).unwrap().records((0..3000).map(similar)).unwrap();
+    let dedup = job.against(old).unwrap().dedup().unwrap();
+    assert!(dedup.result.kept.is_empty() && dedup.result.removed.iter().all(|it| it.kept == 1500));
+    assert!(dedup.stats.counters.reported < 3000 * 100, "{}", dedup.stats.counters.reported);
+}

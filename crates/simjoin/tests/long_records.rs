@@ -139,3 +139,38 @@ fn one_very_long_record_moves_the_job_to_disk_before_it_is_numbered() {
     assert_eq!((joined.stats.algorithm, joined.result.kept), (Algorithm::HashedPrefix, vec![0, 1]));
     assert_eq!(joined.stats.warnings[0].kind, "symbols");
 }
+
+/// Pages from two templates, whose similarities lie on both sides of the threshold, after unrelated ones.
+#[test]
+fn a_crowd_on_disk_has_the_same_pairs_for_less_work() {
+    let page = |at: u32| {
+        let is_changed =
+            |word: u32| (0..1 + at % 3).any(|edit| word == (at * 37 + edit * 61) % 150);
+        let word = |word: u32| match at < 300 || is_changed(word) {
+            true => 1000 * (at + 1) + word,
+            false => 200 * (at % 2) + word,
+        };
+        words(&Vec::from_iter((0..150).map(word)))
+    };
+    // One very long record sends shingles to disk.
+    let long = format!("{} ", "x".repeat(50)).repeat(6000);
+    let texts = Vec::from_iter([long].into_iter().chain((0..1300).map(page)));
+    // Each side has unrelated pages too.
+    let (left, right) = ([&texts[..150], &texts[800..]].concat(), texts[150..800].to_vec());
+    for (measure, threshold, memory) in [(Jaccard, 0.86, "1GiB"), (Containment, 0.93, "64MiB")] {
+        let join = SimJoin::new(threshold).unwrap().measure(measure).tokens(Tokens::Shingles(3));
+        let join = join.memory(memory.parse().unwrap());
+        let [auto, named] = [Algorithm::Auto, Algorithm::HashedPrefix].map(|algorithm| {
+            let join = join.clone().algorithm(algorithm);
+            let across = join.records(&left).unwrap().against(&right).unwrap();
+            [join.records(&texts).unwrap(), across].map(|job| job.pairs().unwrap())
+        });
+        for (auto, named) in auto.iter().zip(&named) {
+            assert_eq!(auto.stats.algorithm, Algorithm::HashedPrefix);
+            assert!(auto.result.len() > 100 && auto.result == named.result, "{measure}");
+            // On disk a pair is counted for each hash that its prefixes share, and in memory once.
+            let [own, plain] = [auto, named].map(|it| it.stats.counters.pre_candidates);
+            assert!(2 * own < plain, "{measure}: {own} against {plain}");
+        }
+    }
+}

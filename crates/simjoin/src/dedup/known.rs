@@ -10,12 +10,16 @@ use crate::error::Result;
 use crate::scores::{Matches, Noted};
 use crate::{plan, search};
 
-/// With this many pairs for each set, the other side is searched from its start in blocks, and a
-/// set leaves at its first match.
+/// With this many pairs for each set, the other side is searched from its start in blocks that have
+/// fewer, and a set leaves at its first match.
 const MANY_PAIRS: f64 = 32.0;
 
-/// The first block, and how many times longer each next one is.
+/// The shortest block, and by what factor a block grows or shrinks.
 const BLOCKS: (usize, usize) = (16, 4);
+
+fn is_dense(engine: &mut Engine, sets: &Distinct) -> Result<bool> {
+    Ok(plan::expected_pairs(engine, sets, |_| 1)? > MANY_PAIRS * sets.sides().total() as f64)
+}
 
 /// By left set: the least `rank` of the right sets that it matches, and what was noted of the two.
 pub(super) fn first_matches(
@@ -26,9 +30,7 @@ pub(super) fn first_matches(
     let [mut open, mut others] =
         distinct.sides().ranges().map(|ids| Vec::from_iter(ids.map(SetId)));
     let firsts = Vec::from_iter(open.iter().map(|_| AtomicU64::new(u64::MAX)));
-    let is_dense = distinct.allows_shortcuts(engine.options)
-        && plan::expected_pairs(engine, distinct)? > MANY_PAIRS * distinct.sides().total() as f64;
-    let mut search = |part: &Distinct, lefts: &[SetId], rights: &[SetId]| {
+    let search = |engine: &mut Engine, part: &Distinct, lefts: &[SetId], rights: &[SetId]| {
         search::find(engine, part, || {
             |matches: Matches| {
                 for (pair, Noted(noted)) in matches.iter() {
@@ -40,19 +42,24 @@ pub(super) fn first_matches(
             }
         })
     };
-    if is_dense {
+    if distinct.allows_shortcuts(engine.options) && is_dense(engine, distinct)? {
         others.sort_unstable_by_key(|&id| rank(id));
-        let (mut rest, mut length) = (&mut others[..], BLOCKS.0);
+        let (mut rest, mut length) = (&others[..], BLOCKS.0);
         while !rest.is_empty() && !open.is_empty() {
-            let block;
-            (block, rest) = rest.split_at_mut(length.min(rest.len()));
+            let mut block = rest[..length.min(rest.len())].to_vec();
             block.sort_unstable();
-            search(&distinct.subset(&open, Some(block)), &open, block)?;
+            let part = distinct.subset(&open, Some(&block));
+            // A clump may start anywhere, and is to be entered by a short block.
+            if length > BLOCKS.0 && is_dense(engine, &part)? {
+                length /= BLOCKS.1;
+                continue;
+            }
+            search(engine, &part, &open, &block)?;
             open.retain(|id| firsts[id.index()].load(Relaxed) == u64::MAX);
-            length *= BLOCKS.1;
+            (rest, length) = (&rest[block.len()..], length * BLOCKS.1);
         }
     } else {
-        search(distinct, &open, &others)?;
+        search(engine, distinct, &open, &others)?;
     }
     let unpack =
         |found: u64| (found < u64::MAX).then_some(((found >> 32) as u32, Noted(found as u32)));

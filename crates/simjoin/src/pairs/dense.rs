@@ -67,7 +67,7 @@ impl<'a> Dense<'a> {
             return Ok(None);
         }
 
-        let pairs = plan::expected_pairs(engine, distinct)?;
+        let pairs = plan::expected_pairs(engine, distinct, |id| distinct.weight(id))?;
         let left_records =
             left_sets.clone().map(|id| distinct.weight(SetId(id))).sum::<u64>() as f64;
         // A self-join meets each pair from both ends, and equal records each have their turn.

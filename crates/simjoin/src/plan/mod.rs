@@ -17,7 +17,7 @@ pub(crate) use exact::Exact;
 pub use explain::{Alternative, Explanation};
 pub(crate) use explain::{explain, explain_counted};
 pub(crate) use hashing::{HashingCosts, LIMIT, repetition_steps, single_params};
-pub(crate) use sampling::{expected_pairs, sample};
+pub(crate) use sampling::{expected_pairs, sample, small_sample};
 
 use hashing::Tuning;
 use rivals::Rivals;

@@ -1,81 +1,35 @@
-//! The pairs of sets on disk: hashes propose them, and their text decides.
+//! Verifying the candidates of sets on disk, on their text.
 
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use token_sets::{Forest, Pair, SetId};
 
-use hashed_prefix::{Filter, Join};
-use token_sets::{Forest, Pair, Predicate, SetId, Sides};
-
+use super::OnDisk;
 use crate::distinct::Distinct;
-use crate::engine::Engine;
 use crate::error::Result;
 use crate::monitor::Monitor;
 use crate::scores::{Matches, Noted};
 use crate::store::{Reader, Store};
-use crate::{Algorithm, Phase};
 
 /// Unrelated candidates are read together until they have this much text, whose tokens fit in a cache.
 const SMALL_BLOCK_BYTES: usize = 64 << 10;
 
-pub(super) fn find<C: FnMut(Matches) -> Result<()>>(
-    engine: &mut Engine,
-    distinct: &Distinct,
-    store: &Store,
-    consumer: impl Fn() -> C + Sync,
-) -> Result<()> {
-    let (options, monitor, sides) = (engine.options, engine.monitor, distinct.sides());
-    monitor.enter(Phase::Joining)?;
-    let (predicate, is_two_sided) = (distinct.predicate, matches!(sides, Sides::Two(..)));
-    let mut by_size = Vec::from_iter(sides.ids());
-    by_size.sort_by_key(|&id| distinct.size(id));
-    let stored = |&id| (store.entries[distinct.origin(id) as usize].hashes, sides.is_right(id));
-    let join = Join {
-        filter: Filter::new(predicate, is_two_sided),
-        hashes: &store.shelf.hashes,
-        sets: &Vec::from_iter(by_size.iter().map(stored)),
-        memory: options.memory.bytes() / 4,
-        watch: &|done| {
-            monitor.advance(done);
-            monitor.check()
-        },
-    };
-    let working = options.memory.bytes() / 8 / rayon::current_num_threads();
-    let block_bytes = working.min(64 << 20) / 2 / options.rules.working_bytes();
-    let (by_size, reported) = (&by_size, &AtomicU64::new(0));
-    let key = |id| engine.keys.get(distinct.origin(id) as usize);
-    let mut counters = join.run(|| {
-        let mut verifier =
-            Verifier { distinct, store, reader: store.reader(), predicate, block_bytes, monitor };
-        let mut consume = consumer();
-        move |candidates: &[[u32; 2]]| {
-            let pair = |&[a, b]: &[u32; 2]| Pair::new(by_size[a as usize], by_size[b as usize]);
-            let agreeing = candidates.iter().map(pair).filter(|it| key(it.left) == key(it.right));
-            verifier.verify(agreeing.collect(), |matches| {
-                reported.fetch_add(matches.pairs.len() as u64, Relaxed);
-                consume(matches)
-            })
-        }
-    })?;
-    counters.reported = reported.load(Relaxed);
-    engine.stats.counters += counters;
-    engine.stats.repetitions += 1;
-    engine.stats.algorithm = Algorithm::HashedPrefix;
-    engine.stats.plan = format!("{}, verified on the text", Algorithm::HashedPrefix);
-    Ok(monitor.enter(Phase::Writing)?)
-}
-
-struct Verifier<'a> {
+pub(super) struct Verifier<'a> {
     distinct: &'a Distinct,
     store: &'a Store,
     reader: Reader<'a>,
-    predicate: Predicate,
     block_bytes: usize,
     monitor: &'a Monitor,
 }
 
-impl Verifier<'_> {
+impl<'a> Verifier<'a> {
+    pub(super) fn new(&OnDisk { engine, distinct, store }: &OnDisk<'a>) -> Self {
+        let working = engine.options.memory.bytes() / 8 / rayon::current_num_threads();
+        let block_bytes = working.min(64 << 20) / 2 / engine.options.rules.working_bytes();
+        Self { distinct, store, reader: store.reader(), block_bytes, monitor: engine.monitor }
+    }
+
     /// Cutting a record costs as much as comparing it fifty times. So the sets are divided into
     /// blocks, and all candidates between two blocks are verified from one reading.
-    fn verify(
+    pub(super) fn verify(
         &mut self,
         mut candidates: Vec<Pair>,
         mut consume: impl FnMut(Matches) -> Result<()>,
@@ -96,7 +50,8 @@ impl Verifier<'_> {
                 for &pair in candidates {
                     let left = sets.get(position(&ids, pair.left) as u32);
                     let overlap = left.iter().map(|&token| u32::from(marks[token as usize])).sum();
-                    if self.predicate.holds(overlap, left.len() as u32, right.len() as u32) {
+                    if self.distinct.predicate.holds(overlap, left.len() as u32, right.len() as u32)
+                    {
                         pairs.push(pair);
                         overlaps.push(Noted(overlap));
                     }
