@@ -52,7 +52,7 @@ pub(crate) fn counting(space: &SetSpace, part: Part, pieces: &[Piece], prices: P
         entered += members.len() * lengths(SetId(members.start.midpoint(members.end)))[0];
         steps += FILL_STEPS.0 * members.len() as f64 + before(probes.end) - before(probes.start);
     }
-    steps + FILL_STEPS.1 * entered as f64 + UNIVERSE_STEPS * sets.universe().min(entered / 4) as f64
+    steps + FILL_STEPS.1 * entered as f64 + UNIVERSE_STEPS * sets.universe().min(entered) as f64
 }
 
 /// Reading out and verifying what prefixes let through, from a sample.
