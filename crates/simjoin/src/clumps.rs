@@ -51,7 +51,7 @@ impl<'a> Clumps<'a> {
         &mut self,
         engine: &mut Engine,
         open: &[SetId],
-        mut settles: impl FnMut(SetId, SetId, Noted) -> bool,
+        mut settles: impl FnMut(SetId, SetId, Noted) -> bool + Send,
     ) -> Result<Option<Vec<SetId>>> {
         let cost = self.cost;
         let pays =
@@ -64,17 +64,17 @@ impl<'a> Clumps<'a> {
         }
         let draw = if self.is_on_disk { plan::small_sample } else { plan::sample };
         let sample = Vec::from_iter(draw(open.len(), Seed(open.len() as u64)).map(|at| open[at]));
-        let (pairs, mut follows) =
-            (self.meeting.pairs_among(engine, &sample)?, vec![false; sample.len()]);
-        for &([later, earlier], noted) in &pairs {
+        let (mut pairs, mut follows) = (0, vec![false; sample.len()]);
+        self.meeting.pairs_among(engine, &sample, |later, earlier, noted| {
+            pairs += 1;
             follows[later] = follows[later]
                 || !follows[earlier] && settles(sample[earlier], sample[later], noted);
-        }
-        let degree = 2.0 * pairs.len() as f64 * open.len() as f64 / (sample.len() as f64).powi(2);
+        })?;
+        let degree = 2.0 * pairs as f64 * open.len() as f64 / (sample.len() as f64).powi(2);
         let settled = (degree * sample.len() as f64).min(open.len() as f64);
         self.last = Some((open.len(), degree));
         let leaders = sample.into_iter().zip(follows).filter(|it| !it.1).map(|it| it.0);
-        Ok((pairs.len() >= LEAST_SAMPLED_PAIRS
+        Ok((pairs >= LEAST_SAMPLED_PAIRS
             && degree >= LEAST_DEGREE
             && pays(settled, degree, open.len()))
         .then(|| leaders.collect()))

@@ -53,22 +53,28 @@ impl<'a> Meeting<'a> {
         Ok(())
     }
 
-    /// The places of each two of an ascending `few` that match, the later first. The pairs ascend.
+    /// Shows `visit` the places of each two of an ascending `few` that match, the later one first.
+    /// They come in ascending order.
     pub(crate) fn pairs_among(
         &mut self,
         engine: &mut Engine,
         few: &[SetId],
-    ) -> Result<Vec<([usize; 2], Noted)>> {
-        let mut pairs = Vec::new();
-        let add = |earlier, later, noted| {
-            pairs.extend((earlier < later).then_some(([later, earlier], noted)))
-        };
-        match self.tile {
-            Some(_) => self.compare(engine, few, few, add)?,
-            None => join(engine, &self.distinct.subset(few, None), add)?,
+        mut visit: impl FnMut(usize, usize, Noted) + Send,
+    ) -> Result<()> {
+        if self.tile.is_some() {
+            // A tile answers in that order.
+            return self.compare(engine, few, few, |later, earlier, noted| {
+                if earlier < later {
+                    visit(later, earlier, noted);
+                }
+            });
         }
-        pairs.sort_unstable_by_key(|pair| pair.0);
-        Ok(pairs)
+        let mut pairs = Vec::new();
+        let add = |earlier, later, Noted(noted)| pairs.push((later, earlier, noted));
+        join(engine, &self.distinct.subset(few, None), add)?;
+        pairs.sort_unstable();
+        pairs.into_iter().for_each(|(later, earlier, noted)| visit(later, earlier, Noted(noted)));
+        Ok(())
     }
 }
 
