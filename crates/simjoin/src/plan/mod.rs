@@ -12,6 +12,7 @@ use bitmap_join::{Estimate, Layout};
 use bruteforce_verify::{SetSpace, Space};
 use cpu_kernels::Backend;
 use cpu_kernels::budgeted::Prices;
+use token_sets::{Collection, Predicate};
 
 pub(crate) use exact::Exact;
 pub use explain::{Alternative, Explanation};
@@ -22,6 +23,7 @@ pub(crate) use sampling::{expected_pairs, sample, small_sample};
 use hashing::Tuning;
 use rivals::Rivals;
 
+use crate::engine::Engine;
 use crate::error::Result;
 use crate::{Algorithm, SimJoin};
 
@@ -44,7 +46,7 @@ pub(crate) struct Plan {
 }
 
 impl Plan {
-    pub(crate) fn new(space: &SetSpace, options: &SimJoin, backend: Backend) -> Result<Self> {
+    fn new(space: &SetSpace, options: &SimJoin, backend: Backend) -> Result<Self> {
         let estimates = bitmap_join::estimates(space)?;
         let bitmap = Estimate::cheapest(&estimates, backend.prices());
         // Which pairs are found must not depend on the CPU.
@@ -100,7 +102,15 @@ impl Plan {
         })
     }
 
-    pub(crate) fn needs_bitmaps(&self) -> bool {
-        self.algorithm != Algorithm::Sliced
+    /// A plan for `sets` and the space to run it on, which has bitmaps only if the plan needs them.
+    pub(crate) fn with_space<'a>(
+        engine: &Engine,
+        sets: &'a Collection,
+        predicate: Predicate,
+    ) -> Result<(Self, SetSpace<'a>)> {
+        let space = SetSpace::without_bitmaps(sets, predicate, engine.kernels());
+        let plan = Self::new(&space, engine.options, engine.backend)?;
+        let space = if plan.algorithm == Algorithm::Sliced { space } else { space.with_bitmaps() };
+        Ok((plan, space))
     }
 }

@@ -1,6 +1,5 @@
 //! The pairs of sets in memory, by whichever algorithm the plan names.
 
-use bruteforce_verify::SetSpace;
 use token_sets::{Collection, Pair, SetId};
 
 use crate::distinct::Distinct;
@@ -18,9 +17,7 @@ pub(super) fn find<C: FnMut(&[Pair]) -> Result<()>>(
     consumer: impl Fn() -> C + Sync,
 ) -> Result<()> {
     engine.monitor.enter(Phase::Planning)?;
-    let space = SetSpace::without_bitmaps(sets, distinct.predicate, engine.kernels());
-    let plan = Plan::new(&space, engine.options, engine.backend)?;
-    let space = if plan.needs_bitmaps() { space.with_bitmaps() } else { space };
+    let (plan, space) = Plan::with_space(engine, sets, distinct.predicate)?;
     if plan.algorithm.is_approximate()
         && let Some(found) = recall::join(engine, distinct, &space, &plan)?
     {

@@ -5,7 +5,7 @@
 
 use std::sync::Mutex;
 
-use bruteforce_verify::{Marks, SetSpace, collect_sets};
+use bruteforce_verify::{Marks, collect_sets};
 use sketches::Seed;
 use token_sets::{Counters, Forest, Pair, Predicate, SetId, Sides};
 
@@ -123,8 +123,7 @@ fn join_blocks<C: FnMut(Matches) -> Result<()>>(
     let [own, other] = sides.ranges().map(Vec::from_iter);
     let sets = &collect_sets(&records, &own, right.map(|_| &other[..]), engine.kernels());
     drop(records);
-    let space = SetSpace::new(sets, distinct.predicate, engine.kernels());
-    let plan = Plan::new(&space, engine.options, engine.backend)?;
+    let (plan, space) = Plan::with_space(engine, sets, distinct.predicate)?;
     let whole = &|id| ids[sets.origin(id) as usize];
     workers::run(&*plan.exact.prepare(&space)?, 0, engine.monitor, || {
         let (mut consume, mut marks) = (consumer(), Marks::new(sets));
