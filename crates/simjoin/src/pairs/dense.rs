@@ -51,7 +51,7 @@ impl<'a> Dense<'a> {
         first_right: u32,
     ) -> Result<Option<Self>> {
         let (options, predicate) = (engine.options, distinct.predicate);
-        let Some(sets) = distinct.in_memory().filter(|_| options.is_planned) else {
+        let Some(sets) = distinct.in_memory().filter(|_| distinct.allows_shortcuts(options)) else {
             return Ok(None);
         };
         let [left_sets, right_sets] = sets.sides().ranges();
