@@ -9,7 +9,6 @@ from __future__ import annotations
 
 import argparse
 import csv
-import hashlib
 import http.client
 import sys
 import tarfile
@@ -19,6 +18,9 @@ import zlib
 from dataclasses import replace
 from enum import Enum
 from pathlib import Path
+
+if sys.version_info < (3, 9):  # noqa: UP036
+    sys.exit("fetch_datasets.py needs Python 3.9 or later")
 
 ROOT = Path(__file__).resolve().parent.parent
 sys.path.insert(0, str(ROOT / "scripts"))
@@ -59,27 +61,34 @@ def stamp_of(target: Path) -> Path:
     return target.with_name(f".{target.name}.sha256")
 
 
-def digest(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
-
-
 def is_as_written(target: Path) -> bool:
     stamp = stamp_of(target)
-    return target.is_file() and stamp.is_file() and stamp.read_text().strip() == digest(target)
+    if not (target.is_file() and stamp.is_file()):
+        return False
+    return stamp.read_text().strip() == files.digest(target, "sha256")
+
+
+def compare_md5(path: Path, published: str) -> str:
+    """Another packing of the same files has another sum, so a difference is no failure."""
+    found = files.digest(path, "md5")
+    verdict = "is the published one" if found == published else f"is not the published {published}"
+    return f"{path.name}: its MD5 {found} {verdict}"
 
 
 def fetch(source: Source, target: Path) -> Totals:
     """Replace `target` only once the whole download has been converted."""
     target.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".fetch-", dir=target.parent) as scratch:
-        paths = [Path(scratch, url.rpartition("/")[2]) for url in source.urls]
-        for url, path in zip(source.urls, paths, strict=True):
-            files.download(url, path)
+        paths = []
+        for url in source.urls:
+            paths.append(Path(scratch, url.rpartition("/")[2]))
+            files.download(url, paths[-1])
+        if source.md5:
+            print(compare_md5(paths[0], source.md5))
         converted = Path(scratch, "converted")
         totals = sets.write(source.read(paths), converted, on_disk=source.is_large)
         converted.replace(target)
-    stamp_of(target).write_text(digest(target) + "\n")
+    stamp_of(target).write_text(files.digest(target, "sha256") + "\n")
     return totals
 
 

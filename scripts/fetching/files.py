@@ -49,6 +49,14 @@ def whole(paths: Iterable[Path]) -> Iterator[Member]:
     return ((path.name, path.read_bytes()) for path in paths)
 
 
+def digest(path: Path, algorithm: str) -> str:
+    state = hashlib.new(algorithm, usedforsecurity=False)
+    with path.open("rb") as file:
+        while block := file.read(1 << 20):
+            state.update(block)
+    return state.hexdigest()
+
+
 def checksum(files: Iterable[Member]) -> str:
     """The SHA-256 of what `sha256sum` prints for the files.
 

@@ -75,5 +75,5 @@ def write(sets: Iterable[list[int]], target: Path, *, on_disk: bool) -> Totals:
             totals.tokens += line.count(b" ") + 1
     if totals.sets == 0:
         raise FetchError("it holds no set of two or more tokens")
-    totals.distinct_tokens = int.from_bytes(used).bit_count()
+    totals.distinct_tokens = bin(int.from_bytes(used, "big")).count("1")
     return totals

@@ -16,6 +16,8 @@ class Source:
     read: Callable[[list[Path]], Iterator[list[int]]]
     # Whether its sets are too many to keep in memory.
     is_large: bool = False
+    # The sum that was published with its one file.
+    md5: str = ""
 
 
 def pinned(
@@ -111,6 +113,7 @@ PAPER = {
             ["http://www.cim.mcgill.ca/~dudek/206/Logs/AOL-user-ct-collection/aol-data.tar.gz"],
             lambda paths: numbered(forms.read_queries(paths[0])),
             is_large=True,
+            md5="31cd27ce12c3a3f2df62a38050ce4c0a",
         )
     ],
     "bms-pos": [_sized("BMS-POS")],

@@ -5,6 +5,7 @@ import io
 import os
 import random
 import runpy
+import shutil
 import subprocess
 import sys
 import tarfile
@@ -16,6 +17,17 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 
 SCRIPT = Path(__file__).resolve().parent.parent / "fetch_datasets.py"
+
+
+def oldest_python():
+    """The script is for any Python from 3.9, so it is tried with the oldest one that is here."""
+    for name in ["python3.9", "python3.10"]:
+        if shutil.which(name) and not subprocess.run([name, "-V"], capture_output=True).returncode:
+            return name
+    return sys.executable
+
+
+PYTHON = oldest_python()
 SIZED = gzip.compress(b"5 11\n3\ta,b,c\n3\tc,b,a\n1\tz\n0\t\n3\ta,a,b\r\n")
 
 
@@ -58,7 +70,7 @@ class FetchTest(unittest.TestCase):
 
     def fetch(self, *names):
         mirror = f"http://127.0.0.1:{self.server.server_port}"
-        command = [sys.executable, SCRIPT, "--mirror", mirror, "--out", self.out, *names]
+        command = [PYTHON, SCRIPT, "--mirror", mirror, "--out", self.out, *names]
         environment = {**os.environ, "no_proxy": "127.0.0.1"}
         return subprocess.run(command, capture_output=True, text=True, env=environment, check=False)
 
@@ -140,7 +152,9 @@ class FetchTest(unittest.TestCase):
         )
         logs = {"AOL/user-ct-test-collection-01.txt.gz": gzip.compress(log), "AOL/README": b"a b"}
         self.server.files = {"aol-data.tar.gz": tar_of(logs)}
-        self.assertEqual(self.fetch("aol").returncode, 0)
+        result = self.fetch("aol")
+        self.assertEqual(result.returncode, 0)
+        self.assertIn("is not the published 31cd27ce12c3a3f2df62a38050ce4c0a", result.stdout)
         self.assertEqual(self.sets_of("aol"), [(0, 1), (0, 2)])
 
     def test_a_stand_in_with_another_checksum_replaces_nothing(self):
