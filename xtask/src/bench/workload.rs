@@ -104,3 +104,19 @@ pub fn prepare(
     }
     Ok(workloads)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_first_releases_data_sets_still_have_workloads() {
+        let folder = tempfile::tempdir().unwrap();
+        let scratch = tempfile::tempdir().unwrap();
+        for name in ["dblp-2gram", "reuters", "retail", "congress", "threads", "jester"] {
+            std::fs::write(folder.path().join(format!("{name}.txt")), "1 2\n2 3\n").unwrap();
+            let found = prepare(Some(folder.path()), Some(&[name.into()]), &[], scratch.path());
+            assert_eq!(found.unwrap().len(), 2, "{name}");
+        }
+    }
+}
