@@ -187,6 +187,18 @@ def test_bad_input_is_named(session):
         spark.pairs(frame_of(session, ["a", "b"], [1, None]))
 
 
+def test_a_task_sends_the_same_parcels_whatever_the_order_of_its_rows(session):
+    """Rows arrive from a shuffle in any order, also in a task that is run again."""
+    sets, options = clumpy_sets(7, 1500), checked(0.5, "jaccard", 1.0, "words")
+
+    def parcels(order):
+        frame = frame_of(session, sets).coalesce(1).sortWithinPartitions(order)
+        side = Side(frame, "id", "tokens", options, "frame", 10**9)
+        return rows(Shuffle([side], options, 20_000)._parcels)
+
+    assert parcels(F.col("id")) == parcels(F.xxhash64("id"))
+
+
 @pytest.mark.parametrize("join", ["pairs", "clusters", "dedup"])
 def test_an_executor_may_die_in_the_middle_of_the_join(session, tmp_path, join):
     sets, tokens = (

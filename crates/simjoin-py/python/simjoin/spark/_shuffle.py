@@ -52,13 +52,17 @@ class Shuffle:
             # An exact join may still have equal sets, which their ids tell apart.
             key = rows.columns if options.recall == 1 else ["set", "is_right"]
             sample = _sample(rows, key, sides, most).toArrow().cast(_SAMPLE)
+            sample = sample.sort_by([("set", "ascending"), ("is_right", "ascending")])
         plan = Plan.choose(options, _tasks.as_batch(sample), [side.bytes for side in sides], most)
         scheme, groups, size = plan.describe()
         _log.info("by %s: about %d groups, %.1f copies", scheme, groups, size / max(total, 1))
 
         # It goes with each task's function, which PySpark broadcasts if it is large.
         self._plan = plan
-        self._parcels = rows.mapInArrow(
+        # Rows come from a shuffle in any order, and their order decides the parcels. Spark fails a
+        # job in which a task that is run again writes other rows.
+        in_order = rows.sortWithinPartitions(*self._ids.names[: len(sides)])
+        self._parcels = in_order.mapInArrow(
             partial(_tasks.assign, self._plan, self._schema), _tasks.PARCELS
         )
         per_core = min(_TASKS_PER_CORE, math.ceil(size / cores / _LEAST_TASK_BYTES))
