@@ -16,9 +16,11 @@ import simjoin
 from oracle import clumpy_sets, documents, double_loop
 from pyspark.sql import SparkSession
 from pyspark.sql import functions as F
+from pyspark.sql.pandas.types import from_arrow_schema
 from simjoin import spark
 from simjoin._options import checked
 from simjoin.spark import _tasks
+from simjoin.spark._frames import collected
 from simjoin.spark._shuffle import Shuffle
 from simjoin.spark._side import Side
 
@@ -57,11 +59,17 @@ def scheme(caplog):
 
 
 def frame_of(session, records, ids=None):
-    return session.createDataFrame(pa.table({"id": ids or range(len(records)), "tokens": records}))
+    return from_arrow(session, pa.table({"id": ids or range(len(records)), "tokens": records}))
+
+
+def from_arrow(session, table):
+    if pyspark.__version__ >= "4":
+        return session.createDataFrame(table)
+    return session.createDataFrame(table.to_pylist(), from_arrow_schema(table.schema))
 
 
 def rows(frame):
-    return sorted(zip(*frame.toArrow().to_pydict().values(), strict=True))
+    return sorted(zip(*collected(frame).to_pydict().values(), strict=True))
 
 
 def test_frequent_tokens_go_by_blocks_and_agree_with_a_double_loop(session, scheme):
@@ -242,7 +250,7 @@ def test_the_options_and_the_warnings_are_those_of_one_machine(session):
             "day": [5.0, 5.0, 1.0, 2.0, 3.0],
         }
     )
-    frame = session.createDataFrame(table)
+    frame = from_arrow(session, table)
     chosen = {"column": ["meta.name", "day"], "threshold": 0.2}
     options = {"missing": ["NA"], "by_column": True, "fold_accents": True, "multiset": True}
     with pytest.warns(simjoin.SimjoinWarning, match="2 records had a blank column") as caught:

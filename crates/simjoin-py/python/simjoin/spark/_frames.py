@@ -1,8 +1,10 @@
 """Keeping an intermediate DataFrame, and moving it."""
 
+import pyarrow as pa
 from pyspark import StorageLevel
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
+from pyspark.sql.pandas.types import to_arrow_schema
 
 # More ids than this are not sent to every executor.
 _MOST_BROADCAST = 5_000_000
@@ -43,6 +45,15 @@ def pinned(frame: DataFrame, ids: DataFrame) -> DataFrame:
     if not is_repeatable(ids):
         return frame.localCheckpoint()
     return frame if is_repeatable(frame) else kept(frame)
+
+
+def collected(frame: DataFrame) -> pa.Table:
+    """Its rows, on the driver."""
+    if hasattr(DataFrame, "toArrow"):
+        return frame.toArrow()
+    # Before Spark 4.0 there is only what `toPandas` uses.
+    batches = frame._collect_as_arrow()  # type: ignore[operator]
+    return pa.Table.from_batches(batches, None if batches else to_arrow_schema(frame.schema))
 
 
 def sent_to_all(frame: DataFrame, rows: int) -> DataFrame:

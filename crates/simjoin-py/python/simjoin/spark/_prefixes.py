@@ -12,7 +12,7 @@ from pyspark.sql.pandas.types import to_arrow_schema
 
 from .. import _native
 from .._options import Options
-from ._frames import dealt, kept, partitions
+from ._frames import collected, dealt, kept, partitions
 from ._settle import vertex
 from ._side import Side
 from ._tasks import Batches, as_batch, beside, by_group, for_native, for_spark, with_ids
@@ -56,7 +56,7 @@ def links(sides: list[Side], options: Options, group_bytes: int) -> DataFrame:
     total = sum(side.bytes for side in sides)
     share = _native.sampled_share(total, _MOST_SAMPLED_BYTES)
     sample = sets.where(F.pmod(F.xxhash64("vertex"), F.lit(2**53)) <= share * 2**53).select("set")
-    order = _native.order(for_native(as_batch(sample.toArrow())))
+    order = _native.order(for_native(as_batch(collected(sample))))
 
     # A prefix has about a quarter of the hashes, and each takes four times its room in a task.
     groups = max(sets.sparkSession.sparkContext.defaultParallelism, math.ceil(total / group_bytes))

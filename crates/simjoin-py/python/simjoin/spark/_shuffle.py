@@ -13,7 +13,7 @@ from pyspark.sql.pandas.types import to_arrow_schema
 from .._native import Plan
 from .._options import Options
 from . import _tasks
-from ._frames import dealt
+from ._frames import collected, dealt
 from ._side import Side, both, row_bytes
 
 _log = logging.getLogger("simjoin.spark")
@@ -51,7 +51,7 @@ class Shuffle:
         if options.recall != 1 or total > max(2 * most, group_bytes // 2):
             # An exact join may still have equal sets, which their ids tell apart.
             key = rows.columns if options.recall == 1 else ["set", "is_right"]
-            sample = _sample(rows, key, sides, most).toArrow().cast(_SAMPLE)
+            sample = collected(_sample(rows, key, sides, most)).cast(_SAMPLE)
             sample = sample.sort_by([("set", "ascending"), ("is_right", "ascending")])
         plan = Plan.choose(options, _tasks.as_batch(sample), [side.bytes for side in sides], most)
         scheme, groups, size = plan.describe()
