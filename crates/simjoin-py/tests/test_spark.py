@@ -24,10 +24,13 @@ from simjoin.spark._frames import collected
 from simjoin.spark._shuffle import Shuffle
 from simjoin.spark._side import Side
 
-pytestmark = pytest.mark.skipif(
-    not (shutil.which("java") or os.environ.get("JAVA_HOME") or os.environ.get("CI")),
-    reason="the Spark tests need Java 17 or later",
-)
+pytestmark = [
+    pytest.mark.skipif(
+        not (shutil.which("java") or os.environ.get("JAVA_HOME") or os.environ.get("CI")),
+        reason="the Spark tests need Java 17 or later",
+    ),
+    pytest.mark.filterwarnings("ignore:no threshold was given"),
+]
 
 
 @pytest.fixture(scope="module")
@@ -266,6 +269,15 @@ def test_the_options_and_the_warnings_are_those_of_one_machine(session):
     assert rows(spark.pairs(vectors, tokens="bits")) == [(0, 2, 0.5)]
     with pytest.warns(simjoin.SimjoinWarning, match="shingles:5"):
         spark.pairs(frame_of(session, ["a b c " * 200, "c a b " * 300]))
+
+
+def test_the_default_threshold_draws_a_warning_that_names_both_values(session, recwarn):
+    frame = frame_of(session, ["Maria Lopez Leeds", "Maria Khan Leeds"])
+    with pytest.warns(simjoin.SimjoinWarning, match="0.5 on Spark and 0.8 on one machine") as said:
+        assert spark.dedup(frame, strict=True).count() == 1
+    assert [it.filename for it in said if it.category is simjoin.SimjoinWarning] == [__file__]
+    assert spark.pairs(frame, threshold=0.5).count() == 1
+    assert not [it for it in recwarn if it.category is simjoin.SimjoinWarning]
 
 
 def test_ids_that_would_change_are_never_computed_again(session):

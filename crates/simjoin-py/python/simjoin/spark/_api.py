@@ -5,6 +5,7 @@ from pyspark.sql import functions as F
 
 from .. import _native
 from .._options import ColumnNames, Markers, Options, Size, Threshold, checked, whole
+from .._warnings import warn
 from . import _prefixes
 from ._columns import choose, identified
 from ._components import components, roots
@@ -22,12 +23,19 @@ _EDGE_BYTES = 64
 _Input = tuple[DataFrame, str, ColumnNames, str]
 
 
+class _Default(float):
+    """Tells a threshold that was left out from the same one given."""
+
+
+_DEFAULT_THRESHOLD = _Default(0.5)
+
+
 def pairs(
     frame: DataFrame,
     other: DataFrame | None = None,
     id: str = "id",
     column: ColumnNames = "tokens",
-    threshold: Threshold = 0.5,
+    threshold: Threshold = _DEFAULT_THRESHOLD,
     recall: float = 1.0,
     *,
     measure: str = "jaccard",
@@ -48,7 +56,7 @@ def pairs(
     It reads and samples the input at once. The join itself runs with each action on the result.
 
         frame = session.createDataFrame([(1, "a b c"), (2, "b c d")], ["id", "text"])
-        pairs(frame, column="text").collect()  # [Row(left=1, right=2, similarity=0.5)]
+        pairs(frame, column="text", threshold=0.5).collect()  # left 1, right 2, similarity 0.5
 
     Args:
         frame: The records.
@@ -58,14 +66,15 @@ def pairs(
         column: A column of text, or of arrays of strings or integers; or a list of such columns.
             A nested field has a dotted name.
         recall: Below 1, the result has this share of the pairs with 95% confidence.
-        threshold, measure, tokens, seed: See `simjoin.pairs`.
+        threshold: Leaving it out draws a warning, as the default here is 0.5 and not 0.8.
+        measure, tokens, seed: See `simjoin.pairs`.
         missing, by_column, fold_accents, multiset, strict: See there too.
         other_id, other_column: Those of `other`, if they differ.
         group_bytes: About the most bytes of records that a task joins at once.
         memory: What the join of one task may use; by default half of its machine's.
     """
     rules = missing, by_column, fold_accents, multiset, strict, memory
-    options = checked(threshold, measure, recall, tokens, "auto", seed, 1, *rules)
+    options = checked(_announced(threshold), measure, recall, tokens, "auto", seed, 1, *rules)
     _check(options, group_bytes)
     if other is None and (other_id or other_column):
         raise ValueError("`other_id` and `other_column` need `other`")
@@ -100,7 +109,7 @@ def clusters(
     frame: DataFrame,
     id: str = "id",
     column: ColumnNames = "tokens",
-    threshold: Threshold = 0.5,
+    threshold: Threshold = _DEFAULT_THRESHOLD,
     recall: float = 1.0,
     *,
     measure: str = "jaccard",
@@ -119,10 +128,10 @@ def clusters(
     The arguments are those of `pairs`. It joins at once, and collects no pair.
 
         frame = session.createDataFrame([(1, "a b c"), (2, "b c d")], ["id", "text"])
-        clusters(frame, column="text").collect()  # [Row(id=1, cluster=1), Row(id=2, cluster=1)]
+        clusters(frame, column="text", threshold=0.5).collect()  # ids 1 and 2, both in cluster 1
     """
     rules = missing, by_column, fold_accents, multiset, strict, memory
-    options = checked(threshold, measure, recall, tokens, "auto", seed, 1, *rules)
+    options = checked(_announced(threshold), measure, recall, tokens, "auto", seed, 1, *rules)
     _check(options, group_bytes)
     [side], are_long = _read([(frame, id, column, "frame")], options, group_bytes)
     if are_long:
@@ -142,7 +151,7 @@ def dedup(
     frame: DataFrame,
     id: str = "id",
     column: ColumnNames = "tokens",
-    threshold: Threshold = 0.5,
+    threshold: Threshold = _DEFAULT_THRESHOLD,
     *,
     against: DataFrame | None = None,
     measure: str = "jaccard",
@@ -163,10 +172,10 @@ def dedup(
     once. The other arguments are those of `pairs`.
 
         frame = session.createDataFrame([(1, "a b c"), (2, "b c d")], ["id", "text"])
-        dedup(frame, column="text").collect()  # [Row(id=1, text='a b c')]
+        dedup(frame, column="text", threshold=0.5).collect()  # [Row(id=1, text='a b c')]
     """
     rules = missing, by_column, fold_accents, multiset, strict, memory
-    options = checked(threshold, measure, 1.0, tokens, "auto", 0, 1, *rules)
+    options = checked(_announced(threshold), measure, 1.0, tokens, "auto", 0, 1, *rules)
     _check(options, group_bytes)
     if against is None and (other_id or other_column):
         raise ValueError("`other_id` and `other_column` need `against`")
@@ -219,6 +228,14 @@ def _without(frame: DataFrame, id: str, removed: DataFrame) -> DataFrame:
 def _small_bytes(options: Options, group_bytes: int) -> int:
     """An approximate join always collapses equal records, so that it cannot miss their pairs."""
     return group_bytes // 2 if options.recall == 1 else 0
+
+
+def _announced(threshold: Threshold) -> Threshold:
+    """Programs rely on the default, so `strict` does not make this warning an error."""
+    if threshold is _DEFAULT_THRESHOLD:
+        defaults = "its default is 0.5 on Spark and 0.8 on one machine, where fewer records match"
+        warn([f"no threshold was given, and {defaults}; pass threshold=0.5 or threshold=0.8"])
+    return threshold
 
 
 def _check(options: Options, group_bytes: int) -> None:
