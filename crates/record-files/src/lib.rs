@@ -43,6 +43,8 @@ mod sequence;
 mod shards;
 mod source;
 mod storage;
+#[doc(hidden)]
+pub mod table;
 mod text;
 #[cfg(feature = "xlsx")]
 mod xlsx;

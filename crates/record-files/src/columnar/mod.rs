@@ -12,6 +12,7 @@ mod parquet_footer;
 mod scalars;
 mod thrift;
 mod typed;
+pub(crate) mod write;
 
 use arrow_array::RecordBatch;
 use arrow_schema::{ArrowError, Schema, SchemaRef};

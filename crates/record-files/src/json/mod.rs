@@ -5,6 +5,7 @@ mod excerpt;
 mod object;
 mod record;
 mod syntax;
+pub(crate) mod write;
 
 pub(crate) use array::Copier;
 pub(crate) use excerpt::{add_record, field_of};

@@ -3,6 +3,7 @@
 mod copy;
 pub(crate) mod excerpt;
 mod workbook;
+pub(crate) mod write;
 
 use std::borrow::Cow;
 use std::fs::File;

@@ -1,11 +1,11 @@
 //! `clusters`.
 
 use anyhow::Result;
+use record_files::table::{Kind, distinct_names};
 
 use super::args::{Clusters, Second};
 use super::console::counted;
 use super::run::{Run, Sides};
-use super::value::{Kind, distinct_names};
 use crate::Joined;
 
 pub(super) fn run(Clusters { inputs, common, show }: Clusters) -> Result<()> {

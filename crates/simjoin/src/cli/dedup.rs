@@ -7,6 +7,7 @@ use std::sync::Mutex;
 use anyhow::{Result, ensure};
 use rayon::ThreadPoolBuilder;
 use rayon::prelude::*;
+use record_files::table::{Kind, Value};
 use record_files::{Compression, Format, Sequence, Shards};
 
 use super::args::Dedup;
@@ -14,7 +15,6 @@ use super::input::{File, Input};
 use super::replacement::Staging;
 use super::run::{Run, Sides, misuse};
 use super::target::{Target, is_folder, resolved};
-use super::value::{Kind, Value};
 use crate::monitor::{lock, unwrap};
 use crate::{Deduplicated, Joined, Removal, Warning};
 

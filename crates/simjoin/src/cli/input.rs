@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use anyhow::{Context, Result, bail};
+use record_files::table::{Kind, Value};
 use record_files::{
     Cell, Findings, Format, Options, Position, Row, Sequence, Shard, Shards, Source,
 };
@@ -11,7 +12,6 @@ use text_tokens::Texts;
 
 use super::console::counted;
 use super::ids::Ids;
-use super::value::{Kind, Value};
 use crate::{Columns, Job, Parts, Record, Warning};
 
 /// What a file that is to be copied keeps of each record.

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use anyhow::{Result, anyhow, bail, ensure};
 use indicatif::HumanCount;
+use record_files::table::{Heading, Kind, Value, distinct_names};
 use record_files::{Copied, Excerpt};
 
 use super::args;
@@ -11,7 +12,6 @@ use super::console::counted;
 use super::input::Input;
 use super::run::{Run, Sides, misuse};
 use super::target::{is_replaced, resolved};
-use super::value::{Heading, Kind, Value, distinct_names};
 use crate::{Joined, Link, SimJoin};
 
 /// The linked records of one side, with their columns.

@@ -2,11 +2,8 @@
 
 mod args;
 mod clusters;
-#[cfg(feature = "parquet")]
-mod columnar;
 mod console;
 mod dedup;
-mod delimited;
 mod eager;
 mod ids;
 mod input;
@@ -15,10 +12,7 @@ mod pairs;
 mod replacement;
 mod run;
 mod signals;
-mod table;
 mod target;
-mod value;
-mod workbook;
 
 use std::ffi::OsString;
 use std::io::{self, Write};

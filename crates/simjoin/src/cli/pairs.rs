@@ -4,11 +4,11 @@ use std::io::{self, IsTerminal};
 use std::ops::ControlFlow;
 
 use anyhow::{Result, ensure};
+use record_files::table::{Kind, Value, distinct_names};
 
 use super::args::Pairs;
 use super::console::counted;
 use super::run::{Run, Sides, misuse};
-use super::value::{Kind, Value, distinct_names};
 use crate::{Joined, Pair};
 
 pub(super) fn run(args: Pairs) -> Result<()> {

@@ -5,15 +5,14 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
+use record_files::table::{Heading, Table};
 use record_files::{Format, Sequence, Shards};
 
 use super::args::{Common, Second};
 use super::console::Console;
 use super::input::Input;
 use super::replacement::{self, Written};
-use super::table::Table;
 use super::target::{Target, is_replaced, resolved};
-use super::value::Heading;
 use crate::{Job, Joined, SimJoin, Stats};
 
 pub(super) fn misuse(message: impl Into<String>) -> crate::Error {

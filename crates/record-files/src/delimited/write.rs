@@ -2,9 +2,9 @@
 
 use std::io::{self, Write};
 
-use record_files::Sort;
+use crate::Sort;
 
-use super::value::Value;
+use crate::table::Value;
 
 const BUFFER_BYTES: usize = 128 << 10;
 
@@ -35,7 +35,7 @@ impl Printed {
     }
 }
 
-pub(super) struct Writer<'a> {
+pub(crate) struct Writer<'a> {
     to: &'a mut (dyn Write + Send),
     /// The header waits here for the rows, so that a join that is refused prints nothing.
     buffer: Vec<u8>,
@@ -47,7 +47,7 @@ pub(super) struct Writer<'a> {
 }
 
 impl<'a> Writer<'a> {
-    pub(super) fn start(
+    pub(crate) fn start(
         to: &'a mut (dyn Write + Send),
         delimiter: u8,
         escape_formulas: bool,
@@ -61,12 +61,12 @@ impl<'a> Writer<'a> {
     }
 
     #[inline(always)]
-    pub(super) fn row(&mut self, values: &[Value]) -> io::Result<()> {
+    pub(crate) fn row(&mut self, values: &[Value]) -> io::Result<()> {
         self.append(values);
         if self.filled < BUFFER_BYTES { Ok(()) } else { self.flush() }
     }
 
-    pub(super) fn flush(&mut self) -> io::Result<()> {
+    pub(crate) fn flush(&mut self) -> io::Result<()> {
         self.to.write_all(&self.buffer[..std::mem::take(&mut self.filled)])
     }
 

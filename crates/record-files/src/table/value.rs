@@ -3,10 +3,10 @@
 use std::borrow::Cow;
 use std::collections::HashSet;
 
-use record_files::{Copied, Datum, Sort};
+use crate::{Copied, Datum, Sort};
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Kind {
+pub enum Kind {
     Number,
     Similarity,
     Text,
@@ -14,8 +14,7 @@ pub(super) enum Kind {
 
 /// What a column of an output holds.
 #[derive(Clone, Copy)]
-#[cfg_attr(not(feature = "parquet"), allow(dead_code))]
-pub(super) enum Heading<'a> {
+pub enum Heading<'a> {
     Always(Kind),
     OrMissing(Kind),
     /// The values of an input's column, and the rows of its excerpt.
@@ -28,7 +27,7 @@ impl From<Kind> for Heading<'_> {
     }
 }
 
-pub(super) enum Value<'a> {
+pub enum Value<'a> {
     Missing,
     Number(i64),
     Similarity(f64),
@@ -40,7 +39,7 @@ pub(super) enum Value<'a> {
 impl Value<'_> {
     /// Any but a number of our own.
     #[inline]
-    pub(super) fn datum(&self) -> Datum<'_> {
+    pub fn datum(&self) -> Datum<'_> {
         match self {
             Self::Text(text) => Datum { sort: Sort::Text, text },
             Self::Copied(column, row) => column.get(*row),
@@ -50,7 +49,7 @@ impl Value<'_> {
 }
 
 /// `names`, with `_2`, `_3` and so on after those that would come twice.
-pub(super) fn distinct_names(names: impl IntoIterator<Item = String>) -> Vec<String> {
+pub fn distinct_names(names: impl IntoIterator<Item = String>) -> Vec<String> {
     let names = Vec::from_iter(names);
     let (mut taken, mut seen) = (HashSet::<_>::from_iter(names.clone()), HashSet::new());
     let distinct = |name: String| match seen.insert(name.clone()) {

@@ -2,28 +2,28 @@
 
 use std::io::{self, Write};
 
-use record_files::{Datum, Sort};
+use crate::{Datum, Sort};
 use rust_xlsxwriter::{ExcelDateTime, Format, Workbook, Worksheet, XlsxError};
 
-use super::value::Value;
+use crate::table::Value;
 
 /// A spreadsheet keeps 15 digits of a number.
 const EXACT: u64 = 10u64.pow(15);
 
-pub(super) struct Writer<'a> {
+pub(crate) struct Writer<'a> {
     to: &'a mut (dyn Write + Send),
     workbook: Workbook,
     rows: u32,
 }
 
 impl<'a> Writer<'a> {
-    pub(super) fn start(to: &'a mut (dyn Write + Send)) -> io::Result<Self> {
+    pub(crate) fn start(to: &'a mut (dyn Write + Send)) -> io::Result<Self> {
         let mut workbook = Workbook::new();
         workbook.add_worksheet_with_constant_memory().map_err(explain)?;
         Ok(Self { to, workbook, rows: 0 })
     }
 
-    pub(super) fn row(&mut self, values: &[Value]) -> io::Result<()> {
+    pub(crate) fn row(&mut self, values: &[Value]) -> io::Result<()> {
         let sheet = self.workbook.worksheet_from_index(0).map_err(explain)?;
         for (column, value) in (0..=u16::MAX).zip(values) {
             match value {
@@ -40,7 +40,7 @@ impl<'a> Writer<'a> {
         Ok(())
     }
 
-    pub(super) fn finish(mut self) -> io::Result<()> {
+    pub(crate) fn finish(mut self) -> io::Result<()> {
         self.workbook.save_to_writer(self.to).map_err(explain)
     }
 }

@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 use std::sync::Arc;
 
+use crate::Format;
 use arrow_array::builder::{
     ArrayBuilder, Float64Builder, Int64Builder, StringBuilder, UInt64Builder,
 };
@@ -15,9 +16,8 @@ use parquet::arrow::ArrowWriter;
 use parquet::basic::Compression;
 use parquet::errors::ParquetError;
 use parquet::file::properties::WriterProperties;
-use record_files::Format;
 
-use super::value::{Heading, Kind, Value};
+use crate::table::{Heading, Kind, Value};
 
 /// About this much is held before it is written as a row group or a batch.
 const BATCH_BYTES: usize = 32 << 20;
@@ -112,7 +112,7 @@ fn for_parquet(array: &ArrayRef) -> Option<ArrayRef> {
     })
 }
 
-pub(super) struct Writer<'a> {
+pub(crate) struct Writer<'a> {
     file: File<'a>,
     schema: SchemaRef,
     columns: Vec<Column>,
@@ -120,7 +120,7 @@ pub(super) struct Writer<'a> {
 }
 
 impl<'a> Writer<'a> {
-    pub(super) fn start(
+    pub(crate) fn start(
         to: Output<'a>,
         format: Format,
         columns: &[(&str, Heading)],
@@ -140,7 +140,7 @@ impl<'a> Writer<'a> {
         Ok(Self { file, schema, columns, bytes: 0 })
     }
 
-    pub(super) fn row(&mut self, values: &[Value]) -> io::Result<()> {
+    pub(crate) fn row(&mut self, values: &[Value]) -> io::Result<()> {
         for (column, value) in self.columns.iter_mut().zip(values) {
             self.bytes += 8 + value.datum().text.len();
             column.push(value);
@@ -148,7 +148,7 @@ impl<'a> Writer<'a> {
         if self.bytes >= BATCH_BYTES { self.write_batch() } else { Ok(()) }
     }
 
-    pub(super) fn finish(mut self) -> io::Result<()> {
+    pub(crate) fn finish(mut self) -> io::Result<()> {
         if self.bytes > 0 {
             self.write_batch()?;
         }

@@ -1,5 +1,7 @@
 //! The records of a CSV or TSV file.
 
+pub(crate) mod write;
+
 use crate::columns::Selection;
 use crate::findings::Problem;
 use crate::header::{self, Layout};
