@@ -95,15 +95,18 @@ impl Default for Memory {
 fn cgroup_limit(own: &str, root: &Path) -> Option<u64> {
     let of_line = |line: &str| {
         let (controllers, path) = line.split_once(':')?.1.split_once(":/")?;
-        let (root, name) = match controllers {
-            "" => (root.to_owned(), "memory.max"),
-            "memory" => (root.join("memory"), "memory.limit_in_bytes"),
+        // Above `memory.high` the process is not killed, but slowed to a crawl.
+        let (root, names): (_, &[&str]) = match controllers {
+            "" => (root.to_owned(), &["memory.max", "memory.high"]),
+            "memory" => (root.join("memory"), &["memory.limit_in_bytes"]),
             _ => return None,
         };
-        let limit = |folder| {
-            std::fs::read_to_string(root.join(folder).join(name)).ok()?.trim().parse().ok()
-        };
-        Path::new(path).ancestors().filter_map(limit).min()
+        let limit = |file| std::fs::read_to_string(root.join(file)).ok()?.trim().parse().ok();
+        let folders = Path::new(path).ancestors();
+        folders
+            .flat_map(|folder| names.iter().map(|name| folder.join(name)))
+            .filter_map(limit)
+            .min()
     };
     own.lines().filter_map(of_line).min()
 }
@@ -137,6 +140,7 @@ mod tests {
         for (file, limit) in [
             ("jobs/memory.max", "500\n"),
             ("jobs/7/memory.max", "max\n"),
+            ("jobs/8/memory.high", "400\n"),
             ("other/memory.max", "1\n"),
             ("memory/memory.limit_in_bytes", "300\n"),
         ] {
@@ -145,6 +149,7 @@ mod tests {
             std::fs::write(path, limit).unwrap();
         }
         assert_eq!(cgroup_limit("0::/jobs/7\n", root.path()), Some(500));
+        assert_eq!(cgroup_limit("0::/jobs/8\n", root.path()), Some(400));
         assert_eq!(cgroup_limit("3:cpu:/other\n2:memory:/unseen/box\n", root.path()), Some(300));
         assert_eq!(cgroup_limit("0::/\n", root.path()), None);
     }
