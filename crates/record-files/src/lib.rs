@@ -41,6 +41,9 @@ mod plain;
 mod sequence;
 #[cfg(feature = "shards")]
 mod shards;
+#[cfg(feature = "shards")]
+#[doc(hidden)]
+pub mod side_files;
 mod source;
 mod storage;
 #[doc(hidden)]

@@ -57,7 +57,7 @@ fn is_lines(shard: &Shard, options: &Options) -> bool {
 }
 
 fn unspooled(name: &str, error: io::Error) -> Error {
-    Error::new(name, format!("cannot write a temporary file (TMPDIR sets its folder): {error}"))
+    Error::new(name, spool::explain(error))
 }
 
 impl<'a> Sequence<'a> {

@@ -35,8 +35,11 @@ impl Source {
     pub fn open(path: &Path) -> Result<Self, Error> {
         let file = Some(path).filter(|&path| path != Path::new("-"));
         let name = file.map_or("standard input".to_owned(), |path| path.display().to_string());
-        let storage = Storage::open(file)
-            .map_err(|error| Error::new(&name, format!("cannot read: {error}")))?;
+        let storage =
+            Storage::open(file).map_err(|error| match path.is_symlink() && !path.exists() {
+                true => Error::new(&name, "cannot read: the link leads nowhere"),
+                false => Error::new(&name, format!("cannot read: {error}")),
+            })?;
         if storage.is_empty && Compression::of_path(path).is_some() {
             return Err(Error::new(
                 &name,

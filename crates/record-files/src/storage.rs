@@ -50,7 +50,8 @@ pub(crate) fn peek(mut bytes: Box<dyn Read>) -> (Vec<u8>, Box<dyn Read>) {
 
 fn spool(mut bytes: impl Read) -> io::Result<File> {
     let advised = |error: io::Error| {
-        io::Error::other(format!("cannot copy it to a temporary file (see TMPDIR): {error}"))
+        let variable = spool::FOLDER_VARIABLE;
+        io::Error::other(format!("cannot copy it to a temporary file (see {variable}): {error}"))
     };
     let mut file = tempfile::tempfile().map_err(advised)?;
     io::copy(&mut bytes, &mut file).map_err(advised)?;

@@ -26,7 +26,7 @@ pub enum Error {
     #[error("the join was cancelled")]
     Cancelled,
     /// What does not fit in memory could not be stored in a temporary file.
-    #[error("cannot write a temporary file (TMPDIR sets its folder): {0}")]
+    #[error("{}", spool::explain(.0))]
     Spill(std::io::Error),
     /// The system refused to start the threads.
     #[error("cannot start the threads: {0}")]

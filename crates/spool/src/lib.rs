@@ -15,6 +15,14 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{OnceLock, PoisonError, RwLock};
 
+/// The environment variable that names the folder for temporary files.
+pub const FOLDER_VARIABLE: &str = if cfg!(windows) { "TMP" } else { "TMPDIR" };
+
+/// The words for a temporary file that failed with `cause`.
+pub fn explain(cause: impl std::fmt::Display) -> String {
+    format!("cannot write a temporary file ({FOLDER_VARIABLE} sets its folder): {cause}")
+}
+
 /// Where a block is. Extents ascend in the order of writing.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Extent {

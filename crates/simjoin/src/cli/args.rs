@@ -7,6 +7,10 @@ use record_files::{Format, Options};
 
 use crate::{Algorithm, Error, Keep, Measure, Memory, SimJoin, Tokens, Weights};
 
+pub(super) fn misuse(message: impl Into<String>) -> crate::Error {
+    crate::Error::Invalid(message.into())
+}
+
 const EXAMPLES: &str = "\
 Examples:
   simjoin pairs customers.csv --column name --column address --id id --threshold 0.6
@@ -229,7 +233,7 @@ pub(super) struct Common {
     #[arg(long, value_name = "N")]
     threads: Option<usize>,
 
-    /// The memory to stay within, as 512MiB or 8GiB; what does not fit goes to TMPDIR [default: half
+    /// The memory to stay within, as 512MiB or 8GiB; what does not fit goes to TMPDIR, or TMP on Windows [default: half
     /// of the machine's]
     #[arg(long, value_name = "SIZE")]
     memory: Option<Memory>,

@@ -5,13 +5,14 @@ use record_files::table::{Kind, distinct_names};
 
 use super::args::{Clusters, Second};
 use super::console::counted;
-use super::run::{Run, Sides};
+use super::files::{Product, Sides};
+use super::run::Run;
 use crate::Joined;
 
 pub(super) fn run(Clusters { inputs, common, show }: Clusters) -> Result<()> {
     let second = Second::default();
     let sides = Sides::find(&inputs, None, &second)?;
-    let (mut run, job) = Run::start((&common, common.join()?), &sides, None)?;
+    let (mut run, job) = Run::start((&common, common.join()?), &sides, Product::Table)?;
     let output = run.output()?;
     let (job, input, _) = run.read(job, sides, [false; 2], [&show, &[]])?;
     if common.explain {

@@ -1,20 +1,21 @@
 //! `dedup`.
 
 use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Mutex;
 
 use anyhow::{Result, ensure};
 use rayon::ThreadPoolBuilder;
 use rayon::prelude::*;
 use record_files::table::{Kind, Value};
-use record_files::{Compression, Format, Sequence, Shards};
+use record_files::{Compression, Format, Sequence};
 
 use super::args::Dedup;
+use super::files::{Identity, Product, Sides};
 use super::input::{File, Input};
 use super::replacement::Staging;
-use super::run::{Run, Sides, misuse};
-use super::target::{Target, is_folder, resolved};
+use super::run::Run;
+use super::target::{Target, is_folder};
 use crate::monitor::{lock, unwrap};
 use crate::{Deduplicated, Joined, Removal, Warning};
 
@@ -31,18 +32,11 @@ pub(super) fn run(
     Dedup { inputs, common, against, removed: report, keep, second }: Dedup,
 ) -> Result<()> {
     let sides = Sides::find(&inputs, against.as_deref(), &second)?;
-    if let Some(path) = sides.shared() {
-        let cause = "it is in --against too, and so all its records would be removed";
-        return Err(misuse(format!("{}: {cause}", path.display())).into());
-    }
-    let (mut run, job) =
-        Run::start((&common, common.join()?.keep(keep)), &sides, report.as_deref())?;
+    let product = Product::Records { report: report.as_deref() };
+    let (mut run, job) = Run::start((&common, common.join()?.keep(keep)), &sides, product)?;
     let are_documents = common.file_options(&[]).format == Some(Format::Documents);
     let output = match common.output.as_deref().filter(|&path| is_folder(path) && !common.explain) {
-        Some(folder) => {
-            check_folder(folder, &sides, [&report, &common.stats], are_documents)?;
-            Output::Folder(Staging::open(folder)?)
-        }
+        Some(folder) => Output::Folder(Staging::open(folder)?),
         None => Output::File(Box::new(run.output()?)),
     };
     let report = report.map(|path| Target::open(Some(&path))).transpose()?;
@@ -113,49 +107,14 @@ fn lost_partitions(files: &[File]) -> Option<Warning> {
     Some(Warning::new("partitions", files.len() as u64, message))
 }
 
-/// A shard may replace itself, but no other input, and none of the `reports`.
-fn check_folder(
-    folder: &Path,
-    sides: &Sides,
-    reports: [&Option<PathBuf>; 2],
-    are_documents: bool,
-) -> Result<()> {
-    let (Shards { files, .. }, name) = (&sides.first, folder.display());
-    ensure!(
-        !are_documents,
-        misuse(format!("{name}: documents are listed and not copied; name a file for the list"))
-    );
-    ensure!(
-        files[0].path != Path::new("-"),
-        misuse(format!("{name}: standard input has no name to write there; name a file"))
-    );
-    let inputs = std::collections::HashSet::<_>::from_iter(sides.resolved(false));
-    let reports = Vec::from_iter(reports.into_iter().flatten().map(|path| resolved(path)));
-    for shard in files {
-        let target = resolved(&folder.join(&shard.relative));
-        ensure!(
-            !reports.contains(&target),
-            misuse(format!("{}: a shard is written there; choose another name", target.display()))
-        );
-        ensure!(
-            !inputs.contains(&target) || target == resolved(&shard.path),
-            misuse(format!(
-                "{}: it is also an input; choose a folder outside the input",
-                target.display()
-            ))
-        );
-    }
-    Ok(())
-}
-
 fn check_output(files: &[File], output: &Output, path: Option<&Path>) -> Result<()> {
     for file in files.iter().filter(|file| file.findings.format == Format::Xlsx) {
         let target = path.map(|path| match output {
-            Output::File(_) => resolved(path),
-            Output::Folder(_) => resolved(&path.join(&file.shard.relative)),
+            Output::File(_) => Identity::of(path),
+            Output::Folder(_) => Identity::of(&path.join(&file.shard.relative)),
         });
         ensure!(
-            target != Some(resolved(&file.shard.path)),
+            target != Some(Identity::of(&file.shard.path)),
             "{}: dedup would drop the workbook's formatting, and so does not replace it; write to another file",
             file.source.name()
         );

@@ -52,6 +52,20 @@ pub(super) struct Input {
     pub(super) options: Options,
     naming: Naming,
     shown: Texts,
+    /// A note on the files that were passed over.
+    left_out: Option<String>,
+}
+
+/// Leaves out the files that Spark and Arrow would, unless there are no others. It returns a note.
+fn drop_underscored(files: &mut Vec<Shard>, options: &Options) -> Option<String> {
+    if options.format == Some(Format::Documents) || files.iter().all(|it| it.is_underscored) {
+        return None;
+    }
+    let dropped = Vec::from_iter(files.extract_if(.., |shard| shard.is_underscored));
+    let (count, first) = (counted(dropped.len() as u64, "file"), dropped.first()?.path.display());
+    Some(format!(
+        "left out {count} under a name that starts with _, such as {first}; a quoted glob reads any"
+    ))
 }
 
 /// Leaves out what a folder has beside its shards, such as a README, and warns of that.
@@ -77,12 +91,13 @@ impl Input {
     /// With `retain`, the files can be copied afterwards. `share_of` tells from the bytes read of
     /// them how much of all input is done.
     pub(super) fn read(
-        shards: Shards,
+        mut shards: Shards,
         mut options: Options,
         retain: bool,
         share_of: impl Fn(u64) -> Option<f64>,
         job: &mut Job,
     ) -> Result<Self> {
+        let left_out = drop_underscored(&mut shards.files, &options);
         options.is_shard = shards.files.len() > 1;
         let wanted = without_strays(shards.files, &options, job);
         let (mut ids, mut shown, mut records) = (Ids::default(), Texts::default(), 0);
@@ -152,7 +167,7 @@ impl Input {
         options
             .more_shown
             .truncate(shown_width.map_or(usize::MAX, |width| width.saturating_sub(1)));
-        Ok(Self { files, options, naming, shown })
+        Ok(Self { files, options, naming, shown, left_out })
     }
 
     pub(super) fn records(&self) -> usize {
@@ -182,6 +197,7 @@ impl Input {
         });
         notes
             .chain((others > 0).then(|| format!("{} left out", counted(others, "more note"))))
+            .chain(self.left_out.clone())
             .collect()
     }
 

@@ -7,11 +7,11 @@ use indicatif::HumanCount;
 use record_files::table::{Heading, Kind, Value, distinct_names};
 use record_files::{Copied, Excerpt};
 
-use super::args;
+use super::args::{self, misuse};
 use super::console::counted;
+use super::files::{Product, Sides};
 use super::input::Input;
-use super::run::{Run, Sides, misuse};
-use super::target::{is_replaced, resolved};
+use super::run::Run;
 use crate::{Joined, Link, SimJoin};
 
 /// The linked records of one side, with their columns.
@@ -87,19 +87,12 @@ pub(super) fn run(args: args::Link) -> Result<()> {
         args;
     ensure!(!common.explain, misuse("link has one plan, and so nothing to --explain"));
     let sides = Sides::find(std::slice::from_ref(&input), other.as_deref(), &second)?;
-    if let Some(path) = common.output.as_deref().filter(|&path| is_replaced(path)) {
-        let cause = "it is also an input, whose other rows would be lost";
-        ensure!(
-            !sides.resolved(false).contains(&resolved(path)),
-            misuse(format!("{}: {cause}", path.display()))
-        );
-    }
     let join = common
         .applied_to(SimJoin::for_link())?
         .top(top)
         .one_to_one(one_to_one)
         .unmatched(unmatched);
-    let (mut run, job) = Run::start((&common, join), &sides, None)?;
+    let (mut run, job) = Run::start((&common, join), &sides, Product::Table)?;
     let output = run.output()?;
     let (job, mut left, mut right) = run.read(job, sides, [true; 2], [&[], &[]])?;
     let Joined { result: links, stats } = job.link()?;

@@ -5,6 +5,7 @@ mod clusters;
 mod console;
 mod dedup;
 mod eager;
+mod files;
 mod ids;
 mod input;
 mod link;

@@ -6,9 +6,10 @@ use std::ops::ControlFlow;
 use anyhow::{Result, ensure};
 use record_files::table::{Kind, Value, distinct_names};
 
-use super::args::Pairs;
+use super::args::{Pairs, misuse};
 use super::console::counted;
-use super::run::{Run, Sides, misuse};
+use super::files::{Product, Sides};
+use super::run::Run;
 use crate::{Joined, Pair};
 
 pub(super) fn run(args: Pairs) -> Result<()> {
@@ -21,7 +22,7 @@ pub(super) fn run(args: Pairs) -> Result<()> {
         )
     );
     let sides = Sides::find(std::slice::from_ref(&input), other.as_deref(), &second)?;
-    let (mut run, job) = Run::start((&common, common.join()?), &sides, None)?;
+    let (mut run, job) = Run::start((&common, common.join()?), &sides, Product::Table)?;
     let output = run.output()?;
     let other_show = if other_show.is_empty() { &show } else { &other_show };
     let (job, left, right) = run.read(job, sides, [false; 2], [&show, other_show])?;

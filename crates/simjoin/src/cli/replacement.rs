@@ -1,10 +1,12 @@
 //! Files and folders that are written out of sight, and put in their places only on success.
 
+use std::collections::BTreeSet;
 use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
+use record_files::side_files;
 use tempfile::{TempDir, TempPath};
 
 use super::signals;
@@ -20,6 +22,18 @@ fn parent(path: &Path) -> Result<&Path> {
         path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
     ensure!(folder.is_dir(), "there is no folder {}", folder.display());
     Ok(folder)
+}
+
+/// Waits until `file`, which is open for writing, is on the disk. Some file systems cannot tell,
+/// such as a network share under macOS.
+pub(super) fn sync(file: &File) -> io::Result<()> {
+    // Rust has no kind for macOS's ENOTSUP, which unlike Linux's is not EOPNOTSUPP.
+    const ENOTSUP: i32 = 45;
+    file.sync_all().or_else(|error| match error.kind() {
+        io::ErrorKind::Unsupported | io::ErrorKind::InvalidInput => Ok(()),
+        _ if cfg!(target_os = "macos") && error.raw_os_error() == Some(ENOTSUP) => Ok(()),
+        _ => Err(error),
+    })
 }
 
 /// Gives `file` the permissions of the one at `path`, and its owner and group where that is allowed.
@@ -154,16 +168,25 @@ impl Staging {
         Ok(file)
     }
 
-    fn commit(self) -> io::Result<()> {
+    /// Does all that can fail before a file is replaced.
+    fn prepare(&self) -> io::Result<()> {
         if !self.folder.exists() {
-            return fs::rename(self.content(), &self.folder);
+            return Ok(());
         }
         for file in &self.files {
             let path = self.folder.join(file);
             path.parent().map_or(Ok(()), fs::create_dir_all)?;
             if path.exists() {
-                File::open(self.content().join(file))?.sync_all()?;
+                // Windows does not flush a file that was opened for reading.
+                sync(&File::options().write(true).open(self.content().join(file))?)?;
             }
+        }
+        Ok(())
+    }
+
+    fn commit(self) -> io::Result<()> {
+        if !self.folder.exists() {
+            return fs::rename(self.content(), &self.folder);
         }
         self.files
             .iter()
@@ -190,8 +213,9 @@ fn cannot_write(path: &Path) -> String {
     format!("{}: cannot write", path.display())
 }
 
-/// Puts the files in their places. An interruption waits until all are there.
-pub(super) fn commit(outputs: Vec<Written>) -> Result<()> {
+/// Puts the files in their places, and returns the side files that this outdated and so removed.
+/// An interruption waits until all are there.
+pub(super) fn commit(outputs: Vec<Written>) -> Result<Vec<PathBuf>> {
     let (_unfinished, mut files, mut folders) = (signals::unfinished(), Vec::new(), Vec::new());
     for output in outputs {
         match output {
@@ -200,11 +224,22 @@ pub(super) fn commit(outputs: Vec<Written>) -> Result<()> {
             Written::Folder(staging) => folders.push(staging),
         }
     }
+    let mut paths = Vec::from_iter(files.iter().map(|(_, path)| path.clone()));
+    for staging in &folders {
+        staging.prepare().with_context(|| cannot_write(&staging.folder))?;
+        paths.extend(staging.files.iter().map(|file| staging.folder.join(file)));
+    }
+    // They go first, as old files can be read without them but new ones not with them.
+    let stale = BTreeSet::from_iter(paths.iter().flat_map(|path| side_files::describing(path)));
+    for path in &stale {
+        fs::remove_file(path).with_context(|| format!("{}: cannot remove", path.display()))?;
+    }
     for staging in folders {
         let name = cannot_write(&staging.folder);
         staging.commit().context(name)?;
     }
-    files.into_iter().try_for_each(|(temporary, path)| {
-        temporary.persist(&path).with_context(|| cannot_write(&path))
-    })
+    for (temporary, path) in files {
+        temporary.persist(&path).with_context(|| cannot_write(&path))?;
+    }
+    Ok(stale.into_iter().collect())
 }

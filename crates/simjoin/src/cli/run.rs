@@ -1,73 +1,19 @@
-//! What the commands share, from finding the files to the summary.
+//! What the commands share, from reading the files to the summary.
 
-use std::collections::HashSet;
 use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use record_files::table::{Heading, Table};
 use record_files::{Format, Sequence, Shards};
 
-use super::args::{Common, Second};
-use super::console::Console;
+use super::args::{Common, misuse};
+use super::console::{Console, counted};
+use super::files::{Product, Sides};
 use super::input::Input;
 use super::replacement::{self, Written};
-use super::target::{Target, is_replaced, resolved};
+use super::target::Target;
 use crate::{Job, Joined, SimJoin, Stats};
-
-pub(super) fn misuse(message: impl Into<String>) -> crate::Error {
-    crate::Error::Invalid(message.into())
-}
-
-/// The files of a join.
-pub(super) struct Sides<'a> {
-    pub(super) first: Shards,
-    second: Option<(&'a Path, &'a Second, Shards)>,
-}
-
-impl<'a> Sides<'a> {
-    pub(super) fn find(
-        inputs: &'a [PathBuf],
-        other: Option<&'a Path>,
-        second: &'a Second,
-    ) -> Result<Self> {
-        ensure!(
-            other.is_some() || *second == Second::default(),
-            misuse("the --other-… options need a second file")
-        );
-        let stdin = Path::new("-");
-        ensure!(
-            inputs[0] != stdin || other != Some(stdin),
-            misuse("only one of the two files can be standard input")
-        );
-        let first = Shards::find(inputs)?;
-        let second =
-            other.map(|path| Shards::find(&[path.into()]).map(|shards| (path, second, shards)));
-        Ok(Self { first, second: second.transpose()? })
-    }
-
-    /// A file that is in both sides, if a folder or a glob may have put it there unnoticed.
-    pub(super) fn shared(&self) -> Option<&Path> {
-        let (.., second) =
-            self.second.as_ref().filter(|(.., other)| other.is_many || self.first.is_many)?;
-        let others =
-            HashSet::<_>::from_iter(second.files.iter().map(|shard| resolved(&shard.path)));
-        self.first
-            .files
-            .iter()
-            .map(|shard| &*shard.path)
-            .find(|path| others.contains(&resolved(path)))
-    }
-
-    /// The files that all its paths lead to. With `but_single`, not one that is a whole side alone.
-    pub(super) fn resolved(&self, but_single: bool) -> Vec<PathBuf> {
-        let sides =
-            [&self.first].into_iter().chain(self.second.as_ref().map(|(.., shards)| shards));
-        let files =
-            sides.filter(|shards| shards.is_many || !but_single).flat_map(|shards| &shards.files);
-        files.map(|shard| resolved(&shard.path)).collect()
-    }
-}
 
 pub(super) struct Run<'a> {
     args: &'a Common,
@@ -77,34 +23,15 @@ pub(super) struct Run<'a> {
 }
 
 impl<'a> Run<'a> {
-    /// Checks all that it can before any long work. `report` is a further file to write.
+    /// Checks all that it can before any long work.
     pub(super) fn start(
         (args, join): (&'a Common, SimJoin),
         sides: &Sides,
-        report: Option<&Path>,
+        product: Product,
     ) -> Result<(Self, Job)> {
         let console = Console::new(args.quiet);
         let job = console.watch(join).job()?;
-        let output = args.output.as_deref().filter(|&path| is_replaced(path));
-        let clash = |path: &Path| {
-            misuse(format!("{}: it is also the input or another output", path.display()))
-        };
-        if let Some(path) = output {
-            // A file may be replaced by its own result, but not by that of many.
-            let is_document = args.file_options(&[]).format == Some(Format::Documents);
-            ensure!(!sides.resolved(!is_document).contains(&resolved(path)), clash(path));
-        }
-        let mut taken = Vec::from_iter(output.map(resolved));
-        for path in
-            args.stats.as_deref().into_iter().chain(report).filter(|&path| is_replaced(path))
-        {
-            ensure!(
-                !taken.contains(&resolved(path))
-                    && !sides.resolved(false).contains(&resolved(path)),
-                clash(path)
-            );
-            taken.push(resolved(path));
-        }
+        sides.check(args, product)?;
         let stats = args.stats.as_deref().map(|path| Target::open(Some(path))).transpose()?;
         if let Some(stats) = stats.as_ref().filter(|stats| {
             !matches!(stats.format, None | Some(Format::Json | Format::Jsonl | Format::Text))
@@ -213,7 +140,12 @@ impl<'a> Run<'a> {
             let text = if is_line { json.to_string() } else { format!("{json:#}") };
             self.write(target, |to| Ok(writeln!(to, "{text}")?))?;
         }
-        replacement::commit(std::mem::take(&mut self.written))
+        let stale = replacement::commit(std::mem::take(&mut self.written))?;
+        if let Some(first) = stale.first() {
+            let (count, first) = (counted(stale.len() as u64, "side file"), first.display());
+            self.console.note(&format!("removed {count} of the old content, such as {first}"));
+        }
+        Ok(())
     }
 
     pub(super) fn finish(

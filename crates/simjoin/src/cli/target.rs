@@ -8,7 +8,7 @@ use anyhow::{Context, Result, ensure};
 use record_files::{Compression, Format, Packer};
 
 use super::eager::Eager;
-use super::replacement::{Replacement, Staging, Written};
+use super::replacement::{Replacement, Staging, Written, sync};
 
 /// Endings that promise what is not written.
 const UNWRITTEN: [&str; 22] = [
@@ -145,7 +145,7 @@ impl Target {
         let attempt = || {
             let value = fill(&mut self.writer)?;
             self.writer.into_inner().map_err(io::IntoInnerError::into_error)?.finish()?;
-            self.replacement.iter().try_for_each(|replacement| replacement.file().sync_all())?;
+            self.replacement.iter().try_for_each(|replacement| sync(replacement.file()))?;
             anyhow::Ok(value)
         };
         let value = attempt().map_err(|error| match error.is::<io::Error>() {

@@ -1,6 +1,7 @@
 //! The `simjoin` command, end to end.
 
 mod cases;
+mod clashes;
 mod corpus;
 mod damage;
 mod inputs;
@@ -10,6 +11,7 @@ mod outputs;
 #[cfg(target_os = "linux")]
 mod process;
 mod shards;
+mod side_files;
 mod tables;
 mod tokens;
 mod workbooks;

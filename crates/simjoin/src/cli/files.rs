@@ -1,0 +1,190 @@
+//! Every file that a command reads or writes, and the clashes among them that are refused before
+//! any work.
+
+use std::collections::{HashMap, HashSet};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, bail, ensure};
+use record_files::{Format, Shard, Shards, side_files};
+
+use super::args::{Common, Second, misuse};
+use super::target::{is_folder, is_replaced, resolved};
+
+/// What two paths have in common if they lead to one file, by whatever links.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) enum Identity {
+    #[cfg(unix)]
+    Inode(u64, u64),
+    Path(PathBuf),
+}
+
+impl Identity {
+    pub(super) fn of(path: &Path) -> Self {
+        #[cfg(unix)]
+        if let Ok(file) = path.metadata() {
+            use std::os::unix::fs::MetadataExt;
+            return Self::Inode(file.dev(), file.ino());
+        }
+        Self::Path(resolved(path))
+    }
+
+    /// `None` for a pipe or a device, where nothing can be lost. `-` stands for `stream`.
+    fn of_file(path: &Path, stream: &str) -> Option<Self> {
+        let path = if path == Path::new("-") { Path::new(stream) } else { path };
+        (path.is_file() || is_replaced(path) && path != Path::new(stream)).then(|| Self::of(path))
+    }
+
+    fn of_input(shard: &Shard) -> Option<Self> {
+        Self::of_file(&shard.path, "/dev/stdin")
+    }
+}
+
+/// What a command's `-o` gets.
+#[derive(Clone, Copy)]
+pub(super) enum Product<'a> {
+    Table,
+    /// The first side's own records. The removed ones may be reported in a further file.
+    Records {
+        report: Option<&'a Path>,
+    },
+}
+
+/// The files that a join reads.
+pub(super) struct Sides<'a> {
+    pub(super) first: Shards,
+    pub(super) second: Option<(&'a Path, &'a Second, Shards)>,
+}
+
+/// A file to write, and the input that it may replace.
+struct Output<'a> {
+    path: PathBuf,
+    successor_of: Option<&'a Shard>,
+    is_shard: bool,
+}
+
+fn refusal(path: &Path, cause: &str) -> crate::Error {
+    let name = if path == Path::new("-") { Path::new("standard output") } else { path };
+    misuse(format!("{}: {cause}", name.display()))
+}
+
+impl<'a> Sides<'a> {
+    pub(super) fn find(
+        inputs: &'a [PathBuf],
+        other: Option<&'a Path>,
+        second: &'a Second,
+    ) -> Result<Self> {
+        ensure!(
+            other.is_some() || *second == Second::default(),
+            misuse("the --other-… options need a second file")
+        );
+        let stdin = Path::new("-");
+        ensure!(
+            inputs[0] != stdin || other != Some(stdin),
+            misuse("only one of the two files can be standard input")
+        );
+        let first = Shards::find(inputs)?;
+        let second =
+            other.map(|path| Shards::find(&[path.into()]).map(|shards| (path, second, shards)));
+        Ok(Self { first, second: second.transpose()? })
+    }
+
+    /// Checks that no output would replace an input, one of its side files, or another output.
+    pub(super) fn check(&self, args: &Common, product: Product) -> Result<()> {
+        let second = self.second.iter().map(|(.., shards)| shards);
+        let sides = Vec::from_iter([&self.first].into_iter().chain(second));
+        let [own, others] = [&sides[..1], &sides[1..]].map(|sides| {
+            let files = sides.iter().flat_map(|side| &side.files);
+            HashSet::<_>::from_iter(files.filter_map(Identity::of_input))
+        });
+        if matches!(product, Product::Records { .. }) && sides.iter().any(|side| side.is_many) {
+            let is_shared =
+                |it: &&Shard| Identity::of_input(it).is_some_and(|it| others.contains(&it));
+            if let Some(shard) = self.first.files.iter().find(is_shared) {
+                let cause = "it is in --against too, and so all its records would be removed";
+                bail!(refusal(&shard.path, cause));
+            }
+        }
+        let side_files = sides.iter().flat_map(|side| &side.side_files);
+        let side_files = HashSet::<_>::from_iter(side_files.map(|path| Identity::of(path)));
+        let mut written = HashMap::<Identity, Output>::new();
+        for output in self.outputs(args, product)? {
+            let Output { path, successor_of, is_shard } = &output;
+            let Some(identity) = Identity::of_file(path, "/dev/stdout") else { continue };
+            let is_successor = is_replaced(path)
+                && successor_of.and_then(Identity::of_input).as_ref() == Some(&identity);
+            let is_input = others.contains(&identity) || own.contains(&identity) && !is_successor;
+            // Descriptors that lead to one file append to it in turn, and hard links are parted.
+            let rival = written.get(&identity).filter(|other| {
+                match [path, &other.path].map(|it| is_replaced(it)) {
+                    [true, true] => resolved(path) == resolved(&other.path),
+                    [one, another] => one || another,
+                }
+            });
+            let cause = match rival {
+                _ if is_input && *is_shard => {
+                    "it is also an input; choose a folder outside the input"
+                }
+                _ if is_input
+                    && !others.contains(&identity)
+                    && !matches!(product, Product::Table) =>
+                {
+                    "it is also the input, whose rows would be lost; choose another name"
+                }
+                _ if is_input => {
+                    "it is also an input, whose rows would be lost; choose another name"
+                }
+                _ if side_files.contains(&identity) => {
+                    "it is a side file of an input's folder; choose another name"
+                }
+                Some(other) if other.is_shard => "a shard is written there; choose another name",
+                Some(_) => "it is also another output; choose another name",
+                None => {
+                    check_unlogged(&output)?;
+                    written.insert(identity, output);
+                    continue;
+                }
+            };
+            bail!(refusal(path, cause));
+        }
+        Ok(())
+    }
+
+    fn outputs(&self, args: &Common, product: Product) -> Result<Vec<Output<'_>>> {
+        let result = args.output.as_deref().unwrap_or(Path::new("-"));
+        let file = |path: &Path| Output { path: path.into(), successor_of: None, is_shard: false };
+        let stats = args.stats.as_deref().map(file);
+        let Product::Records { report } = product else {
+            return Ok([file(result)].into_iter().chain(stats).collect());
+        };
+        let Shards { files, is_many, .. } = &self.first;
+        let are_documents = args.file_options(&[]).format == Some(Format::Documents);
+        let mut outputs = Vec::new();
+        if is_folder(result) && !args.explain {
+            let cause = "documents are listed and not copied; name a file for the list";
+            ensure!(!are_documents, refusal(result, cause));
+            let cause = "standard input has no name to write there; name a file";
+            ensure!(files[0].path != Path::new("-"), refusal(result, cause));
+            outputs.extend(files.iter().map(|shard| Output {
+                path: result.join(&shard.relative),
+                successor_of: Some(shard),
+                is_shard: true,
+            }));
+        } else {
+            // A file may be replaced by its own records, but not by those of many.
+            let successor_of = files.first().filter(|_| !is_many && !are_documents);
+            outputs.push(Output { successor_of, ..file(result) });
+        }
+        outputs.extend(stats.into_iter().chain(report.map(file)));
+        Ok(outputs)
+    }
+}
+
+/// A log that lists a file, with its size, cannot be done without and is not ours to edit.
+fn check_unlogged(Output { path, is_shard, .. }: &Output) -> Result<()> {
+    let real = resolved(path);
+    let folder = real.parent().filter(|_| *is_shard || is_replaced(path) && path.exists());
+    let Some((root, owner)) = folder.and_then(side_files::log_of) else { return Ok(()) };
+    let cause =
+        format!("the {owner} log in {} would go stale; write to another folder", root.display());
+    bail!(refusal(path, &cause))
+}
