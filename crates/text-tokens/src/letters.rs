@@ -62,7 +62,9 @@ fn class_of(original: &str, normal: &str) -> Class {
     let folded = String::from_iter(original.nfkc().default_case_fold());
     let is_apart = stands_apart(original) && stands_apart(&folded);
     let Some(first) = normal.chars().next() else { return Class::Other };
-    if normal.chars().all(normal::is_break) {
+    if original.contains(normal::looks_back) {
+        return Class::Other;
+    } else if normal.chars().all(normal::is_break) {
         return if is_apart { Class::Break } else { Class::Other };
     } else if first.len_utf8() < normal.len() {
         return Class::Other;
@@ -173,7 +175,7 @@ mod tests {
     fn the_table_agrees_with_the_rules_for_every_character_and_any_neighbours() {
         let mut rng = Seed(1).rng();
         let near = Vec::from_iter(
-            "aA1_.'=ßİアｶ字ひאकก가각é\u{301}\u{316}\u{338}\u{93f}\u{94d}\u{3099}ﾞ\u{200d}\u{5b4}"
+            "aA1_.'=ßİiı²\u{307}アｶ字ひאकก가각é\u{301}\u{316}\u{338}\u{93f}\u{94d}\u{3099}ﾞ\u{200d}\u{5b4}"
                 .chars(),
         );
         for character in '!'..='\u{1ffff}' {

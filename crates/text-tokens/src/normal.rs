@@ -10,15 +10,54 @@ pub(crate) fn normalised(text: &str) -> String {
     if text.is_ascii() {
         return text.to_ascii_lowercase();
     }
-    // NFKC would turn a trade mark's sign into letters of the word before it.
-    let is_sign = |character| matches!(character, '™' | '℠' | '\u{1f16a}'..='\u{1f16c}');
-    text.chars()
-        .filter(|&character| !is_ignorable(character))
-        .map(|character| if is_sign(character) { ' ' } else { character })
-        .nfkc()
-        .default_case_fold()
-        .nfkc()
-        .collect()
+    let mut last = ' ';
+    let kept = text.chars().filter(|&character| !is_ignorable(character) && !is_filler(character));
+    let spaced = kept.flat_map(|character| {
+        // NFKC would make 1½ eleven halves, and 10² a hundred and two.
+        let before = std::mem::replace(&mut last, character);
+        let is_apart =
+            is_small_number(character) && before.is_numeric() && !is_small_number(before);
+        is_apart.then_some(' ').into_iter().chain([as_meant(character)])
+    });
+    folded(spaced.nfkc()).nfkc().map(|it| if it == '\u{2044}' { '/' } else { it }).collect()
+}
+
+/// Without letter case. Whether `I` is the capital of `i` or of `ı` depends on the language, and so
+/// these two are one letter, with `İ`.
+pub(crate) fn folded(text: impl Iterator<Item = char>) -> impl Iterator<Item = char> {
+    let mut last = ' ';
+    let dotted = text.default_case_fold().map(|letter| if letter == 'ı' { 'i' } else { letter });
+    dotted.filter(move |&letter| (std::mem::replace(&mut last, letter), letter) != ('i', DOT_ABOVE))
+}
+
+const DOT_ABOVE: char = '\u{307}';
+
+/// Whether what a character becomes depends on the one before it, beyond Unicode's own rules.
+pub(crate) fn looks_back(character: char) -> bool {
+    character == DOT_ABOVE || is_small_number(character)
+}
+
+/// A fraction, a superscript or a subscript.
+fn is_small_number(character: char) -> bool {
+    matches!(
+        character,
+        '²' | '³' | '¹' | '¼'..='¾' | '⁰' | '⁴'..='⁹' | '₀'..='₉' | '⅐'..='⅟' | '↉'
+    )
+}
+
+fn as_meant(character: char) -> char {
+    match character {
+        // NFKC would turn a trade mark's sign into letters of the word before it.
+        '™' | '℠' | '\u{1f16a}'..='\u{1f16c}' => ' ',
+        // Accents on their own, and a letter, that are typed for an apostrophe.
+        '´' | 'ʼ' | '\u{384}' | '\u{1fbd}' | '\u{1fbf}' | '\u{1ffd}' => '’',
+        other => other,
+    }
+}
+
+/// The strokes that stretch a word in Arabic, N'Ko and Mongolian.
+fn is_filler(character: char) -> bool {
+    matches!(character, '\u{640}' | '\u{7fa}' | '\u{180a}')
 }
 
 /// Unicode's property Default_Ignorable_Code_Point.

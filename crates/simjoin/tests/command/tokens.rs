@@ -119,7 +119,7 @@ fn invisible_characters_and_trade_marks_are_no_part_of_a_word() {
 #[test]
 fn accents_can_be_folded() {
     let folder =
-        Folder::of_lines("Café Müller / Cafe Muller / İSTANBUL / istanbul / Łódź / lodz / が / か");
+        Folder::of_lines("Café Müller / Cafe Muller / ŞIRNAK / sirnak / Łódź / lodz / が / か");
     assert_eq!(folder.rows("pairs a.txt"), NONE);
     assert_eq!(folder.rows("pairs a.txt --fold-accents"), ["1,2,1.0", "3,4,1.0", "5,6,1.0"]);
 }
