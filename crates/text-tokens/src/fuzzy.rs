@@ -11,13 +11,14 @@ pub(crate) struct Scratch {
     starts: Vec<usize>,
     folded: Vec<u8>,
     pieces: Vec<u8>,
+    initials: Vec<char>,
 }
 
 /// Calls `emit` with bytes that start with a token, and the token's length. A token may repeat.
 #[inline(always)]
 pub(crate) fn for_each(text: &str, scratch: &mut Scratch, mut emit: impl FnMut(&[u8], usize)) {
-    let Scratch { spaced, starts, folded, pieces } = scratch;
-    let has_parts = fill(spaced, text);
+    let Scratch { spaced, starts, folded, pieces, initials } = scratch;
+    let has_parts = fill(spaced, initials, text);
     let length = spaced.len();
     // Whoever takes a token reads eight bytes at once, where there are so many.
     spaced.push_str("        ");
@@ -36,6 +37,12 @@ pub(crate) fn for_each(text: &str, scratch: &mut Scratch, mut emit: impl FnMut(&
             emit(&bytes[start..], end + 1 - start);
         }
         start = end;
+    }
+    // As `J.K.` has its parts, so has `J. K.`.
+    for initial in initials.drain(..) {
+        let mut token = [b' '; 8];
+        let length = initial.encode_utf8(&mut token[1..]).len();
+        emit(&token, length + 2);
     }
     if !has_parts {
         return;
@@ -63,9 +70,10 @@ pub(crate) fn for_each(text: &str, scratch: &mut Scratch, mut emit: impl FnMut(&
     }
 }
 
-/// Writes the normalised text without its punctuation, and with one space around each word. It
-/// returns whether a word may have parts.
-fn fill(spaced: &mut String, text: &str) -> bool {
+/// Writes the normalised text without its punctuation, and with one space around each word. Single
+/// letters in a row become one word, and are added to `initials`. It returns whether a word may have
+/// parts.
+fn fill(spaced: &mut String, initials: &mut Vec<char>, text: &str) -> bool {
     let normalised;
     let (text, mut has_parts) = match text.is_ascii() {
         true => (text, false),
@@ -77,6 +85,7 @@ fn fill(spaced: &mut String, text: &str) -> bool {
     spaced.clear();
     spaced.push(' ');
     let (mut last, mut has_dropped) = (' ', false);
+    let mut words = Words { end: spaced.len(), end_of_initial: 0, initials };
     for character in text.chars() {
         if character.is_ascii_alphanumeric()
             || character == '_'
@@ -88,12 +97,41 @@ fn fill(spaced: &mut String, text: &str) -> bool {
             spaced.push(character.to_ascii_lowercase());
         } else if !character.is_whitespace() {
             has_dropped = true;
-        } else if std::mem::replace(&mut last, ' ') != ' ' {
-            spaced.push(' ');
+        } else if last != ' ' {
+            words.end(spaced, std::mem::replace(&mut last, ' '));
         }
     }
     if last != ' ' {
-        spaced.push(' ');
+        words.end(spaced, last);
     }
     has_parts
+}
+
+/// Where the words so far end.
+struct Words<'a> {
+    /// After the space that follows the last word, and the last single letter.
+    end: usize,
+    end_of_initial: usize,
+    initials: &'a mut Vec<char>,
+}
+
+impl Words<'_> {
+    /// Ends the word whose `last` character ends `spaced`.
+    #[inline(always)]
+    fn end(&mut self, spaced: &mut String, last: char) {
+        if spaced.len() - self.end == last.len_utf8() && last.is_alphabetic() {
+            self.add_initial(spaced);
+        }
+        spaced.push(' ');
+        self.end = spaced.len();
+    }
+
+    #[cold]
+    fn add_initial(&mut self, spaced: &mut String) {
+        if self.end_of_initial == self.end {
+            spaced.remove(self.end - 1);
+            self.initials.extend(spaced.chars().rev().take(2));
+        }
+        self.end_of_initial = spaced.len() + 1;
+    }
 }
