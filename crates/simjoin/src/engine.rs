@@ -13,9 +13,10 @@ pub(crate) struct Engine<'a> {
     pub(crate) monitor: &'a Monitor,
     pub(crate) stats: Stats,
     pub(crate) hazards: Hazards,
-    /// By record, if the options need them: its key's number, and its length.
+    /// By record, if the options need them: its key's number, its length, and its numbers' order.
     pub(crate) keys: Vec<u32>,
     pub(crate) lengths: Vec<u32>,
+    pub(crate) numbers: Vec<u32>,
 }
 
 impl<'a> Engine<'a> {
@@ -39,8 +40,8 @@ impl<'a> Engine<'a> {
             backend: backend.name(),
             ..Stats::default()
         };
-        let (hazards, keys, lengths) = Default::default();
-        Self { options, backend, monitor, stats, hazards, keys, lengths }
+        let (hazards, keys, lengths, numbers) = Default::default();
+        Self { options, backend, monitor, stats, hazards, keys, lengths, numbers }
     }
 
     pub(crate) fn kernels(&self) -> Kernels {

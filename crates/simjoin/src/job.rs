@@ -123,6 +123,12 @@ impl Job {
         self.is_surveyed = true;
     }
 
+    /// Says that [`Self::dedup`] will not be called, which spares the work for its warnings.
+    #[doc(hidden)]
+    pub fn set_removes_nothing(&mut self) {
+        self.loader.may_remove = false;
+    }
+
     /// Whether the records so far have shown that they are better joined on disk.
     #[doc(hidden)]
     pub fn is_on_disk(&self) -> bool {
@@ -236,9 +242,10 @@ impl Job {
         let Self { options, backend, pool, monitor, loader, left, mut warnings, is_surveyed } =
             self;
         let bytes = loader.bytes;
-        let (sets, loaded, Extras { keys, lengths, values }) = loader.finish(&pool)?;
+        let (sets, loaded, Extras { keys, lengths, values, numbers }) = loader.finish(&pool)?;
         if !is_surveyed {
             warnings.extend(warnings::about_loaded(&options, &sets, &loaded)?);
+            warnings.extend(warnings::about_keys(&keys, left));
         }
         options.refuse_if_strict(&warnings)?;
         let input = Input { records: sets, left: left.map(|left| left as u32) };
@@ -246,7 +253,7 @@ impl Job {
         let mut engine =
             Engine::new(&options, backend, &monitor, &input, pool.current_num_threads());
         (engine.stats.warnings, engine.hazards) = (warnings, loaded.hazards);
-        (engine.keys, engine.lengths) = ({ keys }.of, lengths);
+        (engine.keys, engine.lengths, engine.numbers) = ({ keys }.of, lengths, numbers);
         let blank_keys = engine.keys.iter().filter(|&&key| key == same::BLANK).count();
         engine.stats.blank_keys = (options.same > 0).then_some(blank_keys);
         let work = |engine: &mut Engine, outlet: &Outlet| {

@@ -1,6 +1,7 @@
 //! Comparing only the records that agree on a key.
 
 use hashbrown::HashMap;
+use text_tokens::Key;
 use token_sets::Records;
 
 use crate::error::{Error, Result};
@@ -16,15 +17,43 @@ pub(crate) struct Keys {
     pub(crate) of: Vec<u32>,
     /// About the memory that it takes.
     pub(crate) bytes: usize,
+    /// The first marker of a missing value among them, and the records that have one.
+    pub(crate) marked: Option<(&'static str, u64)>,
 }
 
 impl Keys {
-    pub(crate) fn push(&mut self, key: Option<&[u8]>) {
-        let next = self.numbers.len() as u32;
+    pub(crate) fn push(&mut self, key: &Key) {
+        if let Some(marker) = key.marker() {
+            self.marked.get_or_insert((marker, 0)).1 += 1;
+        }
+        let (key, next) = (key.get(), self.numbers.len() as u32);
         let number = key.map_or(BLANK, |key| *self.numbers.entry_ref(key).or_insert(next));
         self.bytes += 8 + key.filter(|_| number == next).map_or(0, |key| key.len() + 64);
         self.of.push(number);
     }
+
+    /// How the keys of the first `left` records and those of the rest overlap.
+    pub(crate) fn overlap(&self, left: usize) -> Overlap {
+        let sides = [&self.of[..left], &self.of[left..]].map(|side| {
+            let mut has = vec![false; self.numbers.len()];
+            side.iter().filter(|&&key| key != BLANK).for_each(|&key| has[key as usize] = true);
+            has
+        });
+        let is_shared = |key: usize| sides[0][key] && sides[1][key];
+        let filled = self.of[..left].iter().filter(|&&key| key != BLANK);
+        Overlap {
+            keys: sides.each_ref().map(|side| side.iter().filter(|&&has| has).count()),
+            shared: (0..self.numbers.len()).filter(|&key| is_shared(key)).count(),
+            stranded: filled.filter(|&&key| !is_shared(key as usize)).count(),
+        }
+    }
+}
+
+/// The different keys of each side, those that both have, and the left records without one of those.
+pub(crate) struct Overlap {
+    pub(crate) keys: [usize; 2],
+    pub(crate) shared: usize,
+    pub(crate) stranded: usize,
 }
 
 /// Gives each key tokens of its own, so that no join can match records that disagree. Sizes and

@@ -7,6 +7,7 @@ use text_tokens::{Hazards, Loaded, Tally, Traits};
 
 use crate::engine::Engine;
 use crate::error::{Error, Result};
+use crate::same::{Keys, Overlap};
 use crate::sets::Sets;
 use crate::store::Store;
 use crate::{Measure, Removal, SimJoin, Tokens};
@@ -17,12 +18,15 @@ pub const LONG_SAMPLE: usize = 32;
 /// Long records have used up their vocabulary if most pairs reach this share of the threshold.
 const SATURATED: f64 = 0.75;
 
+/// Two sides share hardly any key if each has this many for one that they share.
+const KEYS_PER_SHARED: usize = 20;
+
 /// A reason to doubt a result. With [`strict`](SimJoin::strict) it is an error.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Warning {
-    /// A name for programs: `missing-markers`, `blank-columns`, `long-records` or `symbols`; or one
-    /// that a reader of the records gave.
+    /// A name for programs: `missing-markers`, `blank-columns`, `long-records`, `unshared-keys`,
+    /// `symbols` or `numbers`; or one that a reader of the records gave.
     pub kind: &'static str,
     /// The number of records that it is about.
     pub count: u64,
@@ -82,14 +86,7 @@ fn about_all(tally: Tally, long: u64, is_saturated: bool) -> Result<Vec<Warning>
     let mut warnings = Vec::new();
     // One marker alone has nothing to match.
     if marked >= 2 {
-        let marker = Traits(greatest).marker();
-        let is_plain = marker.chars().all(|letter| letter.is_alphabetic() || letter == '/');
-        let quoted = if is_plain { marker.to_owned() } else { format!("'{marker}'") };
-        let message = format!(
-            "{marked} records have a marker of a missing value, such as {marker}, which was \
-             compared as text; --missing {quoted} makes it blank"
-        );
-        warnings.push(Warning::new("missing-markers", marked, message));
+        warnings.push(missing_markers(marked, Traits(greatest).marker(), "compared as text"));
     }
     if partial > 0 && 100 * partial >= filled {
         warnings.push(blank_columns(partial));
@@ -102,6 +99,35 @@ fn about_all(tally: Tally, long: u64, is_saturated: bool) -> Result<Vec<Warning>
         warnings.push(Warning::new("long-records", long, message));
     }
     Ok(warnings)
+}
+
+fn missing_markers(count: u64, marker: &str, treatment: &str) -> Warning {
+    let is_plain = marker.chars().all(|letter| letter.is_alphabetic() || letter == '/');
+    let quoted = if is_plain { marker.to_owned() } else { format!("'{marker}'") };
+    let message = format!(
+        "{count} records have a marker of a missing value, such as {marker}, which was {treatment}; \
+         --missing {quoted} makes it blank"
+    );
+    Warning::new("missing-markers", count, message)
+}
+
+/// In R ⋈ S, `left` is the number of records in R.
+pub(crate) fn about_keys(keys: &Keys, left: Option<usize>) -> impl Iterator<Item = Warning> {
+    let marked = keys.marked.filter(|&(_, count)| count >= 2);
+    let marked =
+        marked.map(|(marker, count)| missing_markers(count, marker, "taken for a key of --same"));
+    let overlap = left.filter(|_| !keys.of.is_empty()).map(|left| keys.overlap(left));
+    let unshared = overlap.and_then(|Overlap { keys: [own, others], shared, stranded }| {
+        let message = format!(
+            "the two sides share {} of their {own} and {others} keys, so {} could match nothing; check \
+             that the columns of --same hold the same thing, written alike",
+            if shared == 0 { "none".into() } else { format!("only {shared}") },
+            records(stranded as u64)
+        );
+        (own.min(others) >= (KEYS_PER_SHARED * shared).max(1))
+            .then(|| Warning::new("unshared-keys", stranded as u64, message))
+    });
+    marked.into_iter().chain(unshared)
 }
 
 /// `terms` gives the overlap of two records of the sample, and their sizes.
@@ -153,25 +179,32 @@ pub(crate) fn add_about_removals(
         Some((reader, first)) if record >= *first => reader.symbols(record),
         _ => Ok(symbols.binary_search_by_key(&record, |it| it.0).map_or(0, |at| symbols[at].1)),
     };
-    let (mut count, options) = (0, engine.options);
+    let (mut counts, options, numbers) = ([0; 2], engine.options, &engine.numbers);
     for removal in removed.iter().filter(|removal| removal.similarity == 1.0) {
         engine.monitor.check()?;
         let kept = removal.kept + if removal.kept_is_other { first_other } else { 0 };
-        count += usize::from(of(removal.removed as u32)? != of(kept as u32)?);
+        counts[0] += usize::from(of(removal.removed as u32)? != of(kept as u32)?);
+        counts[1] += usize::from(numbers.get(removal.removed) != numbers.get(kept));
     }
-    // Below a threshold of 1 small differences are meant to be lost, unless these are much of all.
-    let is_unmeant = options.threshold.to_f64() == 1.0 || 4 * count >= removed.len();
+    let differences = [
+        ("symbols", "other symbols, such as + or #; --tokens split tells them apart"),
+        (
+            "numbers",
+            "its numbers in another order, or repeated; --tokens shingles:2 tells them apart, and \
+             across columns --by-column",
+        ),
+    ];
     // By these two measures, a similarity of 1 does not mean the same words.
-    if count > 0
-        && is_unmeant
-        && !matches!(options.measure, Measure::Containment | Measure::Overlap)
-    {
-        let message = format!(
-            "removed {} with the same words as the kept one but other symbols, such as + or #; \
-             --tokens split tells them apart",
-            records(count as u64)
-        );
-        warnings.push(Warning::new("symbols", count as u64, message));
+    let means_same_words = !matches!(options.measure, Measure::Containment | Measure::Overlap);
+    for (count, (kind, difference)) in counts.into_iter().zip(differences) {
+        // Below a threshold of 1 small differences are meant to be lost, unless these are much of all.
+        let is_unmeant = options.threshold.to_f64() == 1.0 || 4 * count >= removed.len();
+        if count > 0 && is_unmeant && means_same_words {
+            let records = records(count as u64);
+            let message =
+                format!("removed {records} with the same words as the kept one but {difference}");
+            warnings.push(Warning::new(kind, count as u64, message));
+        }
     }
     Ok(())
 }

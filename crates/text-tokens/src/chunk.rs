@@ -2,7 +2,7 @@
 
 use crate::record::{Kind, Parts, Record};
 use crate::rules::Output;
-use crate::{Cutting, Key, Result, Rules, Traits, symbols};
+use crate::{Cutting, Key, Result, Rules, Traits, numbers, symbols};
 
 /// The kinds of part, by their number in an [`Encoded`] record.
 const KINDS: [Kind; 5] =
@@ -105,6 +105,14 @@ impl Chunk {
         let drops_them =
             matches!(rules.cutting, Cutting::Words | Cutting::Shingles(_) | Cutting::Fuzzy);
         if drops_them { symbols::of(&self.0) } else { Vec::new() }
+    }
+
+    /// Appends for each record a fingerprint of the order of its numbers and of their repeats, if
+    /// `rules` leave those out.
+    pub fn numbers(&self, rules: &Rules, to: &mut Vec<u32>) {
+        if matches!(rules.cutting, Cutting::Words | Cutting::Split(None)) {
+            numbers::fingerprints(&self.0, rules, to);
+        }
     }
 
     /// The length of its text, and one for each part.

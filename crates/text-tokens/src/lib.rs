@@ -13,6 +13,7 @@
 
 mod accents;
 mod bits;
+mod canonical;
 mod chunk;
 mod cutting;
 mod fuzzy;
@@ -21,6 +22,7 @@ mod hashing;
 mod key;
 mod letters;
 mod normal;
+mod numbers;
 mod record;
 mod repeats;
 mod rules;

@@ -12,6 +12,10 @@ const MARKERS: [&str; 12] =
     ["NA", "N/A", "n/a", "#N/A", "<NA>", "NULL", "null", "None", "NaN", "nan", "\\N", "(null)"];
 const LONGEST_MARKER: usize = 6;
 
+pub(crate) fn marker(text: &str) -> Option<&'static str> {
+    MARKERS.into_iter().find(|&marker| marker == text)
+}
+
 /// With fewer items, a list of 0 and 1 can be a set.
 const SHORTEST_VECTOR: usize = 3;
 

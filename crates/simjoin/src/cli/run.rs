@@ -30,7 +30,10 @@ impl<'a> Run<'a> {
         product: Product,
     ) -> Result<(Self, Job)> {
         let console = Console::new(args.quiet);
-        let job = console.watch(join).job()?;
+        let mut job = console.watch(join).job()?;
+        if matches!(product, Product::Table) {
+            job.set_removes_nothing();
+        }
         sides.check(args, product)?;
         let stats = args.stats.as_deref().map(|path| Target::open(Some(path))).transpose()?;
         if let Some(stats) = stats.as_ref().filter(|stats| {

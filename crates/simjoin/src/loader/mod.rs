@@ -42,6 +42,8 @@ pub(crate) struct Extras {
     pub(crate) lengths: Vec<u32>,
     /// One for each token of each record.
     pub(crate) values: Vec<f64>,
+    /// By record, for a warning on removals: see [`Chunk::numbers`].
+    pub(crate) numbers: Vec<u32>,
 }
 
 pub(crate) struct Loader {
@@ -59,6 +61,8 @@ pub(crate) struct Loader {
     pub(crate) share: Option<f64>,
     /// The memory that the caller holds for the records so far.
     pub(crate) held: usize,
+    /// Whether the records may be deduplicated.
+    pub(crate) may_remove: bool,
 }
 
 impl Loader {
@@ -79,6 +83,7 @@ impl Loader {
             bytes: 0,
             share: None,
             held: 0,
+            may_remove: true,
         }
     }
 
@@ -98,7 +103,7 @@ impl Loader {
         }
         self.current.push_keyed(record, &self.options.rules, &mut self.columns, &mut self.key)?;
         if self.options.same > 0 {
-            self.extras.keys.push(self.key.get());
+            self.extras.keys.push(&self.key);
         }
         if self.options.keep == Keep::Longest {
             self.extras.lengths.push(self.current.last_length().try_into().unwrap_or(u32::MAX));
@@ -139,6 +144,9 @@ impl Loader {
         let SimJoin { rules, memory, .. } = &self.options;
         check_length(&self.current, rules, *memory, self.is_storing())?;
         self.bytes += self.current.bytes() as u64;
+        if self.may_remove {
+            self.current.numbers(rules, &mut self.extras.numbers);
+        }
         match &mut self.mode {
             Mode::Numbering(numbering) => numbering.take(&mut self.current, rules, pool)?,
             Mode::Storing(storing) => storing.take(&mut self.current, pool)?,
@@ -149,8 +157,9 @@ impl Loader {
     /// Changes to the disk if that is better, and refuses what no plan can hold.
     fn reconsider(&mut self, pool: &ThreadPool) -> Result<()> {
         let SimJoin { algorithm, memory, .. } = self.options;
-        let Extras { keys, lengths, values } = &self.extras;
-        let held = self.held + keys.bytes + 12 * lengths.len() + 16 * values.len();
+        let Extras { keys, lengths, values, numbers } = &self.extras;
+        let held =
+            self.held + keys.bytes + 12 * lengths.len() + 16 * values.len() + 4 * numbers.len();
         let [in_memory, on_disk] = RECORD_BYTES.map(|bytes| bytes * self.pushed + held);
         let (on_disk, share) =
             (on_disk * 100 / PERCENT_FOR_RECORDS, self.share.unwrap_or(1.0).max(1e-6));

@@ -6,7 +6,10 @@ mod corpus;
 mod damage;
 mod inputs;
 mod json;
+mod keys;
 mod link;
+mod names;
+mod numbers;
 mod outputs;
 #[cfg(target_os = "linux")]
 mod process;
