@@ -89,6 +89,11 @@ impl<'a> Index<'a> {
         self.members.len() as u32
     }
 
+    /// The bound that all tokens are below.
+    pub fn universe(&self) -> usize {
+        self.lengths.len()
+    }
+
     /// The member in a slot.
     #[inline]
     pub fn record(&self, slot: u32) -> u32 {

@@ -44,6 +44,8 @@ impl Eq for Match {}
 
 pub(crate) struct Ranking {
     heap: BinaryHeap<Match>,
+    /// Those that have the score of the worst in the heap, and lost by their rank.
+    tied: Vec<Match>,
     pub(crate) most: usize,
     /// A set whose similarity is below this cannot enter.
     pub(crate) bar: f64,
@@ -51,22 +53,27 @@ pub(crate) struct Ranking {
 
 impl Ranking {
     pub(crate) fn new(most: usize, threshold: f64) -> Self {
-        Self { heap: BinaryHeap::new(), most, bar: (threshold - SLACK).max(0.0) }
+        Self { heap: BinaryHeap::new(), tied: Vec::new(), most, bar: (threshold - SLACK).max(0.0) }
     }
 
-    pub(crate) fn offer(&mut self, found: Match) {
-        if self.heap.len() < self.most {
+    pub(crate) fn offer(&mut self, mut found: Match) {
+        let is_full = self.heap.len() == self.most;
+        if !is_full {
             self.heap.push(found);
         } else if let Some(mut worst) = self.heap.peek_mut().filter(|worst| found < **worst) {
-            *worst = found;
+            std::mem::swap(&mut *worst, &mut found);
         }
-        if let Some(worst) = self.heap.peek().filter(|_| self.heap.len() == self.most) {
-            self.bar = self.bar.max(worst.score.similarity - SLACK);
+        let Some(worst) = self.heap.peek().filter(|_| self.heap.len() == self.most) else { return };
+        self.bar = self.bar.max(worst.score.similarity - SLACK);
+        let ties = |other: &Match| other.score.units() == worst.score.units();
+        if !self.tied.first().is_some_and(ties) {
+            self.tied.clear();
         }
+        self.tied.extend(Some(found).filter(|loser| is_full && ties(loser)));
     }
 
-    /// In no order.
-    pub(crate) fn into_matches(self) -> Vec<Match> {
-        self.heap.into_vec()
+    /// The best, and the others that tie with the worst of them; each in no order.
+    pub(crate) fn into_matches(self) -> [Vec<Match>; 2] {
+        [self.heap.into_vec(), self.tied]
     }
 }

@@ -86,17 +86,31 @@ impl<'a> Searcher<'a> {
         most: usize,
         rank: impl Fn(u32) -> Option<u32>,
     ) -> Vec<Match> {
-        let mut matches = self.run(probe, 0, most, &rank);
+        let mut matches = self.best_and_tied(probe, most, rank);
+        matches.truncate(most);
+        matches
+    }
+
+    /// [`Self::best`], and after them in no order all others with the score of the last.
+    pub fn best_and_tied(
+        &mut self,
+        probe: u32,
+        most: usize,
+        rank: impl Fn(u32) -> Option<u32>,
+    ) -> Vec<Match> {
+        let [mut matches, tied] = self.run(probe, 0, most, &rank);
         matches.sort_unstable();
+        matches.extend(tied);
         matches
     }
 
     /// All its matches from the slot `first` on, in no order.
     pub fn all(&mut self, probe: u32, first: u32) -> Vec<Match> {
-        self.run(probe, first as usize, usize::MAX, &Some)
+        let [matches, _] = self.run(probe, first as usize, usize::MAX, &Some);
+        matches
     }
 
-    fn run(&mut self, probe: u32, first: usize, most: usize, rank: &Rank) -> Vec<Match> {
+    fn run(&mut self, probe: u32, first: usize, most: usize, rank: &Rank) -> [Vec<Match>; 2] {
         let threshold = self.index.sets.threshold.map_or(0.0, |it| it.to_f64());
         let mut ranking = Ranking::new(most, threshold);
         self.index.kernels.vectorised(
@@ -107,7 +121,7 @@ impl<'a> Searcher<'a> {
         self.counters.candidates += self.scored.len() as u64;
         self.scored.drain(..).for_each(|slot| self.is_scored[slot as usize] = false);
         let matches = ranking.into_matches();
-        self.counters.reported += matches.len() as u64;
+        self.counters.reported += matches[0].len() as u64;
         matches
     }
 

@@ -83,8 +83,10 @@ impl Job {
         let signals = Arc::new(Signals(Mutex::new((Instant::now(), None))));
         let watcher = Arc::clone(&signals);
         let job = options.join().and_then(|join| join.on_progress(move |_| watcher.check()).job());
+        let mut job = job.map_err(to_python)?;
+        job.set_reads_on();
         Ok(Self {
-            job: Some(job.map_err(to_python)?),
+            job: Some(job),
             signals,
             leeway: options.leeway(),
             argument: argument.into(),

@@ -26,17 +26,19 @@ pub(crate) struct Options {
     weights: String,
     same: usize,
     keep: String,
-    /// For `link`: `top`, `one_to_one` and `unmatched`.
-    linking: Option<(usize, bool, bool)>,
+    /// For `link`: `top`, `ties`, `one_to_one` and `unmatched`.
+    linking: Option<(usize, String, bool, bool)>,
 }
 
 impl Options {
     /// For records that are already cut into their tokens.
     pub(crate) fn join_of_sets(&self) -> Result<SimJoin, Error> {
         let join = match self.linking {
-            Some((top, one_to_one, unmatched)) => {
-                SimJoin::for_link().top(top).one_to_one(one_to_one).unmatched(unmatched)
-            }
+            Some((top, ref ties, one_to_one, unmatched)) => SimJoin::for_link()
+                .top(top)
+                .ties(ties.parse()?)
+                .one_to_one(one_to_one)
+                .unmatched(unmatched),
             None => SimJoin::new(1)?,
         };
         let join = self

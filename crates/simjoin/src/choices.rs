@@ -124,3 +124,21 @@ impl Keep {
 }
 
 named!(Keep, "cannot keep {:?}; choose one of {}");
+
+/// Which of a record's equally good matches [`Job::link`](crate::Job::link) gives, if they are more
+/// than [`top`](crate::SimJoin::top) allows.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Ties {
+    /// Those with the record's own text, and then the earliest.
+    #[default]
+    First,
+    /// Every one.
+    All,
+}
+
+impl Ties {
+    const NAMES: [(&str, Self); 2] = [("first", Self::First), ("all", Self::All)];
+}
+
+named!(Ties, "no way {:?} to settle ties; choose one of {}");

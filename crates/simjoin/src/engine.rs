@@ -13,10 +13,14 @@ pub(crate) struct Engine<'a> {
     pub(crate) monitor: &'a Monitor,
     pub(crate) stats: Stats,
     pub(crate) hazards: Hazards,
-    /// By record, if the options need them: its key's number, its length, and its numbers' order.
+    /// By record, if the options need them: its key's number, its length, its numbers' order, and
+    /// the fingerprints of its text.
     pub(crate) keys: Vec<u32>,
     pub(crate) lengths: Vec<u32>,
     pub(crate) numbers: Vec<u32>,
+    pub(crate) spellings: Vec<Option<[u32; 2]>>,
+    /// The memory that counting has beyond its needs on one thread.
+    pub(crate) spare_bytes: usize,
 }
 
 impl<'a> Engine<'a> {
@@ -40,8 +44,19 @@ impl<'a> Engine<'a> {
             backend: backend.name(),
             ..Stats::default()
         };
-        let (hazards, keys, lengths, numbers) = Default::default();
-        Self { options, backend, monitor, stats, hazards, keys, lengths, numbers }
+        let (hazards, keys, lengths, numbers, spellings, spare_bytes) = Default::default();
+        Self {
+            options,
+            backend,
+            monitor,
+            stats,
+            hazards,
+            keys,
+            lengths,
+            numbers,
+            spellings,
+            spare_bytes,
+        }
     }
 
     pub(crate) fn kernels(&self) -> Kernels {

@@ -129,6 +129,19 @@ impl Job {
         self.loader.may_remove = false;
     }
 
+    /// Lets a job whose sets must stay in memory take records that do not fit. It is then refused at
+    /// their end, with the memory that all of them need.
+    #[doc(hidden)]
+    pub fn set_reads_on(&mut self) {
+        self.loader.reads_on = true;
+    }
+
+    /// Whether that has happened, so that nothing more need be kept of the records.
+    #[cfg(feature = "cli")]
+    pub(crate) fn has_given_up(&self) -> bool {
+        self.loader.has_given_up()
+    }
+
     /// Whether the records so far have shown that they are better joined on disk.
     #[doc(hidden)]
     pub fn is_on_disk(&self) -> bool {
@@ -201,9 +214,19 @@ impl Job {
     }
 
     /// Each record's best matches on the other side; or if there is none, among the other records.
-    /// They come by their left record, the best first, and of equally good ones the earliest.
-    /// See [`SimJoin::for_link`].
-    pub fn link(mut self) -> Result<Joined<Vec<Link>>> {
+    /// They come by their left record, the best first. Of equally good ones, those with its own text
+    /// come first, and then the earliest. See [`SimJoin::for_link`].
+    pub fn link(self) -> Result<Joined<Vec<Link>>> {
+        let (Joined { result: links, stats }, mut result) = (self.link_stored()?, Vec::new());
+        links.for_each(|link| {
+            result.push(link);
+            Ok::<_, Error>(())
+        })?;
+        Ok(Joined { result, stats })
+    }
+
+    /// [`Self::link`], within the memory however many the links are.
+    pub(crate) fn link_stored(mut self) -> Result<Joined<link::Links>> {
         self.options.algorithm = Algorithm::Counting;
         self.compute(link::find)
     }
@@ -242,7 +265,8 @@ impl Job {
         let Self { options, backend, pool, monitor, loader, left, mut warnings, is_surveyed } =
             self;
         let bytes = loader.bytes;
-        let (sets, loaded, Extras { keys, lengths, values, numbers }) = loader.finish(&pool)?;
+        let (sets, loaded, extras) = loader.finish(&pool)?;
+        let Extras { keys, lengths, values, numbers, spellings, spare_bytes } = extras;
         if !is_surveyed {
             warnings.extend(warnings::about_loaded(&options, &sets, &loaded)?);
             warnings.extend(warnings::about_keys(&keys, left));
@@ -254,6 +278,7 @@ impl Job {
             Engine::new(&options, backend, &monitor, &input, pool.current_num_threads());
         (engine.stats.warnings, engine.hazards) = (warnings, loaded.hazards);
         (engine.keys, engine.lengths, engine.numbers) = ({ keys }.of, lengths, numbers);
+        (engine.spellings, engine.spare_bytes) = (spellings, spare_bytes);
         let blank_keys = engine.keys.iter().filter(|&&key| key == same::BLANK).count();
         engine.stats.blank_keys = (options.same > 0).then_some(blank_keys);
         let work = |engine: &mut Engine, outlet: &Outlet| {

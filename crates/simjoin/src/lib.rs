@@ -58,7 +58,7 @@ pub mod distributed {
     }
 }
 
-pub use choices::{Algorithm, Keep, Weights};
+pub use choices::{Algorithm, Keep, Ties, Weights};
 pub use dedup::{Deduplicated, Removal};
 pub use error::Error;
 pub use job::{Job, Joined};

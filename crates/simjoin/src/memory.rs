@@ -16,6 +16,8 @@ const LEAST: usize = 64 * MIB;
 /// What a thread needs to work on records of a megabyte.
 const PER_THREAD: usize = 32 * MIB;
 
+const PARTS_FOR_LINKS: usize = 16;
+
 /// An amount of memory, from 64 MiB up. It parses from `512MiB`, `8GiB`, `1.5GB` or a number of bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Memory {
@@ -51,6 +53,20 @@ impl Memory {
     /// One part in `parts`, and at most `most_mib`.
     pub(crate) fn share(self, parts: usize, most_mib: usize) -> usize {
         (self.bytes / parts).min(most_mib * MIB)
+    }
+
+    /// What the links of a job may take before they go to the disk.
+    pub(crate) fn for_links(self) -> usize {
+        self.share(PARTS_FOR_LINKS, 256)
+    }
+
+    /// The memory that has `bytes` beside its share [for links](Self::for_links).
+    pub(crate) fn with_links(bytes: usize) -> usize {
+        bytes + bytes / (PARTS_FOR_LINKS - 1)
+    }
+
+    pub(crate) fn left_after(self, needed: usize) -> usize {
+        self.ceiling.saturating_sub(needed)
     }
 
     pub(crate) fn most_threads(self) -> usize {

@@ -8,7 +8,7 @@ use text_tokens::Rules;
 use token_sets::{Measure, Predicate, Threshold};
 
 use crate::error::{Error, Result};
-use crate::{Algorithm, Job, Keep, Memory, Progress, Record, Tokens, Weights};
+use crate::{Algorithm, Job, Keep, Memory, Progress, Record, Ties, Tokens, Weights};
 
 /// The recall of an approximate algorithm that is named without one.
 const DEFAULT_RECALL: f64 = 0.9;
@@ -41,9 +41,10 @@ pub struct SimJoin {
     pub(crate) same: usize,
     pub(crate) keep: Keep,
     pub(crate) top: usize,
+    pub(crate) ties: Ties,
     pub(crate) one_to_one: bool,
     pub(crate) unmatched: bool,
-    is_for_link: bool,
+    pub(crate) is_for_link: bool,
     progress: Option<Arc<Callback>>,
 }
 
@@ -70,6 +71,7 @@ impl SimJoin {
             same: 0,
             keep: Keep::First,
             top: 1,
+            ties: Ties::First,
             one_to_one: false,
             unmatched: false,
             is_for_link: false,
@@ -101,8 +103,8 @@ impl SimJoin {
     }
 
     /// Takes this many last [`Columns`](crate::Columns) of each record for its key. Two records are
-    /// compared only if they agree on each, apart from letter case and outer spaces. A blank agrees
-    /// with nothing.
+    /// compared only if they agree on each, apart from letter case and outer spaces. Numbers and
+    /// times agree by their values. A blank agrees with nothing.
     ///
     /// ```
     /// use simjoin::{Columns, SimJoin};
@@ -123,6 +125,11 @@ impl SimJoin {
     /// The most matches that [`Job::link`] gives a record; 1 by default.
     pub fn top(self, top: usize) -> Self {
         Self { top, ..self }
+    }
+
+    /// Whether [`Job::link`] also gives the matches that are as good as the last of [`Self::top`].
+    pub fn ties(self, ties: Ties) -> Self {
+        Self { ties, ..self }
     }
 
     /// Lets [`Job::link`] use each record at most once, greedily from the best pair down.
@@ -245,6 +252,8 @@ impl SimJoin {
             "--top must be at least 1".into()
         } else if self.top > 1 && self.one_to_one {
             "--one-to-one gives a record one match at most, and so takes no --top above 1".into()
+        } else if self.ties == Ties::All && self.one_to_one {
+            "--one-to-one gives a record one match at most, and so takes no --ties all".into()
         } else if self.same > 0 && self.weights == Weights::Values {
             "records that are values have no columns for --same".into()
         } else if !(0.0 < recall && recall <= 1.0) {

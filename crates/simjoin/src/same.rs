@@ -32,6 +32,11 @@ impl Keys {
         self.of.push(number);
     }
 
+    /// The number of different keys.
+    pub(crate) fn len(&self) -> usize {
+        self.numbers.len()
+    }
+
     /// How the keys of the first `left` records and those of the rest overlap.
     pub(crate) fn overlap(&self, left: usize) -> Overlap {
         let sides = [&self.of[..left], &self.of[left..]].map(|side| {
@@ -56,15 +61,30 @@ pub(crate) struct Overlap {
     pub(crate) stranded: usize,
 }
 
+fn by_key(keys: &[u32]) -> Vec<u32> {
+    let mut order = Vec::from_iter((0..keys.len() as u32).filter(|&it| keys[it as usize] != BLANK));
+    order.sort_by_key(|&record| keys[record as usize]);
+    order
+}
+
+/// The number of different tokens after [`separate`].
+pub(crate) fn distinct_tokens(records: &Records, keys: &[u32]) -> usize {
+    let mut latest = vec![BLANK; records.universe()];
+    let count_new = |record: u32| {
+        let key = keys[record as usize];
+        let is_new = |&&token: &&u32| std::mem::replace(&mut latest[token as usize], key) != key;
+        records.get(record).iter().filter(is_new).count()
+    };
+    by_key(keys).into_iter().map(count_new).sum()
+}
+
 /// Gives each key tokens of its own, so that no join can match records that disagree. Sizes and
 /// overlaps stay as they were. It also returns what each new token was.
 pub(crate) fn separate(records: &Records, keys: &[u32]) -> Result<(Records, Vec<u32>)> {
-    let mut order = Vec::from_iter((0..keys.len() as u32).filter(|&it| keys[it as usize] != BLANK));
-    order.sort_by_key(|&record| keys[record as usize]);
     // By old token: the last key that had it, and its number there.
     let (mut latest, mut origins) = (vec![(BLANK, 0); records.universe()], Vec::new());
     let (mut tokens, mut spans) = (Vec::new(), vec![0..0; keys.len()]);
-    for record in order {
+    for record in by_key(keys) {
         let (key, start) = (keys[record as usize], tokens.len());
         for &token in records.get(record) {
             if latest[token as usize].0 != key {

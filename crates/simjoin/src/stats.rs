@@ -46,6 +46,9 @@ pub struct Stats {
     /// For `link`: how many left records have their best similarity in each tenth, from 0 up.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub best_scores: Option<[u64; 10]>,
+    /// For `link`: the left records that have more equally good matches than `top` allows.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub tied_records: Option<u64>,
     /// The reasons to doubt the result.
     pub warnings: Vec<Warning>,
 }

@@ -8,7 +8,7 @@ use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::RngSeed;
 use simjoin::Measure::{self, *};
-use simjoin::{Algorithm, Columns, Job, Keep, SimJoin, Weights};
+use simjoin::{Algorithm, Columns, Job, Keep, SimJoin, Ties, Weights};
 
 /// With blanks, and several spellings of one key.
 const KEYS: [&str; 6] = ["york", " York", "HULL", "hull ", "", "YORK"];
@@ -92,14 +92,17 @@ impl Case {
         matches
     }
 
-    /// Those from left to right, the best first, with positions on their own sides.
+    /// Those from left to right, the best first and of those the same text, with positions on their
+    /// own sides.
     fn ranked(&self) -> Vec<(usize, usize, f64)> {
         let first = self.left.unwrap_or(0);
         let across =
             self.matches().into_iter().filter(|&((a, b), _)| a < self.lefts() && b >= first);
         let mut ranked =
             Vec::from_iter(across.map(|((a, b), similarity)| (a, b - first, similarity)));
-        ranked.sort_by_key(|&(a, b, similarity)| (Reverse(units(similarity)), a, b));
+        ranked.sort_by_key(|&(a, b, similarity)| {
+            (Reverse(units(similarity)), self.sets[a] != self.sets[first + b], a, b)
+        });
         ranked
     }
 }
@@ -153,6 +156,21 @@ proptest! {
         let alone = links.iter().filter(|it| it.right.is_none()).map(|it| it.left);
         prop_assert!(alone.eq((0..case.lefts()).filter(|&left| best(left).next().is_none())));
         prop_assert!(links.is_sorted_by_key(|it| it.left));
+    }
+
+    #[test]
+    fn ties_are_counted_and_can_all_be_given(case in with_or_without_a_floor(), top in 1..4usize) {
+        let (ranked, mut expected, mut tied) = (case.ranked(), Vec::new(), 0);
+        for left in 0..case.lefts() {
+            let own = Vec::from_iter(ranked.iter().copied().filter(|it| it.0 == left));
+            let least = own.get(top - 1).map_or(0, |last| units(last.2));
+            let given = own.iter().filter(|it| units(it.2) >= least).count();
+            tied += u64::from(given > top);
+            expected.extend(&own[..given]);
+        }
+        let [first, all] = [Ties::First, Ties::All].map(|ties| case.job(SimJoin::for_link().top(top).ties(ties)).link().unwrap());
+        assert_same(all.result.iter().map(|it| (it.left, it.right.unwrap(), it.similarity)), &expected);
+        prop_assert_eq!([first.stats.tied_records, all.stats.tied_records], [Some(tied); 2]);
     }
 
     #[test]

@@ -2,7 +2,7 @@
 
 use crate::record::{Kind, Parts, Record};
 use crate::rules::Output;
-use crate::{Cutting, Key, Result, Rules, Traits, numbers, symbols};
+use crate::{Cutting, Key, Result, Rules, Traits, normal, numbers, symbols};
 
 /// The kinds of part, by their number in an [`Encoded`] record.
 const KINDS: [Kind; 5] =
@@ -67,6 +67,27 @@ impl Chunk {
             _ => 1,
         };
         self.0.last_record().map(length).sum()
+    }
+
+    /// Two fingerprints of its last record's text: as it stands, and without its letter case and its
+    /// white space. A record with a list has no text.
+    pub fn last_spelling(&self) -> Option<[u32; 2]> {
+        let [mut exact, mut folded] = [0u32; 2];
+        let mix = |hash: u32, next: u32| (hash.rotate_left(5) ^ next).wrapping_mul(0x9e37_79b1);
+        for (kind, text) in self.0.last_record() {
+            if !matches!(kind, Kind::Text | Kind::EndOfColumn | Kind::EndOfRecord) {
+                return None;
+            }
+            let add = |hash, it: char| if it.is_whitespace() { hash } else { mix(hash, it.into()) };
+            exact = text.bytes().fold(mix(exact, 1), |hash, byte| mix(hash, byte.into()));
+            folded = match text.is_ascii() {
+                true => {
+                    text.bytes().map(|it| it.to_ascii_lowercase().into()).fold(mix(folded, 1), add)
+                }
+                false => normal::folded(text.chars()).fold(mix(folded, 1), add),
+            };
+        }
+        Some([exact, folded])
     }
 
     /// Adds a record that has passed the checks before.

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from . import _linked
-from ._options import ColumnNames, Markers, Size, Threshold, checked, whole
+from ._options import ColumnNames, Markers, Size, Threshold, checked, whole, word
 from ._records import is_table
 from ._results import Links
 from ._sides import Records, Side, job_of
@@ -18,6 +18,7 @@ def link(
     column: ColumnNames | None = None,
     other_column: ColumnNames | None = None,
     top: int = 1,
+    ties: str = "first",
     threshold: Threshold | None = None,
     one_to_one: bool = False,
     unmatched: bool = False,
@@ -38,7 +39,7 @@ def link(
 ) -> Any:
     """Each record of `left` with its most similar one of `right`, if they share a token.
 
-    The search is exact. Of equally good matches, the earlier one wins.
+    The search is exact. Of equally good matches, one with the same text wins, or else the earliest.
 
     >>> links = link(["sony ps-lx350", "kettle"], ["Sony TV", "Sony Turntable PSLX350H"])
     >>> [(left, right) for left, right, _ in links]
@@ -47,6 +48,7 @@ def link(
     Args:
         left, right: Records, as for `pairs`. Without `right`, each gets its nearest others.
         top: The most matches for a record. They come best first.
+        ties: With "all", a record also gets the matches that are as good as its last.
         threshold: The least similarity of a match.
         one_to_one: Uses each record at most once, greedily from the best pair down.
         unmatched: Keeps the records of `left` that have no match, as a left join does.
@@ -62,7 +64,7 @@ def link(
     rules = missing, by_column, fold_accents, multiset, strict, memory, weights
     floor = 1 if threshold is None else threshold
     options = checked(floor, measure, None, tokens, "auto", 0, threads, *rules)
-    linking = whole("top", top, 1), bool(one_to_one), bool(unmatched)
+    linking = whole("top", top, 1), word("ties", ties), bool(one_to_one), bool(unmatched)
     least = None if threshold is None else options.threshold
     options = replace(options, threshold=least, linking=linking)
     tables = left, left if right is None else right

@@ -34,8 +34,8 @@ class Options:
     # The number of columns to agree on.
     same: int = 0
     keep: str = "first"
-    # For `link`: `top`, `one_to_one` and `unmatched`.
-    linking: tuple[int, bool, bool] | None = None
+    # For `link`: `top`, `ties`, `one_to_one` and `unmatched`.
+    linking: tuple[int, str, bool, bool] | None = None
 
 
 def checked(
@@ -58,8 +58,7 @@ def checked(
     """Checks the types. The native module checks the values, as it does for the command."""
     words = {"measure": measure, "tokens": tokens, "algorithm": algorithm}
     for name, value in (words | {"weights": weights, "keep": keep}).items():
-        if not isinstance(value, str):
-            raise TypeError(f"`{name}` must be a str, not {type(value).__name__}")
+        word(name, value)
     if recall is not None and not isinstance(recall, Real):
         raise TypeError(f"`recall` must be a number, not {type(recall).__name__}")
     numbers = whole("seed", seed), 0 if threads is None else whole("threads", threads)
@@ -72,6 +71,12 @@ def checked(
     size = memory if memory is None or isinstance(memory, str) else str(whole("memory", memory))
     first = _fraction(threshold), measure, share, tokens, algorithm
     return Options(*first, *numbers, texts, *flags, size, weights, keep=keep)
+
+
+def word(name: str, value: object) -> str:
+    if not isinstance(value, str):
+        raise TypeError(f"`{name}` must be a str, not {type(value).__name__}")
+    return value
 
 
 def whole(name: str, value: object, least: int = 0) -> int:

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use record_files::{Format, Options};
 
-use crate::{Algorithm, Error, Keep, Measure, Memory, SimJoin, Tokens, Weights};
+use crate::{Algorithm, Error, Keep, Measure, Memory, SimJoin, Ties, Tokens, Weights};
 
 pub(super) fn misuse(message: impl Into<String>) -> crate::Error {
     crate::Error::Invalid(message.into())
@@ -109,6 +109,10 @@ pub(super) struct Link {
     /// Give each record up to K matches, the best first
     #[arg(long, value_name = "K", default_value_t = 1)]
     pub(super) top: usize,
+
+    /// Of equally good matches beyond K, give the first (the same text, or else the earliest) or all
+    #[arg(long, value_name = "first|all", default_value_t)]
+    pub(super) ties: Ties,
 
     /// Use each record at most once, greedily from the best pair down
     #[arg(long)]

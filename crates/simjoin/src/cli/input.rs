@@ -115,6 +115,9 @@ impl Input {
                 bail!("{}: only some records have columns, so --show can name one at most", here());
             }
             job.hold(if retain { LINES_BYTES } else { 0 });
+            if job.has_given_up() {
+                (ids, shown) = Default::default();
+            }
             if let Some(id) = row.id {
                 job.hold(ids.add(id, &row, &names).with_context(here)?);
             }

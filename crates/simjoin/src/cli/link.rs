@@ -12,7 +12,8 @@ use super::console::counted;
 use super::files::{Product, Sides};
 use super::input::Input;
 use super::run::Run;
-use crate::{Joined, Link, SimJoin};
+use crate::link::Links;
+use crate::{Joined, SimJoin, Ties};
 
 /// The linked records of one side, with their columns.
 struct Rows {
@@ -22,14 +23,9 @@ struct Rows {
 }
 
 impl Rows {
-    fn of(
-        input: &mut Input,
-        records: impl Iterator<Item = usize>,
-        shown: &[String],
-    ) -> Result<Self> {
-        let (mut records, mut excerpt) = (Vec::from_iter(records), Excerpt::new(shown));
-        records.sort_unstable();
-        records.dedup();
+    fn of(input: &mut Input, is_linked: Vec<bool>, shown: &[String]) -> Result<Self> {
+        let records = Vec::from_iter((0..is_linked.len()).filter(|&record| is_linked[record]));
+        let mut excerpt = Excerpt::new(shown);
         for file in &mut input.files {
             let [start, end] = [file.records.start, file.records.end]
                 .map(|it| records.partition_point(|&record| record < it));
@@ -83,42 +79,65 @@ fn check_shown(shown: &[String], sides: &[(&Input, &Rows)]) -> Result<()> {
 }
 
 pub(super) fn run(args: args::Link) -> Result<()> {
-    let args::Link { input, other, common, top, one_to_one, unmatched, show, second, other_show } =
-        args;
+    let args::Link {
+        input,
+        other,
+        common,
+        top,
+        ties,
+        one_to_one,
+        unmatched,
+        show,
+        second,
+        other_show,
+    } = args;
     ensure!(!common.explain, misuse("link has one plan, and so nothing to --explain"));
     let sides = Sides::find(std::slice::from_ref(&input), other.as_deref(), &second)?;
     let join = common
         .applied_to(SimJoin::for_link())?
         .top(top)
+        .ties(ties)
         .one_to_one(one_to_one)
         .unmatched(unmatched);
     let (mut run, job) = Run::start((&common, join), &sides, Product::Table)?;
     let output = run.output()?;
     let (job, mut left, mut right) = run.read(job, sides, [true; 2], [&[], &[]])?;
-    let Joined { result: links, stats } = job.link()?;
+    let Joined { result: links, stats } = job.link_stored()?;
 
+    let [mut own, mut others] =
+        [&left, right.as_ref().unwrap_or(&left)].map(|side| vec![false; side.records()]);
+    let mut found = 0;
+    links.for_each(|link| {
+        own[link.left] = true;
+        link.right.into_iter().for_each(|right| (others[right], found) = (true, found + 1));
+        anyhow::Ok(())
+    })?;
     let shown = [&show, if other_show.is_empty() { &show } else { &other_show }];
-    let left_rows = Rows::of(&mut left, links.iter().map(|link| link.left), shown[0])?;
-    let right_rows = Rows::of(
-        right.as_mut().unwrap_or(&mut left),
-        links.iter().filter_map(|link| link.right),
-        shown[1],
-    )?;
+    let left_rows = Rows::of(&mut left, own, shown[0])?;
+    let right_rows = Rows::of(right.as_mut().unwrap_or(&mut left), others, shown[1])?;
     let sides = [(&left, &left_rows), (right.as_ref().unwrap_or(&left), &right_rows)];
     check_shown(&show, if other_show.is_empty() { &sides } else { &sides[..1] })?;
     check_shown(&other_show, &sides[1..])?;
     write(&mut run, output, &links, sides, shown, unmatched)?;
 
-    let found = links.iter().filter(|link| link.right.is_some()).count() as u64;
     let lacking = left.records() as u64 - stats.best_scores.iter().flatten().sum::<u64>();
-    let outcome = format!("{}, {} without a match", counted(found, "link"), HumanCount(lacking));
+    let mut outcome =
+        format!("{}, {} without a match", counted(found, "link"), HumanCount(lacking));
+    if let Some(tied @ 1..) = stats.tied_records {
+        outcome += &format!(", {} with a tie", HumanCount(tied));
+        if ties == Ties::First {
+            let (records, first) =
+                (counted(tied, "record"), if one_to_one { "without --one-to-one, " } else { "" });
+            run.console().note(&format!("{records} had equally good matches that were left out; {first}--ties all gives every one"));
+        }
+    }
     run.finish(&stats, ("links", found), &outcome)
 }
 
 fn write(
     run: &mut Run,
     output: super::target::Target,
-    links: &[Link],
+    links: &Links,
     [(left, left_rows), (right, right_rows)]: [(&Input, &Rows); 2],
     shown: [&Vec<String>; 2],
     may_lack: bool,
@@ -142,7 +161,7 @@ fn write(
     run.console().end_progress();
     run.write_table(output, &columns, |table, _| {
         let mut values = Vec::new();
-        for link in links {
+        links.for_each(|link| {
             values.clear();
             values.push(left.id(link.left));
             values.extend(link.right.map_or([Value::Missing, Value::Missing], |record| {
@@ -154,8 +173,7 @@ fn write(
             values.extend(others.iter().map(|(_, column)| {
                 other_row.map_or(Value::Missing, |row| Value::Copied(column, row))
             }));
-            table.row(&values)?;
-        }
-        Ok(())
+            Ok(table.row(&values)?)
+        })
     })
 }

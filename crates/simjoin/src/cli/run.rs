@@ -31,6 +31,7 @@ impl<'a> Run<'a> {
     ) -> Result<(Self, Job)> {
         let console = Console::new(args.quiet);
         let mut job = console.watch(join).job()?;
+        job.set_reads_on();
         if matches!(product, Product::Table) {
             job.set_removes_nothing();
         }

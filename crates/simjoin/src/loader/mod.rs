@@ -3,17 +3,19 @@
 //! It starts by numbering tokens. If the first records show that a vocabulary would be a waste, or
 //! if the memory runs out, it moves what it has to the disk and goes on there.
 
+mod demand;
 mod numbering;
 mod storing;
 
 use rayon::ThreadPool;
-use text_tokens::{Chunk, Key, Loaded, Record, Rules};
+use text_tokens::{Census, Chunk, Key, Loaded, Record, Rules};
 use token_sets::Records;
 
 use crate::error::{Error, Result};
-use crate::same::Keys;
+use crate::same::{self, Keys};
 use crate::sets::Sets;
 use crate::{Algorithm, Keep, Memory, SimJoin, Tokens};
+use demand::Demand;
 use numbering::Numbering;
 use storing::Storing;
 
@@ -44,6 +46,21 @@ pub(crate) struct Extras {
     pub(crate) values: Vec<f64>,
     /// By record, for a warning on removals: see [`Chunk::numbers`].
     pub(crate) numbers: Vec<u32>,
+    /// By record, for ties in a link: see [`Chunk::last_spelling`].
+    pub(crate) spellings: Vec<Option<[u32; 2]>>,
+    /// For [`Algorithm::Counting`], the memory beyond its needs.
+    pub(crate) spare_bytes: usize,
+}
+
+impl Extras {
+    fn bytes(&self) -> usize {
+        let Self { keys, lengths, values, numbers, spellings, .. } = self;
+        keys.bytes
+            + 12 * lengths.len()
+            + 16 * values.len()
+            + 4 * numbers.len()
+            + 20 * spellings.len()
+    }
 }
 
 pub(crate) struct Loader {
@@ -63,6 +80,10 @@ pub(crate) struct Loader {
     pub(crate) held: usize,
     /// Whether the records may be deduplicated.
     pub(crate) may_remove: bool,
+    /// Whether to go on to the end of records that are too many to count with, so as to say exactly
+    /// what they need. Those that did not fit are then given up, and are only a sum.
+    pub(crate) reads_on: bool,
+    given_up: Option<Demand>,
 }
 
 impl Loader {
@@ -71,7 +92,9 @@ impl Loader {
             Algorithm::HashedPrefix => Mode::Storing(Box::new(Storing::new(&options))),
             _ => Mode::Numbering(Box::default()),
         };
-        let (current, extras, key) = (Chunk::default(), Extras::default(), Key::new(options.same));
+        // A job that only later turns out to count has not been measured, and so is not held back.
+        let extras = Extras { spare_bytes: options.memory.bytes(), ..Extras::default() };
+        let (current, key) = (Chunk::default(), Key::new(options.same));
         Self {
             extras,
             key,
@@ -84,6 +107,8 @@ impl Loader {
             share: None,
             held: 0,
             may_remove: true,
+            reads_on: false,
+            given_up: None,
         }
     }
 
@@ -93,6 +118,12 @@ impl Loader {
 
     pub(crate) fn is_storing(&self) -> bool {
         matches!(self.mode, Mode::Storing(_))
+    }
+
+    /// Whether [`Self::finish`] is going to refuse.
+    #[cfg(feature = "cli")]
+    pub(crate) fn has_given_up(&self) -> bool {
+        self.given_up.is_some()
     }
 
     /// Returns whether it filled a chunk, which is a good time to report progress.
@@ -107,6 +138,9 @@ impl Loader {
         }
         if self.options.keep == Keep::Longest {
             self.extras.lengths.push(self.current.last_length().try_into().unwrap_or(u32::MAX));
+        }
+        if self.options.is_for_link {
+            self.extras.spellings.push(self.current.last_spelling());
         }
         self.pushed += 1;
         let is_full = self.current.bytes() >= CHUNK_BYTES;
@@ -123,9 +157,24 @@ impl Loader {
             numbering.drain(&self.options.rules, pool)?;
             self.reconsider(pool)?;
         }
+        let demand = self.demand();
         match self.mode {
             Mode::Numbering(numbering) => {
                 let mut loaded = numbering.vocabulary.into_loaded();
+                if self.options.algorithm == Algorithm::Counting {
+                    let all = demand + self.given_up.unwrap_or_default();
+                    let distinct = match &self.extras.keys.of[..] {
+                        keys @ [_, ..] if self.given_up.is_none() => {
+                            same::distinct_tokens(&loaded.records, keys)
+                        }
+                        _ => all.most_distinct(),
+                    };
+                    self.extras.spare_bytes = all.spare(&self.options, distinct, 1.0)?;
+                    assert!(
+                        self.given_up.is_none(),
+                        "all records need more than those that did not fit"
+                    );
+                }
                 Ok((Sets::InMemory(std::mem::take(&mut loaded.records)), loaded, self.extras))
             }
             Mode::Storing(storing) => {
@@ -157,9 +206,10 @@ impl Loader {
     /// Changes to the disk if that is better, and refuses what no plan can hold.
     fn reconsider(&mut self, pool: &ThreadPool) -> Result<()> {
         let SimJoin { algorithm, memory, .. } = self.options;
-        let Extras { keys, lengths, values, numbers } = &self.extras;
-        let held =
-            self.held + keys.bytes + 12 * lengths.len() + 16 * values.len() + 4 * numbers.len();
+        if algorithm == Algorithm::Counting {
+            return self.check_counting();
+        }
+        let held = self.held + self.extras.bytes();
         let [in_memory, on_disk] = RECORD_BYTES.map(|bytes| bytes * self.pushed + held);
         let (on_disk, share) =
             (on_disk * 100 / PERCENT_FOR_RECORDS, self.share.unwrap_or(1.0).max(1e-6));
@@ -175,9 +225,7 @@ impl Loader {
             };
         };
         let in_memory = in_memory + numbering.memory_needed(&self.options);
-        if algorithm == Algorithm::Counting {
-            return check(in_memory, "for weights and for link the sets stay in memory, and they");
-        } else if algorithm != Algorithm::Auto {
+        if algorithm != Algorithm::Auto {
             return check(
                 in_memory,
                 &format!("unlike auto, {algorithm} keeps the sets in memory, and they"),
@@ -190,6 +238,27 @@ impl Loader {
         if !memory.can_hold(in_memory) || is_better && memory.can_hold(on_disk) {
             self.move_to_disk(pool)?;
         }
+        Ok(())
+    }
+
+    /// The demand of the records that it holds in memory.
+    fn demand(&self) -> Demand {
+        let Mode::Numbering(numbering) = &self.mode else { return Demand::default() };
+        let Census { tokens, distinct, bytes, .. } = numbering.vocabulary.census();
+        let before = self.given_up.unwrap_or_default();
+        let (records, held) = (self.pushed - before.records, self.held + self.extras.bytes());
+        Demand { records, tokens, distinct, keys: self.extras.keys.len(), vocabulary: bytes, held }
+    }
+
+    fn check_counting(&mut self) -> Result<()> {
+        let (demand, share) = (self.demand(), self.share.unwrap_or(1.0).max(1e-6));
+        let outcome = demand.spare(&self.options, demand.distinct, share).map(drop);
+        let (Err(_), true, Mode::Numbering(numbering)) = (&outcome, self.reads_on, &mut self.mode)
+        else {
+            return outcome;
+        };
+        self.given_up = Some(demand + self.given_up.unwrap_or_default());
+        (numbering.vocabulary, self.extras, self.held) = Default::default();
         Ok(())
     }
 

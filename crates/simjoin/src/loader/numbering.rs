@@ -17,7 +17,7 @@ const CHUNKS_PER_THREAD: usize = 4;
 const SAMPLE_TOKENS: usize = 100_000;
 
 /// The program and its buffers; and what a join adds for each token and for each set.
-const BASE_BYTES: usize = 12 << 20;
+pub(super) const BASE_BYTES: usize = 12 << 20;
 const TOKEN_BYTES: usize = 9;
 const SET_BYTES: usize = 60;
 const MINHASH_BYTES: usize = 600;

@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use counting_join::{Index, Searcher, WeightedSets};
-use token_sets::{Pair, SetId, Sides};
+use token_sets::{Counters, Pair, SetId, Sides};
 
 use crate::distinct::Distinct;
 use crate::engine::Engine;
@@ -12,6 +12,11 @@ use crate::{Algorithm, Phase, workers};
 
 /// The probes that a thread takes at a time.
 const TURN: usize = 16;
+
+/// The most memory that a thread takes to search among `members` with `distinct` tokens.
+pub(crate) fn searcher_bytes(distinct: usize, members: usize) -> usize {
+    8 * distinct + 40 * members
+}
 
 /// The sets that are probes, from the first on, and those that are searched.
 pub(crate) fn roles(distinct: &Distinct) -> [Vec<SetId>; 2] {
@@ -33,7 +38,7 @@ pub(crate) fn index<'a>(
     Ok(Index::new(sets, origins(members), &origins(probes), engine.kernels()))
 }
 
-/// Each thread makes a worker, and gives it some of `probes`.
+/// Each thread that there is memory for makes a worker, and gives it some of `probes`.
 pub(crate) fn for_each<W: FnMut(&mut Searcher, SetId) -> Result<()>>(
     engine: &mut Engine,
     index: &Index,
@@ -41,7 +46,12 @@ pub(crate) fn for_each<W: FnMut(&mut Searcher, SetId) -> Result<()>>(
     worker: impl Fn() -> W + Sync,
 ) -> Result<()> {
     let (monitor, next) = (engine.monitor, AtomicUsize::new(0));
-    let outcomes = rayon::broadcast(|_| -> Result<_> {
+    let each = searcher_bytes(index.universe(), index.slots() as usize);
+    let threads = 1 + engine.spare_bytes / each.max(1);
+    let outcomes = rayon::broadcast(|thread| -> Result<_> {
+        if thread.index() >= threads {
+            return Ok(Counters::default());
+        }
         let (mut work, mut searcher) = (worker(), index.searcher());
         while let Some(rest @ [_, ..]) = probes.get(next.fetch_add(TURN, Relaxed)..) {
             monitor.advance(1.0 - rest.len() as f64 / probes.len() as f64);

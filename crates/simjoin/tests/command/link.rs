@@ -152,3 +152,58 @@ fn the_other_commands_take_keys_several_shown_columns_and_a_choice_of_what_to_ke
     assert_eq!(folder.rows("dedup a.csv --same town --keep last"), ["ann lee,YORK", "Ann Lee,"]);
     assert_eq!(folder.rows("dedup a.csv -c name --keep longest"), ["\"Lee,  Ann\", york"]);
 }
+
+/// The two numbers of each link between two lists.
+fn linked(own: &[&str], others: &[&str], options: &str) -> Vec<String> {
+    let folder = Folder::with(&[("a.txt", &own.join("\n")), ("b.txt", &others.join("\n"))]);
+    let rows = folder.rows(format!("link a.txt b.txt {options}").trim_end());
+    rows.iter().map(|row| Vec::from_iter(row.split(',').take(2)).join(",")).collect()
+}
+
+#[test]
+fn among_equal_scores_the_same_text_wins() {
+    for options in ["", "--one-to-one"] {
+        assert_eq!(linked(&["C#", "C++"], &["C", "C++", "C#"], options), ["1,3", "2,2"]);
+        let phones = ["Nimbus S9+", "Nimbus S9"];
+        assert_eq!(linked(&phones, &[phones[1], phones[0]], options), ["1,2", "2,1"]);
+        assert_eq!(linked(&["c#"], &["C", "C #"], options), ["1,2"]);
+    }
+    assert_eq!(linked(&["C#"], &["C", "c#", "C#", "C+"], "--top 3"), ["1,3", "1,2", "1,1"]);
+    assert_eq!(linked(&["C", "C#"], &["C#"], "--one-to-one"), ["2,1"]);
+}
+
+#[test]
+fn the_summary_counts_ties_and_names_the_option_that_gives_them() {
+    let folder = Folder::with(&[("a.txt", &"red\nfan\n"), ("b.txt", &"red cat\nfan\nred dog\n")]);
+    let (out, summary) = folder.both("link a.txt b.txt --stats s.json");
+    assert_eq!(out.lines().count(), 3);
+    assert!(summary.contains("1 with a tie") && summary.contains("--ties all"), "{summary}");
+    assert!(folder.read("s.json").contains("\"tied_records\": 1"));
+    assert_eq!(
+        linked(&["red", "fan"], &["red cat", "fan", "red dog"], "--ties all"),
+        ["1,1", "1,3", "2,2"]
+    );
+    folder.refuses("link a.txt b.txt --ties all --one-to-one", &["--one-to-one", "--ties all"]);
+    folder.refuses("link a.txt b.txt --ties some", &["first, all"]);
+}
+
+#[test]
+fn the_memory_that_a_refusal_advises_is_enough_even_for_a_stream() {
+    // The later rows are the longer, so the first say little about the whole.
+    let row = |at: usize| {
+        let words = (0..1 + at / 1500).map(|word| format!("w{} ", (at * 31 + word * 977) % 5003));
+        format!("{},{}\n", String::from_iter(words), at / 2)
+    };
+    let folder = Folder::with(&[(
+        "a.csv",
+        &format!("text,key\n{}", String::from_iter((0..40_000).map(row))),
+    )]);
+    let run = |memory: &str| {
+        let mut command =
+            folder.command(&format!("link - -c text --same key --show key --memory {memory}"));
+        command.stdin(std::fs::File::open(folder.path("a.csv")).unwrap()).output().unwrap()
+    };
+    let refusal = String::from_utf8(run("64MiB").stderr).unwrap();
+    let enough = run(refusal.trim().rsplit_once("about --memory ").expect(&refusal).1);
+    assert!(enough.status.success(), "{}", String::from_utf8_lossy(&enough.stderr));
+}
