@@ -4,24 +4,51 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use crate::Error;
 use crate::text::Text;
+use crate::{Error, Options};
 
 /// Far more than any spreadsheet or database has.
 const MAX_COLUMNS: usize = 100_000;
 
+#[derive(Clone, Copy, PartialEq)]
+enum Quoting {
+    None,
+    /// It starts with a quote that does not enclose it.
+    Stray,
+    Doubled,
+    Backslashed,
+}
+
 #[derive(Clone)]
 pub(crate) struct Field {
     span: Range<usize>,
-    quoted: bool,
+    quoting: Quoting,
 }
 
 impl Field {
     pub(crate) fn value<'a>(&self, row: &'a str) -> Cow<'a, str> {
-        match &row[self.span.clone()] {
-            text if self.quoted && text.contains('"') => text.replace("\"\"", "\"").into(),
-            text => text.into(),
+        match (&row[self.span.clone()], self.quoting) {
+            (text, Quoting::Doubled) if text.contains('"') => text.replace("\"\"", "\"").into(),
+            (text, Quoting::Backslashed) if text.contains(['"', '\\']) => {
+                let mut rest = text.chars().peekable();
+                let next = || {
+                    let first = rest.next()?;
+                    let is_escaped =
+                        |&it: &char| matches!((first, it), ('\\' | '"', '"') | ('\\', '\\'));
+                    Some(rest.next_if(is_escaped).unwrap_or(first))
+                };
+                std::iter::from_fn(next).collect()
+            }
+            (text, _) => text.into(),
         }
+    }
+
+    /// Whether it would be read otherwise if backslashes were escapes.
+    #[inline]
+    pub(crate) fn rules_out_backslashes(&self, row: &str) -> bool {
+        let text = || &row.as_bytes()[self.span.clone()];
+        let escapes = |at: usize| matches!(text().get(at + 1), None | Some(b'"' | b'\\'));
+        self.quoting == Quoting::Doubled && memchr::memchr_iter(b'\\', text()).any(escapes)
     }
 
     pub(crate) fn is_blank(&self, row: &str) -> bool {
@@ -34,9 +61,21 @@ pub(crate) struct Dialect {
     pub(crate) delimiter: u8,
     pub(crate) newline: u8,
     pub(crate) quotes: bool,
+    /// Whether a quoted field has `\"` for a quote and `\\` for a backslash, as Spark writes them.
+    pub(crate) backslashes: bool,
+}
+
+/// Whether a row has `width` fields, and no stray quote.
+#[inline]
+pub(crate) fn fits(fields: &[Field], width: usize) -> bool {
+    fields.len() == width && fields.iter().all(|field| field.quoting != Quoting::Stray)
 }
 
 impl Dialect {
+    pub(crate) fn of(text: &Text, options: &Options, delimiter: u8, backslashes: bool) -> Self {
+        Self { delimiter, newline: text.newline(), quotes: !options.no_quotes, backslashes }
+    }
+
     /// Finds the fields of the first row of `text`, and returns its length; or `None`, if that
     /// takes more text. `ended` says that there is no more.
     pub(crate) fn split(
@@ -54,16 +93,19 @@ impl Dialect {
         loop {
             let is_padding = |&&byte: &&u8| byte == b' ' && self.delimiter != b' ';
             let opening = start + bytes[start..].iter().take_while(is_padding).count();
-            let mut quoted = None;
+            let (mut quoted, mut quoting) = (None, Quoting::None);
             if self.quotes && bytes.get(opening) == Some(&b'"') {
-                let Some(closing) = closing_quote(bytes, opening + 1) else {
+                quoting = Quoting::Stray;
+                let Some(closing) = self.closing_quote(bytes, opening + 1) else {
                     let cause =
                         "a quote is never closed; the file may be cut off, or need --no-quotes";
                     return if ended { Err(cause.into()) } else { Ok(None) };
                 };
                 let Some(end) = next_break(closing + 1) else { return Ok(None) };
                 if text[closing + 1..end].trim().is_empty() {
-                    quoted = Some((Field { span: opening + 1..closing, quoted: true }, end));
+                    let quoting =
+                        if self.backslashes { Quoting::Backslashed } else { Quoting::Doubled };
+                    quoted = Some((Field { span: opening + 1..closing, quoting }, end));
                 } else if self.delimiter != b'\t' && bytes[opening..closing].contains(&self.newline)
                 {
                     return Err(
@@ -74,7 +116,7 @@ impl Dialect {
             // A quote that does not enclose the whole field is part of its text.
             let plain = |end: usize| {
                 let length = text[start..end].trim_end_matches('\r').len();
-                (Field { span: start..start + length, quoted: false }, end)
+                (Field { span: start..start + length, quoting }, end)
             };
             let Some((field, end)) = quoted.or_else(|| next_break(start).map(plain)) else {
                 return Ok(None);
@@ -124,14 +166,52 @@ impl Dialect {
             }
         }
     }
-}
 
-fn closing_quote(bytes: &[u8], mut from: usize) -> Option<usize> {
-    loop {
-        let quote = from + memchr::memchr(b'"', &bytes[from..])?;
-        if bytes.get(quote + 1) != Some(&b'"') {
-            return Some(quote);
+    /// Whether the next row of `text` has `\"` in it, and [`fits`] with backslashes as escapes.
+    pub(crate) fn fits_with_backslashes(self, text: &mut Text, width: usize) -> bool {
+        let mut fields = Vec::new();
+        self.quotes
+            && Self { backslashes: true, ..self }.next_row(text, &mut fields).is_ok_and(|length| {
+                fits(&fields, width) && text.pending()[..length].contains("\\\"")
+            })
+    }
+
+    /// The same with backslashes as escapes, if the first row of `text` that tells the two apart
+    /// fits only that.
+    pub(crate) fn sniffed(self, text: &Text) -> Self {
+        let (other, mut rest) = (Self { backslashes: true, ..self }, text.pending());
+        let (mut fields, mut width) = (Vec::new(), None);
+        let last = memchr::memmem::rfind(rest.as_bytes(), b"\\\"")
+            .map_or(rest.len(), |at| rest.len() - at - 1);
+        while rest.len() > last {
+            let [usual, escaped] = [self, other].map(|dialect| {
+                let length = dialect.split(rest, text.ended(), &mut fields).ok()??;
+                Some((length, fields.len(), fits(&fields, width.unwrap_or(fields.len()))))
+            });
+            match (usual, escaped) {
+                (None | Some((.., false)), Some((.., true))) => return other,
+                (Some((length, count, _)), _) if usual == escaped => {
+                    (rest, width) = (&rest[length..], Some(count));
+                }
+                _ => break,
+            }
         }
-        from = quote + 2;
+        self
+    }
+
+    #[inline]
+    fn closing_quote(self, bytes: &[u8], mut from: usize) -> Option<usize> {
+        loop {
+            let rest = bytes.get(from..)?;
+            let at = from
+                + match self.backslashes {
+                    true => memchr::memchr2(b'"', b'\\', rest)?,
+                    false => memchr::memchr(b'"', rest)?,
+                };
+            if bytes[at] == b'"' && bytes.get(at + 1) != Some(&b'"') {
+                return Some(at);
+            }
+            from = at + 2;
+        }
     }
 }

@@ -16,6 +16,8 @@ pub struct Findings {
     pub columns: Vec<String>,
     /// The delimiter, if it is CSV or TSV.
     pub delimiter: Option<u8>,
+    /// Whether a table writes a quote as `\"`.
+    pub(crate) backslashes: bool,
     /// The names in a table's header, and the line that it is on.
     pub(crate) header: Option<(Vec<String>, u64)>,
 }
@@ -23,7 +25,7 @@ pub struct Findings {
 impl Findings {
     pub(crate) fn new(format: Format) -> Self {
         let (notes, warnings, columns) = Default::default();
-        Self { format, notes, warnings, columns, delimiter: None, header: None }
+        Self { format, notes, warnings, columns, delimiter: None, backslashes: false, header: None }
     }
 
     /// Counts one more row that has `problem`.

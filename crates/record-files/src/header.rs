@@ -75,16 +75,16 @@ pub(crate) fn find(text: &Text, options: &Options, usual: u8) -> Layout {
         Some(delimiter) => vec![delimiter],
         None => [usual].into_iter().chain(DELIMITERS).collect(),
     };
-    let dialect =
-        |delimiter| Dialect { delimiter, newline: text.newline(), quotes: !options.no_quotes };
+    let dialect = |delimiter| Dialect::of(text, options, delimiter, false).sniffed(text);
     let attempts = delimiters.iter().map(|&delimiter| {
-        let rows = first_rows(text, dialect(delimiter), first_line);
+        let dialect = dialect(delimiter);
+        let rows = first_rows(text, dialect, first_line);
         let (header, merit) = choose_header(&rows, options);
         let header_line = options.header_line.or(rows.get(header).map(|row| row.line));
         let (header_line, has_columns) =
             (header_line.unwrap_or(u64::MAX), merit.0 >= options.columns.len().max(1));
         let is_doubtful = is_doubtful(&rows, header);
-        (merit, Layout { dialect: dialect(delimiter), header_line, has_columns, is_doubtful })
+        (merit, Layout { dialect, header_line, has_columns, is_doubtful })
     });
     // Of equally good ones, this takes the first.
     let best = attempts.min_by_key(|&(merit, _)| Reverse(merit));

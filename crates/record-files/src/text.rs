@@ -18,6 +18,8 @@ pub struct Text {
     /// A line feed; or a carriage return, in a file that has only those.
     newline: u8,
     ended: bool,
+    /// Why it cannot be read on. A reader that looks ahead may pass over the first report of that.
+    failure: Option<String>,
 }
 
 impl Text {
@@ -28,8 +30,16 @@ impl Text {
     ) -> Result<Self, Error> {
         let decoder = Decoder::new(bytes, encoding).map_err(|cause| Error::new(&name, cause))?;
         let buffer = String::new();
-        let mut text =
-            Self { name, decoder, buffer, start: 0, line: 1, newline: b'\n', ended: false };
+        let mut text = Self {
+            name,
+            decoder,
+            buffer,
+            start: 0,
+            line: 1,
+            newline: b'\n',
+            ended: false,
+            failure: None,
+        };
         text.extend()?;
         // A carriage return at the very end may be the first half of a CRLF.
         // A JSON array may be one line of any length.
@@ -114,7 +124,14 @@ impl Text {
         self.buffer.drain(..std::mem::take(&mut self.start));
         let enough = (2 * self.buffer.len()).min(MAX_RECORD_BYTES);
         while !self.ended && self.buffer.len() <= enough {
-            self.ended = self.decoder.next_block(&mut self.buffer).map_err(|cause| {
+            let block = match self.failure.take() {
+                Some(cause) => Err(cause),
+                None => {
+                    self.decoder.next_block(&mut self.buffer).map_err(|cause| cause.to_string())
+                }
+            };
+            self.ended = block.map_err(|cause| {
+                self.failure = Some(cause.clone());
                 let line = self.line + self.lines_in(self.buffer.len());
                 Error::at(&self.name, Place::Line(line), cause)
             })?;

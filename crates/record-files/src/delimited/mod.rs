@@ -3,6 +3,7 @@
 pub(crate) mod write;
 
 use crate::columns::Selection;
+use crate::dialect::{Dialect, Field, fits};
 use crate::findings::Problem;
 use crate::header::{self, Layout};
 use crate::text::{EmptyRows, Text};
@@ -24,6 +25,50 @@ const UNQUOTED: Problem = (
     "the one column holds the delimiter, so the whole line was taken for its cell; --delimiter tab \
      says so",
 );
+
+const BACKSLASHES: Problem = (
+    "backslashes",
+    "a quote is written as \\\" here, as Spark does, but in earlier rows a backslash was taken for itself; \
+     write the file with quotes doubled, in Spark by escape='\"'",
+);
+
+/// Splits rows, and changes to backslashes as escapes at the first row that fits only those.
+struct Splitter {
+    dialect: Dialect,
+    width: usize,
+    /// Whether the rows so far would be the same after that change.
+    may_change: bool,
+}
+
+impl Splitter {
+    /// See [`Dialect::next_row`].
+    #[inline]
+    fn next_row(
+        &mut self,
+        text: &mut Text,
+        fields: &mut Vec<Field>,
+        findings: &mut Findings,
+    ) -> Result<usize, Error> {
+        let outcome = self.dialect.next_row(text, fields);
+        let row = outcome.as_ref().ok().map(|&length| &text.pending()[..length]);
+        let is_suspect = |row: &str| !fits(fields, self.width) && row.contains("\\\"");
+        if self.dialect.backslashes {
+            return outcome;
+        } else if let Some(row) = row.filter(|row| !is_suspect(row)) {
+            self.may_change =
+                self.may_change && !fields.iter().any(|it| it.rules_out_backslashes(row));
+        } else if self.dialect.fits_with_backslashes(text, self.width) {
+            if self.may_change {
+                self.dialect.backslashes = true;
+                return self.dialect.next_row(text, fields);
+            } else if outcome.is_err() || fields.len() != self.width {
+                return Err(text.error(BACKSLASHES.1));
+            }
+            findings.warn(text.name(), Place::Line(text.line()), BACKSLASHES);
+        }
+        outcome
+    }
+}
 
 pub(crate) fn walk<E: From<Error>>(
     text: &mut Text,
@@ -87,8 +132,9 @@ pub(crate) fn walk<E: From<Error>>(
     let width = positions.iter().fold(width, |width, position| width.max(position + 1));
 
     let mut empty_rows = EmptyRows::default();
+    let mut splitter = Splitter { dialect, width: names.len(), may_change: true };
     while !text.is_at_end_mark()
-        && let length @ 1.. = dialect.next_row(text, &mut fields)?
+        && let length @ 1.. = splitter.next_row(text, &mut fields, findings)?
     {
         let (raw, place) = (&text.pending()[..length], Place::Line(text.line()));
         let filled =
@@ -127,5 +173,9 @@ pub(crate) fn walk<E: From<Error>>(
         text.consume(length);
     }
     findings.notes.extend(empty_rows.note());
+    findings.backslashes = splitter.dialect.backslashes;
+    if findings.backslashes {
+        findings.notes.push("\\\" was taken for a quote, as Spark writes one".into());
+    }
     Ok(())
 }

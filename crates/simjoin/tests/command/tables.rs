@@ -113,3 +113,30 @@ fn swallowed_rows_need_not_all_look_like_rows() {
     table("id,text\n1,\"Hello\n2,a b\n3,a, b\n4,size 12\"\n")
         .warns("pairs a.csv", &["--no-quotes"]);
 }
+
+#[test]
+fn quotes_after_a_backslash_are_read_where_only_that_fits() {
+    let plain = String::from_iter((0..30_000).map(|row| format!("{row},w{row}\n")));
+    let spark = concat!(r#"-1,"say \"hi\", C:\\""#, "\n", r#"-2,"5\"""#, "\n");
+    for before in ["", &plain] {
+        let folder = Folder::with(&[
+            ("a.csv", &format!("id,text\n{before}{spark}")),
+            ("b.txt", &"say hi\n5\n"),
+        ]);
+        let (out, notes) = folder.both("link b.txt a.csv --other-column text --other-show text");
+        assert!(out.contains(r#","say ""hi"", C:\""#) && out.contains(r#","5""""#), "{out}");
+        assert!(notes.contains("Spark"), "{notes}");
+        assert_eq!(folder.out("dedup a.csv -c text"), folder.read("a.csv"));
+    }
+}
+
+#[test]
+fn a_backslash_is_itself_in_ordinary_csv_and_a_mixture_is_named() {
+    let usual = concat!("id,text\n", r#"1,"C:\dir\""#, "\n", r#"2,"{""a"": ""\""""}""#, "\n");
+    let folder = Folder::with(&[("a.csv", &usual)]);
+    assert_eq!(folder.rows("clusters a.csv --show text")[0], r"1,1,C:\dir\");
+    folder.write("a.csv", format!("{usual}{}\n", r#"3,"say \"hi\", Ann""#));
+    folder.refuses("clusters a.csv", &["a.csv", "line 4", "Spark"]);
+    folder.write("a.csv", format!("{usual}{}\n", r#"3,"say \"hi\" now""#));
+    folder.warns("clusters a.csv", &["a.csv", "line 4", "Spark"]);
+}
