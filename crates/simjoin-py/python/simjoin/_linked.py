@@ -102,13 +102,29 @@ def _pandas_rows(column: Any, rows: Any, may_lack: bool) -> Any:
 
 
 def _arrow_rows(column: Any, rows: Any) -> Any:
+    plain = _without_views(column.type)
+    if plain == column.type:
+        return column.take(rows)
+    return column.cast(plain).take(rows).cast(column.type)
+
+
+def _without_views(kind: Any) -> Any:
+    """Arrow cannot take from views."""
     import pyarrow as pa
 
-    # Arrow cannot take from views.
-    plain = {pa.string_view(): pa.large_string(), pa.binary_view(): pa.large_binary()}
-    if column.type in plain:
-        return column.cast(plain[column.type]).take(rows).cast(column.type)
-    return column.take(rows)
+    def inner(field: Any) -> Any:
+        return field.with_type(_without_views(field.type))
+
+    if pa.types.is_struct(kind):
+        return pa.struct(map(inner, kind))
+    if pa.types.is_map(kind):
+        return pa.map_(inner(kind.key_field), inner(kind.item_field), kind.keys_sorted)
+    if pa.types.is_fixed_size_list(kind):
+        return pa.list_(inner(kind.value_field), kind.list_size)
+    if pa.types.is_list(kind) or pa.types.is_large_list(kind):
+        return (pa.list_ if pa.types.is_list(kind) else pa.large_list)(inner(kind.value_field))
+    views = {"string_view": pa.large_string(), "binary_view": pa.large_binary()}
+    return views.get(str(kind), kind)
 
 
 def _distinct(names: list[str]) -> list[str]:

@@ -179,11 +179,22 @@ def _add_polars(job: Job, columns: list[Any], paths: Paths, argument: str) -> No
     if not has_stream or any(one.dtype == pl.Object for one in columns):
         _add_columns(job, [iter(one.to_list()) for one in columns], paths, argument)
         return
-    # It exports its type for all-missing data in a form that Arrow's reader refuses.
     for at, one in enumerate(columns):
-        if one.dtype == pl.Null or one.dtype == pl.List(pl.Null):
-            columns[at] = one.cast(pl.String if one.dtype == pl.Null else pl.List(pl.String))
+        if (dtype := _without_null(one.dtype)) != one.dtype:
+            columns[at] = one.cast(dtype)
     job.add_arrow(pl.DataFrame([one.alias(str(at)) for at, one in enumerate(columns)]), paths)
+
+
+def _without_null(dtype: Any) -> Any:
+    """Polars exports its type for all-missing data in a form that Arrow's reader refuses."""
+    pl = sys.modules["polars"]
+    if isinstance(dtype, pl.Struct):
+        return pl.Struct({field.name: _without_null(field.dtype) for field in dtype.fields})
+    if isinstance(dtype, pl.List):
+        return pl.List(_without_null(dtype.inner))
+    if isinstance(dtype, pl.Array):
+        return pl.Array(_without_null(dtype.inner), dtype.size)
+    return pl.String if dtype == pl.Null else dtype
 
 
 def _add_sparse(job: Job, matrix: Any, argument: str, has_weights: bool) -> None:
