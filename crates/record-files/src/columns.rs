@@ -120,6 +120,12 @@ impl Selection {
         self.names.iter().map(position).collect()
     }
 
+    /// Where the keys are among `names`.
+    #[cfg(any(feature = "parquet", feature = "xlsx"))]
+    pub(crate) fn keys(&self, options: &Options) -> std::ops::Range<usize> {
+        self.compared - options.keys.len()..self.compared
+    }
+
     /// Where the id is among `names`.
     pub(crate) fn id(&self) -> Option<usize> {
         self.has_id.then_some(self.compared)

@@ -6,7 +6,7 @@ use crate::columns::{self, list};
 use crate::dialect::Dialect;
 use crate::lines::Others;
 use crate::source::Reading;
-use crate::{Error, Format, Source, json};
+use crate::{Error, Format, ParquetCodec, Source, json};
 
 /// A file that has been read, and which of its records to keep.
 pub(crate) struct Part<'a> {
@@ -18,12 +18,13 @@ pub(crate) struct Part<'a> {
 impl Part<'_> {
     /// Does `work` on it, and checks that it has not changed before or during that.
     pub(crate) fn with<T>(
-        mut self,
+        &mut self,
         work: impl FnOnce(&mut Self) -> Result<T, Error>,
     ) -> Result<T, Error> {
         self.source.check_unchanged()?;
-        let result = work(&mut self);
+        let result = work(self);
         self.source.check_unchanged()?;
+        self.source.close();
         result
     }
 }
@@ -76,9 +77,16 @@ fn are_same_columns(own: &[String], theirs: &[String]) -> bool {
 ///
 /// Text files that differ in their encoding, their delimiter or the order of their columns are
 /// written in UTF-8, with the layout of the first.
-pub fn join(
+pub fn join(sources: Vec<Source>, keep: &[bool], to: &mut (dyn Write + Send)) -> Result<(), Error> {
+    join_with(sources, keep, None, to)
+}
+
+/// [`join`], with another `codec` for Parquet than the first file's.
+#[cfg_attr(not(feature = "parquet"), allow(unused_variables))]
+pub fn join_with(
     mut sources: Vec<Source>,
     mut keep: &[bool],
+    codec: Option<ParquetCodec>,
     to: &mut (dyn Write + Send),
 ) -> Result<(), Error> {
     check_joinable(&sources)?;
@@ -99,9 +107,9 @@ pub fn join(
     let Some(first) = parts.first() else { return Ok(()) };
     match first.reading.findings.format {
         #[cfg(feature = "parquet")]
-        Format::Parquet => crate::columnar::parquet_copy::join(parts, to),
+        Format::Parquet => crate::columnar::parquet_copy::join(parts, codec, to),
         #[cfg(feature = "parquet")]
-        Format::Arrow => crate::columnar::ipc::join(parts, to),
+        Format::Arrow => crate::columnar::ipc_copy::join(parts, to),
         #[cfg(feature = "xlsx")]
         Format::Xlsx => crate::xlsx::join(parts, to),
         Format::Json => join_arrays(parts, to),
@@ -116,14 +124,14 @@ fn is_alike(own: &Reading, other: &Reading) -> bool {
     let layout = |reading: &Reading| {
         let names = reading.findings.header.as_ref().map(|(names, _)| names.clone());
         let framing = reading.framing.as_ref().map(|framing| (framing.encoding, framing.newline));
-        (names, reading.findings.delimiter, framing)
+        (names, reading.findings.delimiter, reading.findings.backslashes, framing)
     };
     layout(own) == layout(other)
 }
 
 fn join_lines(parts: Vec<Part>, to: &mut dyn Write) -> Result<(), Error> {
     let mut others = if parts.len() == 1 { Others::All } else { Others::Head };
-    for part in parts {
+    for mut part in parts {
         part.with(|Part { source, reading, keep }| {
             let (bytes, framing) = (source.unpacked()?, reading.framing.as_ref());
             let framing = framing.ok_or_else(|| source.error("this build cannot copy it"))?;
@@ -136,7 +144,7 @@ fn join_lines(parts: Vec<Part>, to: &mut dyn Write) -> Result<(), Error> {
 
 fn join_arrays(parts: Vec<Part>, to: &mut dyn Write) -> Result<(), Error> {
     let (count, mut copier) = (parts.len(), json::Copier::default());
-    for (index, part) in parts.into_iter().enumerate() {
+    for (index, mut part) in parts.into_iter().enumerate() {
         part.with(|Part { source, reading, keep }| {
             let alone = reading.framing.as_ref().filter(|_| count == 1);
             copier.copy(
@@ -165,7 +173,7 @@ fn rewrite(parts: Vec<Part>, to: &mut dyn Write) -> Result<(), Error> {
     if let Some((names, 1..)) = &first.header {
         to.write_all(&line(names)?).map_err(Error::Output)?;
     }
-    for part in parts {
+    for mut part in parts {
         part.with(|Part { source, reading, keep }| {
             // Other options could make other rows count as records.
             let Reading { options, findings, .. } = &*reading;
@@ -173,10 +181,8 @@ fn rewrite(parts: Vec<Part>, to: &mut dyn Write) -> Result<(), Error> {
             let order = first.header.as_ref().zip(findings.header.as_ref());
             let order = order.map(|((wanted, _), (own, _))| positions(wanted, own));
             let own = findings.delimiter.unwrap_or(delimiter);
-            let (dialect, name) = (
-                Dialect { delimiter: own, newline: text.newline(), quotes },
-                text.name().to_owned(),
-            );
+            let (dialect, name) =
+                (Dialect::of(&text, options, own, findings.backslashes), text.name().to_owned());
             let copied = source.walk(&mut text, options, |row, raw| {
                 let here = |cause| Error::at(&name, row.place, cause);
                 let bytes = match &order {

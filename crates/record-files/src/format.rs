@@ -32,8 +32,12 @@ pub enum Format {
 impl Format {
     /// The format that a file's name stands for, with or without a [`Compression`]'s ending.
     pub fn of_path(path: &Path) -> Option<Self> {
-        let name =
-            if Compression::of_path(path).is_some() { path.file_stem() } else { path.file_name() };
+        let name = if Compression::of_path(path).is_some() || ParquetCodec::of_path(path).is_some()
+        {
+            path.file_stem()
+        } else {
+            path.file_name()
+        };
         match name?.to_string_lossy().to_lowercase().rsplit_once('.')?.1 {
             "txt" => Some(Self::Text),
             "csv" => Some(Self::Csv),
@@ -74,5 +78,45 @@ impl Format {
 impl fmt::Display for Format {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&format!("{self:?}").to_lowercase())
+    }
+}
+
+/// How the pages within a Parquet file are packed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub enum ParquetCodec {
+    Snappy,
+    Gzip,
+    Zstd,
+    Lz4,
+    Brotli,
+}
+
+impl ParquetCodec {
+    /// The one that a name such as `a.parquet.gzip` stands for, as is the custom in pandas.
+    pub fn of_path(path: &Path) -> Option<Self> {
+        let name = path.file_name()?.to_string_lossy().to_lowercase();
+        match name.rsplit_once(".parquet.").or_else(|| name.rsplit_once(".pq."))?.1 {
+            "snappy" => Some(Self::Snappy),
+            "gzip" => Some(Self::Gzip),
+            "zstd" => Some(Self::Zstd),
+            "lz4" => Some(Self::Lz4),
+            "brotli" => Some(Self::Brotli),
+            _ => None,
+        }
+    }
+}
+
+#[cfg(feature = "parquet")]
+impl From<ParquetCodec> for parquet::basic::Compression {
+    fn from(codec: ParquetCodec) -> Self {
+        match codec {
+            ParquetCodec::Snappy => Self::SNAPPY,
+            ParquetCodec::Gzip => Self::GZIP(Default::default()),
+            ParquetCodec::Zstd => Self::ZSTD(Default::default()),
+            ParquetCodec::Lz4 => Self::LZ4_RAW,
+            ParquetCodec::Brotli => Self::BROTLI(Default::default()),
+        }
     }
 }

@@ -23,6 +23,7 @@ pub mod columnar;
 mod columns;
 mod compression;
 mod copy;
+mod datum;
 mod decode;
 mod delimited;
 mod dialect;
@@ -58,7 +59,7 @@ pub use compression::{Compression, Packer};
 pub use copy::{check_joinable, join};
 pub use error::{Error, Place};
 #[doc(hidden)]
-pub use excerpt::{Copied, Datum, Excerpt, Sort};
+pub use excerpt::{Copied, Entry, Excerpt};
 pub use findings::{Findings, Warning};
 pub use format::Format;
 #[cfg(feature = "shards")]
@@ -68,6 +69,12 @@ pub use sequence::{Position, Sequence};
 pub use shards::{Shard, Shards};
 pub use source::Source;
 pub use text::Text;
+#[doc(hidden)]
+pub use {
+    copy::join_with,
+    datum::{Datum, Sort, Temporal},
+    format::ParquetCodec,
+};
 
 /// The longest line or row, after decompression.
 const MAX_RECORD_BYTES: usize = 64 << 20;

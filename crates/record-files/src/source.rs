@@ -171,8 +171,9 @@ impl Source {
         match format {
             #[cfg(feature = "parquet")]
             Format::Parquet => {
-                crate::columnar::parquet::table(&name, self.seekable(bytes)?, false)?
-                    .read(options, visit)
+                use crate::columnar::parquet::{Types, table};
+                let types = if options.keys.is_empty() { Types::Parquet } else { Types::Durations };
+                table(&name, self.seekable(bytes)?, types)?.read(options, visit)
             }
             #[cfg(feature = "parquet")]
             Format::Arrow => {

@@ -14,6 +14,8 @@ pub(crate) struct Leeway {
     pub(crate) scalars: bool,
     /// Lists of floats or truth values, for `tokens="bits"`.
     pub(crate) bits: bool,
+    /// The number of last columns that are keys.
+    pub(crate) keys: usize,
 }
 
 /// The columns of a batch, which together make its records.
@@ -56,7 +58,8 @@ impl<'a> Cells<'a> {
                         .all(|row| column.visit(row, |_| is_empty = false).is_ok() && is_empty)
             };
             if is_fit || *column.kind == DataType::Null || is_empty() {
-                return Ok(column);
+                let is_key = at + leeway.keys >= batch.num_columns();
+                return Ok(if is_key { column.into_key() } else { column });
             }
             Err(refuse(
                 "a record is text, or a list of strings or integers; for vectors of 0 and 1, pass tokens=\"bits\"",

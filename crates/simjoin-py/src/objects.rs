@@ -104,8 +104,10 @@ fn scalar(value: &Bound<PyAny>) -> PyResult<Option<String>> {
             "bool" | "bool_" => value.is_truthy()?.to_string(),
             "float32" => value.extract::<f32>()?.to_string(),
             "float" | "floating" => value.extract::<f64>()?.to_string(),
-            "int" | "integer" | "Decimal" | "UUID" | "date" | "time" | "timedelta"
-            | "datetime64" => value.str()?.to_string(),
+            "Decimal" => value.call_method1("__format__", ("f",))?.extract()?,
+            "int" | "integer" | "UUID" | "date" | "time" | "timedelta" | "datetime64" => {
+                value.str()?.to_string()
+            }
             _ => continue,
         }));
     }

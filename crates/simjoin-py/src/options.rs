@@ -69,6 +69,6 @@ impl Options {
 
     /// For records that are no table's columns.
     pub(crate) fn leeway(&self) -> Leeway {
-        Leeway { scalars: false, bits: self.tokens == "bits" }
+        Leeway { scalars: false, bits: self.tokens == "bits", keys: self.same }
     }
 }

@@ -2,8 +2,6 @@
 
 import datetime
 import decimal
-import subprocess
-import sys
 import uuid
 
 import pandas as pd
@@ -11,20 +9,11 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 from pyarrow import feather
+from table_files import run
 
 TEXTS = ["a b", "c", "b a"]
 
-
-@pytest.fixture(autouse=True)
-def _in_a_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
-def run(line, status=0, stdin=None):
-    command = [sys.executable, "-m", "simjoin", *line.split()]
-    done = subprocess.run(command, capture_output=True, input=stdin, check=False)
-    assert done.returncode == status, done.stderr
-    return done.stderr.decode() if status else done.stdout.decode().splitlines()[1:]
+pytestmark = pytest.mark.usefixtures("_in_a_folder")
 
 
 def write(name="a.parquet", options=None, **columns):
@@ -116,7 +105,8 @@ def test_arrow_is_read_and_copied(kind, compression):
     with getattr(pa.ipc, f"new_{kind}")("a.arrow", table.schema, options=options) as writer:
         writer.write_table(table, max_chunksize=2)
     run("dedup a.arrow -c text -o b.feather")
-    assert getattr(pa.ipc, f"open_{kind}")("b.feather").read_all() == table.slice(0, 2)
+    kept = pa.table({"text": pa.array(TEXTS[:2]).dictionary_encode(), "n": [[1], None]})
+    assert getattr(pa.ipc, f"open_{kind}")("b.feather").read_all() == kept
 
 
 def test_an_arrow_file_of_endless_nulls_is_refused():

@@ -8,7 +8,7 @@ use arrow_array::cast::AsArray;
 use arrow_array::{Array, ArrayRef};
 use arrow_schema::{DataType, Field};
 
-use super::scalars::{Texts, texts};
+use super::scalars::{Texts, texts, unit};
 use crate::columns::{self, NESTED};
 use crate::{Cell, MAX_RECORD_BYTES};
 
@@ -115,6 +115,15 @@ impl<'a> Column<'a> {
                 Ok(Self { values, has_gap: Box::new(|_| false), shape: Shape::Text, kind })
             }
         }
+    }
+
+    /// The same as a key, in which a duration has its unit.
+    pub fn into_key(self) -> Self {
+        let unit @ [_, ..] = unit(self.kind).as_bytes() else { return self };
+        let values = self.values;
+        let with_unit: Texts =
+            Box::new(move |index, take| values(index, &mut |it| take(&[it, unit].concat())));
+        Self { values: with_unit, ..self }
     }
 
     /// Shows `take` the values in a row that are not missing. The error has the start of one that is

@@ -3,13 +3,67 @@
 use std::fs::File;
 use std::sync::Arc;
 
-use arrow_array::UInt64Array;
+use arrow_array::cast::AsArray;
+use arrow_array::{Array, ArrayRef, UInt64Array, new_empty_array};
+use arrow_schema::Field;
 use arrow_select::take::take;
 
+use super::parquet::Types;
 use super::typed::values;
 use super::{Table, ipc, names, parquet};
 use crate::guard::guarded;
-use crate::{Datum, Error, Excerpt, Format, Options};
+use crate::{Copied, Datum, Entry, Error, Excerpt, Format, Options, columns};
+
+/// A batch of Arrow may be a whole file, so its rows are copied this many at a time.
+const ROWS: usize = 256;
+
+/// The field at a dotted `path` with its own type, if the path leads through structs alone.
+fn member(array: &ArrayRef, path: &str) -> Option<(Field, ArrayRef)> {
+    let members = array.as_struct_opt()?;
+    let names = Vec::from_iter(members.fields().iter().map(|field| field.name().clone()));
+    let (at, rest) = columns::find_nested(path, &names).ok()??;
+    let rows = UInt64Array::new((0..array.len() as u64).collect(), array.nulls().cloned());
+    let inner = take(members.column(at), &rows, None).ok()?;
+    match rest {
+        Some(rest) => member(&inner, rest),
+        None => Some((Field::clone(&members.fields()[at]), inner)),
+    }
+}
+
+/// Adds the cells of `array` to `rows`. Without a row, it still gives the column its type.
+fn copy(
+    column: &mut Copied,
+    field: &Field,
+    array: &ArrayRef,
+    rows: &mut [Vec<u8>],
+) -> Result<(), String> {
+    let mut others = Vec::new();
+    for (at, inner) in column.fields.iter_mut().enumerate() {
+        match member(array, &inner.name) {
+            Some((field, array)) => {
+                inner.is_met = true;
+                copy(inner, &field, &array, rows)?;
+            }
+            None => others.push(at),
+        }
+    }
+    if others.is_empty() && !column.is_wanted_whole() {
+        return Ok(());
+    }
+    let encoder = column.typing.as_mut().map_or(Ok(None), |typing| typing.encoder(field));
+    let cells = encoder.and_then(|encoder| encoder.map(|it| it.encode(array)).transpose());
+    let (cells, nulls) = (cells.map_err(|error| error.to_string())?, array.logical_nulls());
+    let value = values(field, array)?;
+    for (at, row) in rows.iter_mut().enumerate() {
+        let (sort, text) = value(at);
+        let cells =
+            cells.as_ref().filter(|_| nulls.as_ref().is_none_or(|nulls| nulls.is_valid(at)));
+        let (datum, arrow) = (Datum { sort, text: &text }, cells.map(|cells| cells.row(at).data()));
+        column.set_whole(row, Entry { datum, arrow: arrow.unwrap_or_default() });
+        others.iter().try_for_each(|&inner| column.fields[inner].set_within(row, datum))?;
+    }
+    Ok(())
+}
 
 pub(crate) fn add(
     excerpt: &mut Excerpt,
@@ -18,7 +72,7 @@ pub(crate) fn add(
     mut records: &[usize],
 ) -> Result<(), Error> {
     let Table { schema, index, open, .. } = match format {
-        Format::Parquet => parquet::table(name, file, true)?,
+        Format::Parquet => parquet::table(name, file, Types::Arrow)?,
         _ => ipc::table(name, file)?,
     };
     let (title, in_file) = (format!("{format:?}"), |cause: String| Error::new(name, cause));
@@ -27,53 +81,41 @@ pub(crate) fn add(
     let places = excerpt.places(&names(&whole)).map_err(in_file)?;
     let wanted =
         Vec::from_iter((0..places.len()).filter(|&at| excerpt.wanted(places[at]).is_some()));
-    // Without a row, these still give the columns their types.
-    for &at in &wanted {
-        let field = &whole.fields()[at];
-        let empty =
-            guarded(&title, || Ok::<_, String>(arrow_array::new_empty_array(field.data_type())));
-        let arrays = excerpt.wanted(places[at]).map(|column| &mut column.arrays);
-        arrays
-            .into_iter()
-            .zip(empty)
-            .for_each(|(arrays, empty)| arrays.push((field.clone(), empty)));
-    }
     let stored = &wanted[..wanted.partition_point(|&at| at < schema.fields().len())];
     let (mut batches, mut done) = (guarded(&title, || open(stored)).map_err(in_file)?, 0);
+    let mut fields = batches.schema().fields().to_vec();
+    fields.extend(index.iter().map(|index| Arc::new(index.field.clone())));
+    let mut add_rows = |arrays: &[ArrayRef], count: usize| {
+        let mut rows = vec![Vec::new(); count];
+        for ((&at, field), array) in wanted.iter().zip(&fields).zip(arrays) {
+            let Some(column) = excerpt.wanted(places[at]) else { continue };
+            let copied =
+                guarded(&title, || Ok::<_, String>(copy(column, field, array, &mut rows)))?;
+            copied.map_err(|cause| {
+                format!("{:?}: {cause}; choose the other columns with --show", field.name())
+            })?;
+        }
+        rows.into_iter().try_for_each(|row| excerpt.push_row(row))
+    };
+    let empty =
+        || Ok::<_, String>(Vec::from_iter(fields.iter().map(|it| new_empty_array(it.data_type()))));
+    add_rows(&guarded(&title, empty).map_err(in_file)?, 0).map_err(in_file)?;
     while !records.is_empty() {
         let batch = guarded(&title, || batches.next().transpose()).map_err(in_file)?;
         let batch = batch.ok_or_else(|| in_file("it has fewer rows than before".into()))?;
-        let rows = done..done + batch.num_rows();
+        let (rows, mut arrays) = (done..done + batch.num_rows(), batch.columns().to_vec());
+        arrays.extend(index.iter().map(|index| index.values(rows.clone())));
         let here;
         (here, records) = records.split_at(records.partition_point(|&record| record < rows.end));
-        let chosen =
-            UInt64Array::from_iter_values(here.iter().map(|&record| (record - done) as u64));
-        let arrays = batch
-            .columns()
-            .iter()
-            .cloned()
-            .chain(index.iter().map(|index| index.values(rows.clone())));
-        let first = excerpt.rows;
-        for (&at, array) in wanted.iter().zip(arrays).filter(|_| !here.is_empty()) {
-            let (field, Some(column)) = (&whole.fields()[at], excerpt.wanted(places[at])) else {
-                continue;
+        for some in here.chunks(ROWS) {
+            let chosen = UInt64Array::from_iter_values(some.iter().map(|&it| (it - done) as u64));
+            let taken = || {
+                arrays.iter().map(|array| take(array, &chosen, None)).collect::<Result<Vec<_>, _>>()
             };
-            let array = guarded(&title, || take(&array, &chosen, None)).map_err(in_file)?;
-            let refuse = |cause| {
-                in_file(format!(
-                    "{:?}: {cause}; choose the other columns with --show",
-                    field.name()
-                ))
-            };
-            let value = values(field, &array).map_err(refuse)?;
-            for row in 0..here.len() {
-                let (sort, text) = value(row);
-                column.set(first + row, Datum { sort, text: &text });
-            }
-            drop(value);
-            column.arrays.push((field.clone(), array));
+            let taken = guarded(&title, taken).map_err(in_file)?;
+            add_rows(&taken, some.len()).map_err(in_file)?;
         }
-        (excerpt.rows, done) = (first + here.len(), rows.end);
+        done = rows.end;
     }
     Ok(())
 }

@@ -1,20 +1,28 @@
 //! Parquet and Arrow, which are both read as Arrow's batches. The Python package reads its columns
 //! with [`Column`] too.
 
+mod categories;
+mod codec;
 mod column;
 pub(crate) mod excerpt;
 pub(crate) mod ipc;
+pub(crate) mod ipc_copy;
 mod ipc_layout;
+mod leaves;
 mod pandas;
 pub(crate) mod parquet;
+mod parquet_categories;
 pub(crate) mod parquet_copy;
 mod parquet_footer;
+mod parquet_schema;
+mod parquet_write;
 mod scalars;
 mod thrift;
 mod typed;
+pub(crate) mod typing;
 pub(crate) mod write;
 
-use arrow_array::RecordBatch;
+use arrow_array::RecordBatchReader;
 use arrow_schema::{ArrowError, Schema, SchemaRef};
 pub use column::{Column, Shape};
 use pandas::RangeIndex;
@@ -23,13 +31,14 @@ use crate::columns::{self, Selection};
 use crate::guard::guarded;
 use crate::{Cell, Error, Findings, Format, Options, Place, Row};
 
-type Batches = Box<dyn Iterator<Item = Result<RecordBatch, ArrowError>>>;
+type Batches = Box<dyn RecordBatchReader>;
 
 fn names(schema: &Schema) -> Vec<String> {
     schema.fields().iter().map(|field| field.name().clone()).collect()
 }
 
-/// Gives the batches of the columns at some ascending positions.
+/// Gives the batches of the columns at some ascending positions. Their types may differ from the
+/// whole file's schema.
 type Open = Box<dyn FnOnce(&[usize]) -> Result<Batches, ArrowError>>;
 
 /// A file, as far as its reading goes.
@@ -76,6 +85,8 @@ impl Table<'_> {
                     (Ok(at) | Err(at), _) => (batch.schema_ref().field(at), batch.column(at)),
                 };
                 let column = Column::new(field, array, rest);
+                let is_key = selection.keys(options).contains(&readers.len());
+                let column = column.map(|column| if is_key { column.into_key() } else { column });
                 readers.push(column.map_err(|cause| in_file(format!("{wanted:?}: {cause}")))?);
             }
             let id_is_integer = selection.id().is_some_and(|id| readers[id].kind.is_integer());

@@ -4,14 +4,20 @@ use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::sync::Arc;
 
+use arrow_array::RecordBatchIterator;
+use arrow_schema::{ArrowError, DataType, Schema, TimeUnit};
 use parquet::arrow::ProjectionMask;
 use parquet::arrow::arrow_reader::{
     ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReaderBuilder,
 };
+use parquet::basic::Type as Physical;
+use parquet::column::reader::ColumnReaderImpl;
+use parquet::data_type::{Int96, Int96Type};
 use parquet::file::metadata::{ColumnChunkMetaData, ParquetMetaData};
+use parquet::file::serialized_reader::SerializedPageReader;
 
 use super::pandas::{self, RangeIndex};
-use super::{Batches, Table, parquet_footer as footer};
+use super::{Batches, Table, leaves, parquet_footer as footer};
 use crate::guard::guarded;
 use crate::{Error, Format};
 
@@ -70,22 +76,116 @@ pub(super) fn range_index(metadata: &ParquetMetaData) -> Option<RangeIndex> {
     RangeIndex::of(value_of(metadata, pandas::KEY), &names, file.num_rows() as u64)
 }
 
-/// With `has_arrow_types`, its columns have the types that its writer noted, such as time zones and
-/// categories, and not only those of Parquet.
-pub(crate) fn table(name: &str, file: File, has_arrow_types: bool) -> Result<Table<'_>, Error> {
+/// Which of the types that a file's writer noted are used, beyond those of Parquet itself.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Types {
+    Parquet,
+    /// Those of a file with a duration, which Parquet has as a bare number.
+    Durations,
+    /// All, such as time zones and categories.
+    Arrow,
+}
+
+/// Whether a column of INT96, as Spark writes timestamps, has one outside the years 1677 to 2262
+/// that nanoseconds can count.
+fn outgrows_nanoseconds(
+    file: &File,
+    metadata: &ParquetMetaData,
+    leaf: usize,
+) -> parquet::errors::Result<bool> {
+    let is_outside =
+        |it: &Int96| it.to_seconds().unsigned_abs() >= i64::MAX.unsigned_abs() / 1_000_000_000;
+    for group in metadata.row_groups() {
+        let (file, column) = (Arc::new(file.try_clone()?), group.column(leaf));
+        let pages = SerializedPageReader::new(file, column, group.num_rows() as usize, None)?;
+        let mut reader =
+            ColumnReaderImpl::<Int96Type>::new(column.column_descr_ptr(), Box::new(pages));
+        let mut values = Vec::new();
+        while reader.read_records(1024, Some(&mut vec![]), Some(&mut vec![]), &mut values)?.0 > 0 {
+            if values.drain(..).any(|it| is_outside(&it)) {
+                return Ok(true);
+            }
+        }
+    }
+    Ok(false)
+}
+
+/// `schema` with the types that give the `columns`' values unchanged.
+fn faithful(
+    file: &File,
+    read: &ArrowReaderMetadata,
+    columns: &[usize],
+) -> Result<Schema, ArrowError> {
+    let (stored, mut fields) = (read.parquet_schema(), read.schema().fields().to_vec());
+    let roots =
+        Vec::from_iter((0..stored.num_columns()).map(|leaf| stored.get_column_root_idx(leaf)));
+    for &at in columns {
+        let own =
+            roots.partition_point(|&root| root < at)..roots.partition_point(|&root| root <= at);
+        let mut coarse = Vec::new();
+        for leaf in
+            own.clone().filter(|&leaf| stored.column(leaf).physical_type() == Physical::INT96)
+        {
+            coarse.extend(
+                outgrows_nanoseconds(file, read.metadata(), leaf)?.then_some(leaf - own.start),
+            );
+        }
+        let field = leaves::retype(&fields[at], |leaf, kind| match kind {
+            DataType::Timestamp(TimeUnit::Nanosecond, zone) if coarse.contains(&leaf) => {
+                DataType::Timestamp(TimeUnit::Microsecond, zone.clone())
+            }
+            // The library would make up a dictionary for these, and with it an order.
+            DataType::Dictionary(_, values) if !values.is_string() && !values.is_binary() => {
+                *values.clone()
+            }
+            other => other.clone(),
+        })?;
+        fields[at] = Arc::new(field);
+    }
+    Ok(Schema::new_with_metadata(fields, read.schema().metadata().clone()))
+}
+
+fn batches(
+    file: File,
+    mut read: ArrowReaderMetadata,
+    columns: &[usize],
+) -> Result<Batches, ArrowError> {
+    let schema = Arc::new(faithful(&file, &read, columns)?);
+    if schema != *read.schema() {
+        let settings = ArrowReaderOptions::new().with_schema(schema.clone());
+        read = ArrowReaderMetadata::try_new(read.metadata().clone(), settings)?;
+    }
+    let mask = ProjectionMask::roots(read.parquet_schema(), columns.iter().copied());
+    // A batch that spans two row groups would get a dictionary of the library's own making.
+    let batches = (0..read.metadata().num_row_groups()).flat_map(move |group| {
+        let open = || {
+            let builder =
+                ParquetRecordBatchReaderBuilder::new_with_metadata(file.try_clone()?, read.clone());
+            let builder = builder.with_projection(mask.clone()).with_row_groups(vec![group]);
+            Ok(builder.with_batch_size(BATCH_ROWS).build()?)
+        };
+        let (reader, error) =
+            open().map_or_else(|error| (None, Some(Err(error))), |it| (Some(it), None));
+        reader.into_iter().flatten().chain(error)
+    });
+    Ok(Box::new(RecordBatchIterator::new(batches, Arc::new(schema.project(columns)?))))
+}
+
+pub(crate) fn table(name: &str, file: File, types: Types) -> Result<Table<'_>, Error> {
     let metadata = Arc::new(metadata(name, &file)?);
     let index = range_index(&metadata);
     let with = |skips| {
         let settings = ArrowReaderOptions::new().with_skip_arrow_metadata(skips);
         guarded("Parquet", || ArrowReaderMetadata::try_new(Arc::clone(&metadata), settings))
     };
-    let metadata = with(!has_arrow_types).or_else(|_| with(true));
-    let metadata = metadata.map_err(|cause| Error::new(name, cause))?;
-    let schema = Arc::clone(metadata.schema());
-    let open = Box::new(move |columns: &[usize]| {
-        let mask = ProjectionMask::roots(metadata.parquet_schema(), columns.iter().copied());
-        let builder = ParquetRecordBatchReaderBuilder::new_with_metadata(file, metadata);
-        Ok(Box::new(builder.with_projection(mask).with_batch_size(BATCH_ROWS).build()?) as Batches)
-    });
+    let has_duration = |read: &ArrowReaderMetadata| {
+        let is_duration = |kind: &DataType| matches!(kind, DataType::Duration(_));
+        read.schema().fields().iter().any(|field| leaves::any(field.data_type(), is_duration))
+    };
+    let noted = (types != Types::Parquet).then(|| with(false).ok()).flatten();
+    let noted = noted.filter(|read| types == Types::Arrow || has_duration(read));
+    let read = noted.map_or_else(|| with(true), Ok).map_err(|cause| Error::new(name, cause))?;
+    let schema = Arc::clone(read.schema());
+    let open = Box::new(move |columns: &[usize]| batches(file, read, columns));
     Ok(Table { name, format: Format::Parquet, schema, index, open })
 }

@@ -1,13 +1,11 @@
 //! Copying rows of Parquet. It copies the stored values, so every column keeps its type, however nested.
 
-use std::collections::BTreeSet;
 use std::fs::File;
 use std::io::{self, Write};
 use std::sync::Arc;
 
-use arrow_schema::{DataType as Arrow, Field};
 use parquet::arrow::{ARROW_SCHEMA_META_KEY, encode_arrow_schema, parquet_to_arrow_schema};
-use parquet::basic::{LogicalType, Repetition, Type as Physical};
+use parquet::basic::{Repetition, Type as Physical};
 use parquet::column::reader::{ColumnReader, ColumnReaderImpl, get_column_reader};
 use parquet::data_type::{DataType, Int64Type};
 use parquet::errors::{ParquetError, Result as ParquetResult};
@@ -15,14 +13,16 @@ use parquet::file::metadata::ParquetMetaData;
 use parquet::file::properties::WriterProperties;
 use parquet::file::serialized_reader::SerializedPageReader;
 use parquet::file::writer::{SerializedColumnWriter, SerializedFileWriter};
-use parquet::schema::types::{ColumnDescPtr, SchemaDescriptor, Type, TypePtr};
+use parquet::schema::types::Type;
 
 use super::pandas::RangeIndex;
 use super::parquet::{BATCH_ROWS, metadata, range_index};
+use super::parquet_categories::{Chunk, MOST_UNORDERED_BYTES};
+use super::parquet_schema::{noted_leaves, order, units, writable};
 use super::{pandas, parquet_footer, thrift};
-use crate::Error;
 use crate::copy::Part;
 use crate::guard::{UNDECODABLE, corrupt, unless_panic};
+use crate::{Error, ParquetCodec};
 
 type Writer<'a> = SerializedFileWriter<Output<'a>>;
 
@@ -58,11 +58,15 @@ fn attempt<T>(name: &str, work: impl FnOnce() -> ParquetResult<T>) -> Result<T, 
     })
 }
 
-pub(crate) fn join(parts: Vec<Part>, to: &mut (dyn Write + Send)) -> Result<(), Error> {
+pub(crate) fn join(
+    parts: Vec<Part>,
+    codec: Option<ParquetCodec>,
+    to: &mut (dyn Write + Send),
+) -> Result<(), Error> {
     let (mut to, mut writer, mut first) = (Some(to), None, String::new());
     // The first file's footer, if the library cannot write its schema.
     let (mut model, mut first_units) = (None, None);
-    for part in parts {
+    for mut part in parts {
         part.with(|part| {
             let (file, name) = (Arc::new(part.source.file()?), part.source.name());
             let metadata = metadata(name, &file)?;
@@ -71,7 +75,7 @@ pub(crate) fn join(parts: Vec<Part>, to: &mut (dyn Write + Send)) -> Result<(), 
             let index = index.as_ref();
             if let Some(to) = to.take() {
                 (writer, first) =
-                    (Some(attempt(name, || start(&metadata, index, to))?), name.to_owned());
+                    (Some(attempt(name, || start(&metadata, index, codec, to))?), name.to_owned());
             }
             if let Some(writer) = &writer
                 && name == first
@@ -84,7 +88,7 @@ pub(crate) fn join(parts: Vec<Part>, to: &mut (dyn Write + Send)) -> Result<(), 
             let own = units(&metadata);
             let theirs = first_units.get_or_insert_with(|| own.clone());
             let order = match own.symmetric_difference(theirs).next() {
-                Some((column, _)) => Err(format!("{column:?}")),
+                Some((column, ..)) => Err(format!("{column:?}")),
                 None => order(writer.schema_descr().columns(), &metadata, index),
             };
             let order = order.map_err(|column| {
@@ -99,6 +103,7 @@ pub(crate) fn join(parts: Vec<Part>, to: &mut (dyn Write + Send)) -> Result<(), 
     attempt(&first, || writer.map_or(Ok(()), |writer| finish(writer, model.as_deref())))
 }
 
+/// It takes the schema from `model`, with the annotations that the library cannot write.
 fn finish(mut writer: Writer, model: Option<&[u8]>) -> ParquetResult<()> {
     let Some(model) = model else { return writer.close().map(drop) };
     writer.inner_mut().held = Some(Vec::new());
@@ -113,38 +118,11 @@ fn finish(mut writer: Writer, model: Option<&[u8]>) -> ParquetResult<()> {
     Ok(to.write_all(&edited.ok_or(ParquetError::General("its schema cannot be copied".into()))?)?)
 }
 
-/// Without the annotations from later versions of the format, which the library cannot write.
-/// [`finish`] puts them back.
-fn writable(field: &TypePtr) -> ParquetResult<TypePtr> {
-    let info = field.get_basic_info();
-    let known =
-        info.logical_type_ref().filter(|logical| !matches!(logical, LogicalType::_Unknown { .. }));
-    let (is_known, id) = (known == info.logical_type_ref(), info.has_id().then(|| info.id()));
-    let rebuilt = match &**field {
-        Type::PrimitiveType { .. } if is_known => return Ok(field.clone()),
-        Type::PrimitiveType { physical_type, type_length, .. } => {
-            let builder =
-                Type::primitive_type_builder(info.name(), *physical_type).with_length(*type_length);
-            builder.with_repetition(info.repetition()).with_id(id).build()
-        }
-        Type::GroupType { fields, .. } => {
-            let mut builder = Type::group_type_builder(info.name()).with_id(id);
-            if info.has_repetition() {
-                builder = builder.with_repetition(info.repetition());
-            }
-            let builder = builder
-                .with_converted_type(info.converted_type())
-                .with_logical_type(known.cloned());
-            builder.with_fields(fields.iter().map(writable).collect::<ParquetResult<_>>()?).build()
-        }
-    };
-    rebuilt.map(Arc::new)
-}
-
-/// A writer with the schema, the metadata and the compression of a file.
+/// A writer with the schema, the metadata and, without a `codec`, the compression of a file.
 fn start<'a>(
     metadata: &ParquetMetaData,
     index: Option<&RangeIndex>,
+    codec: Option<ParquetCodec>,
     to: &'a mut (dyn Write + Send),
 ) -> ParquetResult<Writer<'a>> {
     let file = metadata.file_metadata();
@@ -166,64 +144,16 @@ fn start<'a>(
         schema = Arc::new(Type::group_type_builder(schema.name()).with_fields(fields).build()?);
     }
     let mut properties = WriterProperties::builder().set_key_value_metadata(entries);
-    for column in metadata.row_groups().iter().take(1).flat_map(|group| group.columns()) {
+    if let Some(codec) = codec {
+        properties = properties.set_compression(codec.into());
+    }
+    for column in
+        metadata.row_groups().iter().take(codec.is_none().into()).flat_map(|group| group.columns())
+    {
         properties =
             properties.set_column_compression(column.column_path().clone(), column.compression());
     }
     SerializedFileWriter::new(Output { to, held: None }, schema, Arc::new(properties.build()))
-}
-
-/// By column, what only the Arrow schema says of the stored numbers: a duration's unit, or the
-/// settings of a type such as pandas' period.
-fn units(metadata: &ParquetMetaData) -> BTreeSet<(String, String)> {
-    fn within(field: &Field) -> String {
-        let settings = field.extension_type_metadata().unwrap_or_default().to_owned();
-        settings
-            + &match field.data_type() {
-                Arrow::Duration(unit) => format!("{unit:?}"),
-                Arrow::List(item)
-                | Arrow::LargeList(item)
-                | Arrow::FixedSizeList(item, _)
-                | Arrow::Map(item, _) => within(item),
-                Arrow::Struct(members) => members.iter().map(|member| within(member)).collect(),
-                _ => String::new(),
-            }
-    }
-    let file = metadata.file_metadata();
-    let schema =
-        unless_panic(|| parquet_to_arrow_schema(file.schema_descr(), file.key_value_metadata()));
-    let fields = schema.iter().flatten().flat_map(|schema| schema.fields());
-    fields
-        .map(|field| (field.name().clone(), within(field)))
-        .filter(|(_, unit)| !unit.is_empty())
-        .collect()
-}
-
-/// Where each of the `wanted` columns is in a file: `None` for its range index. The error names one
-/// that does not fit.
-fn order(
-    wanted: &[ColumnDescPtr],
-    metadata: &ParquetMetaData,
-    index: Option<&RangeIndex>,
-) -> Result<Vec<Option<usize>>, String> {
-    let schema = writable(&metadata.file_metadata().schema_descr().root_schema_ptr());
-    let schema = SchemaDescriptor::new(schema.map_err(|error| error.to_string())?);
-    let own = schema.columns();
-    if let Some(extra) =
-        own.iter().find(|own| wanted.iter().all(|column| column.path() != own.path()))
-    {
-        return Err(extra.path().to_string());
-    }
-    let find = |(at, column): (usize, &ColumnDescPtr)| {
-        let is_index =
-            index.is_some_and(|index| column.path().parts() == [index.field.name().clone()]);
-        // Its own place comes first, as two columns may have one name.
-        match [at].into_iter().chain(0..own.len()).find(|&at| own.get(at) == Some(column)) {
-            None if !(is_index && column.max_def_level() == 0) => Err(column.path().to_string()),
-            found => Ok(found),
-        }
-    };
-    wanted.iter().enumerate().map(find).collect()
 }
 
 fn append(
@@ -232,15 +162,31 @@ fn append(
     order: &[Option<usize>],
     all: &[bool],
 ) -> ParquetResult<()> {
-    let mut done = 0;
+    let (mut done, noted, columns) =
+        (0, noted_leaves(metadata), writer.schema_descr().columns().to_vec());
     for group in metadata.row_groups() {
         let rows = done..done + group.num_rows() as usize;
         let keep =
             all.get(rows.clone()).ok_or(ParquetError::General("its rows are miscounted".into()))?;
+        done = rows.end;
+        // Some readers refuse an empty group.
+        if !keep.contains(&true) {
+            continue;
+        }
         let mut target = writer.next_row_group()?;
-        for position in order {
+        for (position, like) in order.iter().zip(&columns) {
+            let column = position.map(|position| group.column(position));
+            if let Some(is_ordered) = position.and_then(|at| noted.get(at)?.1.dict_is_ordered())
+                && let Some(column) = column.filter(|it| it.column_type() == Physical::BYTE_ARRAY)
+                && let chunk = (Chunk { file, column, keep })
+                && let Some(own) =
+                    chunk.categories(if is_ordered { usize::MAX } else { MOST_UNORDERED_BYTES })?
+            {
+                chunk.copy((own, is_ordered), &mut target, like.clone())?;
+                continue;
+            }
             let Some(mut to) = target.next_column()? else { break };
-            if let Some(column) = position.map(|position| group.column(position)) {
+            if let Some(column) = column {
                 let pages = SerializedPageReader::new(Arc::clone(file), column, keep.len(), None)?;
                 copy_column(
                     get_column_reader(column.column_descr_ptr(), Box::new(pages)),
@@ -256,7 +202,6 @@ fn append(
             to.close()?;
         }
         target.close()?;
-        done = rows.end;
     }
     if done == all.len() {
         Ok(())

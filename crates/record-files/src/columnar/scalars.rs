@@ -71,6 +71,14 @@ fn durations<T: ArrowPrimitiveType<Native = i64>>(array: &dyn Array) -> Texts<'_
     printed(array, |index| Some(values.value(index)))
 }
 
+/// What follows the text of a duration wherever it meets values of other types.
+pub(super) fn unit(kind: &DataType) -> &'static str {
+    match kind {
+        DataType::Duration(unit) => [" s", " ms", " us", " ns"][*unit as usize],
+        _ => "",
+    }
+}
+
 fn uuid(bytes: &[u8]) -> String {
     let hex = String::from_iter(bytes.iter().map(|byte| format!("{byte:02x}")));
     [0..8, 8..12, 12..16, 16..20, 20..32].map(|digits| &hex[digits]).join("-")

@@ -1,31 +1,25 @@
 //! Writing rows as Parquet or Arrow.
 
-use std::io::{self, Write};
+use std::io;
 use std::sync::Arc;
 
-use crate::Format;
-use arrow_array::builder::{
-    ArrayBuilder, Float64Builder, Int64Builder, StringBuilder, UInt64Builder,
-};
-use arrow_array::cast::AsArray;
-use arrow_array::types::*;
+use arrow_array::builder::{ArrayBuilder, Float64Builder, Int64Builder, StringBuilder};
 use arrow_array::{ArrayRef, RecordBatch};
 use arrow_ipc::writer::FileWriter;
-use arrow_schema::{ArrowError, DataType, Field, Schema, SchemaRef, TimeUnit};
-use parquet::arrow::ArrowWriter;
-use parquet::basic::Compression;
+use arrow_schema::{ArrowError, DataType, Field, Schema};
 use parquet::errors::ParquetError;
-use parquet::file::properties::WriterProperties;
 
-use crate::table::{Heading, Kind, Value};
+use super::parquet_write;
+use super::typing::Type;
+use crate::guard::unless_panic;
+use crate::table::{Heading, Kind, Output, Settings, Value};
+use crate::{Format, ParquetCodec};
 
-/// About this much is held before it is written as a row group or a batch.
-const BATCH_BYTES: usize = 32 << 20;
-
-type Output<'a> = &'a mut (dyn Write + Send);
+/// About what a cell takes beside its own bytes.
+const CELL_BYTES: usize = 16;
 
 enum File<'a> {
-    Parquet(Box<ArrowWriter<Output<'a>>>),
+    Parquet(Box<parquet_write::Writer<'a>>),
     Arrow(Box<FileWriter<Output<'a>>>),
 }
 
@@ -34,22 +28,17 @@ enum Column {
     Numbers(Int64Builder),
     Similarities(Float64Builder),
     Texts(StringBuilder),
-    /// Those of an excerpt, and which of them.
-    Copied(ArrayRef, UInt64Builder),
+    /// The bytes of the cells that have a value; and for each its row, and where it ends.
+    Copied(Type, Vec<u8>, Vec<(usize, usize)>),
 }
 
 impl Column {
-    fn start(name: &str, heading: Heading, format: Format) -> (Field, Self) {
+    fn start(name: &str, heading: Heading) -> Result<(Field, Self), ArrowError> {
         let kind = match heading {
             Heading::Always(kind) | Heading::OrMissing(kind) => kind,
-            Heading::Copied(column, rows) => {
-                let (field, array) = column.to_arrow(rows);
-                let array = (format == Format::Parquet)
-                    .then(|| for_parquet(&array))
-                    .flatten()
-                    .unwrap_or(array);
-                let field = field.with_name(name).with_data_type(array.data_type().clone());
-                return (field, Self::Copied(array, UInt64Builder::new()));
+            Heading::Copied(column) => {
+                let kind = column.typing.as_ref().map_or(Ok(Type::Text), |it| it.decide())?;
+                return Ok((kind.field(name), Self::Copied(kind, Vec::new(), Vec::new())));
             }
         };
         let (kind, column) = match kind {
@@ -57,119 +46,116 @@ impl Column {
             Kind::Similarity => (DataType::Float64, Self::Similarities(Float64Builder::new())),
             Kind::Text => (DataType::Utf8, Self::Texts(StringBuilder::new())),
         };
-        (Field::new(name, kind, matches!(heading, Heading::OrMissing(_))), column)
+        Ok((Field::new(name, kind, matches!(heading, Heading::OrMissing(_))), column))
     }
 
-    fn push(&mut self, value: &Value) {
+    /// It returns about the bytes that the value takes.
+    fn push(&mut self, row: usize, value: &Value) -> usize {
         match (self, value) {
             (Self::Numbers(numbers), Value::Number(number)) => numbers.append_value(*number),
             (Self::Similarities(all), Value::Similarity(one)) => all.append_value(*one),
             (Self::Texts(texts), Value::Text(text)) => texts.append_value(text),
-            (Self::Copied(_, rows), Value::Copied(_, row)) => rows.append_value(*row as u64),
+            (Self::Copied(kind, bytes, ends), Value::Copied(entry)) => {
+                let start = bytes.len();
+                if !kind.encode(*entry, bytes) {
+                    return 0;
+                }
+                ends.push((row, bytes.len()));
+                return CELL_BYTES + bytes.len() - start;
+            }
             (Self::Numbers(numbers), _) => numbers.append_null(),
             (Self::Similarities(similarities), _) => similarities.append_null(),
             (Self::Texts(texts), _) => texts.append_null(),
-            (Self::Copied(_, rows), _) => rows.append_null(),
+            (Self::Copied(..), _) => return 0,
         }
+        8 + value.datum().text.len()
     }
 
-    fn take(&mut self) -> Result<ArrayRef, ArrowError> {
+    fn take(&mut self, rows: usize) -> Result<ArrayRef, ArrowError> {
         Ok(match self {
             Self::Numbers(numbers) => ArrayBuilder::finish(numbers),
             Self::Similarities(similarities) => ArrayBuilder::finish(similarities),
             Self::Texts(texts) => ArrayBuilder::finish(texts),
-            Self::Copied(array, rows) if array.is_empty() => {
-                arrow_array::new_null_array(array.data_type(), rows.finish().len())
+            Self::Copied(kind, bytes, ends) => {
+                let (bytes, mut start) = (std::mem::take(bytes), 0);
+                let mut ends = std::mem::take(ends).into_iter().peekable();
+                kind.decode((0..rows).map(|row| {
+                    let (_, end) = ends.next_if(|&(own, _)| own == row)?;
+                    Some(&bytes[std::mem::replace(&mut start, end)..end])
+                }))?
             }
-            Self::Copied(array, rows) => arrow_select::take::take(array, &rows.finish(), None)?,
         })
     }
 }
 
-/// Parquet would store times in seconds, and dates in milliseconds, as bare numbers.
-fn for_parquet(array: &ArrayRef) -> Option<ArrayRef> {
-    const DAY: i64 = 86_400_000;
-    Some(match array.data_type() {
-        DataType::Timestamp(TimeUnit::Second, zone) => {
-            let seconds = array.as_primitive::<TimestampSecondType>();
-            let finer = seconds
-                .try_unary::<_, TimestampMillisecondType, _>(|it| it.checked_mul(1000).ok_or(()));
-            Arc::new(finer.ok()?.with_timezone_opt(zone.clone()))
-        }
-        DataType::Time32(TimeUnit::Second) => {
-            let seconds = array.as_primitive::<Time32SecondType>();
-            Arc::new(
-                seconds
-                    .try_unary::<_, Time32MillisecondType, _>(|it| it.checked_mul(1000).ok_or(()))
-                    .ok()?,
-            )
-        }
-        DataType::Date64 => {
-            let days = |it: i64| i32::try_from(it / DAY).ok().filter(|_| it % DAY == 0).ok_or(());
-            Arc::new(array.as_primitive::<Date64Type>().try_unary::<_, Date32Type, _>(days).ok()?)
-        }
-        _ => return None,
-    })
-}
-
 pub(crate) struct Writer<'a> {
     file: File<'a>,
-    schema: SchemaRef,
     columns: Vec<Column>,
+    /// What it holds, and may hold.
+    rows: usize,
     bytes: usize,
+    batch_bytes: usize,
 }
 
 impl<'a> Writer<'a> {
     pub(crate) fn start(
         to: Output<'a>,
-        format: Format,
+        settings: Settings,
         columns: &[(&str, Heading)],
     ) -> io::Result<Self> {
+        let columns = columns.iter().map(|&(name, heading)| Column::start(name, heading));
         let (fields, columns): (Vec<_>, _) =
-            columns.iter().map(|&(name, heading)| Column::start(name, heading, format)).unzip();
-        let schema = Arc::new(Schema::new(fields));
-        let file = if format == Format::Parquet {
-            let properties =
-                WriterProperties::builder().set_compression(Compression::SNAPPY).build();
-            File::Parquet(Box::new(
-                ArrowWriter::try_new(to, schema.clone(), Some(properties)).map_err(from_parquet)?,
-            ))
+            columns.collect::<Result<_, _>>().map_err(from_arrow)?;
+        let file = if settings.format == Some(Format::Parquet) {
+            let compression = settings.codec.unwrap_or(ParquetCodec::Snappy).into();
+            let writer = unless_panic(|| parquet_write::Writer::start(to, fields, compression));
+            File::Parquet(writer.ok_or_else(unwritable)?.map_err(from_parquet)?.into())
         } else {
-            File::Arrow(Box::new(FileWriter::try_new(to, &schema).map_err(from_arrow)?))
+            File::Arrow(FileWriter::try_new(to, &Schema::new(fields)).map_err(from_arrow)?.into())
         };
-        Ok(Self { file, schema, columns, bytes: 0 })
+        Ok(Self { file, columns, rows: 0, bytes: 0, batch_bytes: settings.batch_bytes })
     }
 
     pub(crate) fn row(&mut self, values: &[Value]) -> io::Result<()> {
+        // A batch of Arrow has room for its nulls too.
+        let least = if let File::Arrow(_) = self.file { 8 } else { 0 };
         for (column, value) in self.columns.iter_mut().zip(values) {
-            self.bytes += 8 + value.datum().text.len();
-            column.push(value);
+            self.bytes += column.push(self.rows, value).max(least);
         }
-        if self.bytes >= BATCH_BYTES { self.write_batch() } else { Ok(()) }
+        self.rows += 1;
+        if self.bytes >= self.batch_bytes { self.write_batch() } else { Ok(()) }
     }
 
     pub(crate) fn finish(mut self) -> io::Result<()> {
-        if self.bytes > 0 {
+        if self.rows > 0 {
             self.write_batch()?;
         }
         match self.file {
-            File::Parquet(file) => file.close().map(drop).map_err(from_parquet),
+            File::Parquet(file) => file.finish().map_err(from_parquet),
             File::Arrow(mut file) => file.finish().map_err(from_arrow),
         }
     }
 
     fn write_batch(&mut self) -> io::Result<()> {
-        let arrays = self.columns.iter_mut().map(Column::take).collect::<Result<_, _>>();
-        let batch = arrays.and_then(|arrays| RecordBatch::try_new(self.schema.clone(), arrays));
-        let batch = batch.map_err(from_arrow)?;
+        let rows = std::mem::take(&mut self.rows);
+        let arrays = self.columns.iter_mut().map(|column| column.take(rows));
         self.bytes = 0;
-        match &mut self.file {
-            File::Parquet(file) => {
-                file.write(&batch).and_then(|()| file.flush()).map_err(from_parquet)
+        let write = || match &mut self.file {
+            File::Parquet(file) => file.write(arrays).map_err(from_parquet),
+            File::Arrow(file) => {
+                let arrays = arrays.collect::<Result<_, _>>();
+                let batch =
+                    arrays.and_then(|it| RecordBatch::try_new(Arc::clone(file.schema()), it));
+                batch.and_then(|batch| file.write(&batch)).map_err(from_arrow)
             }
-            File::Arrow(file) => file.write(&batch).map_err(from_arrow),
-        }
+        };
+        unless_panic(write).ok_or_else(unwritable)?
     }
+}
+
+/// The libraries panic on some types that they do not support.
+fn unwritable() -> io::Error {
+    io::Error::other("a column has a type that the format lacks; choose the others with --show")
 }
 
 /// The libraries' own conversions hide that a pipe was closed.

@@ -3,7 +3,6 @@
 use std::io::{self, Write};
 
 use crate::Sort;
-
 use crate::table::Value;
 
 const BUFFER_BYTES: usize = 128 << 10;
@@ -43,6 +42,8 @@ pub(crate) struct Writer<'a> {
     filled: usize,
     delimiter: u8,
     escape_formulas: bool,
+    /// The cells that got a `'`.
+    pub(crate) escaped: u64,
     scores: Box<[Printed]>,
 }
 
@@ -54,8 +55,15 @@ impl<'a> Writer<'a> {
         header: &[Value],
     ) -> Self {
         let scores = vec![Printed::of(0.0); KNOWN_SCORES].into();
-        let mut writer =
-            Self { to, buffer: Vec::new(), filled: 0, delimiter, escape_formulas, scores };
+        let mut writer = Self {
+            to,
+            buffer: Vec::new(),
+            filled: 0,
+            delimiter,
+            escape_formulas,
+            escaped: 0,
+            scores,
+        };
         writer.append(header);
         writer
     }
@@ -101,8 +109,8 @@ impl<'a> Writer<'a> {
         let datum = value.datum();
         let is_special = |byte| byte == self.delimiter || matches!(byte, b'"' | b'\r' | b'\n');
         let is_quoted = datum.text.bytes().any(is_special) || is_alone && datum.text.is_empty();
-        let is_escaped =
-            self.escape_formulas && datum.sort != Sort::Number && is_formula(datum.text);
+        let is_escaped = self.escape_formulas && datum.sort == Sort::Text && is_formula(datum.text);
+        self.escaped += u64::from(is_escaped);
         let doubled = is_quoted.then(|| datum.text.replace('"', "\"\""));
         let (quote, text) = doubled.as_deref().map_or(("", datum.text), |text| ("\"", text));
         let room = room(&mut self.buffer, at, text.len() + NUMBER_BYTES);
@@ -149,13 +157,21 @@ fn print_short(number: u64, to: &mut [u8]) -> usize {
     copy(&((digits | 0x3030_3030_3030_3030) >> (8 * zeros)).to_le_bytes(), to) - zeros as usize
 }
 
-/// A negative number is no formula, and stays as it is.
+/// A number with a sign is no formula, however its digits are grouped.
 fn is_formula(text: &str) -> bool {
-    let is_digits =
-        |digits: &str| !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit());
-    let is_number = text.strip_prefix('-').is_some_and(|rest| rest.splitn(2, '.').all(is_digits));
-    !is_number
-        && (text.starts_with(['\t', '\r']) || text.trim_start().starts_with(['=', '+', '-', '@']))
+    let is_number = |rest: &str| {
+        let rest = rest.strip_suffix('%').unwrap_or(rest);
+        let (digits, exponent) = rest.split_once(['e', 'E']).unwrap_or((rest, "0"));
+        let is_part = |it: char| it.is_ascii_digit() || ".,' \u{a0}\u{202f}".contains(it);
+        digits.contains(|it: char| it.is_ascii_digit())
+            && digits.chars().all(is_part)
+            && exponent.parse::<i16>().is_ok()
+            || matches!(rest, "inf" | "Inf" | "Infinity")
+    };
+    let start = text.trim_start();
+    text.starts_with(['\t', '\r'])
+        || start.starts_with(['=', '@'])
+        || start.strip_prefix(['+', '-']).is_some_and(|rest| !is_number(rest))
 }
 
 #[cfg(test)]

@@ -1,109 +1,63 @@
-//! One column's values in some records, with their types.
+//! What is known of one column of an excerpt.
 
-/// What a value is, beside its text.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Sort {
-    /// Its text is empty.
-    #[default]
-    Missing,
-    /// Any text.
-    Text,
-    /// `true` or `false`.
-    Truth,
-    /// As JSON writes one.
-    Number,
-    /// A date, a time, or both with a space between. It has no time zone.
-    Moment,
-    /// A list or an object, as JSON on one line.
-    Nested,
-}
+use super::row::{self, Entry};
+use crate::{Datum, Sort, json};
 
-/// A value.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Datum<'a> {
-    /// Its type.
-    pub sort: Sort,
-    /// How it is written.
-    pub text: &'a str,
-}
-
-impl Datum<'_> {
-    /// It as JSON.
-    pub fn json(self) -> String {
-        match self.sort {
-            Sort::Missing => "null".into(),
-            Sort::Text | Sort::Moment => serde_json::Value::from(self.text).to_string(),
-            Sort::Truth | Sort::Number | Sort::Nested => self.text.into(),
-        }
-    }
-
-    /// A number that a float holds without the loss of a digit.
-    pub fn float(self) -> Option<f64> {
-        let number: f64 = self.text.parse().ok().filter(|_| self.sort == Sort::Number)?;
-        let digits = |text: &str| {
-            let mantissa = text.split(['e', 'E']).next().unwrap_or_default();
-            mantissa.replace(['-', '.'], "").trim_matches('0').to_owned()
-        };
-        let own = digits(self.text);
-        // A spreadsheet shows 15 digits of an integer, which may be an id.
-        let fits =
-            own == digits(&format!("{number:e}")) && (own.len() <= 15 || number.fract() != 0.0);
-        fits.then_some(number)
-    }
-}
-
-/// A column of an [`Excerpt`](super::Excerpt).
-#[derive(Clone, Debug, Default)]
+/// A column of an [`Excerpt`](super::Excerpt), or a field within one.
+#[derive(Default)]
 pub struct Copied {
-    /// Its name in the file.
-    pub name: String,
-    text: String,
-    /// By row: its type, and where its text ends. The rows after these are missing.
-    cells: Vec<(Sort, usize)>,
-    /// The same values as a columnar file had them.
+    /// Its name in the file; or for a field, the dotted way to it from its column.
+    pub(crate) name: String,
+    /// Its place in a row, if it is wanted whole.
+    pub(super) slot: Option<u32>,
+    /// The fields of it that are wanted.
+    pub(crate) fields: Vec<Copied>,
+    /// Whether a row has it: a column with a value, and a field even as `null`.
+    pub(crate) is_met: bool,
+    /// Whether a value is more than white space.
+    pub(super) has_text: bool,
+    /// Its type, if it is to be written as Arrow or Parquet.
     #[cfg(feature = "parquet")]
-    pub(crate) arrays: Vec<(arrow_schema::FieldRef, arrow_array::ArrayRef)>,
+    pub(crate) typing: Option<crate::columnar::typing::Typing>,
 }
 
 impl Copied {
-    pub(crate) fn new(name: &str) -> Self {
-        Self { name: name.into(), ..Self::default() }
+    /// Its cell in a row of the excerpt.
+    pub fn get<'a>(&self, row: &[Entry<'a>]) -> Entry<'a> {
+        self.slot.and_then(|slot| row.get(slot as usize)).copied().unwrap_or_default()
     }
 
-    /// Its value in a row of the excerpt.
-    pub fn get(&self, row: usize) -> Datum<'_> {
-        let Some(&(sort, end)) = self.cells.get(row) else { return Datum::default() };
-        Datum { sort, text: &self.text[row.checked_sub(1).map_or(0, |it| self.cells[it].1)..end] }
+    #[cfg(feature = "parquet")]
+    pub(crate) fn is_wanted_whole(&self) -> bool {
+        self.slot.is_some()
     }
 
-    /// Up to the last one that is not missing.
-    pub(crate) fn values(&self) -> impl Iterator<Item = Datum<'_>> + Clone {
-        (0..self.cells.len()).map(|row| self.get(row))
+    /// Adds its cell to `row`, and those of its fields.
+    pub(crate) fn set(&mut self, row: &mut Vec<u8>, datum: Datum) -> Result<(), String> {
+        self.set_whole(row, datum.into());
+        self.fields.iter_mut().try_for_each(|field| field.set_within(row, datum))
     }
 
-    /// Makes `row` its last.
-    pub(crate) fn set(&mut self, row: usize, Datum { sort, text }: Datum) {
-        self.cells.resize(row, (Sort::Missing, self.text.len()));
-        self.text.truncate(self.cells.last().map_or(0, |cell| cell.1));
-        self.text.push_str(text);
-        self.cells.push((sort, self.text.len()));
+    pub(crate) fn set_whole(&mut self, row: &mut Vec<u8>, entry: Entry) {
+        if entry.datum.sort == Sort::Missing && entry.arrow.is_empty() {
+            return;
+        }
+        self.is_met = true;
+        self.has_text |= !entry.datum.text.trim_start().is_empty();
+        let Some(slot) = self.slot else { return };
+        #[cfg(feature = "parquet")]
+        self.typing.iter_mut().for_each(|typing| typing.see(entry));
+        row::push(row, slot, entry);
     }
-}
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_number_is_a_float_only_if_it_keeps_its_digits() {
-        let float = |text| Datum { sort: Sort::Number, text }.float();
-        assert_eq!(
-            ["-2.50", "0", "1E3", "0.30000000000000004"].map(float),
-            [-2.5, 0.0, 1e3, 0.1 + 0.2].map(Some)
-        );
-        assert_eq!(
-            ["1234567890123456", "0.12345678901234567891", "1e999", "1e-999"].map(float),
-            [None; 4]
-        );
+    /// Adds a field's cell to `row`, from the value of its column.
+    pub(crate) fn set_within(&mut self, row: &mut Vec<u8>, column: Datum) -> Result<(), String> {
+        if column.sort == Sort::Nested
+            && let Some((sort, text)) = json::field_of(column.text, &self.name)?
+        {
+            self.is_met = true;
+            self.set_whole(row, Datum { sort, text: &text }.into());
+        }
+        Ok(())
     }
 }

@@ -1,16 +1,18 @@
 //! Going over files again for all columns of a few records, to write them into another table.
 
 mod copied;
+mod row;
 
-use std::borrow::Cow;
 use std::collections::HashMap;
 
-pub use copied::{Copied, Datum, Sort};
+pub use copied::Copied;
+pub use row::Entry;
+use spool::{Extent, Spool};
 
 use crate::columns::{self, same_name};
 use crate::dialect::Dialect;
 use crate::source::Reading;
-use crate::{Error, Findings, Format, Source, copy, json};
+use crate::{Datum, Error, Findings, Format, Sort, Source, copy, json};
 
 /// JSON whose keys are data could have a new column in each record.
 const MAX_COLUMNS: usize = 8000;
@@ -18,22 +20,41 @@ const MAX_COLUMNS: usize = 8000;
 /// The one column of records that have none.
 pub(crate) const TEXT: &str = "text";
 
-/// Some records of the files of one input, by column. The files' columns are matched by name.
-#[derive(Default)]
+/// Some records of the files of one input. The files' columns are matched by name.
 pub struct Excerpt {
-    /// If there are any, only the columns that these lead into get their values.
+    /// If there are any, only the columns and fields that these name get their values.
     shown: Vec<String>,
+    /// Whether it is to be written as Arrow or Parquet.
+    #[cfg_attr(not(feature = "parquet"), allow(dead_code))]
+    is_for_arrow: bool,
     columns: Vec<Copied>,
-    is_wanted: Vec<bool>,
     by_name: HashMap<String, usize>,
-    /// How many records it has.
-    pub rows: usize,
+    /// The places in a row that columns have.
+    slots: u32,
+    spool: Spool,
+    rows: Vec<Extent>,
+    /// The row after the last.
+    pending: Vec<u8>,
 }
 
 impl Excerpt {
-    /// Of the columns `shown`, or if there is none, of all.
-    pub fn new(shown: &[String]) -> Self {
-        Self { shown: shown.to_vec(), ..Self::default() }
+    /// Of the columns `shown`, or if there is none, of all, to be written in `format`. Its rows go to
+    /// the disk beyond `room` bytes.
+    pub fn new(shown: &[String], format: Option<Format>, room: usize) -> Self {
+        let is_for_arrow = matches!(format, Some(Format::Parquet | Format::Arrow));
+        let (columns, by_name, slots, rows, pending) = Default::default();
+        let (shown, spool) = (shown.to_vec(), Spool::new(room));
+        Self { shown, is_for_arrow, columns, by_name, slots, spool, rows, pending }
+    }
+
+    /// The cells of a row, for [`Copied::get`].
+    pub fn row<'a>(&self, row: usize, buffer: &'a mut Vec<u8>) -> std::io::Result<Vec<Entry<'a>>> {
+        self.spool.read(self.rows[row], buffer)?;
+        let (mut bytes, mut entries) = (&buffer[..], vec![Entry::default(); self.slots as usize]);
+        while let Some((slot, entry)) = row::pop(&mut bytes) {
+            entries[slot] = entry;
+        }
+        Ok(entries)
     }
 
     /// Adds some ascending `records` of a file that was [retained](Source::retain) and read.
@@ -49,10 +70,7 @@ impl Excerpt {
     /// it is blank.
     pub fn all(&self) -> impl Iterator<Item = (String, &Copied)> {
         (1..).zip(&self.columns).filter_map(|(number, column)| match column.name.trim() {
-            "" => column
-                .values()
-                .any(|it| !it.text.trim().is_empty())
-                .then(|| (format!("{number}"), column)),
+            "" => column.has_text.then(|| (format!("{number}"), column)),
             name => Some((name.to_owned(), column)),
         })
     }
@@ -62,13 +80,15 @@ impl Excerpt {
         columns::list(&self.names())
     }
 
-    /// One of the shown columns, which may be a field within a column.
-    pub fn column(&self, path: &str) -> Result<Option<Cow<'_, Copied>>, String> {
-        Ok(match columns::find_nested(path, &self.names())? {
-            None => None,
-            Some((at, None)) => Some(Cow::Borrowed(&self.columns[at])),
-            Some((at, Some(rest))) => json::field_of(&self.columns[at], rest)?.map(Cow::Owned),
-        })
+    /// One of the shown columns and its name, which may be a field within a column. A field that
+    /// no row has is there only if the column has no values either.
+    pub fn column(&self, path: &str) -> Result<Option<(String, &Copied)>, String> {
+        let Some((at, rest)) = columns::find_nested(path, &self.names())? else { return Ok(None) };
+        let column = &self.columns[at];
+        let Some(rest) = rest else { return Ok(Some((column.name.trim().into(), column))) };
+        let field = column.fields.iter().find(|field| field.name == rest);
+        let field = field.filter(|field| field.is_met || !column.is_met);
+        Ok(field.map(|field| (format!("{}.{rest}", column.name.trim()), field)))
     }
 
     fn names(&self) -> Vec<String> {
@@ -96,8 +116,7 @@ impl Excerpt {
             }
             // A document is named by its path, and is rarely wanted in a cell.
             Format::Documents if self.shown.is_empty() => {
-                self.rows += records.len();
-                Ok(())
+                records.iter().try_for_each(|_| self.end_row()).map_err(|cause| source.error(cause))
             }
             _ => self.read_text(source, (&options, &findings), records),
         }
@@ -118,11 +137,8 @@ impl Excerpt {
         let places = self.places(&names).map_err(|cause| source.error(cause))?;
         let (mut text, order) =
             (source.text(options.encoding.as_deref())?, Vec::from_iter(0..names.len()));
-        let dialect = findings.delimiter.map(|delimiter| Dialect {
-            delimiter,
-            newline: text.newline(),
-            quotes: !options.no_quotes,
-        });
+        let dialect =
+            findings.delimiter.map(|it| Dialect::of(&text, options, it, findings.backslashes));
         let (mut wanted, mut record) = (records.iter().peekable(), 0);
         // Ending with `None` stops the reading. Any record of JSON may bring a column.
         let outcome = source.walk(&mut text, options, |row, raw| {
@@ -136,12 +152,13 @@ impl Excerpt {
                     Some(dialect) => copy::cells(dialect, raw, &order).map_err(here)?,
                     None => vec![raw.trim_end_matches(['\r', '\n']).into()],
                 };
-                places
-                    .iter()
-                    .zip(&cells)
-                    .for_each(|(&at, text)| self.set(at, Datum { sort: Sort::Text, text }));
+                for (&at, text) in places.iter().zip(&cells) {
+                    self.set(at, Datum { sort: Sort::Text, text }).map_err(here)?;
+                }
             }
-            self.rows += usize::from(is_wanted);
+            if is_wanted {
+                self.end_row().map_err(here)?;
+            }
             if is_json || wanted.peek().is_some() { Ok(()) } else { Err(None) }
         });
         outcome.map(drop).or_else(|stop: Option<Error>| stop.map_or(Ok(()), Err))
@@ -173,8 +190,9 @@ impl Excerpt {
 
     fn push_column(&mut self, name: &str) -> Result<Option<usize>, String> {
         let names = [name.to_owned()];
-        let leads_into = |path: &String| matches!(columns::find_nested(path, &names), Ok(Some(_)));
-        let is_wanted = self.shown.is_empty() || self.shown.iter().any(leads_into);
+        let found = self.shown.iter().filter_map(|path| columns::find_nested(path, &names).ok()?);
+        let rests = Vec::from_iter(found.map(|(_, rest)| rest.map(str::to_owned)));
+        let is_wanted = self.shown.is_empty() || !rests.is_empty();
         if self.columns.len() >= MAX_COLUMNS && self.shown.is_empty() {
             return Err(format!(
                 "more columns than the limit of {MAX_COLUMNS}; choose some with --show"
@@ -183,19 +201,45 @@ impl Excerpt {
             return Ok(None);
         }
         self.by_name.entry(name.into()).or_insert(self.columns.len());
-        self.columns.push(Copied::new(name));
-        self.is_wanted.push(is_wanted);
+        let mut column = self.start_column(name, self.shown.is_empty() || rests.contains(&None));
+        column.fields = rests.iter().flatten().map(|rest| self.start_column(rest, true)).collect();
+        self.columns.push(column);
         Ok(Some(self.columns.len() - 1))
     }
 
-    /// The column at a place, if it is to get values.
+    fn start_column(&mut self, name: &str, is_wanted: bool) -> Copied {
+        self.slots += u32::from(is_wanted);
+        Copied {
+            name: name.into(),
+            slot: is_wanted.then(|| self.slots - 1),
+            #[cfg(feature = "parquet")]
+            typing: (is_wanted && self.is_for_arrow).then(Default::default),
+            ..Copied::default()
+        }
+    }
+
+    /// The column at a place, if it or a field of it is to get values.
+    #[cfg(feature = "parquet")]
     pub(crate) fn wanted(&mut self, place: Option<usize>) -> Option<&mut Copied> {
-        place.filter(|&at| self.is_wanted[at]).map(|at| &mut self.columns[at])
+        Some(&mut self.columns[place?]).filter(|it| it.is_wanted_whole() || !it.fields.is_empty())
     }
 
     /// Sets a cell of the row after the last.
-    pub(crate) fn set(&mut self, place: Option<usize>, datum: Datum) {
-        let row = self.rows;
-        self.wanted(place).into_iter().for_each(|column| column.set(row, datum));
+    pub(crate) fn set(&mut self, place: Option<usize>, datum: Datum) -> Result<(), String> {
+        place.map_or(Ok(()), |at| self.columns[at].set(&mut self.pending, datum))
+    }
+
+    /// Makes that row the last.
+    pub(crate) fn end_row(&mut self) -> Result<(), String> {
+        self.rows.push(self.spool.append(&self.pending).map_err(spool::explain)?);
+        self.pending.clear();
+        Ok(())
+    }
+
+    /// Adds a row that [`Copied::set`] has filled.
+    #[cfg(feature = "parquet")]
+    pub(crate) fn push_row(&mut self, row: Vec<u8>) -> Result<(), String> {
+        self.pending = row;
+        self.end_row()
     }
 }

@@ -10,7 +10,7 @@ use super::object::Value;
 use super::record::{explain, in_value};
 use super::syntax;
 use crate::excerpt::TEXT;
-use crate::{Copied, Datum, Excerpt, Sort};
+use crate::{Datum, Excerpt, Sort};
 
 /// Takes an object's fields in their order.
 struct InOrder;
@@ -52,29 +52,22 @@ pub(crate) fn add_record(excerpt: &mut Excerpt, json: &str, is_wanted: bool) -> 
         let place = excerpt.place(&name)?;
         if is_wanted {
             let (sort, text) = typed(value.get())?;
-            excerpt.set(place, Datum { sort, text: &text });
+            excerpt.set(place, Datum { sort, text: &text })?;
         }
     }
     Ok(())
 }
 
-/// The field at a dotted `path` within a column, unless the column has values and none has it.
-/// Where the path leads through a list, the field is a list.
-pub(crate) fn field_of(column: &Copied, path: &str) -> Result<Option<Copied>, String> {
-    let mut field = Copied::new(&format!("{}.{path}", column.name));
-    let mut is_met = column.values().all(|datum| datum.sort == Sort::Missing);
-    for (row, datum) in column.values().enumerate().filter(|(_, it)| it.sort == Sort::Nested) {
-        let mut leaves = Vec::new();
-        in_value(serde_json::from_str(datum.text).map_err(explain)?, path, &mut leaves)?;
-        let leaves = Vec::from_iter(leaves.iter().map(|leaf| match leaf {
-            Value::Raw(raw) => raw.get().to_owned(),
-            Value::Text(text) => Datum { sort: Sort::Text, text }.json(),
-        }));
-        let json =
-            if leaves.len() > 1 { format!("[{}]", leaves.join(",")) } else { leaves.concat() };
-        let (sort, text) = typed(&json)?;
-        field.set(row, Datum { sort, text: &text });
-        is_met |= !leaves.is_empty();
-    }
-    Ok(is_met.then_some(field))
+/// The field at a dotted `path` within a list or an object, if it has one. Where the path leads
+/// through a list, the field is a list.
+pub(crate) fn field_of(json: &str, path: &str) -> Result<Option<(Sort, String)>, String> {
+    let mut leaves = Vec::new();
+    in_value(serde_json::from_str(json).map_err(explain)?, path, &mut leaves)?;
+    let leaves = Vec::from_iter(leaves.iter().map(|leaf| match leaf {
+        Value::Raw(raw) => raw.get().to_owned(),
+        Value::Text(text) => Datum { sort: Sort::Text, text }.json(),
+    }));
+    let json = if leaves.len() > 1 { format!("[{}]", leaves.join(",")) } else { leaves.concat() };
+    let (sort, text) = typed(&json)?;
+    Ok((!leaves.is_empty()).then(|| (sort, text.into())))
 }

@@ -6,9 +6,22 @@ use std::io::{self, Write};
 
 pub use value::{Heading, Kind, Value, distinct_names};
 
-use crate::{Format, delimited, json};
+use crate::{Format, ParquetCodec, delimited, json};
 
 pub(crate) type Output<'a> = &'a mut (dyn Write + Send);
+
+/// How a table is written.
+#[derive(Clone, Copy)]
+pub struct Settings {
+    /// Without one, it is CSV.
+    pub format: Option<Format>,
+    /// Without one, it is Snappy.
+    pub codec: Option<ParquetCodec>,
+    /// Whether CSV gets a `'` before text that a spreadsheet would run.
+    pub escape_formulas: bool,
+    /// About this much is held before it is written as a row group or a batch.
+    pub batch_bytes: usize,
+}
 
 /// A table that is being written.
 pub struct Table<'a>(Writer<'a>);
@@ -23,13 +36,13 @@ enum Writer<'a> {
 }
 
 impl<'a> Table<'a> {
-    /// Without a format, it is CSV.
+    /// Writes nothing yet, or only a header.
     pub fn start(
         to: Output<'a>,
-        format: Option<Format>,
+        settings: Settings,
         columns: &[(&str, Heading)],
-        escape_formulas: bool,
     ) -> io::Result<Self> {
+        let Settings { format, escape_formulas, .. } = settings;
         let names = columns.iter().map(|&(name, _)| name);
         let header = Vec::from_iter(names.clone().map(|name| Value::Text(name.into())));
         Ok(Self(match format.unwrap_or(Format::Csv) {
@@ -43,9 +56,9 @@ impl<'a> Table<'a> {
                 Writer::Workbook(Box::new(writer))
             }
             #[cfg(feature = "parquet")]
-            format @ (Format::Parquet | Format::Arrow) => {
-                Writer::Columnar(crate::columnar::write::Writer::start(to, format, columns)?.into())
-            }
+            Format::Parquet | Format::Arrow => Writer::Columnar(
+                crate::columnar::write::Writer::start(to, settings, columns)?.into(),
+            ),
             format if format.is_binary() => {
                 return Err(io::Error::other(format!("this build does not write {format}")));
             }
@@ -71,15 +84,16 @@ impl<'a> Table<'a> {
         }
     }
 
-    /// Ends the table.
-    pub fn finish(self) -> io::Result<()> {
+    /// Ends the table, and returns the number of cells that got a `'`.
+    pub fn finish(self) -> io::Result<u64> {
         match self.0 {
-            Writer::Delimited(mut writer) => writer.flush(),
-            Writer::Json(writer) => writer.finish(),
+            Writer::Delimited(mut writer) => return writer.flush().map(|()| writer.escaped),
+            Writer::Json(writer) => writer.finish()?,
             #[cfg(feature = "xlsx")]
-            Writer::Workbook(writer) => writer.finish(),
+            Writer::Workbook(writer) => writer.finish()?,
             #[cfg(feature = "parquet")]
-            Writer::Columnar(writer) => writer.finish(),
+            Writer::Columnar(writer) => writer.finish()?,
         }
+        Ok(0)
     }
 }

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::collections::HashSet;
 
-use crate::{Copied, Datum, Sort};
+use crate::{Copied, Datum, Entry, Sort};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Kind {
@@ -17,8 +17,8 @@ pub enum Kind {
 pub enum Heading<'a> {
     Always(Kind),
     OrMissing(Kind),
-    /// The values of an input's column, and the rows of its excerpt.
-    Copied(&'a Copied, usize),
+    /// The values of an input's column.
+    Copied(&'a Copied),
 }
 
 impl From<Kind> for Heading<'_> {
@@ -32,8 +32,7 @@ pub enum Value<'a> {
     Number(i64),
     Similarity(f64),
     Text(Cow<'a, str>),
-    /// That of a row of an excerpt.
-    Copied(&'a Copied, usize),
+    Copied(Entry<'a>),
 }
 
 impl Value<'_> {
@@ -42,7 +41,7 @@ impl Value<'_> {
     pub fn datum(&self) -> Datum<'_> {
         match self {
             Self::Text(text) => Datum { sort: Sort::Text, text },
-            Self::Copied(column, row) => column.get(*row),
+            Self::Copied(entry) => entry.datum,
             _ => Datum::default(),
         }
     }

@@ -1,58 +1,53 @@
-//! Copying a workbook's values. Text stays text, and a formula becomes its result.
+//! Copying a workbook's values, with their number formats. A formula becomes its result.
 
 use std::io::Write;
 
-use calamine::{DataRef, SheetVisible};
-use rust_xlsxwriter::{Format, Worksheet, XlsxError};
+use calamine::{DataRef, NumberFormat, SheetVisible};
+use rust_xlsxwriter::Format;
 
-use super::workbook::{Cells, Workbook};
-use super::{has_blank_records, is_blank, text};
+use super::cell::Cell;
+use super::output::Output;
+use super::serial::EPOCH_1904;
+use super::workbook::Workbook;
+use super::{has_blank_records, is_blank};
 use crate::copy::Part;
-use crate::{Error, columns};
+use crate::{Datum, Error, Sort, columns};
 
-/// The days between the two dates that spreadsheets count from.
-const EPOCH_1904: f64 = 1462.0;
-
-fn unwritten(error: XlsxError) -> Error {
-    Error::Output(match error {
-        XlsxError::IoError(cause) => cause,
-        other => std::io::Error::other(other),
-    })
+/// `None` for the general one. The format that most dates have follows its reader's locale.
+fn format(own: &NumberFormat) -> Option<Format> {
+    const LOCAL: [u32; 2] = [14, 22];
+    match own.format_id {
+        Some(id) if LOCAL.contains(&id) => Some(Format::new().set_num_format_index(id as u8)),
+        _ => (own.format_code != "General").then(|| Format::new().set_num_format(&own.format_code)),
+    }
 }
 
-/// Writes `cells` as the row `number`, from 1. `column` says where each goes.
+/// Writes `cells` as the row `number` of `sheet`, from 1. `column` says where each goes.
 fn write_row(
-    to: &mut Worksheet,
-    (number, cells): (u64, &Cells),
+    to: &mut Output,
+    (sheet, number): (usize, u64),
+    cells: &[Cell],
     column: impl Fn(usize) -> usize,
-    is_1904: bool,
 ) -> Result<(), Error> {
     let row = u32::try_from(number - 1).unwrap_or(u32::MAX);
-    for (from, value) in cells {
-        let column = column(*from) as u16;
-        match value {
-            DataRef::Int(number) => to.write_number(row, column, *number as f64),
-            DataRef::Float(number) => to.write_number(row, column, *number),
-            DataRef::Bool(truth) => to.write_boolean(row, column, *truth),
-            DataRef::DateTime(moment) => {
-                let days = moment.as_f64();
-                let (pattern, is_date) = match days {
-                    _ if moment.is_duration() => ("[h]:mm:ss", false),
-                    ..1.0 => ("hh:mm:ss", false),
-                    _ if days.fract() == 0.0 => ("yyyy-mm-dd", true),
-                    _ => ("yyyy-mm-dd hh:mm:ss", true),
-                };
-                let days = if is_date && is_1904 { days + EPOCH_1904 } else { days };
-                to.write_number_with_format(
-                    row,
-                    column,
-                    days,
-                    &Format::new().set_num_format(pattern),
+    for cell in cells {
+        let (at, format) = ((row, column(cell.column) as u16), cell.format.and_then(format));
+        let (sort, text) = cell.typed();
+        let is_time = matches!(cell.value, DataRef::DateTime(_));
+        match cell.number() {
+            // Only a workbook that counts from 1904 can show a negative time.
+            Some(days) if !is_time || format.is_some() && !(cell.is_1904 && days < 0.0) => {
+                let is_shifted = cell.is_1904 && sort == Sort::Moment && days >= 1.0;
+                to.write_number(
+                    sheet,
+                    at,
+                    if is_shifted { days + EPOCH_1904 } else { days },
+                    format.as_ref(),
                 )
             }
-            other => to.write_string(row, column, text(other)),
+            _ => to.write(sheet, at, Datum { sort, text: &text }),
         }
-        .map_err(unwritten)?;
+        .map_err(Error::Output)?;
     }
     Ok(())
 }
@@ -73,10 +68,10 @@ impl Records {
         from: &mut Workbook,
         sheet: &str,
         part: &Part,
-        to: &mut Worksheet,
+        to: &mut Output,
     ) -> Result<(), Error> {
         let Some((names, header_line)) = &part.reading.findings.header else { return Ok(()) };
-        let (is_first, is_1904) = (self.names.is_empty(), from.xlsx.has_1904_epoch());
+        let is_first = self.names.is_empty();
         if is_first {
             self.names = names.clone();
         }
@@ -101,25 +96,21 @@ impl Records {
                 return Ok(());
             }
             self.rows += 1;
-            write_row(
-                to,
-                (self.rows, cells),
-                |at| order.get(at).copied().flatten().unwrap_or(at),
-                is_1904,
-            )
+            write_row(to, (self.sheet, self.rows), cells, |at| {
+                order.get(at).copied().flatten().unwrap_or(at)
+            })
         })
     }
 }
 
 /// The first workbook also gives its other sheets, and the rest may have none.
 pub(crate) fn join(parts: Vec<Part>, to: &mut (dyn Write + Send)) -> Result<(), Error> {
-    let (mut output, mut records) = (rust_xlsxwriter::Workbook::new(), None::<Records>);
-    for part in parts {
+    let (mut output, mut records) = (Output::default(), None::<Records>);
+    for mut part in parts {
         part.with(|part| {
             let file = part.source.file()?;
             let mut from = Workbook::open(part.source.name(), file)?;
-            let (chosen, is_1904) =
-                (from.choose(part.reading.options.sheet.as_deref())?, from.xlsx.has_1904_epoch());
+            let chosen = from.choose(part.reading.options.sheet.as_deref())?;
             let is_first = records.is_none();
             for (index, sheet) in from.sheets().iter().enumerate() {
                 if !is_first && sheet.name != chosen && from.has_cells(&sheet.name) {
@@ -128,26 +119,24 @@ pub(crate) fn join(parts: Vec<Part>, to: &mut (dyn Write + Send)) -> Result<(), 
                 } else if !is_first {
                     continue;
                 }
-                let to = output.add_worksheet_with_constant_memory().map_err(unwritten)?;
-                to.set_name(&sheet.name).map_err(unwritten)?;
-                if sheet.name == chosen {
-                    to.set_active(true);
+                let is_chosen = sheet.name == chosen;
+                let added = output.add_sheet(|to| {
+                    to.set_name(&sheet.name)?.set_active(is_chosen);
+                    to.set_hidden(!is_chosen && sheet.visible != SheetVisible::Visible);
+                    Ok(())
+                });
+                added.map_err(Error::Output)?;
+                if is_chosen {
                     records = Some(Records { sheet: index, names: Vec::new(), rows: 0 });
                 } else {
-                    to.set_hidden(sheet.visible != SheetVisible::Visible);
                     from.for_each_row(&sheet.name, |number, cells| {
-                        write_row(to, (number, cells), |at| at, is_1904)
+                        write_row(&mut output, (index, number), cells, |at| at)
                     })?;
                 }
             }
             let Some(records) = &mut records else { return Ok(()) };
-            records.append(
-                &mut from,
-                &chosen,
-                part,
-                output.worksheet_from_index(records.sheet).map_err(unwritten)?,
-            )
+            records.append(&mut from, &chosen, part, &mut output)
         })?;
     }
-    output.save_to_writer(to).map_err(unwritten)
+    output.save(to).map_err(Error::Output)
 }

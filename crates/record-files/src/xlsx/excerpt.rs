@@ -1,24 +1,10 @@
 //! A sheet's cells as those of an excerpt.
 
-use std::borrow::Cow;
 use std::fs::File;
 
-use calamine::DataRef;
-
 use super::workbook::Workbook;
-use super::{has_blank_records, is_blank, text};
-use crate::{Datum, Error, Excerpt, Findings, Options, Sort};
-
-fn typed<'a>(value: &'a DataRef) -> (Sort, Cow<'a, str>) {
-    match value {
-        DataRef::Empty => (Sort::Missing, "".into()),
-        DataRef::Bool(truth) => (Sort::Truth, truth.to_string().into()),
-        DataRef::Int(number) => (Sort::Number, number.to_string().into()),
-        DataRef::Float(number) if number.is_finite() => (Sort::Number, number.to_string().into()),
-        DataRef::DateTime(_) => (Sort::Moment, text(value)),
-        _ => (Sort::Text, text(value)),
-    }
-}
+use super::{has_blank_records, is_blank};
+use crate::{Datum, Error, Excerpt, Findings, Options};
 
 pub(crate) fn add(
     excerpt: &mut Excerpt,
@@ -39,15 +25,15 @@ pub(crate) fn add(
         }
         seen = if has_blank_records(header) { (number - header_line) as usize } else { seen + 1 };
         while let Some(record) = wanted.next_if(|&&record| record < seen) {
-            for (column, value) in cells.iter().filter(|_| record + 1 == seen) {
-                if *column >= names.len() {
-                    names.resize(column + 1, String::new());
+            for cell in cells.iter().filter(|_| record + 1 == seen) {
+                if cell.column >= names.len() {
+                    names.resize(cell.column + 1, String::new());
                     places = excerpt.places(&names).map_err(in_file)?;
                 }
-                let (sort, text) = typed(value);
-                excerpt.set(places[*column], Datum { sort, text: &text });
+                let (sort, text) = cell.typed();
+                excerpt.set(places[cell.column], Datum { sort, text: &text }).map_err(in_file)?;
             }
-            excerpt.rows += 1;
+            excerpt.end_row().map_err(in_file)?;
         }
         if wanted.peek().is_some() { Ok(()) } else { Err(None) }
     });

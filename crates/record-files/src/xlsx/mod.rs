@@ -1,21 +1,23 @@
 //! The records of a workbook's sheet, as its CSV would have them.
 
+mod cell;
 mod copy;
 pub(crate) mod excerpt;
+mod output;
+mod serial;
 mod workbook;
 pub(crate) mod write;
 
-use std::borrow::Cow;
 use std::fs::File;
 
-use calamine::{DataRef, ExcelDateTime};
+use cell::Cell;
 pub(crate) use copy::join;
-use workbook::{Cells, Workbook};
+use workbook::Workbook;
 
 use crate::columns::{Selection, list};
 use crate::findings::Problem;
 use crate::text::EmptyRows;
-use crate::{Cell, Error, Findings, Format, Options, Place, Row, header};
+use crate::{Error, Findings, Format, Options, Place, Row, header};
 
 const UNSOLVED: Problem = (
     "formulas",
@@ -23,50 +25,12 @@ const UNSOLVED: Problem = (
      program and save it",
 );
 
-fn text<'a>(value: &'a DataRef) -> Cow<'a, str> {
-    match value {
-        DataRef::SharedString(text) => (*text).into(),
-        DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => {
-            text.into()
-        }
-        DataRef::Int(number) => number.to_string().into(),
-        DataRef::Float(number) if number.fract() == 0.0 => number.to_string().into(),
-        // A spreadsheet shows 15 digits, so that 0.1 + 0.2 is 0.3.
-        DataRef::Float(number) => {
-            format!("{number:.14e}").parse().unwrap_or(*number).to_string().into()
-        }
-        DataRef::Bool(truth) => if *truth { "TRUE" } else { "FALSE" }.into(),
-        DataRef::DateTime(moment) => iso(moment).into(),
-        DataRef::Error(error) => error.to_string().into(),
-        DataRef::Empty => "".into(),
-    }
+fn cell_at<'a>(cells: &'a [Cell<'a>], column: usize) -> Option<&'a Cell<'a>> {
+    cells.binary_search_by_key(&column, |cell| cell.column).ok().map(|at| &cells[at])
 }
 
-/// The last day that a spreadsheet has.
-const LAST_DAY: f64 = 2_958_465.0;
-
-fn iso(moment: &ExcelDateTime) -> String {
-    let (days, seconds) = (moment.as_f64(), (moment.as_f64() * 86_400.0).round() as u64);
-    if !(0.0..=LAST_DAY).contains(&days) {
-        return days.to_string();
-    } else if moment.is_duration() || days < 1.0 {
-        return format!("{:02}:{:02}:{:02}", seconds / 3600, seconds / 60 % 60, seconds % 60);
-    }
-    let (year, month, day, hour, minute, second, milli) = moment.to_ymd_hms_milli();
-    let date = format!("{year:04}-{month:02}-{day:02}");
-    match (hour, minute, second, milli) {
-        (0, 0, 0, 0) => date,
-        (.., 0) => format!("{date} {hour:02}:{minute:02}:{second:02}"),
-        _ => format!("{date} {hour:02}:{minute:02}:{second:02}.{milli:03}"),
-    }
-}
-
-fn cell_at<'a>(cells: &'a Cells, column: usize) -> Cow<'a, str> {
-    cells.binary_search_by_key(&column, |cell| cell.0).map_or("".into(), |at| text(&cells[at].1))
-}
-
-fn is_blank(cells: &Cells) -> bool {
-    cells.iter().all(|(_, value)| text(value).trim().is_empty())
+fn is_blank(cells: &[Cell]) -> bool {
+    cells.iter().all(|cell| cell.text().trim().is_empty())
 }
 
 /// With one column, an empty row is a blank record, as it is in CSV.
@@ -85,10 +49,11 @@ fn find_header(
     // Ending with `None` stops the reading without an error.
     let outcome = workbook.for_each_row(sheet, |number, cells| {
         if number >= options.header_line.unwrap_or(0) && !is_blank(cells) {
-            let columns = 0..cells.last().map_or(0, |last| last.0 + 1);
+            let columns = 0..cells.last().map_or(0, |last| last.column + 1);
+            let text = |column| cell_at(cells, column).map(Cell::text).unwrap_or_default();
             rows.push((
                 number,
-                columns.map(|column| cell_at(cells, column).chars().take(1000).collect()).collect(),
+                columns.map(|column| text(column).chars().take(1000).collect()).collect(),
             ));
         }
         if rows.len() < header::ROWS { Ok(()) } else { Err(None) }
@@ -158,15 +123,23 @@ pub(crate) fn read<E: From<Error>>(
                 empty_rows.add(row);
                 continue;
             }
-            let cell = |&column: &usize| {
-                Cell::Text(if row == number { cell_at(cells, column) } else { "".into() })
+            let cell = |(at, &column): (usize, &usize)| {
+                let text =
+                    if selection.keys(options).contains(&at) { Cell::key } else { Cell::text };
+                crate::Cell::Text(
+                    cell_at(cells, column).filter(|_| row == number).map(text).unwrap_or_default(),
+                )
             };
-            visit(selection.row(Place::Row(row), &Vec::from_iter(positions.iter().map(cell))))?;
+            let cells = Vec::from_iter(positions.iter().enumerate().map(cell));
+            visit(selection.row(Place::Row(row), &cells))?;
         }
         Ok::<(), E>(())
     })?;
     findings.notes.extend(empty_rows.note());
-    workbook.unsolved.iter().for_each(|&row| findings.warn(name, Place::Row(row), UNSOLVED));
+    workbook
+        .unsolved(&sheet)?
+        .iter()
+        .for_each(|&row| findings.warn(name, Place::Row(row), UNSOLVED));
     findings.header = Some((names, header_line));
     Ok(findings)
 }

@@ -5,6 +5,7 @@ use std::io::{BufReader, Read, Seek};
 
 use calamine::{DataRef, Reader, Sheet, SheetType, SheetVisible, Xlsx};
 
+use super::cell::Cell;
 use crate::guard::{corrupt, guarded};
 use crate::{Error, Place, columns};
 
@@ -21,15 +22,12 @@ const COLUMNS: u32 = 1 << 14;
 
 const XLSX: &str = "an .xlsx workbook";
 
-/// A row's cells that are not empty, each with its column from 0.
-pub(super) type Cells<'a> = Vec<(usize, DataRef<'a>)>;
-
 pub(super) struct Workbook<'n> {
     pub(super) name: &'n str,
-    pub(super) xlsx: Xlsx<BufReader<File>>,
+    xlsx: Xlsx<BufReader<File>>,
     limit: u64,
-    /// The rows of the sheet last gone through that have a formula without a result.
-    pub(super) unsolved: Vec<u64>,
+    /// Whether the sheet last gone through lists a cell without a value.
+    has_empty_cells: bool,
 }
 
 fn too_large() -> String {
@@ -72,7 +70,7 @@ impl<'n> Workbook<'n> {
         });
         let xlsx =
             xlsx.map_err(|cause| Error::new(name, cause + "; unpack a zip archive first"))?;
-        Ok(Self { name, xlsx, limit, unsolved: Vec::new() })
+        Ok(Self { name, xlsx, limit, has_empty_cells: false })
     }
 
     /// Those that have cells, and not only a chart.
@@ -114,20 +112,23 @@ impl<'n> Workbook<'n> {
     pub(super) fn for_each_row<E: From<Error>>(
         &mut self,
         sheet: &str,
-        mut visit: impl FnMut(u64, &Cells) -> Result<(), E>,
+        mut visit: impl FnMut(u64, &[Cell]) -> Result<(), E>,
     ) -> Result<(), E> {
-        let Self { name, xlsx, limit, unsolved } = self;
-        unsolved.clear();
+        let Self { name, xlsx, limit, has_empty_cells } = self;
+        *has_empty_cells = false;
+        let is_1904 = xlsx.has_1904_epoch();
         let mut reader = guarded(XLSX, move || xlsx.worksheet_cells_reader(sheet))
             .map_err(|cause| Error::new(name, cause))?;
-        let (mut row, mut cells, mut text) = (0, Cells::new(), 0);
+        let formats = Vec::from_iter(reader.styles().iter().map(|it| it.number_format.clone()));
+        let (mut row, mut cells, mut text) = (0, Vec::<Cell>::new(), 0);
         loop {
             let here = |cause| Error::at(name, Place::Row(u64::from(row) + 1), cause);
-            let next = guarded(XLSX, || reader.next_cell_with_formula_metadata()).map_err(here)?;
-            let position = next.as_ref().map(|cell| cell.pos);
+            let next = guarded(XLSX, || reader.next_cell_with_style_id()).map_err(here)?;
+            let position = next.as_ref().map(|(cell, _)| cell.get_position());
             if let Some((below, column)) = position {
                 let is_ordered = below > row
-                    || below == row && cells.last().is_none_or(|last| last.0 < column as usize);
+                    || below == row
+                        && cells.last().is_none_or(|last| last.column < column as usize);
                 if !is_ordered || below >= ROWS || column >= COLUMNS {
                     return Err(here(corrupt(
                         XLSX,
@@ -142,19 +143,38 @@ impl<'n> Workbook<'n> {
             if position.is_none_or(|(below, _)| below != row) && !cells.is_empty() {
                 visit(u64::from(row) + 1, &std::mem::take(&mut cells))?;
             }
-            let Some((cell, (below, column))) = next.zip(position) else { return Ok(()) };
+            let Some(((cell, style), (below, column))) = next.zip(position) else { return Ok(()) };
             row = below;
-            let number = u64::from(row) + 1;
-            match &cell.value {
-                DataRef::Empty if cell.formula.is_some() && unsolved.last() != Some(&number) => {
-                    unsolved.push(number);
+            match cell.get_value() {
+                DataRef::Empty => {
+                    *has_empty_cells = true;
                     continue;
                 }
-                DataRef::Empty => continue,
                 DataRef::SharedString(shared) => text += shared.len() as u64,
                 _ => {}
             }
-            cells.push((column as usize, cell.value));
+            let (value, format) =
+                (cell.get_value().clone(), formats.get(style).and_then(Option::as_ref));
+            cells.push(Cell { column: column as usize, value, format, is_1904 });
         }
+    }
+
+    /// The rows of `sheet`, which was last gone through, that have a formula without a result. The
+    /// library gives a cell's format or its formula, but not both in one pass.
+    pub(super) fn unsolved(&mut self, sheet: &str) -> Result<Vec<u64>, Error> {
+        let mut rows = Vec::new();
+        let mut search = || {
+            let mut reader = self.xlsx.worksheet_cells_reader(sheet)?;
+            while let Some(cell) = reader.next_cell_with_formula_metadata()? {
+                let is_unsolved = cell.formula.is_some() && cell.value == DataRef::Empty;
+                rows.extend(is_unsolved.then_some(u64::from(cell.pos.0) + 1));
+            }
+            Ok::<_, calamine::XlsxError>(())
+        };
+        if self.has_empty_cells {
+            guarded(XLSX, &mut search).map_err(|cause| Error::new(self.name, cause))?;
+        }
+        rows.dedup();
+        Ok(rows)
     }
 }

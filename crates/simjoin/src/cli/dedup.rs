@@ -52,7 +52,7 @@ pub(super) fn run(
     }
     if input.files.iter().any(|file| file.findings.format == Format::Xlsx) {
         run.console()
-            .note("a workbook keeps its values, but drops its formatting, formulas and charts");
+            .note("a workbook keeps its values and number formats, but drops its other formatting, formulas and charts");
     }
 
     let (threads, memory) = job.resources();
@@ -68,7 +68,8 @@ pub(super) fn run(
         Output::File(target) if are_documents => list_paths(&mut run, *target, &input, &kept),
         Output::File(target) => {
             let sources = input.files.into_iter().map(|file| file.source).collect();
-            run.write(*target, |to| written(record_files::join(sources, &keep, to)))
+            let codec = target.codec;
+            run.write(*target, |to| written(record_files::join_with(sources, &keep, codec, to)))
         }
         Output::Folder(staging) => write_shards(&mut run, staging, input.files, &keep, writers),
     };

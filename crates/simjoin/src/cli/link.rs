@@ -1,11 +1,9 @@
 //! `link`.
 
-use std::borrow::Cow;
-
 use anyhow::{Result, anyhow, bail, ensure};
 use indicatif::HumanCount;
 use record_files::table::{Heading, Kind, Value, distinct_names};
-use record_files::{Copied, Excerpt};
+use record_files::{Copied, Entry, Excerpt};
 
 use super::args::{self, misuse};
 use super::console::counted;
@@ -13,7 +11,7 @@ use super::files::{Product, Sides};
 use super::input::Input;
 use super::run::Run;
 use crate::link::Links;
-use crate::{Joined, SimJoin, Ties};
+use crate::{Error, Joined, SimJoin, Ties};
 
 /// The linked records of one side, with their columns.
 struct Rows {
@@ -23,9 +21,8 @@ struct Rows {
 }
 
 impl Rows {
-    fn of(input: &mut Input, is_linked: Vec<bool>, shown: &[String]) -> Result<Self> {
+    fn of(input: &mut Input, is_linked: Vec<bool>, mut excerpt: Excerpt) -> Result<Self> {
         let records = Vec::from_iter((0..is_linked.len()).filter(|&record| is_linked[record]));
-        let mut excerpt = Excerpt::new(shown);
         for file in &mut input.files {
             let [start, end] = [file.records.start, file.records.end]
                 .map(|it| records.partition_point(|&record| record < it));
@@ -38,21 +35,17 @@ impl Rows {
     }
 
     /// Those of `shown` that it has; or if there is none, all.
-    fn columns(&self, input: &Input, shown: &[String]) -> Result<Vec<(String, Cow<'_, Copied>)>> {
+    fn columns(&self, input: &Input, shown: &[String]) -> Result<Vec<(String, &Copied)>> {
         if shown.is_empty() {
-            return Ok(self
-                .excerpt
-                .all()
-                .map(|(name, column)| (name, Cow::Borrowed(column)))
-                .collect());
+            return Ok(self.excerpt.all().collect());
         }
         let found = shown.iter().filter_map(|name| self.excerpt.column(name).transpose());
-        let named = found.map(|column| column.map(|it| (it.name.trim().to_owned(), it)));
-        named.collect::<Result<_, _>>().map_err(|cause| anyhow!("{}: {cause}", name(input)))
+        found.collect::<Result<_, _>>().map_err(|cause| anyhow!("{}: {cause}", name(input)))
     }
 
-    fn row(&self, record: usize) -> usize {
-        self.records.partition_point(|&other| other < record)
+    fn cells<'a>(&self, record: usize, buffer: &'a mut Vec<u8>) -> Result<Vec<Entry<'a>>> {
+        let row = self.records.partition_point(|&other| other < record);
+        Ok(self.excerpt.row(row, buffer).map_err(Error::Spill)?)
     }
 }
 
@@ -113,8 +106,10 @@ pub(super) fn run(args: args::Link) -> Result<()> {
         anyhow::Ok(())
     })?;
     let shown = [&show, if other_show.is_empty() { &show } else { &other_show }];
-    let left_rows = Rows::of(&mut left, own, shown[0])?;
-    let right_rows = Rows::of(right.as_mut().unwrap_or(&mut left), others, shown[1])?;
+    let excerpt =
+        |side: usize| Excerpt::new(shown[side], output.format, run.memory.share(16, 1024));
+    let left_rows = Rows::of(&mut left, own, excerpt(0))?;
+    let right_rows = Rows::of(right.as_mut().unwrap_or(&mut left), others, excerpt(1))?;
     let sides = [(&left, &left_rows), (right.as_ref().unwrap_or(&left), &right_rows)];
     check_shown(&show, if other_show.is_empty() { &sides } else { &sides[..1] })?;
     check_shown(&other_show, &sides[1..])?;
@@ -143,12 +138,11 @@ fn write(
     may_lack: bool,
 ) -> Result<()> {
     let (own, others) = (left_rows.columns(left, shown[0])?, right_rows.columns(right, shown[1])?);
-    let copied =
-        [("left", &own, left_rows), ("right", &others, right_rows)].map(|(side, columns, rows)| {
-            columns.iter().map(move |(name, column)| {
-                (format!("{side}_{name}"), Heading::Copied(column, rows.excerpt.rows))
-            })
-        });
+    let copied = [("left", &own), ("right", &others)].map(|(side, columns)| {
+        columns
+            .iter()
+            .map(move |(name, column)| (format!("{side}_{name}"), Heading::Copied(column)))
+    });
     let (names, headings): (Vec<_>, Vec<_>) = copied.into_iter().flatten().unzip();
     let (names, optional) =
         (distinct_names(names), if may_lack { Heading::OrMissing } else { Heading::Always });
@@ -160,19 +154,18 @@ fn write(
     columns.extend(names.iter().map(String::as_str).zip(headings));
     run.console().end_progress();
     run.write_table(output, &columns, |table, _| {
-        let mut values = Vec::new();
+        let (mut buffer, mut other_buffer) = (Vec::new(), Vec::new());
         links.for_each(|link| {
-            values.clear();
+            let mut values = Vec::with_capacity(columns.len());
             values.push(left.id(link.left));
             values.extend(link.right.map_or([Value::Missing, Value::Missing], |record| {
                 [right.id(record), Value::Similarity(link.similarity)]
             }));
-            let (row, other_row) =
-                (left_rows.row(link.left), link.right.map(|it| right_rows.row(it)));
-            values.extend(own.iter().map(|(_, column)| Value::Copied(column, row)));
-            values.extend(others.iter().map(|(_, column)| {
-                other_row.map_or(Value::Missing, |row| Value::Copied(column, row))
-            }));
+            let row = left_rows.cells(link.left, &mut buffer)?;
+            let other_row =
+                link.right.map_or(Ok(Vec::new()), |it| right_rows.cells(it, &mut other_buffer))?;
+            values.extend(own.iter().map(|(_, column)| Value::Copied(column.get(&row))));
+            values.extend(others.iter().map(|(_, column)| Value::Copied(column.get(&other_row))));
             Ok(table.row(&values)?)
         })
     })

@@ -4,7 +4,7 @@ use std::io::Write;
 use std::path::Path;
 
 use anyhow::Result;
-use record_files::table::{Heading, Table};
+use record_files::table::{Heading, Settings, Table};
 use record_files::{Format, Sequence, Shards};
 
 use super::args::{Common, misuse};
@@ -13,11 +13,12 @@ use super::files::{Product, Sides};
 use super::input::Input;
 use super::replacement::{self, Written};
 use super::target::Target;
-use crate::{Job, Joined, SimJoin, Stats};
+use crate::{Job, Joined, Memory, SimJoin, Stats};
 
 pub(super) struct Run<'a> {
     args: &'a Common,
     console: Console,
+    pub(super) memory: Memory,
     stats: Option<Target>,
     pub(super) written: Vec<Written>,
 }
@@ -46,10 +47,10 @@ impl<'a> Run<'a> {
             ))
             .into());
         }
-        Ok((Self { args, console, stats, written: Vec::new() }, job))
+        Ok((Self { args, console, memory: job.resources().1, stats, written: Vec::new() }, job))
     }
 
-    /// That of the result; standard output, for an explanation.
+    /// The target of the result; standard output, for an explanation.
     pub(super) fn output(&self) -> Result<Target> {
         Target::open(self.args.output.as_deref().filter(|_| !self.args.explain))
     }
@@ -105,14 +106,24 @@ impl<'a> Run<'a> {
         columns: &[(&str, impl Into<Heading<'c>> + Copy)],
         fill: impl FnOnce(&mut Table, &Console) -> Result<T>,
     ) -> Result<T> {
-        let format = target.format;
+        let settings = Settings {
+            format: target.format,
+            codec: target.codec,
+            escape_formulas: !self.args.no_escape_formulas,
+            batch_bytes: self.memory.share(16, 32),
+        };
         let columns =
             &Vec::from_iter(columns.iter().map(|&(name, heading)| (name, heading.into())));
         let (value, written) = target.write(|to| {
-            let mut table = Table::start(to, format, columns, !self.args.no_escape_formulas)?;
+            let mut table = Table::start(to, settings, columns)?;
             let value = fill(&mut table, &self.console)?;
             self.console.end_progress();
-            table.finish()?;
+            if let escaped @ 1.. = table.finish()? {
+                self.console.note(&format!(
+                    "put a ' before {} that a spreadsheet would run; --no-escape-formulas leaves text as it is",
+                    counted(escaped, "cell")
+                ));
+            }
             Ok(value)
         })?;
         self.written.push(written);

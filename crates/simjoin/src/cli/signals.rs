@@ -17,6 +17,15 @@ pub(super) fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
     lock(&UNFINISHED)
 }
 
+/// Lets a write past `ulimit -f` fail as any other does, where it would end the process.
+pub(super) fn survive_size_limit() {
+    #[cfg(unix)]
+    let _ = signal_hook::flag::register(
+        signal_hook::consts::SIGXFSZ,
+        std::sync::Arc::new(std::sync::atomic::AtomicBool::default()),
+    );
+}
+
 /// The signals that were set to be ignored, as by `nohup`, as bits from 1. Only Linux tells.
 #[cfg(unix)]
 fn ignored() -> Option<u64> {

@@ -5,7 +5,7 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
-use record_files::{Compression, Format, Packer};
+use record_files::{Compression, Format, Packer, ParquetCodec};
 
 use super::eager::Eager;
 use super::replacement::{Replacement, Staging, Written, sync};
@@ -22,6 +22,7 @@ pub(super) struct Target {
     name: String,
     /// What the file's name stands for.
     pub(super) format: Option<Format>,
+    pub(super) codec: Option<ParquetCodec>,
     writer: BufWriter<Packer>,
     replacement: Option<Replacement>,
 }
@@ -71,9 +72,13 @@ impl Target {
         } else {
             path.display().to_string()
         };
-        let compression = Compression::of_path(path);
-        let inner =
-            if compression.is_some() { path.file_stem().map(Path::new) } else { Some(path) };
+        let codec = ParquetCodec::of_path(path);
+        let compression = Compression::of_path(path).filter(|_| codec.is_none());
+        let inner = if compression.is_some() || codec.is_some() {
+            path.file_stem().map(Path::new)
+        } else {
+            Some(path)
+        };
         let ending =
             inner.and_then(Path::extension).unwrap_or_default().to_string_lossy().to_lowercase();
         ensure!(
@@ -96,7 +101,8 @@ impl Target {
                     (Box::new(Eager::new(replacement.file().try_clone()?)), Some(replacement))
                 }
             };
-            Self::new(&name, Format::of_path(path), Packer::new(raw, compression)?, replacement)
+            let target = Self::new(&name, Packer::new(raw, compression)?);
+            anyhow::Ok(Self { format: Format::of_path(path), codec, replacement, ..target })
         };
         open().with_context(|| format!("{name}: cannot write"))
     }
@@ -108,29 +114,14 @@ impl Target {
         compression: Option<Compression>,
     ) -> Result<Self> {
         let name = staging.folder().join(relative).display().to_string();
-        let mut open = || {
-            Self::new(
-                &name,
-                None,
-                Packer::new(Box::new(staging.create(relative)?), compression)?,
-                None,
-            )
-        };
-        open().with_context(|| format!("{name}: cannot write"))
+        let mut open =
+            || anyhow::Ok(Packer::new(Box::new(staging.create(relative)?), compression)?);
+        Ok(Self::new(&name, open().with_context(|| format!("{name}: cannot write"))?))
     }
 
-    fn new(
-        name: &str,
-        format: Option<Format>,
-        packer: Packer,
-        replacement: Option<Replacement>,
-    ) -> Result<Self> {
-        Ok(Self {
-            name: name.into(),
-            format,
-            writer: BufWriter::with_capacity(1 << 16, packer),
-            replacement,
-        })
+    fn new(name: &str, packer: Packer) -> Self {
+        let writer = BufWriter::with_capacity(1 << 16, packer);
+        Self { name: name.into(), format: None, codec: None, writer, replacement: None }
     }
 
     pub(super) fn name(&self) -> &str {

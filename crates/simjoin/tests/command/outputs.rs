@@ -173,3 +173,20 @@ fn stats_and_explain_tell_the_plan() {
         "{explained}"
     );
 }
+
+#[test]
+fn numbers_get_no_apostrophe_and_text_that_does_is_counted() {
+    let numbers = ["+44 20 7946 0000", "\"-1,200.00\"", "-2.5e-05", "+3%", "-inf"];
+    let texts = ["-kQx3", "-2+3", "+1-555-0100", "=1", "@a", "-"];
+    let table = |cells: &[&str]| {
+        format!("t,v\n{}", String::from_iter(cells.iter().map(|it| format!("x,{it}\n"))))
+    };
+    for (cells, mark, note) in [(&numbers[..], "", None), (&texts[..], "'", Some("6 cells"))] {
+        let folder = Folder::with(&[("a.csv", &table(cells))]);
+        let (out, notes) = folder.both("clusters a.csv -c t --show v");
+        let shown = out.lines().skip(1).map(|row| row.splitn(3, ',').last().unwrap());
+        assert!(shown.eq(cells.iter().map(|cell| format!("{mark}{cell}"))), "{out}");
+        assert_eq!(notes.contains("--no-escape-formulas"), note.is_some(), "{notes}");
+        assert!(note.is_none_or(|count| notes.contains(count)), "{notes}");
+    }
+}

@@ -141,3 +141,21 @@ fn a_small_packed_file_cannot_fill_the_memory() {
         }
     }
 }
+
+#[test]
+fn a_limit_on_the_size_of_files_is_an_error_in_one_line() {
+    let folder =
+        Folder::with(&[("a.txt", &String::from_iter((0..40_000).map(|it| format!("w{it}\n"))))]);
+    for output in ["t.xlsx", "t.csv", "t.parquet"] {
+        let program = env!("CARGO_BIN_EXE_simjoin");
+        let line = format!("ulimit -f 100; exec {program} clusters a.txt -q -o {output}");
+        let done = std::process::Command::new("sh")
+            .args(["-c", &line])
+            .current_dir(folder.path(""))
+            .output()
+            .unwrap();
+        let error = String::from_utf8(done.stderr).unwrap();
+        assert!(done.status.code() == Some(1) && error.lines().count() == 1, "{error}");
+        assert!(error.contains(output) && folder.list("") == ["a.txt"], "{error}");
+    }
+}
