@@ -11,7 +11,8 @@ pub(crate) struct Scratch {
     starts: Vec<usize>,
     folded: Vec<u8>,
     pieces: Vec<u8>,
-    initials: Vec<char>,
+    /// Where each word that was joined from initials starts in `spaced`.
+    initials: Vec<usize>,
 }
 
 /// Calls `emit` with bytes that start with a token, and the token's length. A token may repeat.
@@ -33,16 +34,14 @@ pub(crate) fn for_each(text: &str, scratch: &mut Scratch, mut emit: impl FnMut(&
     // A word keeps the space at each end, so that it is no run from within another.
     let mut start = 0;
     for end in (1..length).filter(|&at| bytes[at] == b' ') {
-        if spaced[start + 1..end].chars().nth(1).is_some() {
+        if !initials.is_empty() && initials.binary_search(&(start + 1)).is_ok() {
+            for token in of_initials(&spaced[start..=end]) {
+                emit(token.as_bytes(), token.len());
+            }
+        } else if spaced[start + 1..end].chars().nth(1).is_some() {
             emit(&bytes[start..], end + 1 - start);
         }
         start = end;
-    }
-    // As `J.K.` has its parts, so has `J. K.`.
-    for initial in initials.drain(..) {
-        let mut token = [b' '; 8];
-        let length = initial.encode_utf8(&mut token[1..]).len();
-        emit(&token, length + 2);
     }
     if !has_parts {
         return;
@@ -70,10 +69,20 @@ pub(crate) fn for_each(text: &str, scratch: &mut Scratch, mut emit: impl FnMut(&
     }
 }
 
+/// The tokens for a `word` between spaces that was joined from initials: each letter, as the parts of
+/// `J.K.` are, and the word. Two letters keep their space in it, or they would outweigh a whole name.
+#[cold]
+fn of_initials(word: &str) -> Vec<String> {
+    let letters = Vec::from_iter(word.trim().chars());
+    let whole =
+        if let [first, second] = letters[..] { format!("{first} {second}") } else { word.into() };
+    letters.iter().map(|letter| format!(" {letter} ")).chain([whole]).collect()
+}
+
 /// Writes the normalised text without its punctuation, and with one space around each word. Single
-/// letters in a row become one word, and are added to `initials`. It returns whether a word may have
+/// letters in a row become one word, whose start is added to `initials`. It returns whether a word may have
 /// parts.
-fn fill(spaced: &mut String, initials: &mut Vec<char>, text: &str) -> bool {
+fn fill(spaced: &mut String, initials: &mut Vec<usize>, text: &str) -> bool {
     let normalised;
     let (text, mut has_parts) = match text.is_ascii() {
         true => (text, false),
@@ -83,9 +92,10 @@ fn fill(spaced: &mut String, initials: &mut Vec<char>, text: &str) -> bool {
         }
     };
     spaced.clear();
+    initials.clear();
     spaced.push(' ');
     let (mut last, mut has_dropped) = (' ', false);
-    let mut words = Words { end: spaced.len(), end_of_initial: 0, initials };
+    let mut words = Words { end: spaced.len(), end_of_initial: 0, first_initial: None, initials };
     for character in text.chars() {
         if character.is_ascii_alphanumeric()
             || character == '_'
@@ -112,7 +122,9 @@ struct Words<'a> {
     /// After the space that follows the last word, and the last single letter.
     end: usize,
     end_of_initial: usize,
-    initials: &'a mut Vec<char>,
+    /// Where that letter starts, if it is the first in a row.
+    first_initial: Option<usize>,
+    initials: &'a mut Vec<usize>,
 }
 
 impl Words<'_> {
@@ -130,7 +142,9 @@ impl Words<'_> {
     fn add_initial(&mut self, spaced: &mut String) {
         if self.end_of_initial == self.end {
             spaced.remove(self.end - 1);
-            self.initials.extend(spaced.chars().rev().take(2));
+            self.initials.extend(self.first_initial.take());
+        } else {
+            self.first_initial = Some(self.end);
         }
         self.end_of_initial = spaced.len() + 1;
     }

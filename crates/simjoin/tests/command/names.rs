@@ -21,7 +21,8 @@ fn spaced_initials_match_joined_ones() {
     assert!(best("B C D Trading", &["C D Trading", "BCD Trading"]).starts_with("2,"));
     assert!(best("BCD Trading", &["C D Trading", "B C D Trading"]).starts_with("2,"));
     assert!(best("A. K. Steel Works", &["K. A. Steel Works", "AK Steel Works"]).starts_with("2,"));
-    assert_eq!(best("Бах И. С.", &["Бах С. И.", "Бах И.С."]), "2,1.0");
+    assert!(best("Бах И. С.", &["Бах С. И.", "Бах ИС"]).starts_with("2,"));
+    assert!(best("I B M", &["M B I", "IBM"]).starts_with("2,"));
 }
 
 #[test]
