@@ -6,7 +6,7 @@ use std::ops::Add;
 use super::numbering::BASE_BYTES;
 use crate::error::Result;
 use crate::search::counting::searcher_bytes;
-use crate::{Memory, SimJoin};
+use crate::{Memory, SimJoin, Ties};
 
 /// For each token of a record: itself, and its entry in a list or its share of a column. Under
 /// `same` it is held three times for a moment.
@@ -16,8 +16,10 @@ const TOKEN_BYTES: [usize; 2] = [9, 12];
 const DISTINCT_BYTES: usize = 24;
 
 /// For each record, and for its first choices under `one_to_one`.
-const RECORD_BYTES: usize = 130;
+const RECORD_BYTES: usize = 70;
 const CHOICES_BYTES: usize = 220;
+
+const LINK_BYTES: usize = 12;
 
 /// What some records come to. The sum for two parts is no less than the value for both together.
 #[derive(Clone, Copy, Default)]
@@ -52,11 +54,11 @@ impl Demand {
         self.tokens.min(self.distinct.saturating_mul(self.keys.max(1)))
     }
 
-    /// The peak with this many different tokens and threads, without the links.
-    fn bytes(self, options: &SimJoin, distinct: usize, threads: usize) -> usize {
+    /// The peak with this many different tokens, on one thread and without the links.
+    pub(super) fn bytes(self, options: &SimJoin, distinct: usize) -> usize {
         let joining = TOKEN_BYTES[usize::from(options.same > 0)] * self.tokens
             + DISTINCT_BYTES * distinct
-            + threads * searcher_bytes(distinct, self.records)
+            + searcher_bytes(distinct, self.records)
             + usize::from(options.one_to_one) * CHOICES_BYTES * self.records;
         let loading = self.vocabulary + 4 * self.tokens;
         BASE_BYTES + self.held + RECORD_BYTES * self.records + joining.max(loading)
@@ -66,8 +68,10 @@ impl Demand {
     /// are a `share` of all.
     pub(super) fn spare(self, options: &SimJoin, distinct: usize, share: f64) -> Result<usize> {
         let memory = options.memory;
-        let needed = self.bytes(options, distinct, 1) + memory.for_links();
-        let expected = (self.bytes(options, self.most_distinct(), 1) as f64 / share) as usize;
+        let most = if options.ties == Ties::All { usize::MAX } else { options.top };
+        let links = most.saturating_mul(LINK_BYTES * self.records).min(memory.for_links());
+        let needed = self.bytes(options, distinct) + links;
+        let expected = (self.bytes(options, self.most_distinct()) as f64 / share) as usize;
         let subject = "for weights and for link the sets stay in memory, and they";
         memory.check(needed, Memory::with_links(expected), subject)?;
         Ok(memory.left_after(needed))

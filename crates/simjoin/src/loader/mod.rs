@@ -253,8 +253,11 @@ impl Loader {
     fn check_counting(&mut self) -> Result<()> {
         let (demand, share) = (self.demand(), self.share.unwrap_or(1.0).max(1e-6));
         let outcome = demand.spare(&self.options, demand.distinct, share).map(drop);
-        let (Err(_), true, Mode::Numbering(numbering)) = (&outcome, self.reads_on, &mut self.mode)
-        else {
+        // The allocator keeps some of what was given up, so later parts get less room.
+        let is_full = outcome.is_err()
+            || self.given_up.is_some()
+                && demand.bytes(&self.options, demand.distinct) > self.options.memory.bytes() / 2;
+        let (true, Mode::Numbering(numbering)) = (is_full && self.reads_on, &mut self.mode) else {
             return outcome;
         };
         self.given_up = Some(demand + self.given_up.unwrap_or_default());
