@@ -78,13 +78,16 @@ pub(crate) struct Job {
 #[pymethods]
 impl Job {
     #[new]
-    #[pyo3(signature = (options, argument = "records"))]
-    fn new(options: Options, argument: &str) -> PyResult<Self> {
+    #[pyo3(signature = (options, argument = "records", may_remove = true))]
+    fn new(options: Options, argument: &str, may_remove: bool) -> PyResult<Self> {
         let signals = Arc::new(Signals(Mutex::new((Instant::now(), None))));
         let watcher = Arc::clone(&signals);
         let job = options.join().and_then(|join| join.on_progress(move |_| watcher.check()).job());
         let mut job = job.map_err(to_python)?;
         job.set_reads_on();
+        if !may_remove {
+            job.set_removes_nothing();
+        }
         Ok(Self {
             job: Some(job),
             signals,

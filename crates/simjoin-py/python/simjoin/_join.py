@@ -223,6 +223,6 @@ def dedup(
         Side("records", records, column, same),
         Side("against", against, other_column, other_same),
     )
-    job = job_of(options, *sides)
+    job = job_of(options, *sides, may_remove=True)
     (kept, removed), stats = job.dedup()
     return Kept(kept, [Removal(*removal) for removal in removed], reported(stats))

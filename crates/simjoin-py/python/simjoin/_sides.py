@@ -19,7 +19,7 @@ class Side:
     same: ColumnNames | None
 
 
-def job_of(options: Options, own: Side, other: Side | None = None) -> Job:
+def job_of(options: Options, own: Side, other: Side | None = None, may_remove: bool = False) -> Job:
     keys = [] if own.same is None else names_of(own.same, own.argument)
     other_keys = keys
     if other is not None:
@@ -29,7 +29,7 @@ def job_of(options: Options, own: Side, other: Side | None = None) -> Job:
         other_keys = keys if other.same is None else names_of(other.same, other.argument)
     if len(other_keys) != len(keys):
         raise ValueError("`other_same` needs one column for each of `same`")
-    job = Job(replace(options, same=len(keys)), own.argument)
+    job = Job(replace(options, same=len(keys)), own.argument, may_remove)
     records = _records.with_paths_listed(own.records)
     _records.add(job, records, (own.column, keys), own.argument, options)
     if other is not None and other.records is not None:
