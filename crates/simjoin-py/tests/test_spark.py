@@ -22,7 +22,7 @@ from simjoin._options import checked
 from simjoin.spark import _tasks
 from simjoin.spark._frames import collected
 from simjoin.spark._shuffle import Shuffle
-from simjoin.spark._side import Side
+from simjoin.spark._side import Side, _totals
 
 pytestmark = [
     pytest.mark.skipif(
@@ -208,6 +208,14 @@ def test_a_task_sends_the_same_parcels_whatever_the_order_of_its_rows(session):
         return rows(Shuffle([side], options, 20_000)._parcels)
 
     assert parcels(F.col("id")) == parcels(F.xxhash64("id"))
+
+
+def test_totals_are_exact_whatever_the_order_of_their_rows(session):
+    sizes = [2**30, *[3] * 100]
+    expected = (len(sizes), sum(sizes), sum(size**2 for size in sizes))
+    for order in sizes, sizes[::-1]:
+        frame = from_arrow(session, pa.table({"bytes": order})).coalesce(1)
+        assert tuple(frame.agg(*_totals()).first()) == expected
 
 
 @pytest.mark.parametrize("join", ["pairs", "clusters", "dedup"])

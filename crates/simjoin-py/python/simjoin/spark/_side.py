@@ -41,9 +41,13 @@ def both(sides: list[DataFrame]) -> DataFrame:
 
 
 def _totals() -> list[Column]:
-    """The sets that are not empty, their bytes, and the sum of those squared."""
+    """The sets that are not empty, their bytes, and the sum of those squared.
+
+    A sum of floats depends on the order of its rows, which a task that is run again may not keep.
+    """
     size = F.col("bytes")
-    return [F.count(size), F.sum(size), F.sum(F.pow(size, 2))]
+    exact = size.cast("decimal(10)")
+    return [F.count(size), F.sum(size), F.sum(exact * exact)]
 
 
 class Side:
@@ -95,7 +99,7 @@ class Side:
                 self._repeats = kept(filled.join(repeated, "set").select("first", "id"))
         self.sets: int = sets
         self.bytes: int = size or 0
-        self.squared_bytes: float = squares or 0.0
+        self.squared_bytes = float(squares or 0)
 
     def _survey(self, ids: str) -> list[Any]:
         """The totals of all records. The same job checks the ids, as each job has its cost."""
