@@ -105,9 +105,8 @@ fn scalar(value: &Bound<PyAny>) -> PyResult<Option<String>> {
             "float32" => value.extract::<f32>()?.to_string(),
             "float" | "floating" => value.extract::<f64>()?.to_string(),
             "Decimal" => value.call_method1("__format__", ("f",))?.extract()?,
-            "int" | "integer" | "UUID" | "date" | "time" | "timedelta" | "datetime64" => {
-                value.str()?.to_string()
-            }
+            "int" | "integer" | "UUID" | "date" | "time" | "timedelta" | "datetime64"
+            | "Period" => value.str()?.to_string(),
             _ => continue,
         }));
     }

@@ -1,6 +1,6 @@
 //! Comparing only the records that agree on a key.
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 use text_tokens::Key;
 use token_sets::Records;
 
@@ -19,12 +19,18 @@ pub(crate) struct Keys {
     pub(crate) bytes: usize,
     /// The first marker of a missing value among them, and the records that have one.
     pub(crate) marked: Option<(&'static str, u64)>,
+    /// The records whose key has a fraction, each with its [`Key::decimals`].
+    decimals: Vec<(u32, u32)>,
 }
 
 impl Keys {
     pub(crate) fn push(&mut self, key: &Key) {
         if let Some(marker) = key.marker() {
             self.marked.get_or_insert((marker, 0)).1 += 1;
+        }
+        if key.decimals() != 0 && key.get().is_some() {
+            self.decimals.push((self.of.len() as u32, key.decimals()));
+            self.bytes += 16;
         }
         let (key, next) = (key.get(), self.numbers.len() as u32);
         let number = key.map_or(BLANK, |key| *self.numbers.entry_ref(key).or_insert(next));
@@ -35,6 +41,36 @@ impl Keys {
     /// The number of different keys.
     pub(crate) fn len(&self) -> usize {
         self.numbers.len()
+    }
+
+    /// The records whose key is written with other trailing zeros than by an earlier record of their
+    /// side. A program writes a number in one way, so they are likely to be different codes.
+    pub(crate) fn respelled(&self, left: usize) -> usize {
+        let mut firsts = HashMap::new();
+        let differs = |&&(record, decimals): &&(u32, u32)| {
+            let place = (self.of[record as usize], record as usize >= left);
+            *firsts.entry(place).or_insert(decimals) != decimals
+        };
+        self.decimals.iter().filter(differs).count()
+    }
+
+    /// The records whose key lacks a partner only for its leading zeros, where the other side has no
+    /// key with any. `has` says by key whether each side has it.
+    fn unpadded(&self, has: &[Vec<bool>; 2]) -> usize {
+        let (mut is_padded, mut is_lost) = ([false; 2], [vec![], vec![]]);
+        for (bytes, &key) in &self.numbers {
+            let Some(plain) = Key::without_leading_zeros(bytes) else { continue };
+            for side in (0..2).filter(|&side| has[side][key as usize]) {
+                is_padded[side] = true;
+                let is_only_there = |&&twin: &&u32| !has[side][twin as usize];
+                let twin = self.numbers.get(&plain).filter(is_only_there);
+                is_lost[side].extend(twin.map(|&twin| (key, twin)));
+            }
+        }
+        let lost = (0..2).filter(|&side| !is_padded[1 - side]).flat_map(|side| &is_lost[side]);
+        let (lost, twins): (HashSet<_>, HashSet<_>) = lost.copied().unzip();
+        // One such number may be chance.
+        self.of.iter().filter(|&key| twins.len() > 1 && lost.contains(key)).count()
     }
 
     /// How the keys of the first `left` records and those of the rest overlap.
@@ -50,6 +86,7 @@ impl Keys {
             keys: sides.each_ref().map(|side| side.iter().filter(|&&has| has).count()),
             shared: (0..self.numbers.len()).filter(|&key| is_shared(key)).count(),
             stranded: filled.filter(|&&key| !is_shared(key as usize)).count(),
+            unpadded: self.unpadded(&sides),
         }
     }
 }
@@ -59,6 +96,8 @@ pub(crate) struct Overlap {
     pub(crate) keys: [usize; 2],
     pub(crate) shared: usize,
     pub(crate) stranded: usize,
+    /// The records of either side that would have one but for their leading zeros.
+    pub(crate) unpadded: usize,
 }
 
 fn by_key(keys: &[u32]) -> Vec<u32> {

@@ -26,7 +26,7 @@ const KEYS_PER_SHARED: usize = 20;
 #[non_exhaustive]
 pub struct Warning {
     /// A name for programs: `missing-markers`, `blank-columns`, `long-records`, `unshared-keys`,
-    /// `symbols` or `numbers`; or one that a reader of the records gave.
+    /// `leading-zeros`, `merged-keys`, `symbols` or `numbers`; or one that a reader of the records gave.
     pub kind: &'static str,
     /// The number of records that it is about.
     pub count: u64,
@@ -117,17 +117,33 @@ pub(crate) fn about_keys(keys: &Keys, left: Option<usize>) -> impl Iterator<Item
     let marked =
         marked.map(|(marker, count)| missing_markers(count, marker, "taken for a key of --same"));
     let overlap = left.filter(|_| !keys.of.is_empty()).map(|left| keys.overlap(left));
-    let unshared = overlap.and_then(|Overlap { keys: [own, others], shared, stranded }| {
+    let unshared = overlap.and_then(|Overlap { keys: [own, others], shared, stranded, unpadded }| {
         let message = format!(
             "the two sides share {} of their {own} and {others} keys, so {} could match nothing; check \
              that the columns of --same hold the same thing, written alike",
             if shared == 0 { "none".into() } else { format!("only {shared}") },
             records(stranded as u64)
         );
-        (own.min(others) >= (KEYS_PER_SHARED * shared).max(1))
-            .then(|| Warning::new("unshared-keys", stranded as u64, message))
+        if own.min(others) >= (KEYS_PER_SHARED * shared).max(1) {
+            return Some(Warning::new("unshared-keys", stranded as u64, message));
+        }
+        let message = format!(
+            "{} with a key such as 02134 matched nothing, as the other side has lost its leading zeros; \
+             save the columns of --same as text on both sides",
+            records(unpadded as u64)
+        );
+        (unpadded > 0).then(|| Warning::new("leading-zeros", unpadded as u64, message))
     });
-    marked.into_iter().chain(unshared)
+    let merged = Some(keys.respelled(left.unwrap_or(usize::MAX)) as u64).filter(|&count| count > 0);
+    let merged = merged.map(|count| {
+        let message = format!(
+            "{} had a key of --same that is another's number with more or fewer zeros, as 1.10 is 1.1, \
+             and so agrees with it; if they are codes, start each with a letter",
+            records(count)
+        );
+        Warning::new("merged-keys", count, message)
+    });
+    marked.into_iter().chain(unshared).chain(merged)
 }
 
 /// `terms` gives the overlap of two records of the sample, and their sizes.
@@ -190,8 +206,8 @@ pub(crate) fn add_about_removals(
         ("symbols", "other symbols, such as + or #; --tokens split tells them apart"),
         (
             "numbers",
-            "its numbers in another order, or repeated; --tokens shingles:2 tells them apart, and \
-             across columns --by-column",
+            "its numbers in another order, or repeated; --tokens shingles:2 --multiset tells them \
+             apart, and across columns --by-column",
         ),
     ];
     // By these two measures, a similarity of 1 does not mean the same words.

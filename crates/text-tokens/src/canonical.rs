@@ -3,7 +3,8 @@
 use chrono::{Datelike, NaiveDate};
 
 const NANOS: i128 = 1_000_000_000;
-const DAY: i128 = 86_400 * NANOS;
+const HOUR: i128 = 3600 * NANOS;
+const DAY: i128 = 24 * HOUR;
 
 /// What a text stands for.
 #[derive(Debug, PartialEq)]
@@ -19,12 +20,14 @@ pub(crate) enum Canonical {
 impl Canonical {
     /// `None` for any other text, and for a code such as `007`, `+44` or `1E5`.
     pub(crate) fn of(text: &str) -> Option<Self> {
-        if !text.starts_with(|first: char| first.is_ascii_digit() || first == '-') {
+        if !text
+            .starts_with(|first: char| first.is_ascii_digit() || matches!(first, '-' | '.' | 'P'))
+        {
             return None;
         }
         number(text)
             .or_else(|| instant(text).map(Self::Instant))
-            .or_else(|| duration(text).map(Self::Duration))
+            .or_else(|| duration(text).or_else(|| iso_duration(text)).map(Self::Duration))
     }
 
     /// Appends bytes that no text has, none of which is above 0xfd.
@@ -55,6 +58,7 @@ fn number(text: &str) -> Option<Canonical> {
     let (mantissa, exponent) =
         text.split_once(['e', 'E']).map_or((text, None), |it| (it.0, Some(it.1)));
     let (units, fraction) = mantissa.split_once('.').unwrap_or((mantissa, "0"));
+    let units = if mantissa.starts_with('.') { "0" } else { units };
     if !is_digits(units) || !is_digits(fraction) || units.len() > 1 && units.starts_with('0') {
         return None;
     }
@@ -109,11 +113,14 @@ fn instant(text: &str) -> Option<i128> {
     let rest = rest.strip_prefix([' ', 'T', 't'])?;
     let is_zone = |it: char| !(it.is_ascii_digit() || it == ':' || it == '.');
     let (time, zone) = rest.split_at(rest.find(is_zone).unwrap_or(rest.len()));
-    Some(midnight + clock(time)? - offset(zone.trim_start())?)
+    // NumPy prints a whole hour without its minutes.
+    let is_hour = time.len() == 2 && text.contains('T');
+    let time = if is_hour { whole(time)? * HOUR } else { clock(time)? };
+    Some(midnight + time - offset(zone.trim_start())?)
 }
 
-/// A [`clock`] with a sign, `90 s` as a typed column gives it, pandas' `1 days 02:00:00` or Python's
-/// `1 day, 2:00:00`.
+/// A [`clock`] with a sign, `90 s` as a typed column gives it, NumPy's `90 seconds`, pandas'
+/// `1 days 02:00:00` or Python's `1 day, 2:00:00`.
 fn duration(text: &str) -> Option<i128> {
     let (is_negative, text) = split_sign(text);
     let sign = if is_negative { -1 } else { 1 };
@@ -122,13 +129,31 @@ fn duration(text: &str) -> Option<i128> {
     let nanos = match unit.trim_end_matches(',') {
         "day" | "days" => DAY,
         _ if unit != rest => return None,
-        "s" => NANOS,
-        "ms" => 1_000_000,
-        "us" => 1000,
-        "ns" => 1,
+        "hours" => HOUR,
+        "minutes" => 60 * NANOS,
+        "s" | "seconds" => NANOS,
+        "ms" | "milliseconds" => 1_000_000,
+        "us" | "microseconds" => 1000,
+        "ns" | "nanoseconds" => 1,
         _ => return None,
     };
     Some(sign * whole(count)? * nanos + clock(time.trim_start_matches('+'))?)
+}
+
+/// `P1DT2H0M0S` or `-PT7200.5S`, as pandas and Polars write JSON. One without seconds may be a code.
+fn iso_duration(text: &str) -> Option<i128> {
+    let (is_negative, text) = split_sign(text);
+    let (days, mut rest) = text.strip_prefix('P')?.strip_suffix('S')?.split_once('T')?;
+    let days = if days.is_empty() { 0 } else { days.strip_suffix('D')?.parse::<i64>().ok()? };
+    let mut nanos = i128::from(days) * DAY;
+    for (letter, unit) in [('H', HOUR), ('M', 60 * NANOS)] {
+        if let Some((count, after)) = rest.split_once(letter) {
+            (nanos, rest) = (nanos + whole(count)? * unit, after);
+        }
+    }
+    let (seconds, decimals) = rest.split_once('.').unwrap_or((rest, "0"));
+    nanos += whole(seconds)? * NANOS + clock(&format!("00:00:00.{decimals}"))?;
+    Some(if is_negative { -nanos } else { nanos })
 }
 
 #[cfg(test)]
@@ -137,9 +162,11 @@ mod tests {
 
     #[test]
     fn spellings_of_one_value_agree_and_no_others_do() {
-        let groups: [&[&str]; 12] = [
+        let groups: [&[&str]; 14] = [
             &["60614", "60614.0", "60614.000", "6.0614e+04", "6.0614E4"],
             &["6061.4"],
+            &["-0.5", "-.5", "-.50"],
+            &["2020-01-01T05", "2020-01-01 05:00"],
             &["-60614", "-60614.0"],
             &["0", "-0", "0.0", "-0.00", "0e+00"],
             &["0.00002", "2e-05", "2.0E-5"],
@@ -152,8 +179,24 @@ mod tests {
                 "2024-03-01T05:30:00+0530",
             ],
             &["2024-03-01 00:00:00.000000001", "2024-03-01T00:00:00.000000001Z"],
-            &["26:00:00", "1 day, 2:00:00", "1 days 02:00:00", "93600 s", "93600000000 us"],
-            &["-02:00:00", "-1 days +22:00:00", "-1 day, 22:00:00", "-7200000 ms"],
+            &[
+                "26:00:00",
+                "1 day, 2:00:00",
+                "1 days 02:00:00",
+                "93600 s",
+                "93600000000 us",
+                "26 hours",
+                "P1DT2H0M0S",
+                "PT93600S",
+            ],
+            &[
+                "-02:00:00",
+                "-1 days +22:00:00",
+                "-1 day, 22:00:00",
+                "-7200000 ms",
+                "-PT7200.0S",
+                "P-1DT22H0M0S",
+            ],
             &["02:00", "2:00:00", "02:00:00.000000"],
         ];
         let all =
@@ -181,6 +224,9 @@ mod tests {
             "3:16",
             "2024-02-30",
             "5 m",
+            ".",
+            "P1D",
+            "PTS",
             "2024-0é-01",
         ] {
             assert_eq!(Canonical::of(text), None, "{text}");

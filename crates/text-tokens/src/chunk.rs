@@ -2,7 +2,7 @@
 
 use crate::record::{Kind, Parts, Record};
 use crate::rules::Output;
-use crate::{Cutting, Key, Result, Rules, Traits, normal, numbers, symbols};
+use crate::{Cutting, Key, Result, Rules, Traits, accents, normal, numbers, symbols};
 
 /// The kinds of part, by their number in an [`Encoded`] record.
 const KINDS: [Kind; 5] =
@@ -69,9 +69,9 @@ impl Chunk {
         self.0.last_record().map(length).sum()
     }
 
-    /// Two fingerprints of its last record's text: as it stands, and without its letter case and its
+    /// Two fingerprints of its last record's text: as it stands, and normalised and without its
     /// white space. A record with a list has no text.
-    pub fn last_spelling(&self) -> Option<[u32; 2]> {
+    pub fn last_spelling(&self, rules: &Rules) -> Option<[u32; 2]> {
         let [mut exact, mut folded] = [0u32; 2];
         let mix = |hash: u32, next: u32| (hash.rotate_left(5) ^ next).wrapping_mul(0x9e37_79b1);
         for (kind, text) in self.0.last_record() {
@@ -84,7 +84,12 @@ impl Chunk {
                 true => {
                     text.bytes().map(|it| it.to_ascii_lowercase().into()).fold(mix(folded, 1), add)
                 }
-                false => normal::folded(text.chars()).fold(mix(folded, 1), add),
+                false => {
+                    let buffer = &mut String::new();
+                    let text =
+                        if rules.fold_accents { accents::folded(text, buffer) } else { text };
+                    normal::normalised(text).chars().fold(mix(folded, 1), add)
+                }
             };
         }
         Some([exact, folded])

@@ -1,7 +1,5 @@
 //! The columns on which two records must agree to be compared.
 
-use unicode_normalization::UnicodeNormalization;
-
 use crate::canonical::Canonical;
 use crate::record::{Kind, Parts};
 use crate::{Refusal, Result, Rules, accents, normal, survey};
@@ -15,6 +13,7 @@ pub struct Key {
     bytes: Vec<u8>,
     is_blank: bool,
     marker: Option<&'static str>,
+    decimals: u32,
 }
 
 impl Key {
@@ -33,6 +32,31 @@ impl Key {
         self.marker
     }
 
+    /// A fingerprint of how many decimals its fractions are written with, or 0 if it has none. It
+    /// tells the codes `1.1` and `1.10` apart, which are one key.
+    pub fn decimals(&self) -> u32 {
+        self.decimals
+    }
+
+    /// What a key that [`Self::get`] gave would be if its codes such as `02134` lost their zeros, if it
+    /// has any.
+    pub fn without_leading_zeros(key: &[u8]) -> Option<Vec<u8>> {
+        let is_padded = |item: &[u8]| matches!(item, [b'0', digits @ .., 0xfe] if digits.iter().all(u8::is_ascii_digit));
+        let items = || key.split_inclusive(|&byte| byte >= 0xfe);
+        items().find(|item| is_padded(item))?;
+        let mut unpadded = Vec::new();
+        for item in items() {
+            if is_padded(item) {
+                let digits = str::from_utf8(&item[..item.len() - 1]).ok()?.trim_start_matches('0');
+                Canonical::of(if digits.is_empty() { "0" } else { digits })?.write(&mut unpadded);
+                unpadded.push(0xfe);
+            } else {
+                unpadded.extend_from_slice(item);
+            }
+        }
+        Some(unpadded)
+    }
+
     /// Removes its columns from the unfinished record of `parts`.
     #[inline]
     pub(crate) fn take(&mut self, parts: &mut Parts, rules: &Rules) -> Result<()> {
@@ -42,7 +66,7 @@ impl Key {
     fn take_columns(&mut self, parts: &mut Parts, rules: &Rules) -> Result<()> {
         let (first, all) = (parts.finished(), parts.ends().len());
         let mut ends = (first..all).rev().filter(|&at| parts.ends()[at].0 == Kind::EndOfColumn);
-        (self.is_blank, self.marker) = (first == all, None);
+        (self.is_blank, self.marker, self.decimals) = (first == all, None, 0);
         let Some(end) = ends.nth(self.columns - 1) else {
             let cause =
                 format!("--same needs a column to compare, and {} to agree on", self.columns);
@@ -57,7 +81,7 @@ impl Key {
                 self.bytes.push(0xff);
             } else if !text.is_empty() && !rules.is_missing(text) {
                 self.marker = self.marker.or_else(|| survey::marker(text));
-                write(text, rules, &mut self.bytes);
+                self.write(text, rules);
                 self.bytes.push(0xfe);
                 is_filled = true;
             }
@@ -65,16 +89,23 @@ impl Key {
         parts.truncate(end);
         Ok(())
     }
-}
 
-fn write(text: &str, rules: &Rules, to: &mut Vec<u8>) {
-    if let Some(value) = Canonical::of(text) {
-        value.write(to);
-    } else if text.is_ascii() {
-        to.extend(text.bytes().map(|byte| byte.to_ascii_lowercase()));
-    } else {
-        let buffer = &mut String::new();
-        let text = if rules.fold_accents { accents::folded(text, buffer) } else { text };
-        to.extend(String::from_iter(normal::folded(text.nfd()).nfc()).bytes());
+    fn write(&mut self, text: &str, rules: &Rules) {
+        let (mut text, normalised) = (text, &mut String::new());
+        if !text.is_ascii() {
+            let buffer = &mut String::new();
+            let folded = if rules.fold_accents { accents::folded(text, buffer) } else { text };
+            *normalised = normal::normalised(folded).replace(['’', '‘'], "'");
+            text = normalised.trim();
+        }
+        let Some(value) = Canonical::of(text) else {
+            return self.bytes.extend(text.bytes().map(|byte| byte.to_ascii_lowercase()));
+        };
+        if let (Canonical::Number(_, ..0), Some((_, decimals))) = (&value, text.split_once('.'))
+            && !decimals.contains(['e', 'E'])
+        {
+            self.decimals = self.decimals.rotate_left(8) ^ decimals.len() as u32;
+        }
+        value.write(&mut self.bytes);
     }
 }

@@ -6,6 +6,13 @@ use cpu_kernels::byte_mask;
 use crate::record::{Kind, Parts};
 use crate::{Rules, normal};
 
+const SPREAD: u64 = 0x9e37_79b9_7f4a_7c15;
+
+#[inline(always)]
+fn mix(hash: u64, byte: u8) -> u64 {
+    hash.rotate_left(7) ^ u64::from(byte)
+}
+
 /// The numbers of a record so far.
 #[derive(Clone, Copy, Default)]
 struct Numbers {
@@ -19,10 +26,16 @@ impl Numbers {
     fn add(&mut self, bytes: &[u8]) -> usize {
         let (mut length, mut hash) = (0, self.hash.rotate_left(29) ^ 1);
         while let Some(&digit @ b'0'..=b'9') = bytes.get(length) {
-            (length, hash) = (length + 1, hash.rotate_left(7) ^ u64::from(digit));
+            (length, hash) = (length + 1, mix(hash, digit));
         }
-        (self.hash, self.count) = (hash.wrapping_mul(0x9e37_79b9_7f4a_7c15), self.count + 1);
+        (self.hash, self.count) = (hash.wrapping_mul(SPREAD), self.count + 1);
         length
+    }
+
+    /// Adds a number in the digits of any script.
+    fn add_other(&mut self, digits: &str) {
+        let mixed = digits.bytes().fold(self.hash.rotate_left(29) ^ 1, mix);
+        (self.hash, self.count) = (mixed.wrapping_mul(SPREAD), self.count + 1);
     }
 
     /// One number has no order.
@@ -31,7 +44,8 @@ impl Numbers {
     }
 }
 
-/// A bit for each byte that is a digit, or starts a character that may be normalised to one.
+/// A bit for each byte that is a digit, or starts a character that may be one in another script or
+/// after normalising.
 struct Marks(Vec<u64>);
 
 impl Marks {
@@ -40,7 +54,9 @@ impl Marks {
         let mut last = [0; 64];
         last[..rest.len()].copy_from_slice(rest);
         let is_marked = |byte: u8| {
-            (byte.wrapping_sub(b'0') < 10) | (byte == 0xc2) | (byte == 0xe2) | (byte == 0xef)
+            let is_arabic = (byte == 0xd9) | (byte == 0xdb);
+            let is_other = (byte == 0xc2) | (byte.wrapping_sub(0xe0) < 3) | (byte == 0xef);
+            (byte.wrapping_sub(b'0') < 10) | is_arabic | is_other
         };
         Self(blocks.iter().chain([&last]).map(|block| byte_mask(block, is_marked)).collect())
     }
@@ -85,8 +101,8 @@ pub(crate) fn fingerprints(parts: &Parts, rules: &Rules, to: &mut Vec<u32>) {
             } else if rest.starts_with(char::is_numeric) {
                 numbers = before;
                 let part = normal::normalised(part);
-                for run in part.split(|it: char| !it.is_ascii_digit()).filter(|it| !it.is_empty()) {
-                    numbers.add(run.as_bytes());
+                for run in part.split(|it: char| !it.is_numeric()).filter(|it| !it.is_empty()) {
+                    numbers.add_other(run);
                 }
                 end
             } else {

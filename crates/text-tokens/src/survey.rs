@@ -8,9 +8,11 @@ use crate::cutting::Cutting;
 use crate::record::Kind;
 
 /// What programs write for a missing value.
-const MARKERS: [&str; 12] =
-    ["NA", "N/A", "n/a", "#N/A", "<NA>", "NULL", "null", "None", "NaN", "nan", "\\N", "(null)"];
-const LONGEST_MARKER: usize = 6;
+const MARKERS: [&str; 19] = [
+    "NA", "N/A", "n/a", "#N/A", "<NA>", "NULL", "null", "None", "NaN", "nan", "\\N", "(null)",
+    "NaT", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!",
+];
+const LONGEST_MARKER: usize = 7;
 
 pub(crate) fn marker(text: &str) -> Option<&'static str> {
     MARKERS.into_iter().find(|&marker| marker == text)

@@ -140,7 +140,7 @@ impl Loader {
             self.extras.lengths.push(self.current.last_length().try_into().unwrap_or(u32::MAX));
         }
         if self.options.is_for_link {
-            self.extras.spellings.push(self.current.last_spelling());
+            self.extras.spellings.push(self.current.last_spelling(&self.options.rules));
         }
         self.pushed += 1;
         let is_full = self.current.bytes() >= CHUNK_BYTES;

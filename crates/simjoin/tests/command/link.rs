@@ -167,7 +167,9 @@ fn among_equal_scores_the_same_text_wins() {
         let phones = ["Nimbus S9+", "Nimbus S9"];
         assert_eq!(linked(&phones, &[phones[1], phones[0]], options), ["1,2", "2,1"]);
         assert_eq!(linked(&["c#"], &["C", "C #"], options), ["1,2"]);
+        assert_eq!(linked(&["Cafe\u{301} C#"], &["Café C", "Café C#"], options), ["1,2"]);
     }
+    assert_eq!(linked(&["Café C#"], &["Cafe C", "Cafe C#"], "--fold-accents"), ["1,2"]);
     assert_eq!(linked(&["C#"], &["C", "c#", "C#", "C+"], "--top 3"), ["1,3", "1,2", "1,1"]);
     assert_eq!(linked(&["C", "C#"], &["C#"], "--one-to-one"), ["2,1"]);
 }

@@ -9,16 +9,21 @@ fn such_a_removal_is_warned_of_and_the_advice_keeps_both() {
         "1990-03-07 / 1990-07-03",
         "3 Mill Lane / 3 3 Mill Lane",
         "Wohnung ２, Straße ５ / Wohnung 5, Straße 2",
+        "شقة ٢ ٥ / شقة ٥ ٢",
+        "मकान २ ५ / मकान ५ २",
+        "10.1.1.1 / 10.1.1.1.1",
     ] {
         let folder = Folder::of_lines(lines);
         for algorithm in ["auto", "hashed-prefix"] {
             let command = format!("dedup a.txt -t 1 --algorithm {algorithm}");
-            let kept =
-                folder.warns(&command, &["removed 1 record", "numbers", "--tokens shingles:2"]);
+            let kept = folder.warns(
+                &command,
+                &["removed 1 record", "numbers", "--tokens shingles:2 --multiset"],
+            );
             assert_eq!(kept.lines().count(), 1);
         }
         assert_eq!(
-            folder.out("dedup a.txt -t 1 --strict --tokens shingles:2"),
+            folder.out("dedup a.txt -t 1 --strict --tokens shingles:2 --multiset"),
             folder.read("a.txt")
         );
     }
