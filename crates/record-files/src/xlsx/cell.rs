@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use calamine::{DataRef, NumberFormat};
 
-use super::serial;
+use super::{padding, serial};
 use crate::datum::float_text;
 use crate::{Sort, Temporal};
 
@@ -42,16 +42,8 @@ impl Cell<'_> {
 
     /// A code such as a postcode, which a format like `00000` or `000-0000` gives its leading zeros.
     fn padded(&self) -> Option<String> {
-        let pattern =
-            self.format?.format_code.split(';').next().filter(|it| it.starts_with('0'))?;
-        let is_code = pattern.len() > 1 && pattern.chars().all(|it| "0- \\\"".contains(it));
-        let number = self.number().filter(|&it| is_code && it >= 0.0 && it.fract() == 0.0)?;
-        let mut digits = format!("{number:0width$}", width = pattern.matches('0').count());
-        let marks = pattern.chars().rev().filter(|mark| !"\\\"".contains(*mark));
-        let end =
-            Vec::from_iter(marks.filter_map(|it| if it == '0' { digits.pop() } else { Some(it) }));
-        digits.extend(end.into_iter().rev());
-        Some(digits.trim_end().into())
+        let number = self.number().filter(|&it| it >= 0.0 && it.fract() == 0.0)?;
+        padding::padded(number, &self.format?.format_code)
     }
 
     /// As the sheet's CSV would have it.

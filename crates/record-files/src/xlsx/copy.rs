@@ -45,6 +45,7 @@ fn write_row(
                     format.as_ref(),
                 )
             }
+            None if sort == Sort::Text => to.write_text(sheet, at, &text, format.as_ref()),
             _ => to.write(sheet, at, Datum { sort, text: &text }),
         }
         .map_err(Error::Output)?;

@@ -4,6 +4,7 @@ mod cell;
 mod copy;
 pub(crate) mod excerpt;
 mod output;
+mod padding;
 mod serial;
 mod workbook;
 pub(crate) mod write;

@@ -54,6 +54,22 @@ impl Output {
         })
     }
 
+    pub(super) fn write_text(
+        &mut self,
+        sheet: usize,
+        (row, column): Position,
+        text: &str,
+        format: Option<&Format>,
+    ) -> io::Result<()> {
+        attempt(|| {
+            let sheet = self.workbook.worksheet_from_index(sheet)?;
+            match format {
+                Some(format) => sheet.write_string_with_format(row, column, text, format).map(drop),
+                None => sheet.write_string(row, column, text).map(drop),
+            }
+        })
+    }
+
     /// What a spreadsheet cannot hold as it is, such as a long number or an early date, becomes text.
     pub(super) fn write(
         &mut self,
