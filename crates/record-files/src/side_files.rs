@@ -32,6 +32,11 @@ fn is_cache(path: &Path) -> bool {
     name(path).starts_with("cache-") && name(path).ends_with(".arrow")
 }
 
+/// The caches are made from these, such as `data-00000-of-00004.arrow`.
+fn is_data(path: &Path) -> bool {
+    name(path).starts_with("data-") && name(path).contains("-of-")
+}
+
 /// Whether a file or folder is known to have no records.
 pub(crate) fn is_side_file(path: &Path) -> bool {
     let name = name(path);
@@ -77,7 +82,7 @@ pub fn describing(path: &Path) -> Vec<PathBuf> {
             let summaries = roots(folder).map(|root| root.join("_metadata"));
             found.extend(summaries.flat_map(|summary| [checksum(&summary), summary]));
         }
-        Some(crate::Format::Arrow) if is_in_hugging_face_folder(path) && !is_cache(path) => {
+        Some(crate::Format::Arrow) if is_in_hugging_face_folder(path) && is_data(path) => {
             found.extend(entries(folder).filter(|other| is_cache(other)));
         }
         _ => {}

@@ -106,9 +106,10 @@ impl<'a> Sides<'a> {
         }
         let side_files = sides.iter().flat_map(|side| &side.side_files);
         let side_files = HashSet::<_>::from_iter(side_files.map(|path| Identity::of(path)));
-        let mut written = HashMap::<Identity, Output>::new();
-        for output in self.outputs(args, product)? {
-            let Output { path, successor_of, is_shard } = &output;
+        let (mut written, outputs) =
+            (HashMap::<Identity, &Output>::new(), self.outputs(args, product)?);
+        for output in &outputs {
+            let Output { path, successor_of, is_shard } = output;
             let Some(identity) = Identity::of_file(path, "/dev/stdout") else { continue };
             let is_successor = is_replaced(path)
                 && successor_of.and_then(Identity::of_input).as_ref() == Some(&identity);
@@ -139,12 +140,26 @@ impl<'a> Sides<'a> {
                 Some(other) if other.is_shard => "a shard is written there; choose another name",
                 Some(_) => "it is also another output; choose another name",
                 None => {
-                    check_unlogged(&output)?;
+                    check_unlogged(output)?;
                     written.insert(identity, output);
                     continue;
                 }
             };
             bail!(refusal(path, cause));
+        }
+        for Output { path, .. } in outputs.iter().filter(|output| is_replaced(&output.path)) {
+            let is_needed = |stale: &PathBuf| {
+                let identity = Identity::of(stale);
+                own.contains(&identity)
+                    || others.contains(&identity)
+                    || written.contains_key(&identity)
+            };
+            if let Some(stale) = side_files::describing(&resolved(path)).into_iter().find(is_needed)
+            {
+                let cause =
+                    format!("replacing it would outdate {}, which this job uses", stale.display());
+                bail!(refusal(path, &cause));
+            }
         }
         Ok(())
     }
