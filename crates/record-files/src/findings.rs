@@ -18,14 +18,34 @@ pub struct Findings {
     pub delimiter: Option<u8>,
     /// Whether a table writes a quote as `\"`.
     pub(crate) backslashes: bool,
+    /// The first line that would be read otherwise if it did.
+    pub(crate) first_backslash: Option<Place>,
+    /// What reading it holds in memory at once, if that can be much: an Arrow file's largest batch.
+    #[doc(hidden)]
+    pub batch_bytes: u64,
     /// The names in a table's header, and the line that it is on.
     pub(crate) header: Option<(Vec<String>, u64)>,
 }
 
 impl Findings {
     pub(crate) fn new(format: Format) -> Self {
-        let (notes, warnings, columns) = Default::default();
-        Self { format, notes, warnings, columns, delimiter: None, backslashes: false, header: None }
+        Self {
+            format,
+            notes: Vec::new(),
+            warnings: Vec::new(),
+            columns: Vec::new(),
+            delimiter: None,
+            backslashes: false,
+            first_backslash: None,
+            batch_bytes: 0,
+            header: None,
+        }
+    }
+
+    /// Whether it has a header with this name.
+    #[doc(hidden)]
+    pub fn has_column(&self, name: &str) -> bool {
+        self.header.as_ref().is_some_and(|(names, _)| names.iter().any(|it| it == name))
     }
 
     /// Counts one more row that has `problem`.

@@ -132,6 +132,7 @@ impl<'a> Sequence<'a> {
                 outlets.pop_front();
                 before += size(file);
             }
+            crate::delimited::compare_dialects(&mut done);
             Ok(done)
         })
     }

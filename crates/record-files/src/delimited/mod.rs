@@ -32,12 +32,29 @@ const BACKSLASHES: Problem = (
      write the file with quotes doubled, in Spark by escape='\"'",
 );
 
+#[cfg(feature = "shards")]
+const BACKSLASHES_ELSEWHERE: Problem = (
+    "backslashes",
+    "a backslash was taken for itself here, but is an escape in another file, as Spark writes them; \
+     write the files with quotes doubled, in Spark by escape='\"'",
+);
+
+/// Warns of the files of one input that may have been read in another dialect than they are in.
+#[cfg(feature = "shards")]
+pub(crate) fn compare_dialects(files: &mut [(crate::Source, Findings)]) {
+    if files.iter().any(|(_, findings)| findings.backslashes) {
+        for (source, findings) in files {
+            if let Some(place) = findings.first_backslash {
+                findings.warn(source.name(), place, BACKSLASHES_ELSEWHERE);
+            }
+        }
+    }
+}
+
 /// Splits rows, and changes to backslashes as escapes at the first row that fits only those.
 struct Splitter {
     dialect: Dialect,
     width: usize,
-    /// Whether the rows so far would be the same after that change.
-    may_change: bool,
 }
 
 impl Splitter {
@@ -55,10 +72,13 @@ impl Splitter {
         if self.dialect.backslashes {
             return outcome;
         } else if let Some(row) = row.filter(|row| !is_suspect(row)) {
-            self.may_change =
-                self.may_change && !fields.iter().any(|it| it.rules_out_backslashes(row));
+            if findings.first_backslash.is_none()
+                && fields.iter().any(|it| it.rules_out_backslashes(row))
+            {
+                findings.first_backslash = Some(Place::Line(text.line()));
+            }
         } else if self.dialect.fits_with_backslashes(text, self.width) {
-            if self.may_change {
+            if findings.first_backslash.is_none() {
                 self.dialect.backslashes = true;
                 return self.dialect.next_row(text, fields);
             } else if outcome.is_err() || fields.len() != self.width {
@@ -132,7 +152,7 @@ pub(crate) fn walk<E: From<Error>>(
     let width = positions.iter().fold(width, |width, position| width.max(position + 1));
 
     let mut empty_rows = EmptyRows::default();
-    let mut splitter = Splitter { dialect, width: names.len(), may_change: true };
+    let mut splitter = Splitter { dialect, width: names.len() };
     while !text.is_at_end_mark()
         && let length @ 1.. = splitter.next_row(text, &mut fields, findings)?
     {

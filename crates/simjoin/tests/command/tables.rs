@@ -140,3 +140,12 @@ fn a_backslash_is_itself_in_ordinary_csv_and_a_mixture_is_named() {
     folder.write("a.csv", format!("{usual}{}\n", r#"3,"say \"hi\" now""#));
     folder.warns("clusters a.csv", &["a.csv", "line 4", "Spark"]);
 }
+
+#[test]
+fn a_shard_that_may_be_in_the_dialect_of_another_is_named() {
+    let row = |row: &str| format!("id,text\n{row}\n");
+    let (path, quoted) = (row(r#"1,"C:\\dir, x""#), row(r#"2,"a \"b\" c""#));
+    let folder = Folder::with(&[("d/0.csv", &path), ("d/1.csv", &quoted)]);
+    folder.warns("clusters d -c text", &["0.csv", "line 2", "another file"]);
+    folder.out("clusters d/0.csv -c text --strict");
+}
