@@ -4,6 +4,9 @@ use std::fmt;
 
 use chrono::{NaiveDate, NaiveDateTime, NaiveTime, TimeDelta};
 
+/// JSON has no word for them, and its readers take these numbers for them.
+pub(crate) const INFINITIES: [&str; 2] = ["1e999", "-1e999"];
+
 /// What a value is, beside its text.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Sort {

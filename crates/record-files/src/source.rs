@@ -172,8 +172,7 @@ impl Source {
             #[cfg(feature = "parquet")]
             Format::Parquet => {
                 use crate::columnar::parquet::{Types, table};
-                let types = if options.keys.is_empty() { Types::Parquet } else { Types::Durations };
-                table(&name, self.seekable(bytes)?, types)?.read(options, visit)
+                table(&name, self.seekable(bytes)?, Types::Units)?.read(options, visit)
             }
             #[cfg(feature = "parquet")]
             Format::Arrow => {

@@ -2,6 +2,9 @@
 
 import datetime as dt
 import json
+import subprocess
+import sys
+from decimal import Decimal
 from pathlib import Path
 
 import openpyxl
@@ -75,6 +78,118 @@ def test_arrow_shards_with_their_own_dictionaries_become_one_file():
     assert load("all.arrow", {})["text"] == [f"{shard}{n}" for shard in "ab" for n in range(100)]
 
 
+DAY = dt.datetime(2024, 1, 2, tzinfo=dt.UTC)
+CATEGORIES = [pa.dictionary(keys, pa.string()) for keys in (pa.int8(), pa.int16(), pa.int32())]
+TAGGED = pa.struct({"a": pa.int64(), "tags": pa.list_(pa.string())})
+
+
+@pytest.mark.parametrize("kind", ["parquet", "arrow"])
+def test_shards_whose_types_differ_get_one_that_holds_both(kind):
+    # The values of each shard, and their type together.
+    columns = [
+        (pa.array([Decimal("9.9")]), pa.array([Decimal("119.99")]), pa.decimal128(5, 2)),
+        (pa.array([[]]), pa.array([["a"]]), pa.list_(pa.string())),
+        (pa.array([[1]]), pa.array([[2]], pa.large_list(pa.int8())), pa.large_list(pa.int64())),
+        (pa.array([b"\xff"]), pa.array([b"\0"], pa.large_binary()), pa.large_binary()),
+        (pa.array([200], pa.uint8()), pa.array([-1], pa.int8()), pa.int64()),
+        (pa.array([float("inf")], pa.float32()), pa.array([0.1]), pa.float64()),
+        (pa.array([DAY]), pa.array([1000], pa.timestamp("ns", "UTC")), pa.timestamp("ns", "UTC")),
+        (pa.array(["x"], CATEGORIES[0]), pa.array(["y"], CATEGORIES[1]), CATEGORIES[2]),
+        (pa.array([{"a": 1}]), pa.array([{"tags": ["t"], "a": 2}]), TAGGED),
+        (pa.array([[{"a": 1}]]), pa.array([[None, {"tags": ["t"]}]]), pa.list_(TAGGED)),
+    ]
+    Path("in").mkdir()
+    for shard in range(2):
+        own = {f"c{at}": column[shard] for at, column in enumerate(columns)}
+        save(pa.table({"text": [f"w{shard}"], **own}), f"in/{shard}.{kind}")
+    link_to_itself("in", "b.arrow")
+    linked = pa.ipc.open_file("b.arrow").read_all()
+    for at, (first, second, both) in enumerate(columns):
+        expected = pa.array(first.to_pylist() + second.to_pylist(), both)
+        assert linked[f"left_c{at}"].type == both
+        assert linked[f"left_c{at}"].to_pylist() == expected.to_pylist()
+
+
+def test_times_that_no_one_unit_holds_are_text():
+    Path("in").mkdir()
+    save(pa.table({"text": ["a"], "at": [dt.datetime(9999, 12, 31)]}), "in/a.parquet")
+    save(pa.table({"text": ["b"], "at": pa.array([1], pa.timestamp("ns"))}), "in/b.parquet")
+    link_to_itself("in", "b.parquet")
+    expected = ["9999-12-31 00:00:00.000000", "1970-01-01 00:00:00.000000001"]
+    assert load("b.parquet", {})["left_at"] == expected
+
+
+@pytest.mark.parametrize("kind", ["parquet", "feather"])
+def test_pandas_reads_its_nullable_dtypes_back(kind):
+    ids, flags = pd.array([2**53 + 1, None], "Int64"), pd.array([None, True], "boolean")
+    frame = pd.DataFrame({"text": ["a", "b"], "id": ids, "flag": flags, "plain": [1, 2]})
+    getattr(frame, f"to_{kind}")(f"a.{kind}")
+    link_to_itself(f"a.{kind}", f"b.{kind}")
+    linked = getattr(pd, f"read_{kind}")(f"b.{kind}")
+    for name in frame:
+        pd.testing.assert_series_equal(linked[f"right_{name}"], frame[name], check_names=False)
+
+
+@pytest.mark.parametrize("length", ["Y", "Q", "M", "W", "D", "h", "min", "s"])
+def test_a_period_is_the_text_that_pandas_gives_it(length):
+    periods = pd.PeriodIndex(["1969-02-03 04:05:06", "2024-12-31 23:59:59"], freq=length)
+    frame = pd.DataFrame({"text": ["a", "a"], "period": periods})
+    frame.to_parquet("a.parquet")
+    frame.to_csv("a.csv", index=False)
+    rows = run("link a.parquet a.csv -c text --same period --show period")
+    assert rows == [f"{at},{at},1.0,{period},{period}" for at, period in enumerate(periods, 1)]
+    assert list(simjoin.link(frame, frame[::-1], column="text", same="period")["right"]) == [1, 0]
+
+
+def test_text_says_what_its_value_is():
+    columns = {
+        "whole": pa.array([2.0]),
+        "zoned": pa.array([DAY], pa.timestamp("ms", "Asia/Tokyo")),
+        "never": pa.array([2**31 - 1], pa.date32()),
+        "always": pa.array([1 - 2**63], pa.timestamp("us")),
+        "midnight": pa.array([86_400 * 10**6]).view(pa.time64("us")),
+        "bytes": pa.array([b"A\0"]),
+    }
+    pq.write_table(pa.table({"text": ["a"], **columns}), "a.parquet")
+    link_to_itself("a.parquet", "b.jsonl")
+    found = [load("b.jsonl", {})[f"left_{name}"][0] for name in columns]
+    assert found[1:] == [
+        "2024-01-02 00:00:00.000+00:00",
+        "infinity",
+        "-infinity",
+        "24:00:00",
+        "4100",
+    ]
+    assert repr(found[0]) == "2.0"
+
+
+@pytest.mark.parametrize("kind", ["jsonl", "parquet"])
+def test_an_infinity_in_json_stays_one(kind):
+    values = [float("inf"), 0.5, float("-inf")]
+    save(pa.table({"text": ["a", "b", "c"], "x": values}), "a.jsonl")
+    link_to_itself("a.jsonl", f"b.{kind}")
+    assert load(f"b.{kind}", {})["left_x"] == values
+
+
+def test_a_wide_table_has_few_row_groups_and_all_its_cells():
+    columns = {
+        f"c{at}": [f"{at}/{row}" if row % 7 else None for row in range(3000)] for at in range(60)
+    }
+    pq.write_table(pa.table({"text": [f"w{row}" for row in range(3000)], **columns}), "a.parquet")
+    link_to_itself("a.parquet", "b.parquet", "--memory 64MiB -t 1")
+    found = load("b.parquet", {})
+    assert all(found[f"right_{name}"] == cells for name, cells in columns.items())
+    assert pq.read_metadata("b.parquet").num_row_groups == 1
+
+
+def test_the_batch_of_an_arrow_file_counts_in_the_memory_of_link():
+    table = pa.table({"text": ["a", "b"], "padding": ["x" * (35 << 20)] * 2})
+    with pa.ipc.new_file("a.arrow", table.schema) as writer:
+        writer.write_table(table)
+    refusal = run("link a.arrow -c text --show text --memory 64MiB", status=1)
+    run(f"link a.arrow -c text --show text --memory {refusal.split()[-1]}")
+
+
 def test_a_shown_field_of_a_struct_keeps_its_type():
     meta = [{"day": dt.date(2024, 1, 2)}, None]
     save(pa.table({"text": ["a", "b"], "meta": meta}), "a.parquet")
@@ -96,12 +211,13 @@ def test_a_workbook_s_errors_dates_and_formats_stay_what_they_are():
     workbook.active.append(["text", "error", "moment", "day", "zip", "share"])
     workbook.active.append(row)
     workbook.active["E2"].number_format, workbook.active["F2"].number_format = "00000", "0%"
+    workbook.active["A2"].number_format = "@"
     workbook.save("a.xlsx")
     run("dedup a.xlsx -c text -o b.xlsx")
     kept = openpyxl.load_workbook("b.xlsx").active[2]
     assert [cell.value for cell in kept] == [*row[:3], dt.datetime(2024, 1, 2), *row[4:]]
     assert [cell.data_type for cell in kept] == list("seddnn")
-    assert [cell.number_format for cell in kept[4:]] == ["00000", "0%"]
+    assert [kept[at].number_format for at in (0, 4, 5)] == ["@", "00000", "0%"]
     link_to_itself("a.xlsx", "c.xlsx")
     linked = openpyxl.load_workbook("c.xlsx").active[2][3:9]
     assert [cell.data_type for cell in linked] == list("seddsn")
@@ -151,6 +267,13 @@ def test_a_folder_from_hugging_face_is_read_without_its_side_files():
     for name in "dataset_dict", "train/dataset_info", "train/state":
         Path(f"d/{name}.json").write_text('{\n  "a": 1\n}')
     assert len(run("pairs d --strict")) == 1
+    # A cache is removed only with the data that it was made from, and never while it is in use.
+    data, cache = "d/train/data-00000-of-00001.arrow", "d/train/cache-5f3a.arrow"
+    assert "would outdate" in run(f"dedup {data} --against {cache} -o {data}", status=2)
+    for _ in range(2):
+        run(f"dedup {cache} -o d/train/unique.arrow")
+    Path("d/train/unique.arrow").unlink()
+    assert Path(cache).exists()
     run("dedup d -o d/")
     names = {path.name for path in Path("d/train").iterdir()}
     assert names == {"data-00000-of-00001.arrow", "dataset_info.json", "state.json"}
@@ -178,6 +301,12 @@ def test_an_ending_after_parquet_names_its_codec(codec):
         assert len(pd.read_parquet(f"out.parquet.{codec}")) == rows
         column = pq.read_metadata(f"out.parquet.{codec}").row_group(0).column(0)
         assert column.compression.lower().startswith(codec)
+
+
+def test_parquet_that_is_packed_as_a_whole_gets_a_note():
+    save(pa.table({"text": TEXTS}), "a.parquet")
+    command = [sys.executable, "-m", "simjoin", "pairs", "a.parquet", "-o", "b.parquet.gz"]
+    assert b".parquet.gzip" in subprocess.run(command, capture_output=True, check=True).stderr
 
 
 def test_a_row_group_without_a_kept_row_is_left_out():

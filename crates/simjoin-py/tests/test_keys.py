@@ -6,6 +6,7 @@ import random
 from decimal import Decimal
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import polars as pl
 import pyarrow as pa
@@ -85,6 +86,23 @@ def test_the_command_agrees_too():
     save(pa.table({"name": ["Ann"], "key": [60614.0]}), "a.csv")
     save(pa.table({"name": ["Ann"] * 2, "key": [6061, 60614]}), "b.parquet")
     assert run("link a.csv b.parquet -c name --same key --show name") == ["1,2,1.0,Ann,Ann"]
+
+
+def test_bytes_agree_by_their_value():
+    save(pa.table({"name": ["Ann"], "key": [b"\xff\x01"]}), "a.parquet")
+    save(
+        pa.table({"name": ["Ann"] * 2, "key": pa.array([b"\xff\x02", b"\xff\x01"], pa.binary(2))}),
+        "b.arrow",
+    )
+    assert run("link a.parquet b.arrow -c name --same key --show key") == ["1,2,1.0,ff01,ff01"]
+
+
+def test_numpy_s_coarse_times_agree_with_python_s():
+    own = [np.timedelta64(1, "h"), np.datetime64("2020-01-01T05")]
+    others = [dt.datetime(2020, 1, 1, 5), dt.timedelta(hours=1)]
+    left, right = ([{"name": "Ann", "key": key} for key in keys] for keys in (own, others))
+    links = simjoin.link(left, right, column="name", same="key")
+    assert [link[:2] for link in links] == [(0, 1), (1, 0)]
 
 
 def test_sides_without_a_common_key_draw_a_warning():

@@ -8,7 +8,7 @@ use arrow_array::cast::AsArray;
 use arrow_array::{Array, ArrayRef};
 use arrow_schema::{DataType, Field};
 
-use super::scalars::{Texts, texts, unit};
+use super::scalars::{Texts, hexadecimal, is_text, kind_of, texts, unit};
 use crate::columns::{self, NESTED};
 use crate::{Cell, MAX_RECORD_BYTES};
 
@@ -106,10 +106,7 @@ impl<'a> Column<'a> {
             }
             (None, Some(_)) => Err(NESTED.into()),
             (None, None) => {
-                let kind = match array.data_type() {
-                    DataType::Dictionary(_, values) => values,
-                    kind => kind,
-                };
+                let kind = kind_of(field, array);
                 let values =
                     texts(field, array).ok_or_else(|| format!("the type {kind} has no text"))?;
                 Ok(Self { values, has_gap: Box::new(|_| false), shape: Shape::Text, kind })
@@ -117,13 +114,21 @@ impl<'a> Column<'a> {
         }
     }
 
-    /// The same as a key, in which a duration has its unit.
+    /// The same as a key, in which a duration has its unit, and bytes that are no text are hexadecimal.
     pub fn into_key(self) -> Self {
-        let unit @ [_, ..] = unit(self.kind).as_bytes() else { return self };
-        let values = self.values;
-        let with_unit: Texts =
-            Box::new(move |index, take| values(index, &mut |it| take(&[it, unit].concat())));
-        Self { values: with_unit, ..self }
+        let (values, unit) = (self.values, unit(self.kind).as_bytes());
+        let values: Texts = if !unit.is_empty() {
+            Box::new(move |index, take| values(index, &mut |it| take(&[it, unit].concat())))
+        } else if self.kind.is_binary() {
+            Box::new(move |index, take| {
+                values(index, &mut |it| {
+                    if is_text(it) { take(it) } else { take(hexadecimal(it).as_bytes()) }
+                })
+            })
+        } else {
+            values
+        };
+        Self { values, ..self }
     }
 
     /// Shows `take` the values in a row that are not missing. The error has the start of one that is

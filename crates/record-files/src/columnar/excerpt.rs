@@ -10,7 +10,7 @@ use arrow_select::take::take;
 
 use super::parquet::Types;
 use super::typed::values;
-use super::{Table, ipc, names, parquet};
+use super::{Table, ipc, names, pandas, parquet};
 use crate::guard::guarded;
 use crate::{Copied, Datum, Entry, Error, Excerpt, Format, Options, columns};
 
@@ -50,8 +50,7 @@ fn copy(
     if others.is_empty() && !column.is_wanted_whole() {
         return Ok(());
     }
-    let encoder = column.typing.as_mut().map_or(Ok(None), |typing| typing.encoder(field));
-    let cells = encoder.and_then(|encoder| encoder.map(|it| it.encode(array)).transpose());
+    let cells = column.typing.as_mut().map_or(Ok(None), |typing| typing.encode(field, array));
     let (cells, nulls) = (cells.map_err(|error| error.to_string())?, array.logical_nulls());
     let value = values(field, array)?;
     for (at, row) in rows.iter_mut().enumerate() {
@@ -81,6 +80,13 @@ pub(crate) fn add(
     let places = excerpt.places(&names(&whole)).map_err(in_file)?;
     let wanted =
         Vec::from_iter((0..places.len()).filter(|&at| excerpt.wanted(places[at]).is_some()));
+    for (name, noted) in pandas::extension_dtypes(&schema) {
+        if let Some((at, field)) = schema.column_with_name(&name)
+            && let Some(Copied { typing: Some(typing), .. }) = excerpt.wanted(places[at])
+        {
+            typing.pandas = Some((field.data_type().clone(), noted));
+        }
+    }
     let stored = &wanted[..wanted.partition_point(|&at| at < schema.fields().len())];
     let (mut batches, mut done) = (guarded(&title, || open(stored)).map_err(in_file)?, 0);
     let mut fields = batches.schema().fields().to_vec();

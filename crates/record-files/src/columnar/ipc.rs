@@ -47,6 +47,7 @@ pub(super) fn open(name: &str, file: File) -> Result<Opened, Error> {
 
 pub(crate) fn table(name: &str, file: File) -> Result<Table<'_>, Error> {
     let Opened { file, layout, schema, index } = open(name, file)?;
+    let batch_bytes = layout.dictionary_bytes.saturating_add(layout.largest_batch_bytes);
     let open = Box::new(move |columns: &[usize]| reader(&file, &layout, Some(columns)));
-    Ok(Table { name, format: Format::Arrow, schema, index, open })
+    Ok(Table { name, format: Format::Arrow, schema, index, batch_bytes, open })
 }

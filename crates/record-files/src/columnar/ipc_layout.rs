@@ -10,11 +10,15 @@ use crate::guard::corrupt;
 
 const CONTINUATION: [u8; 4] = [0xff; 4];
 
+#[derive(Default)]
 pub(super) struct Layout {
     /// Whether it is in the file format, and not a stream.
     pub(super) has_footer: bool,
     pub(super) compression: Option<CompressionType>,
     pub(super) rows: u64,
+    /// Packed and unpacked together, as a reader holds both.
+    pub(super) largest_batch_bytes: u64,
+    pub(super) dictionary_bytes: u64,
 }
 
 struct Survey<'a> {
@@ -32,8 +36,7 @@ fn damaged(cause: impl std::fmt::Display) -> String {
 impl Layout {
     pub(super) fn of(mut file: &File) -> Result<Self, String> {
         let length = file.metadata().map_err(damaged)?.len();
-        let layout = Self { has_footer: false, compression: None, rows: 0 };
-        let mut survey = Survey { file, length, layout, unpacked: 0 };
+        let mut survey = Survey { file, length, layout: Self::default(), unpacked: 0 };
         if survey.bytes(0, 6)? == b"ARROW1" { survey.blocks() } else { survey.stream() }?;
         let budget = Budget::of(length);
         budget.check_bytes(survey.unpacked)?;
@@ -122,6 +125,7 @@ impl Survey<'_> {
             let longest =
                 batch.nodes().into_iter().flatten().map(|node| node.length() as u64).max();
             self.unpacked = self.unpacked.saturating_add(longest.unwrap_or(0));
+            let mut bytes = message.bodyLength() as u64;
             let codec = batch.compression().map(|compression| compression.codec());
             self.layout.compression = self.layout.compression.or(codec);
             for buffer in batch
@@ -132,6 +136,12 @@ impl Survey<'_> {
             {
                 let length = i64::from_le_bytes(self.array(self.end(body, buffer.offset())?)?);
                 self.unpacked = self.unpacked.saturating_add(length.max(0) as u64);
+                bytes = bytes.saturating_add(length.max(0) as u64);
+            }
+            let Layout { largest_batch_bytes, dictionary_bytes, .. } = &mut self.layout;
+            match records {
+                Some(_) => *largest_batch_bytes = bytes.max(*largest_batch_bytes),
+                None => *dictionary_bytes = dictionary_bytes.saturating_add(bytes),
             }
         }
         self.end(body, message.bodyLength()).map(Some)

@@ -8,7 +8,7 @@ use arrow_schema::{ArrowError, DataType, Field, FieldRef};
 
 pub(super) type Result<T> = std::result::Result<T, ArrowError>;
 
-fn children(kind: &DataType) -> Vec<FieldRef> {
+pub(super) fn children(kind: &DataType) -> Vec<FieldRef> {
     use DataType::*;
     match kind {
         List(item) | LargeList(item) | ListView(item) | LargeListView(item) => vec![item.clone()],
@@ -20,7 +20,7 @@ fn children(kind: &DataType) -> Vec<FieldRef> {
     }
 }
 
-fn with_children(kind: &DataType, new: Vec<FieldRef>) -> DataType {
+pub(super) fn with_children(kind: &DataType, new: Vec<FieldRef>) -> DataType {
     use DataType::*;
     match kind {
         List(_) => List(new[0].clone()),

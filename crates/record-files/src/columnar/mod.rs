@@ -20,6 +20,7 @@ mod scalars;
 mod thrift;
 mod typed;
 pub(crate) mod typing;
+mod widening;
 pub(crate) mod write;
 
 use arrow_array::RecordBatchReader;
@@ -47,6 +48,8 @@ pub(crate) struct Table<'a> {
     format: Format,
     schema: SchemaRef,
     index: Option<RangeIndex>,
+    /// What it holds of the file at once, if that can be much.
+    batch_bytes: u64,
     open: Open,
 }
 
@@ -56,7 +59,7 @@ impl Table<'_> {
         options: &Options,
         mut visit: impl FnMut(Row) -> Result<(), E>,
     ) -> Result<Findings, E> {
-        let Self { name, format, schema, index, open } = self;
+        let Self { name, format, schema, index, batch_bytes, open } = self;
         let index = index.filter(|index| index.labels_rows(options));
         let (title, in_file) = (format!("{format:?}"), |cause: String| Error::new(name, cause));
         let (mut findings, mut names) = (Findings::new(format), names(&schema));
@@ -104,7 +107,7 @@ impl Table<'_> {
             }
             done = rows.end;
         }
-        findings.header = Some((names, 1));
+        (findings.header, findings.batch_bytes) = (Some((names, 1)), batch_bytes);
         Ok(findings)
     }
 }

@@ -1,6 +1,6 @@
-//! A pandas range index, which a file keeps as three numbers in its metadata. Once rows are dropped,
-//! only a column can say the same.
+//! What pandas notes in a file's metadata, beyond the types of Arrow.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use arrow_array::{ArrayRef, Int64Array};
@@ -11,6 +11,61 @@ use crate::Options;
 
 pub(super) const KEY: &str = "pandas";
 
+/// By column, the notes on those of a dtype such as `Int64` or `boolean`. Without them, pandas reads
+/// integers with a gap among them as floats, and so rounds long ids.
+pub(super) fn extension_dtypes(schema: &Schema) -> Vec<(String, Value)> {
+    let metadata = schema.metadata().get(KEY).and_then(|text| text.parse::<Value>().ok());
+    let columns = metadata.iter().filter_map(|it| it["columns"].as_array()).flatten();
+    let named = |noted: &Value| {
+        let dtype = noted["numpy_type"].as_str()?;
+        let is_extension = dtype.starts_with(char::is_uppercase)
+            || matches!(dtype, "boolean" | "string")
+            || dtype.ends_with("[pyarrow]");
+        Some((noted["field_name"].as_str().filter(|_| is_extension)?.to_owned(), noted.clone()))
+    };
+    columns.filter_map(named).collect()
+}
+
+/// The metadata of a file with such `columns`, under new names.
+pub(super) fn metadata<'a>(
+    columns: impl Iterator<Item = (&'a str, &'a Value)>,
+) -> HashMap<String, String> {
+    let renamed = |(name, noted): (&str, &Value)| {
+        let mut noted = noted.clone();
+        (noted["name"], noted["field_name"]) = (name.into(), name.into());
+        noted
+    };
+    let columns = Vec::from_iter(columns.map(renamed));
+    let all = json!({"index_columns": [], "column_indexes": [], "columns": columns});
+    HashMap::from_iter((!columns.is_empty()).then(|| (KEY.to_owned(), all.to_string())))
+}
+
+/// How pandas prints a column's periods, which it stores as their numbers since 1970, if they have
+/// one of the usual lengths.
+pub(super) fn periods(field: &Field) -> Option<fn(i64) -> Option<String>> {
+    fn moment(seconds: Option<i64>, pattern: &str) -> Option<String> {
+        Some(chrono::DateTime::from_timestamp(seconds?, 0)?.format(pattern).to_string())
+    }
+    let settings = field.extension_type_metadata();
+    let settings = settings.filter(|_| field.extension_type_name() == Some("pandas.period"))?;
+    Some(match settings.parse::<Value>().ok()?["freq"].as_str()? {
+        "Y-DEC" | "A-DEC" => |it| Some(it.checked_add(1970)?.to_string()),
+        "Q-DEC" => |it| Some(format!("{}Q{}", 1970 + it.div_euclid(4), 1 + it.rem_euclid(4))),
+        "M" => |it| Some(format!("{}-{:02}", 1970 + it.div_euclid(12), 1 + it.rem_euclid(12))),
+        "W-SUN" => |it| {
+            let day = |day: i64| it.checked_mul(7)?.checked_add(day)?.checked_mul(86_400);
+            Some([moment(day(-10), "%F")?, moment(day(-4), "%F")?].join("/"))
+        },
+        "D" => |it| moment(it.checked_mul(86_400), "%F"),
+        "h" | "H" => |it| moment(it.checked_mul(3600), "%F %R"),
+        "min" | "T" => |it| moment(it.checked_mul(60), "%F %R"),
+        "s" | "S" => |it| moment(Some(it), "%F %T"),
+        _ => return None,
+    })
+}
+
+/// A range index, which a file keeps as three numbers. Once rows are dropped, only a column can say
+/// the same.
 pub(super) struct RangeIndex {
     /// The column that it becomes.
     pub(super) field: Field,

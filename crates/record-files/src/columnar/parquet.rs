@@ -5,7 +5,7 @@ use std::io::{self, Read, Seek, SeekFrom};
 use std::sync::Arc;
 
 use arrow_array::RecordBatchIterator;
-use arrow_schema::{ArrowError, DataType, Schema, TimeUnit};
+use arrow_schema::{ArrowError, DataType, FieldRef, Schema, TimeUnit};
 use parquet::arrow::ProjectionMask;
 use parquet::arrow::arrow_reader::{
     ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReaderBuilder,
@@ -79,9 +79,8 @@ pub(super) fn range_index(metadata: &ParquetMetaData) -> Option<RangeIndex> {
 /// Which of the types that a file's writer noted are used, beyond those of Parquet itself.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Types {
-    Parquet,
-    /// Those of a file with a duration, which Parquet has as a bare number.
-    Durations,
+    /// Only those of a file with a duration or a pandas period, which Parquet has as bare numbers.
+    Units,
     /// All, such as time zones and categories.
     Arrow,
 }
@@ -178,14 +177,16 @@ pub(crate) fn table(name: &str, file: File, types: Types) -> Result<Table<'_>, E
         let settings = ArrowReaderOptions::new().with_skip_arrow_metadata(skips);
         guarded("Parquet", || ArrowReaderMetadata::try_new(Arc::clone(&metadata), settings))
     };
-    let has_duration = |read: &ArrowReaderMetadata| {
+    let has_units = |read: &ArrowReaderMetadata| {
         let is_duration = |kind: &DataType| matches!(kind, DataType::Duration(_));
-        read.schema().fields().iter().any(|field| leaves::any(field.data_type(), is_duration))
+        let has_unit = |it: &FieldRef| {
+            leaves::any(it.data_type(), is_duration) || pandas::periods(it).is_some()
+        };
+        read.schema().fields().iter().any(has_unit)
     };
-    let noted = (types != Types::Parquet).then(|| with(false).ok()).flatten();
-    let noted = noted.filter(|read| types == Types::Arrow || has_duration(read));
+    let noted = with(false).ok().filter(|read| types == Types::Arrow || has_units(read));
     let read = noted.map_or_else(|| with(true), Ok).map_err(|cause| Error::new(name, cause))?;
     let schema = Arc::clone(read.schema());
     let open = Box::new(move |columns: &[usize]| batches(file, read, columns));
-    Ok(Table { name, format: Format::Parquet, schema, index, open })
+    Ok(Table { name, format: Format::Parquet, schema, index, batch_bytes: 0, open })
 }

@@ -1,7 +1,7 @@
 //! Writing Arrow's arrays as Parquet, one column at a time. A table may have thousands of columns
 //! that are nearly empty, and the library's writer would hold buffers for all of them.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
@@ -12,6 +12,7 @@ use bytes::Bytes;
 use parquet::arrow::{ArrowSchemaConverter, ArrowWriter, add_encoded_arrow_schema_to_metadata};
 use parquet::basic::{Compression, Type as Physical};
 use parquet::errors::Result;
+use parquet::file::metadata::KeyValue;
 use parquet::file::properties::WriterProperties;
 use parquet::file::writer::SerializedFileWriter;
 
@@ -81,13 +82,17 @@ pub(super) struct Writer<'a> {
 impl<'a> Writer<'a> {
     pub(super) fn start(
         to: Output<'a>,
-        mut fields: Vec<Field>,
+        (mut fields, metadata): (Vec<Field>, HashMap<String, String>),
         compression: Compression,
     ) -> Result<Self> {
         for field in &mut fields {
             field.set_data_type(storable(&new_empty_array(field.data_type()))?.data_type().clone());
         }
-        let (schema, mut properties) = (Schema::new(fields.clone()), WriterProperties::new());
+        let entries = metadata.iter().map(|(key, value)| KeyValue::new(key.clone(), value.clone()));
+        let properties =
+            WriterProperties::builder().set_key_value_metadata(Some(entries.collect()));
+        let (schema, mut properties) =
+            (Schema::new_with_metadata(fields.clone(), metadata), properties.build());
         add_encoded_arrow_schema_to_metadata(&schema, &mut properties);
         let stored = ArrowSchemaConverter::new().convert(&schema)?.root_schema_ptr();
         Ok(Self {

@@ -10,6 +10,8 @@ use arrow_array::{
 };
 use arrow_schema::{DataType, Field, TimeUnit};
 
+use super::pandas;
+
 /// Shows the text at a position, unless it is missing. Arrow does not check that it is UTF-8.
 pub(super) type Texts<'a> = Box<dyn Fn(usize, &mut dyn FnMut(&[u8])) + 'a>;
 
@@ -44,7 +46,8 @@ fn decimals<T: DecimalType>(array: &dyn Array) -> Texts<'_> {
     printed(array, |index| Some(values.value_as_string(index)))
 }
 
-/// A time is in UTC, with the digits that its unit has. One that no calendar has stays a number.
+/// A time is in UTC, with the digits that its unit has. One that no calendar has stays a number,
+/// unless it is how DuckDB and PostgreSQL store an infinite one, or the end of a day.
 fn moment<T: ArrowTemporalType>(values: &PrimitiveArray<T>, index: usize) -> String
 where
     i64: From<T::Native>,
@@ -63,7 +66,36 @@ where
             .map(|time| time.format(&format!("%H:%M:%S%.{}f", digits(unit))).to_string()),
         _ => values.value_as_date(index).map(|date| date.to_string()),
     };
-    text.unwrap_or_else(|| i64::from(values.value(index)).to_string())
+    text.unwrap_or_else(|| {
+        let number = i64::from(values.value(index));
+        let greatest = i64::MAX >> (64 - 8 * size_of::<T::Native>());
+        match values.data_type() {
+            DataType::Time64(TimeUnit::Microsecond) if number == 86_400_000_000 => {
+                "24:00:00".into()
+            }
+            _ if number == greatest => "infinity".into(),
+            _ if number == -greatest => "-infinity".into(),
+            _ => number.to_string(),
+        }
+    })
+}
+
+/// The type that the texts of `array` stand for.
+pub(super) fn kind_of<'a>(field: &Field, array: &'a ArrayRef) -> &'a DataType {
+    match array.data_type() {
+        DataType::Dictionary(_, values) => values,
+        DataType::Int64 if pandas::periods(field).is_some() => &DataType::Utf8,
+        kind => kind,
+    }
+}
+
+pub(super) fn hexadecimal(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
+/// Whether the value of a binary column can stand as text.
+pub(super) fn is_text(bytes: &[u8]) -> bool {
+    !bytes.contains(&0) && str::from_utf8(bytes).is_ok()
 }
 
 fn durations<T: ArrowPrimitiveType<Native = i64>>(array: &dyn Array) -> Texts<'_> {
@@ -80,7 +112,7 @@ pub(super) fn unit(kind: &DataType) -> &'static str {
 }
 
 fn uuid(bytes: &[u8]) -> String {
-    let hex = String::from_iter(bytes.iter().map(|byte| format!("{byte:02x}")));
+    let hex = hexadecimal(bytes);
     [0..8, 8..12, 12..16, 16..20, 20..32].map(|digits| &hex[digits]).join("-")
 }
 
@@ -111,6 +143,11 @@ pub(super) fn texts<'a>(field: &Field, array: &'a ArrayRef) -> Option<Texts<'a>>
             let dictionary = array.as_any_dictionary();
             let (values, keys) = (texts(field, dictionary.values())?, dictionary.normalized_keys());
             each(array, move |index, take| values(keys[index], take))
+        }
+        DataType::Int64 if pandas::periods(field).is_some() => {
+            let (text, numbers) = (pandas::periods(field)?, any.as_primitive::<Int64Type>());
+            let number = |index| numbers.value(index);
+            printed(array, move |at| Some(text(number(at)).unwrap_or(number(at).to_string())))
         }
         DataType::Boolean => printed(array, |index| Some(any.as_boolean().value(index))),
         DataType::Float16 => floats::<Float16Type>(any),

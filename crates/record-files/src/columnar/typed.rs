@@ -5,7 +5,7 @@ use arrow_array::{Array, ArrayRef};
 use arrow_schema::{DataType, Field};
 
 use super::column::lists;
-use super::scalars::{texts, unit};
+use super::scalars::{hexadecimal, is_text, kind_of, texts, unit};
 use crate::datum::float_text;
 use crate::{Datum, Sort};
 
@@ -31,7 +31,7 @@ fn member(name: String, value: (Sort, String)) -> String {
     format!("{}:{}", json((Sort::Text, name)), json(value))
 }
 
-/// Bytes that are not UTF-8 become hexadecimal digits, and a time with a zone text in UTC.
+/// Bytes that are no text become hexadecimal digits, and a time with a zone text in UTC.
 pub(super) fn values<'a>(field: &Field, array: &'a ArrayRef) -> Result<Values<'a>, String> {
     if let Some((spans, item, items)) = lists(array) {
         let item = values(item, items)?;
@@ -56,10 +56,7 @@ pub(super) fn values<'a>(field: &Field, array: &'a ArrayRef) -> Result<Values<'a
         };
         return Ok(nested(array, ['{', '}'], row));
     }
-    let kind = match array.data_type() {
-        DataType::Dictionary(_, values) => values,
-        kind => kind,
-    };
+    let kind = kind_of(field, array);
     let sort = match kind {
         DataType::Boolean => Sort::Truth,
         DataType::Timestamp(_, Some(_)) => Sort::Text,
@@ -73,14 +70,18 @@ pub(super) fn values<'a>(field: &Field, array: &'a ArrayRef) -> Result<Values<'a
         let mut value = Default::default();
         texts(at, &mut |bytes| {
             value = match (sort, str::from_utf8(bytes)) {
-                (_, Err(_)) => {
-                    (Sort::Text, bytes.iter().map(|byte| format!("{byte:02x}")).collect())
-                }
+                (_, Err(_)) => (Sort::Text, hexadecimal(bytes)),
+                _ if kind.is_binary() && !is_text(bytes) => (Sort::Text, hexadecimal(bytes)),
                 (Sort::Number, Ok(text @ ("inf" | "-inf"))) => (Sort::Text, text.into()),
                 (Sort::Number, Ok(text)) if kind.is_floating() => {
-                    (sort, text.parse().map_or(text.into(), float_text))
+                    let text = text.parse().map_or(text.into(), float_text);
+                    // Readers of CSV and JSON tell a float by its point.
+                    (sort, if text.contains(['.', 'e']) { text } else { text + ".0" })
                 }
                 (Sort::Moment, Ok(text)) => (sort, text.trim_end_matches(" +00:00").into()),
+                (_, Ok(text)) if matches!(kind, DataType::Timestamp(..)) => {
+                    (sort, text.replace(" +", "+"))
+                }
                 (_, Ok(text)) => (sort, [text, unit(kind)].concat()),
             }
         });

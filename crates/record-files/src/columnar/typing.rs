@@ -1,5 +1,5 @@
-//! The Arrow type of a copied column: that of its files, if they all have one, or else the narrowest
-//! that holds all its values, which is text if there is no other.
+//! The Arrow type of a copied column: that of its files, widened if they differ, or else the
+//! narrowest that holds all its values, which is text if there is no other.
 
 use std::sync::Arc;
 
@@ -7,12 +7,15 @@ use arrow_array::types::Date32Type;
 use arrow_array::{
     Array, ArrayRef, BooleanArray, Date32Array, Int64Array, StringArray, make_array,
 };
+use arrow_row::Rows;
 use arrow_schema::TimeUnit::{Microsecond, Nanosecond};
 use arrow_schema::{DataType, Field, TimeUnit};
 use chrono::{NaiveDateTime, NaiveTime, TimeDelta};
 
 use super::codec::{Decoder, Encoder};
 use super::leaves::Result;
+use super::widening::{widened, wider};
+use crate::datum::INFINITIES;
 use crate::{Datum, Entry, Sort, Temporal};
 
 /// Each is stored in 64 bits here.
@@ -40,7 +43,10 @@ fn bits(kind: &DataType, datum: Datum) -> Option<i64> {
     match (kind, datum.sort) {
         (DataType::Int64, Sort::Number) => datum.text.parse().ok(),
         (DataType::UInt64, Sort::Number) => datum.text.parse::<u64>().ok().map(u64::cast_signed),
-        (DataType::Float64, Sort::Number) => datum.float().map(|it| it.to_bits().cast_signed()),
+        (DataType::Float64, Sort::Number) => {
+            let infinite = || datum.text.parse().ok().filter(|_| INFINITIES.contains(&datum.text));
+            datum.float().or_else(infinite).map(|it| it.to_bits().cast_signed())
+        }
         (DataType::Boolean, Sort::Truth) => Some((datum.text == "true").into()),
         _ => match (kind, datum.temporal()?) {
             (DataType::Date32, Temporal::Date(day)) => {
@@ -67,6 +73,10 @@ pub(crate) struct Typing {
     own: Option<Box<Encoder>>,
     /// Whether a value or a file was not of that own type.
     is_mixed: bool,
+    /// Whether a cell has been encoded, after which the type cannot widen.
+    is_settled: bool,
+    /// What pandas noted of the column, and in which type it was then.
+    pub(super) pandas: Option<(DataType, serde_json::Value)>,
 }
 
 impl Typing {
@@ -83,19 +93,26 @@ impl Typing {
         }
     }
 
-    /// The encoder for a file that has the column as `field`, unless the column has several types.
-    pub(super) fn encoder(&mut self, field: &Field) -> Result<Option<&mut Encoder>> {
-        let meaning =
-            |it: &Field| (it.data_type().clone(), it.extension_type_metadata().map(String::from));
-        // A file in which a column is all missing may not know its type.
-        match &self.own {
+    /// The cells of a file that has the column as `field`, unless no type holds those of all files.
+    pub(super) fn encode(&mut self, field: &Field, array: &ArrayRef) -> Result<Option<Rows>> {
+        let own = match &mut self.own {
+            // A file in which a column is all missing may not know its type.
             Some(_) if field.data_type().is_null() => return Ok(None),
-            Some(own) if !own.field.data_type().is_null() => {
-                self.is_mixed |= meaning(&own.field) != meaning(field);
+            Some(own) if !own.field.data_type().is_null() => own,
+            own => own.insert(Encoder::new(field)?.into()),
+        };
+        let means_the_same = own.field.extension_type_metadata() == field.extension_type_metadata();
+        match wider(own.field.data_type(), field.data_type()).filter(|_| means_the_same) {
+            Some(kind) if kind == *own.field.data_type() => {}
+            Some(kind) if !self.is_settled => {
+                **own = Encoder::new(&own.field.clone().with_data_type(kind))?;
             }
-            _ => self.own = Some(Encoder::new(field)?.into()),
+            _ => self.is_mixed = true,
         }
-        Ok(self.own.as_deref_mut().filter(|_| !self.is_mixed))
+        self.is_settled |= !array.is_empty();
+        let array = (!self.is_mixed).then(|| widened(array, own.field.data_type()).ok()).flatten();
+        self.is_mixed |= array.is_none();
+        array.map(|array| own.encode(&array)).transpose()
     }
 
     pub(super) fn decide(&self) -> Result<Type> {

@@ -25,7 +25,6 @@ pub struct Excerpt {
     /// If there are any, only the columns and fields that these name get their values.
     shown: Vec<String>,
     /// Whether it is to be written as Arrow or Parquet.
-    #[cfg_attr(not(feature = "parquet"), allow(dead_code))]
     is_for_arrow: bool,
     columns: Vec<Copied>,
     by_name: HashMap<String, usize>,
@@ -55,6 +54,14 @@ impl Excerpt {
             entries[slot] = entry;
         }
         Ok(entries)
+    }
+
+    /// Learns the types of a file that is going to be added, as a column's type can widen only until
+    /// it has a cell.
+    pub fn expect(&mut self, source: &mut Source) -> Result<(), Error> {
+        let format = copy::reading(source)?.findings.format;
+        let has_types = matches!(format, Format::Parquet | Format::Arrow);
+        if has_types && self.is_for_arrow { self.add(source, &[]) } else { Ok(()) }
     }
 
     /// Adds some ascending `records` of a file that was [retained](Source::retain) and read.

@@ -9,6 +9,7 @@ use serde_json::value::RawValue;
 use super::object::Value;
 use super::record::{explain, in_value};
 use super::syntax;
+use crate::datum::INFINITIES;
 use crate::excerpt::TEXT;
 use crate::{Datum, Excerpt, Sort};
 
@@ -42,7 +43,7 @@ fn typed(json: &str) -> Result<(Sort, Cow<'_, str>), String> {
 
 /// Adds a record's columns, and if it `is_wanted` their values.
 pub(crate) fn add_record(excerpt: &mut Excerpt, json: &str, is_wanted: bool) -> Result<(), String> {
-    let mended = syntax::repaired(json);
+    let mended = syntax::repaired_with(json, INFINITIES);
     let json = mended.as_deref().unwrap_or(json).trim();
     let fields = match json.starts_with('{') {
         true => serde_json::Deserializer::from_str(json).deserialize_map(InOrder),

@@ -33,15 +33,21 @@ pub(super) fn value_length(json: &str) -> Option<usize> {
 /// JSON for what Python writes: `null` for NaN and the infinities, and U+FFFD for half of a
 /// surrogate pair. `None` if there is none of those.
 pub(super) fn repaired(json: &str) -> Option<String> {
+    repaired_with(json, ["null"; 2])
+}
+
+/// The same with other words for the two `infinities`.
+pub(super) fn repaired_with(json: &str, infinities: [&str; 2]) -> Option<String> {
     let surrogate = |text: &str| {
         let unit = u16::from_str_radix(text.strip_prefix("\\u")?.get(..4)?, 16).ok()?;
         (0xd800..0xe000).contains(&unit).then_some(unit)
     };
     let (mut rest, mut in_string, mut mended) = (json, false, String::with_capacity(json.len()));
     while let Some(first) = rest.chars().next() {
-        let word = ["NaN", "Infinity", "-Infinity"].into_iter().find(|word| rest.starts_with(word));
+        let words = [("NaN", "null"), ("Infinity", infinities[0]), ("-Infinity", infinities[1])];
+        let word = words.into_iter().find(|(word, _)| rest.starts_with(word));
         let (length, substitute) = match (in_string, surrogate(rest), word) {
-            (false, _, Some(word)) => (word.len(), Some("null")),
+            (false, _, Some((word, substitute))) => (word.len(), Some(substitute)),
             (true, Some(..0xdc00), _) if surrogate(&rest[6..]) >= Some(0xdc00) => (12, None),
             (true, Some(_), _) => (6, Some("\\ufffd")),
             (true, ..) if rest.starts_with("\\\\") || rest.starts_with("\\\"") => (2, None),
