@@ -17,7 +17,7 @@ use super::replacement::Staging;
 use super::run::Run;
 use super::target::{Target, is_folder};
 use crate::monitor::{lock, unwrap};
-use crate::{Deduplicated, Joined, Removal, Warning};
+use crate::{Deduplicated, Joined, Removal};
 
 const XZ_WRITER_BYTES: usize = 128 << 20;
 
@@ -46,7 +46,9 @@ pub(super) fn run(
     }
     if !are_documents {
         check_output(&input.files, &output, common.output.as_deref())?;
-        if let (Output::File(_), Some(warning)) = (&output, lost_partitions(&input.files)) {
+        if let (Output::File(_), Some(warning)) =
+            (&output, input.lost_partitions("-o DIR/ keeps them"))
+        {
             job.warn(warning);
         }
     }
@@ -88,24 +90,6 @@ fn written(outcome: Result<(), record_files::Error>) -> Result<()> {
         Err(record_files::Error::Output(error)) => Err(error.into()),
         other => Ok(other?),
     }
-}
-
-/// Readers of Parquet and Arrow show a folder such as `day=1` as a column, which one file would lack.
-fn lost_partitions(files: &[File]) -> Option<Warning> {
-    fn partitions(file: &File) -> impl Iterator<Item = &str> {
-        let folders = file.shard.relative.parent().into_iter().flatten();
-        folders.filter_map(|folder| folder.to_str()).filter(|folder| folder.contains('='))
-    }
-    let first = files
-        .iter()
-        .find(|file| matches!(file.findings.format, Format::Parquet | Format::Arrow))?;
-    let other = files.iter().find(|file| partitions(file).ne(partitions(first)))?;
-    let folder = partitions(other).chain(partitions(first)).next()?;
-    let message = format!(
-        "{} files are joined without the values in their folders' names, such as {folder}; -o DIR/ keeps them",
-        files.len()
-    );
-    Some(Warning::new("partitions", files.len() as u64, message))
 }
 
 fn check_output(files: &[File], output: &Output, path: Option<&Path>) -> Result<()> {

@@ -177,6 +177,32 @@ impl Input {
         self.files.last().map_or(0, |file| file.records.end)
     }
 
+    /// What its readers hold at once, beside the records.
+    pub(super) fn batch_bytes(&self, threads: usize) -> usize {
+        let largest = self.files.iter().map(|file| file.findings.batch_bytes).max().unwrap_or(0);
+        usize::try_from(largest).unwrap_or(usize::MAX).saturating_mul(threads.min(self.files.len()))
+    }
+
+    /// Other programs show a folder such as `day=1` as a column, which one output file would lack.
+    pub(super) fn lost_partitions(&self, advice: &str) -> Option<Warning> {
+        fn partitions(file: &File) -> impl Iterator<Item = &str> {
+            let folders = file.shard.relative.parent().into_iter().flatten();
+            let is_lost = |folder: &&str| {
+                folder.split_once('=').is_some_and(|(name, _)| !file.findings.has_column(name))
+            };
+            folders.filter_map(|folder| folder.to_str()).filter(is_lost)
+        }
+        let is_table =
+            |file: &&File| !matches!(file.findings.format, Format::Text | Format::Documents);
+        let (first, count) = (self.files.iter().find(is_table)?, self.files.len());
+        let other = self.files.iter().find(|file| partitions(file).ne(partitions(first)))?;
+        let folder = partitions(other).chain(partitions(first)).next()?;
+        let message = format!(
+            "{count} files are joined without the values in their folders' names, such as {folder}; {advice}"
+        );
+        Some(Warning::new("partitions", count as u64, message))
+    }
+
     /// Each once, however many files it is about.
     pub(super) fn notes(&self) -> Vec<String> {
         const MOST: usize = 10;

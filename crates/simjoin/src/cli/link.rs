@@ -23,6 +23,9 @@ struct Rows {
 impl Rows {
     fn of(input: &mut Input, is_linked: Vec<bool>, mut excerpt: Excerpt) -> Result<Self> {
         let records = Vec::from_iter((0..is_linked.len()).filter(|&record| is_linked[record]));
+        if input.files.len() > 1 {
+            input.files.iter_mut().try_for_each(|file| excerpt.expect(&mut file.source))?;
+        }
         for file in &mut input.files {
             let [start, end] = [file.records.start, file.records.end]
                 .map(|it| records.partition_point(|&record| record < it));
@@ -94,7 +97,16 @@ pub(super) fn run(args: args::Link) -> Result<()> {
         .unmatched(unmatched);
     let (mut run, job) = Run::start((&common, join), &sides, Product::Table)?;
     let output = run.output()?;
-    let (job, mut left, mut right) = run.read(job, sides, [true; 2], [&[], &[]])?;
+    let (mut job, mut left, mut right) = run.read(job, sides, [true; 2], [&[], &[]])?;
+    let inputs = || [&left].into_iter().chain(&right);
+    job.hold(inputs().map(|input| input.batch_bytes(job.resources().0)).max().unwrap_or(0));
+    let advice = "--show names the columns that are wanted";
+    if let Some(warning) = inputs().find_map(|input| input.lost_partitions(advice))
+        && show.is_empty()
+        && other_show.is_empty()
+    {
+        job.warn(warning);
+    }
     let Joined { result: links, stats } = job.link_stored()?;
 
     let [mut own, mut others] =

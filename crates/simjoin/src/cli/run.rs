@@ -5,7 +5,7 @@ use std::path::Path;
 
 use anyhow::Result;
 use record_files::table::{Heading, Settings, Table};
-use record_files::{Format, Sequence, Shards};
+use record_files::{Compression, Format, Sequence, Shards};
 
 use super::args::{Common, misuse};
 use super::console::{Console, counted};
@@ -52,7 +52,17 @@ impl<'a> Run<'a> {
 
     /// The target of the result; standard output, for an explanation.
     pub(super) fn output(&self) -> Result<Target> {
-        Target::open(self.args.output.as_deref().filter(|_| !self.args.explain))
+        let path = self.args.output.as_deref().filter(|_| !self.args.explain);
+        let target = Target::open(path)?;
+        let is_packed = path.and_then(Compression::of_path).is_some() && target.codec.is_none();
+        if is_packed && target.format == Some(Format::Parquet) {
+            let advice = "name it .parquet.gzip or .parquet.zstd to pack its pages instead";
+            self.console.note(&format!(
+                "{} is packed as a whole, which pandas cannot open; {advice}",
+                target.name()
+            ));
+        }
+        Ok(target)
     }
 
     /// Reads the first side, and then any second one. Those to `retain` can be copied afterwards.

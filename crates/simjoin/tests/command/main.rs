@@ -8,6 +8,8 @@ mod inputs;
 mod json;
 mod keys;
 mod link;
+#[cfg(target_os = "linux")]
+mod memory;
 mod names;
 mod numbers;
 mod outputs;

@@ -70,3 +70,14 @@ fn the_files_of_a_spark_stream_are_read_but_not_replaced() {
     folder.out("dedup d -o e/");
     assert_eq!(folder.read("e/a.csv"), "text\nred fox\n");
 }
+
+#[test]
+fn a_column_that_is_only_in_the_names_of_folders_is_not_lost_in_silence() {
+    let folder = Folder::with(&[("d/day=1/a.csv", &PART), ("d/day=2/a.csv", &PART)]);
+    folder.warns("dedup d", &["2 files", "day=", "-o DIR/"]);
+    folder.warns("link d", &["2 files", "day=", "--show"]);
+    folder.out("link d --show text --strict");
+    let with_day = |day| format!("text,day\nred fox,{day}\n");
+    (1..=2).for_each(|day| folder.write(&format!("d/day={day}/a.csv"), with_day(day)));
+    folder.out("dedup d -c text --strict");
+}
