@@ -210,6 +210,13 @@ def test_a_task_sends_the_same_parcels_whatever_the_order_of_its_rows(session):
     assert parcels(F.col("id")) == parcels(F.xxhash64("id"))
 
 
+def test_rows_are_collected_where_spark_has_no_to_arrow(session, monkeypatch):
+    frame = frame_of(session, ["a", "b"])
+    monkeypatch.delattr(pyspark.sql.DataFrame, "toArrow", raising=False)
+    assert rows(frame) == [(0, "a"), (1, "b")]
+    assert collected(frame.where("id < 0")).column_names == ["id", "tokens"]
+
+
 def test_totals_are_exact_whatever_the_order_of_their_rows(session):
     sizes = [2**30, *[3] * 100]
     expected = (len(sizes), sum(sizes), sum(size**2 for size in sizes))
