@@ -2,7 +2,7 @@
 
 use std::fs::{self, File};
 use std::io::Write;
-use std::process::{Command, Stdio};
+use std::process::Stdio;
 
 use flate2::write::GzEncoder;
 use join_tests::clumpy_sets;
@@ -96,8 +96,8 @@ fn a_temporary_folder_that_is_full_or_missing_leaves_the_target_whole() {
         let line = format!(
             "{setting} {program} dedup all.jsonl {OPTIONS} --threads {threads} --memory 64MiB -o out.jsonl"
         );
-        let output =
-            Command::new("sh").args(["-c", &line]).current_dir(folder.path("")).output().unwrap();
+        let mut shell = std::process::Command::new("sh");
+        let output = shell.args(["-c", &line]).current_dir(folder.path("")).output().unwrap();
         let error = String::from_utf8_lossy(&output.stderr);
         assert!(
             output.status.code() == Some(1) && error.contains("temporary file (TMPDIR"),

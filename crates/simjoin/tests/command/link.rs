@@ -106,7 +106,7 @@ fn json_keeps_its_types_through_parquet() {
     assert!(
         folder
             .out(&format!("{command} --show m.k"))
-            .ends_with(",right_m.k\n1,b/2.json:1,0.5,[1]\n")
+            .ends_with(&crate::native(",right_m.k\n1,b/2.json:1,0.5,[1]\n"))
     );
     folder.out(&format!("{command} -o o.parquet"));
     folder.out("link o.parquet a.txt -c left_text -o again.jsonl");
@@ -120,7 +120,7 @@ fn json_keeps_its_types_through_parquet() {
 #[test]
 fn lines_are_lines_beside_a_folder_of_tables() {
     let folder = Folder::with(&[("a/1.csv", &"name,n\nfan,1\n"), ("b.txt", &"fan\n")]);
-    assert_eq!(folder.rows("link a b.txt -c name"), ["a/1.csv:1,1,1.0,fan,1,fan"]);
+    assert_eq!(folder.rows("link a b.txt -c name"), [crate::native("a/1.csv:1,1,1.0,fan,1,fan")]);
 }
 
 #[test]

@@ -117,6 +117,11 @@ impl Folder {
 
 const NONE: [&str; 0] = [];
 
+/// The command writes the paths that it finds with the system's separator.
+fn native(text: &str) -> String {
+    text.replace('/', std::path::MAIN_SEPARATOR_STR)
+}
+
 #[test]
 fn the_readme_and_the_guide_to_linking_show_what_the_command_prints() {
     let root = concat!(env!("CARGO_MANIFEST_DIR"), "/../..");

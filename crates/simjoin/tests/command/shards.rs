@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use crate::Folder;
+use crate::{Folder, native};
 
 fn shards() -> Folder {
     Folder::with(&[
@@ -18,8 +18,8 @@ fn a_folder_a_glob_and_several_paths_are_one_input() {
     let folder = shards();
     for input in ["in", "in/", "in/*/*.jsonl", "in/day=?", "in/**/part.*"] {
         assert_eq!(
-            folder.rows(&format!("pairs {input} --strict")),
-            ["in/day=1/part.jsonl:2,in/day=2/part.jsonl:1,1.0"]
+            folder.rows(&native(&format!("pairs {input} --strict"))),
+            [native("in/day=1/part.jsonl:2,in/day=2/part.jsonl:1,1.0")]
         );
     }
     assert_eq!(
@@ -38,9 +38,12 @@ fn a_shard_that_does_not_fit_is_named() {
     folder.write("in/README.md", "About");
     folder.warns("pairs in", &["README.md", "glob"]);
     folder.write("in/z.jsonl", "{\"id\": 2, \"t\": \"a\"}\n");
-    folder.refuses("pairs in --id id", &["in/z.jsonl", "line 2 of in/day=1/part.jsonl"]);
+    folder.refuses(
+        "pairs in --id id",
+        &[&native("in/z.jsonl"), &native("line 2 of in/day=1/part.jsonl")],
+    );
     folder.write("in/z.jsonl", "{\"id\": 5, \"body\": \"a\"}\n");
-    folder.refuses("dedup in -o out/", &["in/z.jsonl", "no column \"t\""]);
+    folder.refuses("dedup in -o out/", &[&native("in/z.jsonl"), "no column \"t\""]);
     assert_eq!(folder.list(""), ["in"]);
 }
 
@@ -86,8 +89,8 @@ fn shards_of_one_format_are_joined_into_one_file() {
 fn documents_are_named_by_their_paths_and_never_touched() {
     let folder =
         Folder::with(&[("d/_a.py", &"one\ntwo"), ("d/b.csv", &"two,\"one"), ("d/e/c", &"three")]);
-    assert_eq!(folder.rows("pairs d --format documents"), ["d/_a.py,d/b.csv,1.0"]);
-    assert_eq!(folder.out("dedup d --format documents"), "d/_a.py\nd/e/c\n");
+    assert_eq!(folder.rows("pairs d --format documents"), [native("d/_a.py,d/b.csv,1.0")]);
+    assert_eq!(folder.out("dedup d --format documents"), native("d/_a.py\nd/e/c\n"));
     folder.refuses("dedup d --format documents -o d/", &["listed"]);
     folder.refuses("dedup d/b.csv --format documents -o d/b.csv", &["also the input"]);
     assert_eq!(folder.list("d"), ["_a.py", "b.csv", "e"]);
