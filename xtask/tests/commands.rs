@@ -56,6 +56,12 @@ impl Sandbox {
             .unwrap()
     }
 
+    /// Standard error of a command that must succeed.
+    fn notes(&self, line: &str) -> String {
+        String::from_utf8(self.command(line).assert().success().get_output().stderr.clone())
+            .unwrap()
+    }
+
     /// Asserts that a command fails with one line that has all of `parts`.
     #[track_caller]
     fn refuses(&self, line: &str, parts: &[&str]) {
@@ -331,11 +337,11 @@ fn report_redraws_every_experiment_without_the_data() {
 }
 
 #[test]
-fn tokens_sets_respect_the_cap_and_the_seed() {
+fn tokens_sets_that_stop_early_respect_the_cap_and_the_seed() {
     let sandbox = Sandbox::new();
-    assert!(sandbox.run("gen-tokens 1k --out a.txt").contains("tokens1k"));
-    sandbox.run("gen-tokens 1000 --out b.txt");
-    sandbox.run("gen-tokens 1k --seed 2 --out c.txt");
+    assert!(sandbox.run("gen-tokens 1k --stop-early --out a.txt").contains("tokens1k"));
+    sandbox.run("gen-tokens 1000 --stop-early --out b.txt");
+    sandbox.run("gen-tokens 1k --stop-early --seed 2 --out c.txt");
     let text = sandbox.read("a.txt");
     assert!(text == sandbox.read("b.txt") && text != sandbox.read("c.txt"));
     // Published results name their data by seed, so the bytes may never change.
@@ -348,6 +354,59 @@ fn tokens_sets_respect_the_cap_and_the_seed() {
     text.split_whitespace().for_each(|token| uses[token.parse::<usize>().unwrap()] += 1);
     assert!(uses.iter().all(|&sets| sets <= 1000));
     assert!(uses.iter().filter(|&&sets| sets < 1000).count() < 333);
+}
+
+#[test]
+fn tokens10k_has_the_papers_row_of_table1_and_its_results() {
+    let sandbox = Sandbox::new();
+    sandbox.run("gen-tokens 10k --out data/tokens10k.txt");
+    let text = sandbox.read("data/tokens10k.txt");
+    let mut uses = [0; 1000];
+    text.split_whitespace().for_each(|token| uses[token.parse::<usize>().unwrap()] += 1);
+    assert_eq!(uses, [10_000; 1000]);
+
+    sandbox.run("reproduce --table 1 --datasets tokens10k");
+    let row = &sandbox.table("table1")[0];
+    assert_eq!(number(row, "sets"), text.lines().count() as f64);
+    assert_eq!(number(row, "sets_per_token"), number(row, "paper_sets_per_token"));
+    assert!((number(row, "mean_set_size") - number(row, "paper_mean_set_size")).abs() < 1.0);
+
+    // Only the planted sets and the last ones can match, and they are few enough for a double loop.
+    let bits = |line: &&str| {
+        let mut words = [0u128; 8];
+        let tokens = line.split(' ').map(|token| token.parse::<usize>().unwrap());
+        tokens.for_each(|token| words[token / 128] |= 1 << (token % 128));
+        words
+    };
+    let lines = Vec::from_iter(text.lines());
+    let sets = Vec::from_iter(lines[..500].iter().chain(&lines[lines.len() - 500..]).map(bits));
+    let matches = |x: &[u128; 8], y: &[u128; 8]| {
+        let count = |of: fn(u128, u128) -> u128| (0..8).map(move |i| of(x[i], y[i]).count_ones());
+        10 * count(|x, y| x & y).sum::<u32>() >= 7 * count(|x, y| x | y).sum::<u32>()
+    };
+    let earlier = |at: usize| sets[..at].iter().filter(|x| matches(x, &sets[at])).count();
+    let pairs: usize = (0..sets.len()).map(earlier).sum();
+    assert!((pairs as f64 / 7.4e4 - 1.0).abs() < 0.05, "{pairs}");
+}
+
+#[test]
+fn a_tokens_file_that_stops_early_is_noticed_and_a_whole_one_is_not_cleaned() {
+    let sandbox = Sandbox::new();
+    let line = "reproduce --table 2 --datasets tokens30 --thresholds 1 --runs 1";
+    sandbox.run("gen-tokens 30 --stop-early --out data/tokens30.txt");
+    let advice = "`cargo xtask gen-tokens 30 --out data/tokens30.txt`";
+    assert!(sandbox.notes(line).replace('\\', "/").contains(advice));
+
+    sandbox.run("gen-tokens 30 --out data/tokens30.txt");
+    assert!(!sandbox.notes(line).contains("gen-tokens"));
+    let text = sandbox.read("data/tokens30.txt");
+    let lines = Vec::from_iter(text.lines());
+    let earlier_equals = |at: usize| lines[..at].iter().filter(|&&it| it == lines[at]).count();
+    let equal_pairs: usize = (0..lines.len()).map(earlier_equals).sum();
+    assert!(equal_pairs > 0 || lines.iter().any(|line| !line.contains(' ')));
+    for row in sandbox.table("table2") {
+        assert_eq!(number(&row, "true_pairs"), equal_pairs as f64);
+    }
 }
 
 #[test]

@@ -8,9 +8,9 @@ use cpu_kernels::Kernels;
 use token_sets::{Join, Predicate};
 
 use super::contender::Measurement;
-use super::workload::Workload;
+use super::workload::{self, Workload};
 use super::{Bench, shown};
-use crate::data::synthetic::{DEFAULT_SEED, Synthetic};
+use crate::data::synthetic::Synthetic;
 use crate::data::{Dataset, zipf};
 use crate::report::chart::{Axis, Figure, Panel, Series, Stroke};
 use crate::report::grid::Grid;
@@ -42,10 +42,7 @@ impl Bench {
     fn tokens(&self, cap: u32) -> Result<(Workload, usize)> {
         let (synthetic, threshold) = (Synthetic::Tokens(cap), "0.5".parse()?);
         let path = self.scratch.path().join("tokens.txt");
-        // The last sets may repeat, and the answer counts a repeated set once.
-        let raw = path.with_extension("raw");
-        synthetic.write(DEFAULT_SEED, &raw)?;
-        crate::data::write_cleaned(&raw, &path)?;
+        workload::write_tokens(synthetic, &path)?;
         let sets = Dataset::load("tokens", &path)?.sets;
         let tokens = |id| Vec::from_iter(sets.set(id).iter().map(|token| token.0));
         let records: token_sets::Records = sets.sides().ids().map(tokens).collect();

@@ -9,7 +9,7 @@ use serde::Deserialize;
 use token_sets::Threshold;
 
 use super::corpus::Corpus;
-use crate::data::synthetic::Synthetic;
+use crate::data::synthetic::{DEFAULT_SEED, Ending, Synthetic};
 use crate::data::{Dataset, catalogue};
 use crate::files;
 use crate::report::distinct;
@@ -96,13 +96,22 @@ pub fn prepare(
         });
     }
     workloads.retain(|workload| names.contains(&workload.dataset));
+    let path = |name: &str| scratch.join(format!("{name}.txt"));
+    let tokens = Vec::from_iter(names.extract_if(.., |name| Synthetic::is_tokens(name)));
     for entry in catalogue::open(data_dir, Some(&names))? {
-        let path = scratch.join(format!("{}.txt", entry.summary.name));
-        crate::data::write_cleaned(&entry.path, &path)?;
-        let own = workloads.iter_mut().filter(|workload| workload.dataset == entry.summary.name);
-        own.for_each(|workload| workload.path = path.clone());
+        crate::data::write_cleaned(&entry.path, &path(&entry.summary.name))?;
     }
+    for synthetic in tokens.iter().filter_map(|name| Synthetic::named(name)) {
+        write_tokens(synthetic, &path(&synthetic.to_string()))?;
+    }
+    workloads.iter_mut().for_each(|workload| workload.path = path(&workload.dataset));
     Ok(workloads)
+}
+
+/// A workload has no repeated sets, and so its TOKENS ends early, whichever one the harness has.
+pub fn write_tokens(tokens: Synthetic, path: &Path) -> Result<()> {
+    tokens.write(DEFAULT_SEED, Ending::Early, path)?;
+    crate::data::write_cleaned(path, path)
 }
 
 #[cfg(test)]

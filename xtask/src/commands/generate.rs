@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use crate::data::synthetic::{DEFAULT_SEED, Synthetic, parse_cap};
+use crate::data::synthetic::{DEFAULT_SEED, Ending, Synthetic, parse_cap};
 use crate::data::{Dataset, catalogue};
 use crate::report;
 
@@ -26,21 +26,27 @@ pub struct TokensArgs {
     #[arg(value_parser = parse_cap, allow_negative_numbers = true)]
     cap: u32,
 
+    /// End when too few tokens are under the cap for a whole set, which gives fewer pairs than the
+    /// paper has
+    #[arg(long)]
+    stop_early: bool,
+
     #[command(flatten)]
     common: Args,
 }
 
 pub fn tokens(args: TokensArgs, out: &mut dyn Write) -> Result<()> {
-    generate(Synthetic::Tokens(args.cap), args.common, out)
+    let ending = if args.stop_early { Ending::Early } else { Ending::AtTheCap };
+    generate(Synthetic::Tokens(args.cap), ending, args.common, out)
 }
 
 pub fn uniform(args: Args, out: &mut dyn Write) -> Result<()> {
-    generate(Synthetic::Uniform, args, out)
+    generate(Synthetic::Uniform, Ending::AtTheCap, args, out)
 }
 
-fn generate(synthetic: Synthetic, args: Args, out: &mut dyn Write) -> Result<()> {
+fn generate(synthetic: Synthetic, ending: Ending, args: Args, out: &mut dyn Write) -> Result<()> {
     let path = args.out.unwrap_or_else(|| catalogue::default_path(synthetic));
-    synthetic.write(args.seed, &path)?;
+    synthetic.write(args.seed, ending, &path)?;
     let summary = Dataset::load(&synthetic.to_string(), &path)?.summary;
     writeln!(out, "{}", report::table1_row(&summary))?;
     Ok(writeln!(out, "Wrote {}", path.display())?)

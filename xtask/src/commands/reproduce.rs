@@ -277,7 +277,7 @@ pub fn run(args: Args, out: &mut dyn Write) -> Result<()> {
     if lacks_real_data {
         eprintln!("Note: there is no real data yet; scripts/fetch_datasets.py downloads some.");
     }
-    for doubt in entries.iter().filter_map(|entry| report::doubt(&entry.summary)) {
+    for doubt in entries.iter().filter_map(|it| it.advice().or(report::doubt(&it.summary))) {
         eprintln!("Note: {doubt}");
     }
     let choices = Choices {

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
 
-use super::synthetic::{DEFAULT_SEED, Synthetic};
+use super::synthetic::{DEFAULT_SEED, Ending, Synthetic};
 use super::{Dataset, Summary};
 use crate::files;
 
@@ -14,6 +14,27 @@ use crate::files;
 pub struct Entry {
     pub summary: Summary,
     pub path: PathBuf,
+    ending: Option<Ending>,
+}
+
+impl Entry {
+    pub fn check(name: &str, path: PathBuf) -> Result<Self> {
+        let Dataset { summary, ending, .. } = Dataset::load(name, &path)?;
+        Ok(Self { summary, path, ending })
+    }
+
+    /// What to do about a TOKENS set that is not the paper's.
+    pub fn advice(&self) -> Option<String> {
+        let cap = self.summary.name.strip_prefix("tokens")?;
+        (Synthetic::is_tokens(&self.summary.name) && self.ending == Some(Ending::Early)).then(|| {
+            format!(
+                "{0} ends before every token is at its cap, as under --stop-early and in older \
+                 versions, and so has fewer pairs than the paper's; to replace it, run \
+                 `cargo xtask gen-tokens {cap} --out {0}`",
+                self.path.display()
+            )
+        })
+    }
 }
 
 /// Where a synthetic set is kept.
@@ -49,20 +70,17 @@ pub fn open(data_dir: Option<&Path>, wanted: Option<&[String]>) -> Result<Vec<En
     }
 
     // The user's files come first, so that a mistake in one costs no waiting.
-    let check = |name: &str, path: PathBuf| {
-        anyhow::Ok(Entry { summary: Dataset::load(name, &path)?.summary, path })
-    };
     let mut entries = BTreeMap::new();
     for (order, name, path) in present {
-        entries.insert(order, check(name, path)?);
+        entries.insert(order, Entry::check(name, path)?);
     }
     for (order, name, synthetic) in missing {
         let path = default_path(synthetic);
         if !path.exists() {
             eprintln!("Generating {}", path.display());
-            synthetic.write(DEFAULT_SEED, &path)?;
+            synthetic.write(DEFAULT_SEED, Ending::AtTheCap, &path)?;
         }
-        entries.insert(order, check(name, path)?);
+        entries.insert(order, Entry::check(name, path)?);
     }
     Ok(entries.into_values().collect())
 }

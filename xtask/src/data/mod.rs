@@ -13,7 +13,9 @@ use serde::{Deserialize, Serialize};
 use sketches::Seed;
 use token_sets::{Collection, Records};
 
-/// A data set's row of Table 1, after cleaning.
+use synthetic::Ending;
+
+/// A data set's row of Table 1.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Summary {
     pub name: String,
@@ -45,25 +47,26 @@ fn cleaned(records: &Records) -> impl Iterator<Item = u32> {
 /// Writes those of a file, uncompressed and in their order.
 pub fn write_cleaned(from: &Path, to: &Path) -> Result<()> {
     let (records, _) = set_file::read(from)?;
-    crate::files::replace(to, |file| {
-        for record in cleaned(&records) {
-            let tokens = Vec::from_iter(records.get(record).iter().map(u32::to_string));
-            writeln!(file, "{}", tokens.join(" "))?;
-        }
-        Ok(())
-    })
+    set_file::write(to, |file| cleaned(&records).try_for_each(|it| file.add(records.get(it))))
 }
 
-/// A data set as the paper uses them: without repeated or one-token records.
+/// A data set as the paper uses them: without repeated or one-token records. Its Table 1 shows that
+/// it left TOKENS whole.
 pub struct Dataset {
     pub summary: Summary,
     pub sets: Collection,
+    /// If it is a TOKENS set.
+    pub ending: Option<Ending>,
 }
 
 impl Dataset {
     pub fn load(name: &str, path: &Path) -> Result<Self> {
         let (records, content) = set_file::read(path)?;
-        let sets = Collection::of(&records, cleaned(&records)).known_distinct();
+        let ending = Ending::of(&records);
+        let sets = match ending {
+            Some(Ending::AtTheCap) => Collection::new(&records),
+            _ => Collection::of(&records, cleaned(&records)).known_distinct(),
+        };
         let summary = Summary {
             name: name.to_owned(),
             content,
@@ -71,7 +74,7 @@ impl Dataset {
             total_tokens: sets.total_tokens(),
             distinct_tokens: sets.universe(),
         };
-        Ok(Self { summary, sets })
+        Ok(Self { summary, sets, ending })
     }
 
     /// A random `1 / divisor` of the sets.

@@ -1,9 +1,12 @@
-//! Reading a file with one set a line, as whole numbers between spaces or tabs.
+//! Files with one set a line, as whole numbers between spaces or tabs.
 
 use std::collections::HashMap;
+use std::io::Write;
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
+use flate2::Compression;
+use flate2::write::GzEncoder;
 use record_files::Source;
 use token_sets::Records;
 use xxhash_rust::xxh3::Xxh3;
@@ -20,6 +23,36 @@ pub fn read(path: &Path) -> Result<(Records, String)> {
         parser.add(line).with_context(|| format!("{}: line {number}", path.display()))?;
     }
     Ok((parser.records, format!("{:016x}", hasher.digest())))
+}
+
+/// Lets `fill` write the sets of a file, which is compressed if its name ends in `.gz`.
+pub fn write(path: &Path, fill: impl FnOnce(&mut Writer) -> Result<()>) -> Result<()> {
+    crate::files::replace(path, |file| {
+        if path.extension().is_none_or(|ending| ending != "gz") {
+            return fill(&mut Writer { to: file, line: Vec::new() });
+        }
+        let mut compressed = GzEncoder::new(file, Compression::fast());
+        fill(&mut Writer { to: &mut compressed, line: Vec::new() })?;
+        Ok(compressed.try_finish()?)
+    })
+}
+
+pub struct Writer<'a> {
+    to: &'a mut dyn Write,
+    line: Vec<u8>,
+}
+
+impl Writer<'_> {
+    pub fn add(&mut self, set: &[u32]) -> Result<()> {
+        self.line.clear();
+        for &token in set {
+            self.line.extend_from_slice(itoa::Buffer::new().format(token).as_bytes());
+            self.line.push(b' ');
+        }
+        self.line.pop();
+        self.line.push(b'\n');
+        Ok(self.to.write_all(&self.line)?)
+    }
 }
 
 #[derive(Default)]

@@ -1,24 +1,54 @@
 //! The paper's synthetic data sets.
 
 use std::fmt;
-use std::io::Write;
 use std::path::Path;
 
 use anyhow::Result;
-use flate2::Compression;
-use flate2::write::GzEncoder;
 use rand::seq::SliceRandom;
 use rand::{Rng, RngExt};
 use rand_distr::Poisson;
 use sketches::Seed;
+use token_sets::Records;
 
-use crate::files;
+use super::set_file;
 
 /// The seed of a data set that nobody chose a seed for.
 pub const DEFAULT_SEED: u64 = 1;
 
 /// Keeps the number of sets, about three times the cap, within what a collection can hold.
 const MAX_CAP: u32 = 1_000_000_000;
+
+const TOKENS_UNIVERSE: u32 = 1000;
+
+/// The expected similarity of two sets of TOKENS that are not planted.
+const BACKGROUND_SIMILARITY: f64 = 0.2;
+
+/// When the generator of TOKENS ends.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Ending {
+    /// When every token is at the cap, as in the paper's Table 1. The last sets take all the tokens
+    /// that are still under it, and so are short and may repeat.
+    AtTheCap,
+    /// When too few tokens are under the cap for a whole set.
+    Early,
+}
+
+impl Ending {
+    /// That of `records`, if their tokens' frequencies are those of a TOKENS set.
+    pub fn of(records: &Records) -> Option<Self> {
+        if records.universe() != TOKENS_UNIVERSE as usize {
+            return None;
+        }
+        let mut uses = [0u32; TOKENS_UNIVERSE as usize];
+        let tokens = (0..records.len() as u32).flat_map(|record| records.get(record));
+        tokens.for_each(|&token| uses[token as usize] += 1);
+        let cap = uses.iter().max()?;
+        match uses.iter().filter(|&sets| sets < cap).count() {
+            0 => Some(Self::AtTheCap),
+            open => (open < size_for(BACKGROUND_SIMILARITY)).then_some(Self::Early),
+        }
+    }
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Synthetic {
@@ -43,32 +73,19 @@ impl Synthetic {
         }
     }
 
-    /// Writes it to `path`, compressed if that ends in `.gz`.
-    pub fn write(self, seed: u64, path: &Path) -> Result<()> {
-        files::replace(path, |file| {
-            if path.extension().is_none_or(|ending| ending != "gz") {
-                return self.generate(seed, file);
+    /// Only TOKENS has an `ending`.
+    pub fn write(self, seed: u64, ending: Ending, path: &Path) -> Result<()> {
+        set_file::write(path, |file| {
+            let mut rng = Seed(seed).rng();
+            let emit = |set: &mut [u32]| {
+                set.sort_unstable();
+                file.add(set)
+            };
+            match self {
+                Self::Tokens(cap) => tokens(cap, ending, &mut rng, emit),
+                Self::Uniform => uniform(&mut rng, emit),
             }
-            let mut compressed = GzEncoder::new(file, Compression::fast());
-            self.generate(seed, &mut compressed)?;
-            Ok(compressed.try_finish()?)
         })
-    }
-
-    fn generate(self, seed: u64, out: &mut dyn Write) -> Result<()> {
-        let (mut rng, mut line) = (Seed(seed).rng(), Vec::new());
-        let emit = |set: &mut [u32]| {
-            set.sort_unstable();
-            line.clear();
-            set.iter().try_for_each(|token| write!(line, "{token} "))?;
-            line.pop();
-            line.push(b'\n');
-            Ok(out.write_all(&line)?)
-        };
-        match self {
-            Self::Tokens(cap) => tokens(cap, &mut rng, emit),
-            Self::Uniform => uniform(&mut rng, emit),
-        }
     }
 }
 
@@ -94,21 +111,26 @@ pub fn parse_cap(text: &str) -> Result<u32, String> {
         .ok_or_else(|| "a cap is a whole number from 1 to 1000m, such as 10k or 2500".to_owned())
 }
 
-/// 100 sets for each planted similarity, and then sets of similarity 0.2 until too few tokens
-/// are still under the cap to fill one.
+/// The size at which two random sets of TOKENS have this expected similarity.
+fn size_for(similarity: f64) -> usize {
+    (2.0 * similarity / (1.0 + similarity) * f64::from(TOKENS_UNIVERSE)).round() as usize
+}
+
+/// 100 sets for each planted similarity, and then the background.
 fn tokens(
     cap: u32,
+    ending: Ending,
     rng: &mut impl Rng,
     mut emit: impl FnMut(&mut [u32]) -> Result<()>,
 ) -> Result<()> {
-    const UNIVERSE: u32 = 1000;
-    let mut open: Vec<u32> = (0..UNIVERSE).collect();
+    let mut open: Vec<u32> = (0..TOKENS_UNIVERSE).collect();
     let mut uses = vec![0; open.len()];
     let planted = [0.95, 0.85, 0.75, 0.65, 0.55].map(|similarity| (similarity, 100));
-    for (similarity, sets) in planted.into_iter().chain([(0.2, usize::MAX)]) {
-        let size = (2.0 * similarity / (1.0 + similarity) * f64::from(UNIVERSE)).round() as usize;
+    for (similarity, sets) in planted.into_iter().chain([(BACKGROUND_SIMILARITY, usize::MAX)]) {
+        let whole = size_for(similarity);
         for _ in 0..sets {
-            if open.len() < size {
+            let size = whole.min(open.len());
+            if size == 0 || size < whole && ending == Ending::Early {
                 break;
             }
             let (set, _) = open.partial_shuffle(rng, size);

@@ -1,6 +1,5 @@
 //! Sets of about 50 Zipf-distributed tokens, with planted pairs.
 
-use std::io::Write;
 use std::path::Path;
 
 use anyhow::Result;
@@ -9,8 +8,8 @@ use rand_distr::Zipf;
 use sketches::Seed;
 use token_sets::{Predicate, Threshold, overlap};
 
+use super::set_file;
 use super::synthetic::DEFAULT_SEED;
-use crate::files;
 
 const UNIVERSE: f64 = 1e6;
 const SIZES: std::ops::RangeInclusive<usize> = 30..=70;
@@ -36,9 +35,8 @@ pub fn fill(set: &mut Vec<u32>, size: usize, zipf: Zipf<f64>, rng: &mut impl Rng
 
 pub fn write(sets: usize, threshold: Threshold, path: &Path) -> Result<Written> {
     let (mut rng, zipf) = (Seed(DEFAULT_SEED).rng(), Zipf::new(UNIVERSE, 1.0)?);
-    let (mut written, mut set, mut line) =
-        (Written { pairs: 0, tokens: 0 }, Vec::<u32>::new(), Vec::new());
-    files::replace(path, |file| {
+    let (mut written, mut set) = (Written { pairs: 0, tokens: 0 }, Vec::<u32>::new());
+    set_file::write(path, |file| {
         for number in 1..=sets {
             let (previous, is_planted) = (set.clone(), number.is_multiple_of(PLANTED_EVERY));
             let size = if is_planted { set.len() } else { rng.random_range(SIZES) };
@@ -48,10 +46,7 @@ pub fn write(sets: usize, threshold: Threshold, path: &Path) -> Result<Written> 
             written.pairs +=
                 u64::from(Predicate::jaccard(threshold).holds(shared, size as u32, size as u32));
             written.tokens += size as u64;
-            line.clear();
-            set.iter().try_for_each(|token| write!(line, "{token} "))?;
-            line.push(b'\n');
-            file.write_all(&line)?;
+            file.add(&set)?;
         }
         Ok(())
     })?;

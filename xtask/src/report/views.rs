@@ -57,7 +57,7 @@ pub(super) fn percent(share: Option<f64>) -> Entry {
 
 pub fn table1(rows: &[DatasetRow]) -> Grid {
     let mut grid =
-        Grid::new("Table 1: the data sets, without repeated and one-token records", &["Data set"]);
+        Grid::new("Table 1: the data sets, as they are joined", &["Data set"]);
     for group in ["Sets", "Mean set size", "Sets per token"] {
         grid.add_group(group, ["here", "paper"]);
     }
