@@ -171,6 +171,18 @@ fn a_run_is_reused_only_while_nothing_that_decides_it_changes() {
 }
 
 #[test]
+fn a_run_s_random_choices_depend_on_the_content_of_its_data() {
+    let sandbox = Sandbox::with_data();
+    sandbox.write("data/copy.txt", text(&clean_sets()));
+    sandbox.write("data/spaced.txt", text(&clean_sets()).replace(' ', "  "));
+    sandbox.run(
+        "reproduce --table 4 --datasets mine,copy,spaced --thresholds 0.5 --algorithms cpsjoin",
+    );
+    let work = Vec::from_iter(sandbox.table("table4").iter().map(|it| number(it, "pre_candidates")));
+    assert!(work[0] == work[1] && work[0] != work[2], "{work:?}");
+}
+
+#[test]
 fn a_cell_that_fails_says_so_and_has_no_time() {
     let sandbox = Sandbox::with_data();
     let line = "reproduce --table 2 --datasets mine --thresholds 0.5 --runs 1";

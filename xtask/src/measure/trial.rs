@@ -63,7 +63,7 @@ impl Workbench {
     pub fn measure(&mut self, trial: Trial) -> Result<()> {
         match trial.run.cell.goal {
             Goal::Tree(divisor) if divisor > 1 => {
-                let seed = Seed(trial.run.cell.seed).branch(trial.run.index.into());
+                let seed = trial.run.cell.seed_of_run(trial.run.index);
                 measure(&self.dataset.thinned(divisor, seed), &mut LastEmbedding::default(), trial)
             }
             _ => measure(&self.dataset.sets, &mut self.embeddings, trial),
@@ -92,7 +92,7 @@ impl LastEmbedding {
 
 fn measure(sets: &Collection, embeddings: &mut LastEmbedding, trial: Trial) -> Result<()> {
     let (cell, kernels) = (trial.run.cell.clone(), trial.kernels);
-    let seed = Seed(cell.seed).branch(trial.run.index.into());
+    let seed = cell.seed_of_run(trial.run.index);
     let predicate = Predicate::jaccard(cell.threshold);
     let mut repeater = Repeater::new(sets.len(), trial);
     let space = repeater.preprocess(|| SetSpace::new(sets, predicate, kernels));
