@@ -162,6 +162,7 @@ impl Space for SetSpace<'_> {
         Ok(sketches::keys(self.sets, k, seed, self.kernels))
     }
 
+    #[allow(deprecated)]
     fn key_cost(&self, k: usize) -> f64 {
         sketches::key_cost(self.sets, k, self.kernels)
     }

@@ -28,6 +28,7 @@ pub trait Space {
     }
 
     /// About how many sketch comparisons take as long as [`Self::keys`].
+    #[deprecated = "no search for k counts the hashing"]
     fn key_cost(&self, k: usize) -> f64 {
         (k * self.sides().total()) as f64
     }

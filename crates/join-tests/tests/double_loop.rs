@@ -37,7 +37,7 @@ const EXACT: [Algorithm; 4] = [
     Algorithm::Sliced(Part::Prefix),
 ];
 
-const APPROXIMATE: [Algorithm; 14] = [
+const APPROXIMATE: [Algorithm; 15] = [
     Algorithm::Cps(Stopping::Adaptive, 250),
     Algorithm::Cps(Stopping::Adaptive, 5),
     Algorithm::Cps(Stopping::AdaptiveExact, 5),
@@ -49,6 +49,7 @@ const APPROXIMATE: [Algorithm; 14] = [
     Algorithm::OneMap(Variant::Printed),
     Algorithm::OneMap(Variant::StoredHashes),
     Algorithm::OneMap(Variant::BucketLists),
+    Algorithm::OneMap(Variant::StoredHashesAndLists),
     Algorithm::Guaranteed,
     Algorithm::BayesOnAllPairs,
     Algorithm::BayesOnBands,

@@ -3,7 +3,8 @@
 use bruteforce_verify::{Embedding, Kernels, Seed, SetSpace, Shape, SketchFilter, Space};
 use cpsjoin::{CpsJoin, Params};
 use join_tests::{Case, all_kernels, answer, disjoint_pairs};
-use minhash_lsh::MinHashJoin;
+use minhash_lsh::{MinHashJoin, OneMapJoin, Variant, k_from_buckets};
+use rand::seq::index;
 use token_sets::{Join, SetId};
 
 /// Asserts that `hits` of `trials` are within four standard deviations of probability `p`.
@@ -111,6 +112,26 @@ fn guaranteed_minhash_finds_pairs_at_the_threshold_as_often_as_promised() {
             assert!(found as f64 >= recall * 3000.0, "{found} pairs on {kernels:?}");
             assert_rate(found, 3000, 1.0 - (1.0 - 0.5f64.powi(k as i32)).powi(repetitions as i32));
         }
+    }
+}
+
+#[test]
+fn the_printed_minhash_chooses_k_from_the_buckets_however_long_the_sets_are() {
+    // Any two sets have similarity 0.2, so n sets have about n buckets, with n² 0.2^k / 2 pairs.
+    let random_sets = |universe: u32| {
+        let draw = |set| index::sample(&mut Seed(set).rng(), universe as usize, universe as usize / 3);
+        Vec::from_iter((0..4000).map(|set| draw(set).iter().map(|it| it as u32).collect()))
+    };
+    let cost = |k: i32, price: f64| (price * 4000.0 + 8e6 * 0.2f64.powi(k)) / 0.5f64.powi(k);
+    let best = |price| (2..=10).min_by(|&a, &b| cost(a, price).total_cmp(&cost(b, price))).unwrap();
+    for universe in [150, 1500] {
+        let case = Case::jaccard(random_sets(universe), 50);
+        let sets = case.collection();
+        let space = SetSpace::new(&sets, case.predicate(), Kernels::Plain);
+        let embedding = space.embed(Shape::new(12, 1).unwrap(), Seed(1));
+        let join = OneMapJoin::prepare(&space, &embedding, Variant::Printed, 0.05, None, Seed(2));
+        assert_eq!(join.unwrap().k() as i32, best(10.0));
+        assert_eq!(k_from_buckets(&space, &embedding, 1, Seed(2)) as i32, best(1.0));
     }
 }
 

@@ -31,6 +31,7 @@ use sketches::{Embedding, Seed, Shape, SketchFilter};
 use token_sets::{Counters, InvalidParameter, Join, Sink, Stopped};
 
 pub use one_map::{OneMapJoin, Variant};
+pub use tuning::k_from_buckets;
 
 /// Where a repetition's k hash functions come from.
 enum Functions<'a> {

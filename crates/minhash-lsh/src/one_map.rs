@@ -1,8 +1,7 @@
 //! Algorithm 3 as the paper prints it: a repetition fills one hash map.
 
 use bruteforce_verify::{BruteForce, Owner, Space};
-use foldhash::fast::FixedState;
-use hashbrown::{HashMap, HashTable};
+use hashbrown::HashTable;
 use sketches::{Buckets, Embedding, Seed, SketchFilter, Splitter};
 use token_sets::{Counters, InvalidParameter, Join, SetId, Sink, Stopped};
 
@@ -20,6 +19,23 @@ pub enum Variant {
     /// [`Self::Printed`] as it is most simply written: the map grows, and so does a list for each
     /// bucket. It is slower, and serves to measure by how much.
     BucketLists,
+    /// [`Self::StoredHashes`] with those lists.
+    StoredHashesAndLists,
+}
+
+impl Variant {
+    fn has_stored_hashes(self) -> bool {
+        matches!(self, Self::StoredHashes | Self::StoredHashesAndLists)
+    }
+
+    fn has_lists(self) -> bool {
+        matches!(self, Self::BucketLists | Self::StoredHashesAndLists)
+    }
+
+    /// About how many sketch comparisons take as long as making one of its buckets.
+    fn bucket_price(self) -> u32 {
+        if self.has_lists() { 30 } else { 10 }
+    }
 }
 
 /// A prepared MinHash join that places every record in one hash map, by all k values at once.
@@ -33,8 +49,8 @@ pub struct OneMapJoin<'a, S> {
 }
 
 impl<'a, S: Space> OneMapJoin<'a, S> {
-    /// As [`MinHashJoin::prepare`](crate::MinHashJoin::prepare). The search for k counts the cost
-    /// of the map and of the hashing.
+    /// As [`MinHashJoin::prepare`](crate::MinHashJoin::prepare). Without a `k` it takes
+    /// [`k_from_buckets`](crate::k_from_buckets), at what a bucket costs in this `variant`.
     pub fn prepare(
         space: &'a S,
         embedding: &'a Embedding,
@@ -43,7 +59,7 @@ impl<'a, S: Space> OneMapJoin<'a, S> {
         k: Option<usize>,
         seed: Seed,
     ) -> Result<Self, InvalidParameter> {
-        let search = || tuning::cheapest_k_in_one_map(space, embedding, variant, seed);
+        let search = || tuning::k_from_buckets(space, embedding, variant.bucket_price(), seed);
         let (filter, k) =
             crate::filter_and_k(space, embedding, delta, || k.unwrap_or_else(search))?;
         Ok(Self { space, embedding, variant, filter, k, seed })
@@ -58,11 +74,9 @@ impl<'a, S: Space> OneMapJoin<'a, S> {
 impl<S: Space> Join for OneMapJoin<'_, S> {
     fn run(&self, repetition: u64, sink: &mut dyn Sink) -> Result<Counters, Stopped> {
         let seed = self.seed.branch(repetition);
-        let keys = match self.variant {
-            Variant::StoredHashes => {
-                self.embedding.keys(grouping::draw(self.embedding, self.k, seed))
-            }
-            _ => self.space.keys(self.k, seed).expect("`prepare` checked k"),
+        let keys = match self.variant.has_stored_hashes() {
+            true => self.embedding.keys(grouping::draw(self.embedding, self.k, seed)),
+            false => self.space.keys(self.k, seed).expect("`prepare` checked k"),
         };
         let mut brute_force = BruteForce::new(self.space, self.space.verifier(), self.filter, sink);
         if brute_force.does_step(Owner::Everyone, 0) {
@@ -75,8 +89,10 @@ impl<S: Space> Join for OneMapJoin<'_, S> {
             brute_force.expect(upcoming);
             brute_force.pairs(bucket)
         };
-        if self.variant == Variant::BucketLists {
-            lists(&keys).values().try_for_each(|bucket| compare(bucket, &[]))?;
+        if self.variant.has_lists() {
+            let records = (0..).map(SetId);
+            let lists = sketches::lists(keys.iter().copied().zip(records));
+            lists.values().try_for_each(|bucket| compare(bucket, &[]))?;
         } else {
             let buckets = buckets(&keys);
             buckets
@@ -85,15 +101,6 @@ impl<S: Space> Join for OneMapJoin<'_, S> {
         }
         brute_force.finish()
     }
-}
-
-/// The hasher is fixed, because the threads of a repetition must meet the buckets in one order.
-fn lists(keys: &[u64]) -> HashMap<u64, Vec<SetId>, FixedState> {
-    let mut lists = HashMap::<_, Vec<_>, _>::default();
-    for (record, &key) in (0..).zip(keys) {
-        lists.entry(key).or_default().push(SetId(record));
-    }
-    lists
 }
 
 /// The map takes a key to the first record that has it. The buckets are then laid out in one

@@ -1,7 +1,21 @@
 //! Splitting records by a hash value.
 
+use std::collections::HashMap;
+use std::hash::{BuildHasher, Hash};
+
 use cpu_kernels::select::{mask_of, set_bits};
 use token_sets::SetId;
+
+/// Buckets as they are most simply written, and as a C++ map of vectors has them: the map grows,
+/// and so does a list for each key.
+pub fn lists<K: Eq + Hash>(
+    keyed: impl Iterator<Item = (K, SetId)>,
+) -> HashMap<K, Vec<SetId>, impl BuildHasher> {
+    // The hasher is fixed, because the threads of a repetition must meet the buckets in one order.
+    let mut lists = HashMap::<_, Vec<_>, foldhash::fast::FixedState>::default();
+    keyed.for_each(|(key, id)| lists.entry(key).or_default().push(id));
+    lists
+}
 
 /// Runs of at least two records, each in the order in which they were given.
 #[derive(Debug, Default)]

@@ -22,7 +22,7 @@ mod zobrist;
 use cpu_kernels::Kernels;
 use token_sets::Collection;
 
-pub use buckets::{Buckets, Splitter};
+pub use buckets::{Buckets, Splitter, lists};
 pub use embedding::{Embedding, Shape};
 pub use minhash::hashing_steps;
 pub use seed::Seed;
@@ -45,6 +45,7 @@ pub fn keys(sets: &Collection, k: usize, seed: Seed, kernels: Kernels) -> Vec<u6
 }
 
 /// About how many sketch comparisons take as long as [`keys`].
+#[deprecated = "no search for k counts the hashing"]
 pub fn key_cost(sets: &Collection, k: usize, kernels: Kernels) -> f64 {
     // Measured: a Zobrist hash, or a vector of tuned ones, against the same kernels' comparison.
     let per_token = match kernels {
