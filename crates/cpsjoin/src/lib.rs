@@ -27,13 +27,14 @@
 mod average;
 mod depths;
 mod params;
+mod positions;
 mod tree;
 
 use bruteforce_verify::{BruteForce, Space};
 use sketches::{Embedding, Seed, SketchFilter};
 use token_sets::{Counters, InvalidParameter, Join, Sink, Stopped};
 
-pub use params::{Params, Stopping};
+pub use params::{Params, Sampling, Splitting, Stopping};
 pub use tree::Node;
 
 /// A prepared CPSJoin.

@@ -20,6 +20,35 @@ pub enum Stopping {
     Global,
 }
 
+/// How a node takes an expected 1/λ of the t positions, which the paper leaves open.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Sampling {
+    /// Each with probability 1/(λt), as in the paper's analysis, and so sometimes none.
+    #[default]
+    Independent,
+    /// 1/λ of them, rounded up or down at random.
+    Rounded,
+}
+
+/// How a node's buckets are made, which the paper leaves open. Both ways find the same pairs.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Splitting {
+    /// By counting, into one array.
+    #[default]
+    Array,
+    /// In a new hash map, with a growing list for each bucket. It is slower, and serves to measure
+    /// by how much.
+    Lists,
+}
+
+fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
+}
+
 /// The settings. Start from a preset and change its fields.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
@@ -37,6 +66,12 @@ pub struct Params {
     pub delta: f64,
     /// The stopping rule.
     pub stopping: Stopping,
+    /// How a node takes its positions.
+    #[serde(skip_serializing_if = "is_default")]
+    pub sampling: Sampling,
+    /// How it makes its buckets.
+    #[serde(skip_serializing_if = "is_default")]
+    pub splitting: Splitting,
 }
 
 impl Params {
@@ -48,6 +83,8 @@ impl Params {
         epsilon: 0.1,
         delta: 0.05,
         stopping: Stopping::Adaptive,
+        sampling: Sampling::Independent,
+        splitting: Splitting::Array,
     };
 
     /// The setting from which the paper varies one parameter at a time.

@@ -1,11 +1,11 @@
 //! One repetition: a depth-first walk of the Chosen Path tree.
 
 use bruteforce_verify::{BruteForce, Owner, Space, Verify};
-use rand::{Rng, RngExt};
+use rand::Rng;
 use sketches::{Buckets, Seed, Splitter};
 use token_sets::{Counters, SetId, Stopped};
 
-use crate::{CpsJoin, Stopping, average};
+use crate::{CpsJoin, Splitting, Stopping, average, positions};
 
 /// The average-similarity rule is an estimate and may keep missing a clump of records that
 /// never splits, so a node this deep is brute-forced whatever its size.
@@ -99,8 +99,7 @@ impl<S: Space, V: Verify, O: FnMut(Node)> Walk<'_, S, V, O> {
         let (mut frame, mut rng) = (self.spare_frames.pop().unwrap_or_default(), path.seed.rng());
         self.brute_force_points(node, path, &mut rng, &mut frame.rest)?;
         for position in self.sample_positions(rng) {
-            let column = self.join.embedding.column(position);
-            self.splitter.split(column, &frame.rest, &mut frame.children);
+            self.split(position, &mut frame);
             self.visited(path.owner, frame.rest.len())?;
             let parent = Path {
                 positions: path.positions + usize::from(!self.split_on.contains(&position)),
@@ -176,21 +175,16 @@ impl<S: Space, V: Verify, O: FnMut(Node)> Walk<'_, S, V, O> {
         Ok(())
     }
 
-    /// Takes each of the t positions with probability 1 / (λt), and so sometimes none at all.
-    /// It draws the gaps between them, which are geometric.
-    fn sample_positions<R: Rng>(
-        &self,
-        mut rng: R,
-    ) -> impl Iterator<Item = usize> + use<R, S, V, O> {
-        let positions = self.join.params.minhashes;
-        let chance = 1.0 / (self.join.space.collision_probability() * positions as f64);
-        let log_miss = (-chance.min(1.0)).ln_1p();
-        let mut next = 0usize;
-        std::iter::from_fn(move || {
-            let gap = ((-rng.random::<f64>()).ln_1p() / log_miss) as usize;
-            let position = next.saturating_add(gap);
-            next = position.saturating_add(1);
-            (position < positions).then_some(position)
-        })
+    fn sample_positions<R: Rng>(&self, rng: R) -> impl Iterator<Item = usize> + use<R, S, V, O> {
+        let CpsJoin { params, space, .. } = self.join;
+        positions::sample(params.sampling, params.minhashes, space.collision_probability(), rng)
+    }
+
+    fn split(&mut self, position: usize, Frame { rest, children }: &mut Frame) {
+        let column = self.join.embedding.column(position);
+        match self.join.params.splitting {
+            Splitting::Array => self.splitter.split(column, rest, children),
+            Splitting::Lists => children.fill_from_lists(column, rest),
+        }
     }
 }

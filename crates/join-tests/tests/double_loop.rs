@@ -5,7 +5,7 @@ use bayeslsh::{Bands, BayesLsh};
 use bitmap_join::{BitmapJoin, Layout};
 use bruteforce_verify::budgeted::WIDTHS;
 use bruteforce_verify::{DistinctPairs, Exhaustive, Kernels, Seed, SetSpace, Space};
-use cpsjoin::{CpsJoin, Params, Stopping};
+use cpsjoin::{CpsJoin, Params, Sampling, Splitting, Stopping};
 use cpsjoin_single::SingleJoin;
 use join_tests::{Answer, Case, all_kernels, answer, clumpy_sets, disjoint_pairs};
 use minhash_lsh::{MinHashJoin, OneMapJoin, Variant};
@@ -22,6 +22,7 @@ enum Algorithm {
     AllPairs,
     Sliced(Part),
     Cps(Stopping, usize),
+    CpsRead(Sampling, Splitting),
     Single(usize),
     MinHash,
     OneMap(Variant),
@@ -37,12 +38,13 @@ const EXACT: [Algorithm; 4] = [
     Algorithm::Sliced(Part::Prefix),
 ];
 
-const APPROXIMATE: [Algorithm; 15] = [
+const APPROXIMATE: [Algorithm; 16] = [
     Algorithm::Cps(Stopping::Adaptive, 250),
     Algorithm::Cps(Stopping::Adaptive, 5),
     Algorithm::Cps(Stopping::AdaptiveExact, 5),
     Algorithm::Cps(Stopping::Individual, 5),
     Algorithm::Cps(Stopping::Global, 5),
+    Algorithm::CpsRead(Sampling::Rounded, Splitting::Lists),
     Algorithm::Single(60),
     Algorithm::Single(5),
     Algorithm::MinHash,
@@ -64,14 +66,18 @@ fn run(
 ) -> Result<Counters, Stopped> {
     let mut params = Params::FINAL;
     params.sketch_words = 2;
+    if let Algorithm::Cps(stopping, limit) = algorithm {
+        (params.stopping, params.limit) = (stopping, limit);
+    } else if let Algorithm::CpsRead(sampling, splitting) = algorithm {
+        (params.sampling, params.splitting, params.limit) = (sampling, splitting, 5);
+    }
     let (hashing, seed) = (Seed(seed).branch(0), Seed(seed).branch(1));
     let embedding;
     let (join, repetitions): (Box<dyn Join>, u64) = match algorithm {
         Algorithm::Exhaustive => (Box::new(Exhaustive::new(space)), 1),
         Algorithm::AllPairs => (Box::new(AllPairs::new(space)), 1),
         Algorithm::Sliced(part) => (Box::new(SlicedJoin::new(space, part)), 1),
-        Algorithm::Cps(stopping, limit) => {
-            (params.stopping, params.limit) = (stopping, limit);
+        Algorithm::Cps(..) | Algorithm::CpsRead(..) => {
             embedding = space.embed(params.shape().unwrap(), hashing);
             (Box::new(CpsJoin::prepare(space, &embedding, params, seed).unwrap()), 8)
         }
@@ -369,6 +375,15 @@ fn cpsjoin_ends_when_there_are_too_few_minhashes_to_split_on() {
     let join = CpsJoin::prepare(&space, &embedding, params, Seed(2)).unwrap();
     join.run_observed(0, &mut pairs, |node| assert!(node.depth <= 1)).unwrap();
     assert!(!pairs.is_empty() && answer(&sets, &pairs).is_subset(&case.double_loop()));
+}
+
+#[test]
+fn lists_change_neither_the_pairs_of_cpsjoin_nor_its_work() {
+    let case = Case::jaccard(clumpy_sets(3, 600, 16, 200), 50);
+    let [in_array, in_lists] = [Splitting::Array, Splitting::Lists].map(|splitting| {
+        solve(Algorithm::CpsRead(Sampling::Independent, splitting), &case, Kernels::Plain, 1)
+    });
+    assert!(in_array == in_lists && !in_array.0.is_empty());
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! The random parts against the probabilities that theory gives them.
 
 use bruteforce_verify::{Embedding, Kernels, Seed, SetSpace, Shape, SketchFilter, Space};
-use cpsjoin::{CpsJoin, Params};
+use cpsjoin::{CpsJoin, Params, Sampling};
 use join_tests::{Case, all_kernels, answer, disjoint_pairs};
 use minhash_lsh::{MinHashJoin, OneMapJoin, Variant, k_from_buckets};
 use rand::seq::index;
@@ -142,10 +142,16 @@ fn a_node_splits_on_an_expected_one_over_lambda_positions() {
     let sets = case.collection();
     let space = SetSpace::new(&sets, case.predicate(), all_kernels()[0]);
     let embedding = space.embed(Params::FINAL.shape().unwrap(), Seed(1));
-    let join = CpsJoin::prepare(&space, &embedding, Params::FINAL, Seed(2)).unwrap();
-    let splits = |repetition| join.run(repetition, &mut vec![]).unwrap().visits as usize / 260 - 1;
-    let (splits, chance): (Vec<usize>, f64) =
-        ((0..3000).map(splits).collect(), 1.0 / (0.4 * 128.0));
+    let [splits, rounded] = [Sampling::Independent, Sampling::Rounded].map(|sampling| {
+        let mut params = Params::FINAL;
+        params.sampling = sampling;
+        let join = CpsJoin::prepare(&space, &embedding, params, Seed(2)).unwrap();
+        let visits = |repetition| join.run(repetition, &mut vec![]).unwrap().visits as usize;
+        Vec::from_iter((0..3000).map(|repetition| visits(repetition) / 260 - 1))
+    });
+    assert!(rounded.iter().all(|count| (2..=3).contains(count)));
+    assert_rate(rounded.iter().filter(|&&count| count == 3).count(), 3000, 0.5);
+    let chance: f64 = 1.0 / (0.4 * 128.0);
     assert_rate(splits.iter().sum(), 3000 * 128, chance);
     assert_rate(splits.iter().filter(|&&count| count == 0).count(), 3000, (1.0 - chance).powi(128));
 }

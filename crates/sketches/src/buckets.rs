@@ -26,6 +26,18 @@ pub struct Buckets {
 }
 
 impl Buckets {
+    /// [`Splitter::split`] by way of [`lists`].
+    pub fn fill_from_lists(&mut self, column: &[u32], ids: &[SetId]) {
+        self.ids.clear();
+        self.ends.clear();
+        for (value, list) in lists(ids.iter().map(|&id| (column[id.index()], id))) {
+            if list.len() > 1 {
+                self.ids.extend(list);
+                self.ends.push((value, self.ids.len() as u32));
+            }
+        }
+    }
+
     /// Each bucket's hash value and records.
     pub fn iter(&self) -> impl Iterator<Item = (u32, &[SetId])> {
         let mut start = 0;
