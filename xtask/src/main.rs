@@ -6,8 +6,10 @@ mod bench;
 mod commands;
 mod data;
 mod files;
+mod lookalike;
 mod measure;
 mod report;
+mod room;
 mod runs;
 
 use std::io::{self, Write};
@@ -32,6 +34,10 @@ enum Command {
     GenTokens(generate::TokensArgs),
     /// Generate the UNIFORM005 data set
     GenUniform(generate::Args),
+    /// Generate a look-alike of one of the paper's real data sets
+    GenLookalike(commands::lookalike::GenerateArgs),
+    /// Fit a look-alike to a file of sets, and generate it
+    FitLookalike(commands::lookalike::FitArgs),
     /// Run experiments, and write their tables, plots and report
     Reproduce(Box<reproduce::Args>),
     /// Redraw all tables, plots and the report from the stored runs
@@ -50,6 +56,8 @@ fn run(command: Command, out: &mut dyn Write) -> anyhow::Result<()> {
     match command {
         Command::GenTokens(args) => generate::tokens(args, out),
         Command::GenUniform(args) => generate::uniform(args, out),
+        Command::GenLookalike(args) => commands::lookalike::generate(args, out),
+        Command::FitLookalike(args) => commands::lookalike::fit(args, out),
         Command::Reproduce(args) => reproduce::run(*args, out),
         Command::Report(folder) => redraw::run(&folder.path(), out),
         Command::Bench(args) => commands::bench::suites(args, out),

@@ -178,7 +178,8 @@ fn a_run_s_random_choices_depend_on_the_content_of_its_data() {
     sandbox.run(
         "reproduce --table 4 --datasets mine,copy,spaced --thresholds 0.5 --algorithms cpsjoin",
     );
-    let work = Vec::from_iter(sandbox.table("table4").iter().map(|it| number(it, "pre_candidates")));
+    let work =
+        Vec::from_iter(sandbox.table("table4").iter().map(|it| number(it, "pre_candidates")));
     assert!(work[0] == work[1] && work[0] != work[2], "{work:?}");
 }
 

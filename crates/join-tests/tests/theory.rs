@@ -119,7 +119,8 @@ fn guaranteed_minhash_finds_pairs_at_the_threshold_as_often_as_promised() {
 fn the_printed_minhash_chooses_k_from_the_buckets_however_long_the_sets_are() {
     // Any two sets have similarity 0.2, so n sets have about n buckets, with n² 0.2^k / 2 pairs.
     let random_sets = |universe: u32| {
-        let draw = |set| index::sample(&mut Seed(set).rng(), universe as usize, universe as usize / 3);
+        let draw =
+            |set| index::sample(&mut Seed(set).rng(), universe as usize, universe as usize / 3);
         Vec::from_iter((0..4000).map(|set| draw(set).iter().map(|it| it as u32).collect()))
     };
     let cost = |k: i32, price: f64| (price * 4000.0 + 8e6 * 0.2f64.powi(k)) / 0.5f64.powi(k);

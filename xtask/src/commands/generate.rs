@@ -13,11 +13,17 @@ use crate::report;
 pub struct Args {
     /// The same seed gives the same bytes
     #[arg(long, default_value_t = DEFAULT_SEED)]
-    seed: u64,
+    pub seed: u64,
 
     /// The file to write, compressed if it ends in .gz [default: datasets/NAME.txt]
     #[arg(long, value_name = "FILE")]
-    out: Option<PathBuf>,
+    pub out: Option<PathBuf>,
+}
+
+impl Args {
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.out.clone().unwrap_or_else(|| catalogue::default_path(name))
+    }
 }
 
 #[derive(clap::Args)]
@@ -45,7 +51,7 @@ pub fn uniform(args: Args, out: &mut dyn Write) -> Result<()> {
 }
 
 fn generate(synthetic: Synthetic, ending: Ending, args: Args, out: &mut dyn Write) -> Result<()> {
-    let path = args.out.unwrap_or_else(|| catalogue::default_path(synthetic));
+    let path = args.path(&synthetic.to_string());
     synthetic.write(args.seed, ending, &path)?;
     let summary = Dataset::load(&synthetic.to_string(), &path)?.summary;
     writeln!(out, "{}", report::table1_row(&summary))?;

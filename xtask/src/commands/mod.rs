@@ -3,6 +3,7 @@
 pub mod bench;
 pub mod compare;
 pub mod generate;
+pub mod lookalike;
 pub mod redraw;
 pub mod reproduce;
 

@@ -26,20 +26,22 @@ impl Entry {
     /// What to do about a TOKENS set that is not the paper's.
     pub fn advice(&self) -> Option<String> {
         let cap = self.summary.name.strip_prefix("tokens")?;
-        (Synthetic::is_tokens(&self.summary.name) && self.ending == Some(Ending::Early)).then(|| {
-            format!(
-                "{0} ends before every token is at its cap, as under --stop-early and in older \
+        (Synthetic::is_tokens(&self.summary.name) && self.ending == Some(Ending::Early)).then(
+            || {
+                format!(
+                    "{0} ends before every token is at its cap, as under --stop-early and in older \
                  versions, and so has fewer pairs than the paper's; to replace it, run \
                  `cargo xtask gen-tokens {cap} --out {0}`",
-                self.path.display()
-            )
-        })
+                    self.path.display()
+                )
+            },
+        )
     }
 }
 
-/// Where a synthetic set is kept.
-pub fn default_path(synthetic: Synthetic) -> PathBuf {
-    files::in_project("datasets").join(format!("{synthetic}.txt"))
+/// Where a generated set is kept.
+pub fn default_path(name: &str) -> PathBuf {
+    files::in_project("datasets").join(format!("{name}.txt"))
 }
 
 /// Finds the `wanted` data sets, or all of them, generates the synthetic ones that are missing,
@@ -75,7 +77,7 @@ pub fn open(data_dir: Option<&Path>, wanted: Option<&[String]>) -> Result<Vec<En
         entries.insert(order, Entry::check(name, path)?);
     }
     for (order, name, synthetic) in missing {
-        let path = default_path(synthetic);
+        let path = default_path(&synthetic.to_string());
         if !path.exists() {
             eprintln!("Generating {}", path.display());
             synthetic.write(DEFAULT_SEED, Ending::AtTheCap, &path)?;

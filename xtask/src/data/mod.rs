@@ -1,7 +1,7 @@
 //! Data sets: generating, finding and reading them.
 
 pub mod catalogue;
-mod set_file;
+pub mod set_file;
 pub mod synthetic;
 pub mod zipf;
 

@@ -4,6 +4,7 @@
 mod baseline;
 pub mod chart;
 mod claims;
+mod facts;
 mod figures;
 mod findings;
 mod folder;
@@ -22,6 +23,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 
+pub use facts::{facts_table, papers_facts};
 pub use pages::check_replaceable;
 pub use stats::distinct;
 pub use tables::write as write_csv;

@@ -56,8 +56,7 @@ pub(super) fn percent(share: Option<f64>) -> Entry {
 }
 
 pub fn table1(rows: &[DatasetRow]) -> Grid {
-    let mut grid =
-        Grid::new("Table 1: the data sets, as they are joined", &["Data set"]);
+    let mut grid = Grid::new("Table 1: the data sets, as they are joined", &["Data set"]);
     for group in ["Sets", "Mean set size", "Sets per token"] {
         grid.add_group(group, ["here", "paper"]);
     }
