@@ -1,5 +1,7 @@
 //! The random parts against the probabilities that theory gives them.
 
+use std::collections::HashMap;
+
 use bruteforce_verify::{Embedding, Kernels, Seed, SetSpace, Shape, SketchFilter, Space};
 use cpsjoin::{CpsJoin, Params, Sampling};
 use join_tests::{Case, all_kernels, answer, disjoint_pairs};
@@ -117,22 +119,35 @@ fn guaranteed_minhash_finds_pairs_at_the_threshold_as_often_as_promised() {
 
 #[test]
 fn the_printed_minhash_chooses_k_from_the_buckets_however_long_the_sets_are() {
-    // Any two sets have similarity 0.2, so n sets have about n buckets, with n² 0.2^k / 2 pairs.
-    let random_sets = |universe: u32| {
-        let draw =
-            |set| index::sample(&mut Seed(set).rng(), universe as usize, universe as usize / 3);
-        Vec::from_iter((0..4000).map(|set| draw(set).iter().map(|it| it as u32).collect()))
-    };
-    let cost = |k: i32, price: f64| (price * 4000.0 + 8e6 * 0.2f64.powi(k)) / 0.5f64.powi(k);
-    let best = |price| (2..=10).min_by(|&a, &b| cost(a, price).total_cmp(&cost(b, price))).unwrap();
     for universe in [150, 1500] {
-        let case = Case::jaccard(random_sets(universe), 50);
+        let draw = |seed, count| index::sample(&mut Seed(seed).rng(), universe, count).into_vec();
+        let drawn = Vec::from_iter((0..4000).map(|set| draw(set, universe / 3)));
+        // By k - 1: the buckets and their pairs, under orders of the tokens that the join never saw.
+        let mut levels = [[0.0; 2]; 10];
+        for trial in 1..=8 {
+            let mut keys = vec![Vec::new(); drawn.len()];
+            for (level, [buckets, pairs]) in (0..).zip(&mut levels) {
+                let (ranks, mut sizes) = (draw(trial * 10_000 + level, universe), HashMap::new());
+                for (key, set) in keys.iter_mut().zip(&drawn) {
+                    key.push(set.iter().map(|&token| ranks[token]).min());
+                    *sizes.entry(key.clone()).or_insert(0.0) += 1.0;
+                }
+                *buckets += sizes.len() as f64;
+                *pairs += sizes.values().map(|size| size * (size - 1.0) / 2.0).sum::<f64>();
+            }
+        }
+        let tokens = drawn.iter().map(|set| set.iter().map(|&token| token as u32).collect());
+        let case = Case::jaccard(tokens.collect(), 50);
         let sets = case.collection();
         let space = SetSpace::new(&sets, case.predicate(), Kernels::Plain);
         let embedding = space.embed(Shape::new(12, 1).unwrap(), Seed(1));
         let join = OneMapJoin::prepare(&space, &embedding, Variant::Printed, 0.05, None, Seed(2));
-        assert_eq!(join.unwrap().k() as i32, best(10.0));
-        assert_eq!(k_from_buckets(&space, &embedding, 1, Seed(2)) as i32, best(1.0));
+        let cheap_buckets = k_from_buckets(&space, &embedding, 1, Seed(2));
+        for (price, k) in [(10.0, join.unwrap().k()), (1.0, cheap_buckets)] {
+            let cost = |k: usize| (price * levels[k - 1][0] + levels[k - 1][1]) * f64::from(1 << k);
+            let least = (2..=10).map(cost).fold(f64::INFINITY, f64::min);
+            assert!(cost(k) < 1.1 * least, "{k} at {price}: {levels:?}");
+        }
     }
 }
 
