@@ -3,7 +3,9 @@
 pub mod bench;
 pub mod compare;
 pub mod generate;
+mod inputs;
 pub mod lookalike;
+mod parameters;
 pub mod redraw;
 pub mod reproduce;
 

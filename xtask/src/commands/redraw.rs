@@ -8,5 +8,12 @@ use anyhow::Result;
 use crate::report;
 
 pub fn run(folder: &Path, out: &mut dyn Write) -> Result<()> {
+    let lookalikes = folder.join(report::LOOKALIKES_FOLDER);
+    if report::has_runs(&lookalikes)? {
+        report::redraw(&lookalikes, |_, _| true)?.print(out)?;
+        if !report::has_runs(folder)? {
+            return Ok(());
+        }
+    }
     report::redraw(folder, |_, _| true)?.print(out)
 }

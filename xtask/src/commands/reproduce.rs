@@ -3,14 +3,14 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use anyhow::{Result, ensure};
-use clap::builder::{PossibleValuesParser, TypedValueParser};
+use anyhow::{Context, Result, ensure};
 use clap::{ArgGroup, ValueEnum};
-use cpsjoin::{Params, Stopping};
+use cpsjoin::Params;
 use cpu_kernels::{Backend, Kernels};
 use token_sets::Threshold;
 
-use crate::data::catalogue;
+use super::inputs::Inputs;
+use super::parameters::{Parameters, one_of};
 use crate::measure::experiments::Choices;
 use crate::measure::sweep::Sweep;
 use crate::report::distinct;
@@ -21,13 +21,14 @@ const EXAMPLES: &str = "\
 Examples:
   cargo xtask reproduce --table 2 --quick
   cargo xtask reproduce --table 2 --data-dir my-sets --datasets mine --thresholds 0.5,0.8
+  cargo xtask reproduce --table 2 --lookalikes --runs 1
   cargo xtask reproduce --all
 
 Set SIMJOIN_BACKEND to avx512, avx2, neon or portable to force a back end of the tuned kernels.";
 
 #[derive(Clone, Copy, ValueEnum)]
 enum Study {
-    /// MinHash against CPSJoin, as each of the paper's choices is added to it
+    /// The choices that the paper leaves open, and which of them give its times
     Baseline,
     /// Global depth, individual depth and the adaptive rule
     Stopping,
@@ -37,6 +38,8 @@ enum Study {
     Tree,
     /// BayesLSH-lite against the algorithms of Table 2
     Bayeslsh,
+    /// Look-alikes against the real data that is at hand; it goes alone, and is not among --all
+    Validation,
 }
 
 #[derive(clap::Args)]
@@ -71,13 +74,8 @@ pub struct Args {
     #[arg(long, group = "what")]
     quick: bool,
 
-    /// Comma list [default: the paper's four synthetic sets and every other file]
-    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
-    datasets: Option<Vec<String>>,
-
-    /// The folder of *.txt and *.txt.gz files [default: datasets]
-    #[arg(long, value_name = "DIR")]
-    data_dir: Option<PathBuf>,
+    #[command(flatten)]
+    inputs: Inputs,
 
     /// Comma list [default: 0.5 to 0.9; 0.5,0.7 for Table 4]. Figure 3 and the studies of
     /// CPSJoin take the first
@@ -99,6 +97,10 @@ pub struct Args {
     /// Independent runs of each cell [default: 5]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
     runs: Option<u32>,
+
+    /// The same for the synthetic sets alone
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    synthetic_runs: Option<u32>,
 
     /// The recall that approximate joins must reach [default: 0.9; 0.8 for Figure 3]
     #[arg(long, value_name = "SHARE")]
@@ -128,81 +130,12 @@ pub struct Args {
     parameters: Parameters,
 }
 
-#[derive(clap::Args)]
-#[command(next_help_heading = "Parameters (the defaults are those of the paper's Table 3)")]
-struct Parameters {
-    /// The largest node that CPSJoin brute-forces outright [default: 250; 60 for cpsjoin-single]
-    #[arg(long, value_name = "N")]
-    limit: Option<usize>,
-
-    /// ℓ, the sketch length in 64-bit words [default: 8]
-    #[arg(long, value_name = "N")]
-    sketch_words: Option<usize>,
-
-    /// t, the number of minhashes [default: 128]
-    #[arg(long, value_name = "N")]
-    minhashes: Option<usize>,
-
-    /// ε, how readily CPSJoin brute-forces a set [default: 0.1]
-    #[arg(long, value_name = "X")]
-    epsilon: Option<f64>,
-
-    /// δ, the sketches' false-negative probability [default: 0.05]
-    #[arg(long, value_name = "X")]
-    delta: Option<f64>,
-
-    /// CPSJoin's stopping rule [default: adaptive]
-    #[arg(long, value_name = "RULE", value_parser = one_of(&[
-        ("adaptive", Stopping::Adaptive),
-        ("adaptive-exact", Stopping::AdaptiveExact),
-        ("individual", Stopping::Individual),
-        ("global", Stopping::Global),
-    ]))]
-    stopping: Option<Stopping>,
-
-    /// The minhashes in a MinHash bucket's key [default: the cheapest from 2 to 10]
-    #[arg(long, value_name = "N")]
-    k: Option<usize>,
-}
-
-impl Parameters {
-    fn applied_to(&self, mut params: Params) -> Result<Params> {
-        params.limit = self.limit.unwrap_or(params.limit);
-        params.sketch_words = self.sketch_words.unwrap_or(params.sketch_words);
-        params.minhashes = self.minhashes.unwrap_or(params.minhashes);
-        params.epsilon = self.epsilon.unwrap_or(params.epsilon);
-        params.delta = self.delta.unwrap_or(params.delta);
-        params.stopping = self.stopping.unwrap_or(params.stopping);
-        params.shape()?;
-        let most = params.minhashes.min(64);
-        ensure!(self.k.is_none_or(|k| (1..=most).contains(&k)), "k must be from 1 to {most}");
-        Ok(params)
-    }
-
-    /// It has the sketches of `shared`, so that all algorithms use one embedding.
-    fn for_single(&self, shared: Params) -> cpsjoin_single::Params {
-        let mut params = cpsjoin_single::Params::default();
-        params.limit = self.limit.unwrap_or(params.limit);
-        (params.sketch_words, params.minhashes, params.delta) =
-            (shared.sketch_words, shared.minhashes, shared.delta);
-        params
-    }
-}
-
 fn parse_skipped(text: &str) -> Result<(String, Algorithm), &'static str> {
     let named = |(dataset, algorithm): (&str, &str)| {
         Some((dataset.to_owned(), Algorithm::from_str(algorithm, true).ok()?))
     };
     let expected = "write a data set, a colon and one of --algorithms, such as tokens20k:allpairs";
     text.rsplit_once(':').and_then(named).ok_or(expected)
-}
-
-fn one_of<T: Copy + Send + Sync>(
-    choices: &'static [(&str, T)],
-) -> impl TypedValueParser<Value = T> {
-    PossibleValuesParser::new(choices.iter().map(|&(name, _)| name)).try_map(|given| {
-        choices.iter().find(|(name, _)| *name == given).map(|&(_, value)| value).ok_or("unknown")
-    })
 }
 
 pub fn parse_seconds(text: &str) -> Result<f64, &'static str> {
@@ -219,24 +152,33 @@ pub fn parse_seconds(text: &str) -> Result<f64, &'static str> {
 impl Args {
     fn experiments(&self) -> Vec<Experiment> {
         let studies = self.study.iter().flat_map(|study| match study {
-            Study::Baseline => &[Experiment::Baseline][..],
+            Study::Baseline => &[Experiment::Baseline, Experiment::Readings][..],
             Study::Stopping => &[Experiment::Stopping],
             Study::Recall => &[Experiment::Recall, Experiment::Repetitions],
             Study::Tree => &[Experiment::Tree],
             Study::Bayeslsh => &[Experiment::Bayeslsh],
+            Study::Validation => &[Experiment::Validation],
         });
         let mut asked = distinct(self.table.iter().chain(&self.figure).chain(studies).copied());
         if self.all {
-            asked = Experiment::ALL.to_vec();
+            let is_wanted = |it: &Experiment| *it != Experiment::Validation || asked.contains(it);
+            asked = Experiment::ALL.into_iter().filter(is_wanted).collect();
         } else if asked.is_empty() {
             asked.push(Experiment::Table2);
         }
+        // The look-alikes test one reading, and have no part in choosing it.
+        asked.retain(|&it| it != Experiment::Baseline || !self.inputs.lookalikes);
         asked
     }
 }
 
 pub fn run(args: Args, out: &mut dyn Write) -> Result<()> {
-    let experiments = args.experiments();
+    let mut experiments = args.experiments();
+    let validates = experiments.contains(&Experiment::Validation);
+    ensure!(
+        !validates || experiments.len() == 1,
+        "--study validation goes alone, as it has its own data"
+    );
     ensure!(
         args.repetitions.is_none() || experiments == [Experiment::Table4],
         "--repetitions goes with --table 4 alone, as times compare only at the same recall"
@@ -252,7 +194,20 @@ pub fn run(args: Args, out: &mut dyn Write) -> Result<()> {
     let bitmap = algorithms.iter().flatten().any(|&asked| asked == Algorithm::Bitmap);
     ensure!(!(bitmap && args.kernels == KernelSet::Plain), "bitmap has no plain kernels");
 
-    let root = args.out.unwrap_or_else(|| files::in_project(super::DEFAULT_FOLDER));
+    let mut root = args.out.unwrap_or_else(|| files::in_project(super::DEFAULT_FOLDER));
+    let mut chosen_reading = None;
+    if args.inputs.lookalikes || validates {
+        if root.ends_with(report::LOOKALIKES_FOLDER) {
+            root.pop();
+        }
+        if experiments.contains(&Experiment::Readings) {
+            chosen_reading = Some(report::nearest_reading(&root)?.with_context(|| {
+                let advice = "run --study baseline there without --lookalikes first";
+                format!("{}: no reading of the paper is chosen yet; {advice}", root.display())
+            })?);
+        }
+        root.push(report::LOOKALIKES_FOLDER);
+    }
     let (folder, kernels) = match args.kernels {
         KernelSet::Tuned => (root.clone(), Kernels::Tuned(backend)),
         KernelSet::Plain => (root.join(report::PLAIN_FOLDER), Kernels::Plain),
@@ -263,23 +218,21 @@ pub fn run(args: Args, out: &mut dyn Write) -> Result<()> {
         store.learn_true_pairs(&Store::open(&root)?);
     }
 
-    let quick_names = || ["tokens10k", "uniform005"].map(String::from).to_vec();
-    let names = args.datasets.map(distinct).or(args.quick.then(quick_names));
+    let scratch = tempfile::tempdir()?;
     let entries = match experiments[..] {
         [Experiment::Table3] => Vec::new(),
-        _ => catalogue::open(args.data_dir.as_deref(), names.as_deref())?,
+        [Experiment::Validation] => args.inputs.with_lookalikes(scratch.path())?,
+        _ => args.inputs.open(args.quick, args.kernels)?,
     };
+    let names = Vec::from_iter(entries.iter().map(|entry| entry.summary.name.clone()));
     for (name, _) in &args.skip {
-        let is_run = entries.iter().any(|entry| entry.summary.name == *name);
-        ensure!(is_run, "--skip names {name:?}, which is not among the data sets to run");
+        ensure!(
+            names.contains(name),
+            "--skip names {name:?}, which is not among the data sets to run"
+        );
     }
-    let lacks_real_data = !entries.is_empty() && !catalogue::has_real(args.data_dir.as_deref());
-    if lacks_real_data {
-        eprintln!("Note: there is no real data yet; scripts/fetch_datasets.py downloads some.");
-    }
-    for doubt in entries.iter().filter_map(|it| it.advice().or(report::doubt(&it.summary))) {
-        eprintln!("Note: {doubt}");
-    }
+    let published = Vec::from_iter(names.into_iter().filter(|name| report::is_published(name)));
+    experiments.retain(|&it| it != Experiment::Readings || !published.is_empty());
     let choices = Choices {
         datasets: entries.iter().map(|entry| entry.summary.clone()).collect(),
         thresholds: args.thresholds.map(distinct),
@@ -288,6 +241,7 @@ pub fn run(args: Args, out: &mut dyn Write) -> Result<()> {
         repetitions: args.repetitions,
         timeout_seconds: args.timeout,
         runs: args.runs.unwrap_or(if args.quick { 1 } else { 5 }),
+        synthetic_runs: args.synthetic_runs,
         seed: args.seed,
         kernels: args.kernels,
         machine: Machine::detect(kernels),
@@ -296,6 +250,8 @@ pub fn run(args: Args, out: &mut dyn Write) -> Result<()> {
         single_params: args.parameters.for_single(final_params),
         k: args.parameters.k,
         skipped: args.skip,
+        published,
+        chosen_reading,
     };
     let plans: Vec<_> = experiments.iter().map(|&experiment| choices.plan(experiment)).collect();
     let too_low = |cell: &Cell| {
@@ -322,7 +278,7 @@ pub fn run(args: Args, out: &mut dyn Write) -> Result<()> {
         let path = store.path().display();
         writeln!(out, "Runs are stored in {path}: measured {measured}, reused {reused}{again}.")?;
     }
-    if args.quick && !written.findings.is_empty() {
+    if (args.quick || args.inputs.lookalikes) && !written.findings.is_empty() {
         writeln!(out, "\nBeside the paper:")?;
         written.findings.iter().try_for_each(|line| writeln!(out, "- {line}"))?;
         if args.kernels == KernelSet::Tuned {

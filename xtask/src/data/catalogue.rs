@@ -8,7 +8,7 @@ use anyhow::{Context, Result, bail};
 
 use super::synthetic::{DEFAULT_SEED, Ending, Synthetic};
 use super::{Dataset, Summary};
-use crate::files;
+use crate::{files, lookalike, room};
 
 /// A data set that has been read once, and so is known to be well-formed.
 pub struct Entry {
@@ -44,7 +44,7 @@ pub fn default_path(name: &str) -> PathBuf {
     files::in_project("datasets").join(format!("{name}.txt"))
 }
 
-/// Finds the `wanted` data sets, or all of them, generates the synthetic ones that are missing,
+/// Finds the `wanted` data sets, or all but the look-alikes, generates the missing ones that it can,
 /// and checks every file.
 pub fn open(data_dir: Option<&Path>, wanted: Option<&[String]>) -> Result<Vec<Entry>> {
     let own = files::in_project("datasets");
@@ -52,31 +52,33 @@ pub fn open(data_dir: Option<&Path>, wanted: Option<&[String]>) -> Result<Vec<En
     let found = if data_dir.is_none() && !own.exists() { BTreeMap::new() } else { list(folder)? };
 
     let papers = Synthetic::IN_THE_PAPER.iter().map(ToString::to_string);
-    let others = found.keys().filter(|name| Synthetic::named(name).is_none()).cloned();
-    let all: Vec<String> = papers.chain(others).collect();
+    let all: Vec<String> = papers.chain(found.keys().filter(|it| is_real(it)).cloned()).collect();
 
-    let (mut present, mut missing) = (Vec::new(), Vec::new());
+    let (mut present, mut synthetics, mut lookalikes) = (Vec::new(), Vec::new(), Vec::new());
     for (order, name) in wanted.unwrap_or(&all).iter().enumerate() {
-        match (found.get(name).map(Vec::as_slice), Synthetic::named(name)) {
-            (Some([first, second, ..]), _) => {
+        let model = lookalike::named(name).ok().filter(|it| lookalike::name_for(it.0) == *name);
+        match (found.get(name).map(Vec::as_slice), Synthetic::named(name), model) {
+            (Some([first, second, ..]), ..) => {
                 bail!("{} and {} have the same name; remove one", first.display(), second.display())
             }
-            (Some([path]), _) => present.push((order, name, path.clone())),
-            (_, Some(synthetic)) => missing.push((order, name, synthetic)),
-            (_, None) => bail!(
+            (Some([path]), ..) => present.push((order, name, path.clone())),
+            (_, Some(synthetic), _) => synthetics.push((order, name, synthetic)),
+            (.., Some((_, model))) => lookalikes.push((order, name, model)),
+            _ => bail!(
                 "no data set {name:?} in {}; the data sets are {}",
                 folder.display(),
                 all.join(", ")
             ),
         }
     }
+    room::check_disk(folder, lookalikes.iter().map(|(.., model)| model.file_bytes()).sum())?;
 
     // The user's files come first, so that a mistake in one costs no waiting.
     let mut entries = BTreeMap::new();
     for (order, name, path) in present {
         entries.insert(order, Entry::check(name, path)?);
     }
-    for (order, name, synthetic) in missing {
+    for (order, name, synthetic) in synthetics {
         let path = default_path(&synthetic.to_string());
         if !path.exists() {
             eprintln!("Generating {}", path.display());
@@ -84,7 +86,16 @@ pub fn open(data_dir: Option<&Path>, wanted: Option<&[String]>) -> Result<Vec<En
         }
         entries.insert(order, Entry::check(name, path)?);
     }
+    for (order, name, model) in lookalikes {
+        let path = folder.join(format!("{name}.txt"));
+        model.write(DEFAULT_SEED, &path)?;
+        entries.insert(order, Entry::check(name, path)?);
+    }
     Ok(entries.into_values().collect())
+}
+
+pub fn is_real(name: &str) -> bool {
+    Synthetic::named(name).is_none() && lookalike::original_of(name).is_none()
 }
 
 /// The data sets that have a file.
@@ -92,9 +103,9 @@ pub fn names(data_dir: Option<&Path>) -> Result<Vec<String>> {
     Ok(list(data_dir.unwrap_or(&files::in_project("datasets")))?.into_keys().collect())
 }
 
-/// Whether there is a data set that is not synthetic.
-pub fn has_real(data_dir: Option<&Path>) -> bool {
-    names(data_dir).is_ok_and(|names| names.iter().any(|name| Synthetic::named(name).is_none()))
+/// Those of them that are neither synthetic nor look-alikes.
+pub fn real(data_dir: Option<&Path>) -> Vec<String> {
+    names(data_dir).into_iter().flatten().filter(|name| is_real(name)).collect()
 }
 
 /// The `*.txt` and `*.txt.gz` files of a folder, by their names without those endings.

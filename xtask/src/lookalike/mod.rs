@@ -21,6 +21,9 @@ pub use model::{DEFAULT_FAMILY, Model};
 
 const SUFFIX: &str = "-like";
 
+/// The facts leave the size of a family free, and so the validation tries a small and a large one.
+pub const VALIDATED_FAMILIES: [u32; 2] = [DEFAULT_FAMILY, 100];
+
 /// The fitted models of the paper's real data sets, from the project's root.
 pub const TABLE: &str = "xtask/lookalikes.csv";
 
@@ -41,6 +44,14 @@ static PAPERS: LazyLock<Vec<(String, Model)>> = LazyLock::new(|| {
 /// The name of a data set's look-alike.
 pub fn name_for(original: &str) -> String {
     format!("{}{SUFFIX}", original_of(original).unwrap_or(original))
+}
+
+/// The same for one whose families may not have the default size.
+pub fn name_with_family(original: &str, family: u32) -> String {
+    match family {
+        DEFAULT_FAMILY => name_for(original),
+        _ => name_for(&format!("{original}-f{family}")),
+    }
 }
 
 /// What a look-alike of this name imitates.

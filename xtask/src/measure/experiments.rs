@@ -3,6 +3,7 @@
 use cpsjoin::{Params, Stopping};
 use token_sets::Threshold;
 
+use super::readings;
 use crate::data::Summary;
 use crate::runs::{
     Algorithm, Cell, Experiment, Generator, Goal, KernelSet, Machine, MapParams, Method, Plan,
@@ -62,6 +63,7 @@ pub struct Choices {
     pub repetitions: Option<u64>,
     pub timeout_seconds: Option<f64>,
     pub runs: u32,
+    pub synthetic_runs: Option<u32>,
     pub seed: u64,
     pub kernels: KernelSet,
     pub machine: Machine,
@@ -72,6 +74,10 @@ pub struct Choices {
     pub k: Option<usize>,
     /// Data sets, each with an algorithm not to run on it.
     pub skipped: Vec<(String, Algorithm)>,
+    /// The data sets for which the paper has times.
+    pub published: Vec<String>,
+    /// The one reading to test, beside that of Table 2.
+    pub chosen_reading: Option<[String; 2]>,
 }
 
 pub fn tenths(tenths: u8) -> Threshold {
@@ -81,10 +87,14 @@ pub fn tenths(tenths: u8) -> Threshold {
 impl Choices {
     pub fn plan(&self, experiment: Experiment) -> Plan {
         let (mut datasets, mut runs) = (self.datasets.clone(), self.runs);
+        let (mut synthetic_runs, mut chosen_reading) = (self.synthetic_runs, None);
         if experiment == Experiment::Repetitions {
             datasets =
                 datasets.into_iter().min_by_key(|summary| summary.sets).into_iter().collect();
-            runs = runs.max(SEEDS);
+            (runs, synthetic_runs) = (runs.max(SEEDS), None);
+        } else if experiment == Experiment::Readings {
+            datasets.retain(|summary| self.published.contains(&summary.name));
+            chosen_reading = self.chosen_reading.clone();
         }
         let mut cells = Vec::new();
         for dataset in &datasets {
@@ -102,15 +112,17 @@ impl Choices {
             Experiment::Bayeslsh => BAYESLSH_TIMEOUT_SECONDS,
             _ => TIMEOUT_SECONDS,
         });
-        Plan { machine: self.machine.clone(), datasets, runs, timeout_seconds, cells }
+        let machine = self.machine.clone();
+        Plan { machine, datasets, runs, synthetic_runs, timeout_seconds, cells, chosen_reading }
     }
 
     fn thresholds(&self, experiment: Experiment) -> Vec<Threshold> {
         let (papers, most): (&[u8], usize) = match experiment {
-            Experiment::Table2 | Experiment::Bayeslsh | Experiment::Baseline => {
-                (&[5, 6, 7, 8, 9], usize::MAX)
-            }
-            Experiment::Table4 => (&[5, 7], usize::MAX),
+            Experiment::Table2
+            | Experiment::Bayeslsh
+            | Experiment::Baseline
+            | Experiment::Readings => (&[5, 6, 7, 8, 9], usize::MAX),
+            Experiment::Table4 | Experiment::Validation => (&[5, 7], usize::MAX),
             _ => (&[5], 1),
         };
         let papers = || papers.iter().copied().map(tenths).collect();
@@ -135,6 +147,18 @@ impl Choices {
                 &[Cpsjoin, Minhash, MinhashMap, MinhashPrinted, MinhashLists, CpsjoinSingle],
                 params,
             ),
+            Experiment::Readings => {
+                let is_wanted = |name: &str| {
+                    let chosen = self.chosen_reading.as_ref();
+                    readings::AS_BUILT.contains(&name)
+                        || chosen.is_none_or(|chosen| chosen.iter().any(|it| it == name))
+                };
+                let mut methods = readings::methods(params, MapParams::beside(params, self.k));
+                methods.retain(|&it| readings::of(it).iter().any(|it| is_wanted(&it.name)));
+                let goal = Goal::Recall(self.recall.unwrap_or(tenths(9)));
+                methods.into_iter().map(|method| (method, goal)).collect()
+            }
+            Experiment::Validation => each(&[Cpsjoin, MinhashPrinted, Allpairs], params),
             Experiment::Table4 => chosen_or(&[Allpairs, Cpsjoin]),
             Experiment::Bayeslsh => {
                 each(&[Cpsjoin, MinhashPrinted, Minhash, Allpairs, Bayeslsh], params)
@@ -180,13 +204,14 @@ impl Choices {
     fn as_in_table2(&self, algorithm: Algorithm, params: Params) -> Vec<(Method, Goal)> {
         let (recall, k) = (self.recall.unwrap_or(tenths(9)), self.k);
         let Params { minhashes, sketch_words, delta, .. } = params;
-        let in_map = MapParams { minhashes, sketch_words, delta, k };
+        let in_map = MapParams::beside(params, k);
         let goal = self.repetitions.map_or(Goal::Recall(recall), Goal::Repetitions);
         let repeated = |method| vec![(method, goal)];
         match algorithm {
             Algorithm::MinhashPrinted => repeated(Method::MinhashPrinted(in_map)),
             Algorithm::MinhashMap => repeated(Method::MinhashMap(in_map)),
             Algorithm::MinhashLists => repeated(Method::MinhashLists(in_map)),
+            Algorithm::MinhashMapLists => repeated(Method::MinhashMapLists(in_map)),
             Algorithm::CpsjoinSingle => repeated(Method::CpsjoinSingle(self.single_params)),
             Algorithm::Allpairs => vec![(Method::Allpairs, Goal::Once)],
             Algorithm::Bitmap => vec![(Method::Bitmap, Goal::Once)],

@@ -3,6 +3,7 @@
 pub mod experiments;
 mod found;
 mod progress;
+pub mod readings;
 mod repeat;
 mod stopwatch;
 pub mod sweep;

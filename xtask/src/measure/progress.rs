@@ -57,6 +57,17 @@ impl Progress {
 
 fn describe(cell: &Cell) -> String {
     let setting = match cell.method {
+        Method::Cpsjoin(Params { sampling, splitting, .. })
+            if (sampling, splitting) != Default::default() =>
+        {
+            format!(" ({sampling:?}, {splitting:?})")
+        }
+        Method::MinhashPrinted(params)
+        | Method::MinhashMap(params)
+        | Method::MinhashLists(params)
+        | Method::MinhashMapLists(params) => {
+            params.bucket_price.map(|price| format!(" (a bucket as {price})")).unwrap_or_default()
+        }
         Method::Cpsjoin(params) if params != Params::FINAL => {
             let Params { limit, sketch_words, minhashes, epsilon, stopping, .. } = params;
             format!(" (limit {limit}, ℓ {sketch_words}, t {minhashes}, ε {epsilon}, {stopping:?})")

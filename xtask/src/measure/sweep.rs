@@ -177,7 +177,7 @@ impl<'a> Sweep<'a> {
 fn tasks<'a>(entry: &Entry, plans: &'a [Plan]) -> Vec<Task<'a>> {
     let mut tasks: Vec<Task> = Vec::new();
     for plan in plans {
-        let Plan { runs, timeout_seconds, .. } = *plan;
+        let (runs, timeout_seconds) = (plan.runs_on(&entry.summary.name), plan.timeout_seconds);
         for cell in plan.cells.iter().filter(|cell| cell.dataset == entry.summary.name) {
             match tasks.iter_mut().find(|task| task.cell == cell) {
                 Some(task) => {

@@ -8,7 +8,7 @@ use bruteforce_verify::{SetSpace, Space};
 use cpsjoin::CpsJoin;
 use cpsjoin_single::SingleJoin;
 use cpu_kernels::Kernels;
-use minhash_lsh::{MinHashJoin, OneMapJoin, Variant};
+use minhash_lsh::{MinHashJoin, OneMapJoin, Variant, k_from_buckets};
 use sketches::{Embedding, Seed, Shape};
 use token_sets::{Collection, Counters, Join, Predicate, Sink, Stopped, Threshold};
 
@@ -146,18 +146,23 @@ fn with_one_embedding(
         }
         Method::MinhashPrinted(params)
         | Method::MinhashMap(params)
-        | Method::MinhashLists(params) => {
-            let MapParams { minhashes, sketch_words, delta, k } = params;
+        | Method::MinhashLists(params)
+        | Method::MinhashMapLists(params) => {
+            let MapParams { minhashes, sketch_words, delta, k, bucket_price } = params;
             let variant = match method {
                 Method::MinhashMap(_) => Variant::StoredHashes,
                 Method::MinhashLists(_) => Variant::BucketLists,
+                Method::MinhashMapLists(_) => Variant::StoredHashesAndLists,
                 _ => Variant::Printed,
             };
             let shape = Shape::new(minhashes, sketch_words)?;
             let embedding = embeddings.get(space, shape, hashing, repeater.run);
             let k = repeater.run.k.or(k);
-            let join = repeater
-                .search_k(|| OneMapJoin::prepare(space, embedding, variant, delta, k, joining))?;
+            let join = repeater.search_k(|| {
+                let k =
+                    k.or_else(|| Some(k_from_buckets(space, embedding, bucket_price?, joining)));
+                OneMapJoin::prepare(space, embedding, variant, delta, k, joining)
+            })?;
             repeater.run.k = Some(join.k());
             Box::new(join)
         }

@@ -11,7 +11,7 @@ const MISPRINTS: [(&str, f64); 1] = [("livej", 3.1)];
 
 /// From Table 1, and from AllPairs' rows of Table 4.
 pub fn papers_facts(dataset: &str) -> Option<Facts> {
-    let row = PAPER.table1.iter().find(|row| row.dataset == dataset)?;
+    let row = PAPER.dataset(dataset)?;
     let corrected = MISPRINTS.iter().find(|(name, _)| *name == dataset).map(|it| it.1);
     let [low, high] = Facts::TENTHS.map(|threshold| {
         let cell = (dataset, tenths(threshold), Algorithm::Allpairs);

@@ -2,6 +2,7 @@
 
 use super::baseline::{self, Step};
 use super::chart::{Axis, Figure, Panel, Series, Stroke};
+use super::papers_name;
 use super::rows::{
     BaselineRow, CurveRow, HistogramRow, Quantity, RepetitionsRow, SweepRow, TimeRow,
 };
@@ -107,21 +108,22 @@ fn speedups(rows: &[TimeRow]) -> Figure {
 
 fn figure2(tables: &Tables) -> Figure {
     let tables_rows = [&tables.table2, &PAPER.table2];
-    let names =
-        distinct(tables_rows.iter().copied().flatten().map(|row| row.dataset.to_lowercase()));
+    // A look-alike has the look of what it imitates.
+    let original = |row: &TimeRow| papers_name(&row.dataset).to_lowercase();
+    let looks = distinct(tables_rows.iter().copied().flatten().map(original));
     let curves = tables_rows.map(|rows| -> Vec<Series> {
-        let curve = |(look, name): (usize, &String)| {
-            let own = rows.iter().filter(|row| {
-                row.algorithm == Algorithm::Cpsjoin && row.dataset.to_lowercase() == *name
-            });
+        let curve = |own: &[TimeRow]| {
+            let look = looks.iter().position(|it| *it == original(&own[0])).unwrap_or(0);
+            let name = own[0].dataset.to_lowercase();
+            let own = own.iter().filter(|row| row.algorithm == Algorithm::Cpsjoin);
             series(
-                name,
+                &name,
                 look,
                 Stroke::Solid,
                 own.filter_map(|row| Some((row.threshold.to_f64(), speedup(rows, row)?))),
             )
         };
-        names.iter().enumerate().map(curve).collect()
+        rows.chunk_by(|a, b| a.dataset == b.dataset).map(curve).collect()
     });
     let y = Axis::log("CPSJoin's speedup over AllPairs", &ys(&curves.concat(), Some(1.0)));
     let kernels = tables.kernels().map_or("", |kernels| kernels.name());

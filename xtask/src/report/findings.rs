@@ -1,40 +1,70 @@
 //! What the tables show, in sentences.
 
-use super::baseline::{self, Step};
-use super::claims::ENOUGH_PAIRS;
-use super::grid::three_digits;
-use super::rows::BaselineRow;
+use super::claims::{ENOUGH_PAIRS, Scope};
+use super::grid::{three_digits, with_interval};
+use super::readings::{self, ReadingRow};
+use super::rows::{BaselineRow, TimeRow};
 use super::stats::{geometric_mean, least, median};
 use super::tables::{PAPER, Tables};
+use super::validation::{self, Predicted};
+use super::{baseline, papers_name};
+use crate::measure::readings::AS_BUILT;
 use crate::runs::Algorithm;
 
-/// The number of `ratios` above 1, and their median.
-fn summary(ratios: &[f64]) -> Option<(String, String)> {
-    let ahead = ratios.iter().filter(|&&ratio| ratio > 1.0).count();
-    Some((format!("{ahead} of {} cells", ratios.len()), three_digits(median(ratios)?)))
+/// Some tables, and those of resamples of their runs.
+#[derive(Clone, Copy)]
+pub struct Measured<'a>(pub &'a Tables, pub &'a [Tables]);
+
+impl Measured<'_> {
+    /// A figure with its interval.
+    fn shown(
+        self,
+        format: fn(f64) -> String,
+        of: impl Fn(&Tables) -> Option<f64>,
+    ) -> Option<String> {
+        Some(format(of(self.0)?) + &with_interval(&Vec::from_iter(self.1.iter().filter_map(of))))
+    }
+
+    /// The cells in which CPSJoin is ahead, and the median of the `ratios` of MinHash's time to its.
+    fn against(self, ratios: impl Fn(&Tables) -> Vec<f64>) -> Option<(String, String)> {
+        let ahead =
+            |it: &Tables| Some(ratios(it).iter().filter(|&&ratio| ratio > 1.0).count() as f64);
+        let cells = format!("{} of {} cells", self.shown(count, ahead)?, ratios(self.0).len());
+        Some((cells, self.shown(three_digits, |it| median(&ratios(it)))?))
+    }
 }
 
-fn against_minhash(tables: &Tables) -> Option<(String, String)> {
-    summary(&Vec::from_iter(tables.minhash_over_cpsjoin().map(|(_, ratio)| ratio)))
+fn count(value: f64) -> String {
+    value.to_string()
 }
 
-/// CPSJoin against both MinHash joins. The paper's figure is that of its whole table.
-pub fn ranking(tables: &Tables) -> Option<String> {
-    let kernels = tables.kernels()?.name();
-    let printed = against_minhash(tables).map(|(cells, median)| {
-        format!(
-            "MinHash as printed in {cells} (MinHash takes {median} times as long in the median)"
-        )
-    });
-    let stored = against_minhash(&tables.with_stored_minhash())
-        .map(|(cells, median)| format!("our stored MinHash in {cells} ({median})"));
-    let both = Vec::from_iter(printed.into_iter().chain(stored)).join(", and ");
-    (!both.is_empty()).then(|| format!("On the {kernels} kernels CPSJoin beats {both}."))
+fn ratios(tables: &Tables, wanted: impl Fn(&str) -> bool) -> Vec<f64> {
+    let own = tables.minhash_over_cpsjoin().filter(|(row, _)| wanted(&row.dataset));
+    own.map(|(_, ratio)| ratio).collect()
 }
 
-pub fn papers_ranking() -> String {
-    let (cells, median) = against_minhash(&PAPER).expect("the paper has Table 2");
-    format!("In the paper it beats MinHash in {cells} ({median}).")
+/// CPSJoin against both MinHash joins: on the paper's data sets, and on the others.
+pub fn rankings(measured: Measured) -> impl Iterator<Item = String> {
+    Scope::ALL.into_iter().filter_map(move |scope| {
+        let (kernels, has) = (measured.0.kernels()?.name(), |name: &str| scope.has(name));
+        let printed = measured.against(|it| ratios(it, has)).map(|(cells, median)| {
+            format!(
+                "MinHash as printed in {cells} (MinHash takes {median} times as long in the median)"
+            )
+        });
+        let stored = measured.against(|it| ratios(&it.with_stored_minhash(), has));
+        let stored =
+            stored.map(|(cells, median)| format!("our stored MinHash in {cells} ({median})"));
+        let both = Vec::from_iter(printed.into_iter().chain(stored)).join(", and ");
+        let is_same = |name: &str| has(name) && measured.0.has_run(name);
+        let papers = Measured(&PAPER, &[]).against(|it| ratios(it, is_same));
+        let papers =
+            papers.map(|(cells, median)| format!(" The paper has {cells} ({median}) on them."));
+        (!both.is_empty()).then(|| {
+            let (sets, papers) = (scope.name(), papers.unwrap_or_default());
+            format!("On {sets} and the {kernels} kernels, CPSJoin beats {both}.{papers}")
+        })
+    })
 }
 
 /// For each data set that the paper has too.
@@ -52,17 +82,67 @@ fn speedups(tables: &Tables) -> impl Iterator<Item = String> {
 }
 
 pub fn of_table2(tables: &Tables) -> Vec<String> {
-    let ranking = ranking(tables).into_iter().flat_map(|ours| [ours, papers_ranking()]);
-    ranking.chain(speedups(tables)).collect()
+    rankings(Measured(tables, &[])).chain(predictions(tables)).chain(speedups(tables)).collect()
 }
 
-/// How far the last step of the baseline study gets.
-pub fn simplest_minhash(rows: &[BaselineRow]) -> Option<String> {
-    let (cells, median) = summary(&baseline::ratios(rows, Step::BucketLists))?;
+/// How often the look-alikes give the paper's winner, and its speedup.
+pub fn predictions(tables: &Tables) -> Option<String> {
+    let (mut cells, mut winners, mut speedups) = (0, 0, 0);
+    let is_compared = |row: &&TimeRow| {
+        papers_name(&row.dataset) != row.dataset
+            && row.paper_join_seconds.is_some()
+            && row.algorithm != Algorithm::Minhash
+    };
+    for cell in
+        tables.table2.chunk_by(|a, b| (&a.dataset, a.threshold) == (&b.dataset, b.threshold))
+    {
+        let rows = Vec::from_iter(cell.iter().filter(is_compared));
+        let times =
+            rows.iter().filter_map(|row| row.seconds_or_forever().zip(row.paper_join_seconds));
+        let Ok::<[_; 3], _>(mut times) = Vec::from_iter(times).try_into() else { continue };
+        times.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let cpsjoin = rows.iter().find(|row| row.algorithm == Algorithm::Cpsjoin);
+        let ratio = cpsjoin.and_then(|row| Some(row.speedup? / row.paper_speedup?));
+        cells += 1;
+        winners += usize::from(times.iter().all(|(_, papers)| times[0].1 <= *papers));
+        speedups += usize::from(ratio.is_some_and(|ratio| (0.5..=2.0).contains(&ratio)));
+    }
+    let kernels = tables.kernels().filter(|_| cells > 0)?.name();
     Some(format!(
-        "When MinHash also pays for its search for k and keeps a list for each bucket, CPSJoin \
-         beats it in {cells} ({median}) on the {} kernels.",
-        rows[0].kernels.name()
+        "On the {kernels} kernels the look-alikes predict the paper's winner among the three algorithms \
+         in {winners} of {cells} cells, and CPSJoin's speedup within a factor of two in {speedups}."
+    ))
+}
+
+/// How far look-alikes are from real data.
+pub fn error_bar(tables: &Tables) -> Option<String> {
+    let own = tables.validation.iter();
+    let own =
+        own.filter(|row| (row.algorithm, row.figure) == (Algorithm::Cpsjoin, Predicted::Speedup));
+    let [range, near] = validation::spread(&Vec::from_iter(own.filter_map(|row| row.ratio)))?;
+    Some(format!(
+        "Where the real data is at hand, CPSJoin's speedup on a look-alike is {range} times the real \
+         one, and within a factor of two in {near} cells. That is the error bar."
+    ))
+}
+
+/// How near the best reading of the paper comes to its times, and the one of Table 2.
+pub fn nearest_reading(measured: Measured) -> Option<String> {
+    let within = |names: [&str; 2]| {
+        let own = |it: &Tables| it.readings.iter().find(|row| row.names() == names).cloned();
+        let near = measured.shown(count, |it| Some(own(it)?.within_factor_two as f64))?;
+        Some(format!("{near} of {}", own(measured.0)?.times))
+    };
+    let best = readings::best(&measured.0.readings)?;
+    let ReadingRow { cpsjoin, minhash, kernels, cpsjoin_ahead, cells, .. } = best;
+    let which = if best.is_chosen { "that the synthetic sets chose" } else { "that comes nearest" };
+    Some(format!(
+        "The reading of the paper {which} is CPSJoin as `{cpsjoin}` and MinHash as `{minhash}`. On the {} \
+         kernels it has {} times within a factor of two of the paper's, and CPSJoin is ahead in \
+         {cpsjoin_ahead} of {cells} cells. The reading of Table 2 has {}.",
+        kernels.name(),
+        within(best.names())?,
+        within(AS_BUILT)?
     ))
 }
 
@@ -70,7 +150,7 @@ pub fn simplest_minhash(rows: &[BaselineRow]) -> Option<String> {
 pub fn single(rows: &[BaselineRow]) -> Option<String> {
     let gain = |cell: &[BaselineRow]| {
         let seconds = |step| cell.iter().find(|row| row.step == step)?.seconds;
-        let gain = seconds(Step::StoredArrays)? / seconds(Step::CpsjoinSingle)?;
+        let gain = seconds(baseline::Step::StoredArrays)? / seconds(baseline::Step::CpsjoinSingle)?;
         (cell[0].true_pairs >= Some(ENOUGH_PAIRS)).then_some(gain)
     };
     let gains = Vec::from_iter(rows.chunk_by(BaselineRow::same_cell).filter_map(gain));

@@ -1,15 +1,18 @@
 //! An output folder as stored: the tuned runs, the plain ones, and plain ones from another CPU.
 
+use std::cell::OnceCell;
 use std::path::Path;
 
 use anyhow::Result;
 use sketches::Seed;
 
-use super::claims::{self, Verdict};
+use super::claims::{self, Evidence, Verdict};
 use super::tables::Tables;
 use super::tabulate::{self, Outcomes};
 use super::{OTHER_CPU_FOLDER, PLAIN_FOLDER};
-use crate::runs::{Experiment, KernelSet, Plans, Store};
+use crate::data::Summary;
+use crate::lookalike;
+use crate::runs::{Experiment, KernelSet, Plan, Plans, Store};
 
 pub const RESAMPLES: usize = 200;
 
@@ -22,17 +25,27 @@ pub struct Folder {
     pub plans: Plans,
     pub tables: Tables,
     store: Store,
+    resamples: OnceCell<Vec<Tables>>,
 }
 
 impl Folder {
     fn open(root: &Path, prefix: String, own_kernels: Option<KernelSet>) -> Result<Self> {
         let (plans, store) = (Plans::open(&root.join(&prefix))?, Store::open(&root.join(&prefix))?);
         let tables = tabulate::all(&Outcomes::new(&plans, &store));
-        Ok(Self { prefix, own_kernels, plans, tables, store })
+        Ok(Self { prefix, own_kernels, plans, tables, store, resamples: OnceCell::new() })
     }
 
     pub fn outcomes(&self) -> Outcomes<'_> {
         Outcomes::new(&self.plans, &self.store)
+    }
+
+    /// The tables of resamples of its runs. The seed is fixed, so that a folder always gives the
+    /// same verdicts and intervals.
+    pub fn resamples(&self) -> &[Tables] {
+        self.resamples.get_or_init(|| {
+            let (outcomes, mut rng) = (self.outcomes(), Seed(1).rng());
+            (0..RESAMPLES).map(|_| tabulate::all(&outcomes.resampled(&mut rng))).collect()
+        })
     }
 }
 
@@ -43,9 +56,9 @@ pub struct Folders {
 }
 
 /// The plain tables borrow the data sets' figures, which no kernel changes, and the other CPU's times.
-fn complete(plain: &mut Tables, tuned: &Tables, other_cpu: &Tables) {
-    plain.table1.extend_from_slice(&tuned.table1);
-    plain.other_cpu = other_cpu.table2.clone();
+fn evidence([tuned, plain, other_cpu]: [&Tables; 3]) -> Evidence {
+    let table1 = [&plain.table1[..], &tuned.table1].concat();
+    Evidence::new(tuned, &Tables { table1, other_cpu: other_cpu.table2.clone(), ..plain.clone() })
 }
 
 impl Folders {
@@ -73,23 +86,27 @@ impl Folders {
         self.planned().is_empty()
     }
 
+    /// Whether all their experiments are about look-alikes.
+    pub fn are_of_lookalikes(&self) -> bool {
+        let is_lookalike = |it: &Summary| lookalike::original_of(&it.name).is_some();
+        let mut plans = self.all().into_iter().flat_map(|folder| &folder.plans.experiments);
+        plans.all(|(&experiment, Plan { datasets, .. })| {
+            experiment == Experiment::Validation
+                || !datasets.is_empty() && datasets.iter().all(is_lookalike)
+        })
+    }
+
     pub fn verdicts(&self) -> Vec<Verdict> {
-        let mut plain = self.plain.tables.clone();
-        complete(&mut plain, &self.tuned.tables, &self.other_cpu.tables);
-        let mut verdicts = claims::judge(&self.tuned.tables, &plain);
+        let mut verdicts = claims::judge(&evidence(self.all().map(|folder| &folder.tables)));
         self.resample(&mut verdicts);
         verdicts
     }
 
-    /// Confronts the verdicts with resamples of the runs. The seed is fixed, so that a folder
-    /// always gives the same verdicts.
+    /// Confronts the verdicts with resamples of the runs.
     pub fn resample(&self, verdicts: &mut [Verdict]) {
-        let (outcomes, mut rng) = (self.all().map(Folder::outcomes), Seed(1).rng());
-        for _ in (0..RESAMPLES).filter(|_| !self.is_empty()) {
-            let [tuned, mut plain, other_cpu] =
-                outcomes.each_ref().map(|outcomes| tabulate::all(&outcomes.resampled(&mut rng)));
-            complete(&mut plain, &tuned, &other_cpu);
-            verdicts.iter_mut().for_each(|verdict| verdict.confront(&tuned, &plain));
+        for at in (0..RESAMPLES).filter(|_| !self.is_empty()) {
+            let resample = evidence(self.all().map(|folder| &folder.resamples()[at]));
+            verdicts.iter_mut().for_each(|verdict| verdict.confront(&resample));
         }
     }
 }

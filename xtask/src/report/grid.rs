@@ -110,8 +110,17 @@ pub fn escape(text: &str) -> String {
     escaped
 }
 
+/// What follows a figure that has these `resamples`: its 95% interval, or nothing.
+pub fn with_interval(resamples: &[f64]) -> String {
+    let are_counts = resamples.iter().all(|value| value.fract() == 0.0);
+    let shown = |end: f64| if are_counts { end.to_string() } else { three_digits(end) };
+    let ends = super::stats::interval(resamples).map(|ends| ends.map(shown));
+    ends.map(|[low, high]| format!(" [{low} to {high}]")).unwrap_or_default()
+}
+
 /// A number to about three significant digits, without an exponent.
 pub fn three_digits(value: f64) -> String {
-    let places = if value > 0.0 { (2.0 - value.log10().floor()).clamp(0.0, 4.0) } else { 0.0 };
+    let places =
+        if value != 0.0 { (2.0 - value.abs().log10().floor()).clamp(0.0, 4.0) } else { 0.0 };
     format!("{value:.*}", places as usize)
 }

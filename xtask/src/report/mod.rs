@@ -10,12 +10,14 @@ mod findings;
 mod folder;
 pub mod grid;
 mod pages;
+mod readings;
 mod rows;
 pub mod stats;
 mod studies;
 mod tables;
 mod tabulate;
 mod time_view;
+mod validation;
 mod views;
 
 use std::io::Write;
@@ -40,6 +42,30 @@ pub const PLAIN_FOLDER: &str = "plain";
 
 /// Where that in turn may have runs from another machine, which had time for a slow AllPairs.
 const OTHER_CPU_FOLDER: &str = "other-cpu";
+
+/// Where an output folder keeps those of the look-alikes, with a `plain/` of their own.
+pub const LOOKALIKES_FOLDER: &str = "lookalikes";
+
+/// The name under which the paper may have figures to set beside those of `dataset`.
+fn papers_name(dataset: &str) -> &str {
+    crate::lookalike::original_of(dataset).unwrap_or(dataset)
+}
+
+/// Whether it has.
+pub fn is_published(dataset: &str) -> bool {
+    tables::PAPER.dataset(papers_name(dataset)).is_some()
+}
+
+/// The readings of CPSJoin and of MinHash that came nearest to the paper under `root`.
+pub fn nearest_reading(root: &Path) -> Result<Option<[String; 2]>> {
+    let (plain, tuned) = (Tables::read(&root.join(PLAIN_FOLDER))?, Tables::read(root)?);
+    Ok(plain.readings.iter().chain(&tuned.readings).next().map(|it| it.names().map(String::from)))
+}
+
+/// Whether anything is stored under `root`.
+pub fn has_runs(root: &Path) -> Result<bool> {
+    Ok(!Folders::open(root)?.is_empty())
+}
 
 /// What [`redraw`] has to tell the user.
 #[derive(Default)]
@@ -100,7 +126,7 @@ pub fn compare(root: &Path) -> Result<String> {
         root.display()
     );
     plain.table1.extend_from_slice(&main.table1);
-    let mut verdicts = claims::judge(&main, &plain);
+    let mut verdicts = claims::judge(&claims::Evidence::new(&main, &plain));
     Folders::open(root)?.resample(&mut verdicts);
     let lines: Vec<String> = verdicts.iter().map(ToString::to_string).collect();
     Ok(format!(

@@ -20,7 +20,7 @@ impl Serialize for Count {
 }
 
 /// A user's file name, with a quote in front where a spreadsheet would take it for a formula.
-mod inert {
+pub mod inert {
     use serde::{Deserialize, Deserializer, Serializer};
 
     fn needs_quote(text: &str) -> bool {

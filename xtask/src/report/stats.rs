@@ -30,6 +30,15 @@ pub fn greatest(values: &[f64]) -> Option<f64> {
     values.iter().copied().reduce(f64::max)
 }
 
+/// The middle 95% of a figure's resamples, unless they are all the same.
+pub fn interval(resamples: &[f64]) -> Option<[f64; 2]> {
+    let mut sorted = resamples.to_vec();
+    sorted.sort_by(f64::total_cmp);
+    let tail = sorted.len() / 40;
+    let ends = [*sorted.get(tail)?, sorted[sorted.len() - 1 - tail]];
+    (ends[0] < ends[1]).then_some(ends)
+}
+
 /// Spearman's coefficient. Two points always correlate fully, so it needs three.
 pub fn rank_correlation(points: &[(f64, f64)]) -> Option<f64> {
     if points.len() < 3 {

@@ -8,7 +8,9 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use token_sets::Threshold;
 
+use super::readings::{ReadingRow, ReadingTimeRow};
 use super::rows::*;
+use super::validation::ValidationRow;
 use crate::files;
 use crate::runs::{Algorithm, Experiment, KernelSet};
 
@@ -26,6 +28,9 @@ pub struct Tables {
     pub histograms: Vec<HistogramRow>,
     pub bayeslsh: Vec<TimeRow>,
     pub baseline: Vec<BaselineRow>,
+    pub readings: Vec<ReadingRow>,
+    pub reading_times: Vec<ReadingTimeRow>,
+    pub validation: Vec<ValidationRow>,
     /// Table 2 from another machine, for the speedups whose AllPairs was not run on this one.
     pub other_cpu: Vec<TimeRow>,
 }
@@ -57,10 +62,11 @@ impl Tables {
             recall: read(folder, "recall")?,
             repetitions: read(folder, "repetitions")?,
             tree: read(folder, "tree")?,
-            histograms: Vec::new(),
             other_cpu: read(&folder.join(super::OTHER_CPU_FOLDER), "table2")?,
             baseline: read(folder, "baseline")?,
             bayeslsh: read(folder, "bayeslsh")?,
+            readings: read(folder, "readings")?,
+            ..Self::default()
         })
     }
 
@@ -77,9 +83,13 @@ impl Tables {
             Experiment::Tree => write(folder, "tree", &self.tree),
             Experiment::Baseline => write(folder, "baseline", &self.baseline),
             Experiment::Bayeslsh => write(folder, "bayeslsh", &self.bayeslsh),
+            Experiment::Readings => write(folder, "readings", &self.readings),
+            Experiment::Validation => write(folder, "validation", &self.validation),
         }?];
         if experiment == Experiment::Tree {
             paths.push(write(folder, "tree-histograms", &self.histograms)?);
+        } else if experiment == Experiment::Readings {
+            paths.push(write(folder, "reading-times", &self.reading_times)?);
         }
         Ok(paths)
     }
@@ -101,6 +111,43 @@ impl Tables {
             .map(|row| row.kernels)
             .chain(self.figure3.iter().map(|row| row.kernels));
         times.chain(others).next()?
+    }
+
+    /// A row of Table 1. Letter case in the name does not matter.
+    pub fn dataset(&self, name: &str) -> Option<&DatasetRow> {
+        self.table1.iter().find(|row| row.dataset.eq_ignore_ascii_case(name))
+    }
+
+    /// Whether Table 2 or Table 4 has the data set.
+    pub fn has_run(&self, name: &str) -> bool {
+        let names = self.table2.iter().map(|row| &row.dataset);
+        names
+            .chain(self.table4.iter().map(|row| &row.dataset))
+            .any(|it| it.eq_ignore_ascii_case(name))
+    }
+
+    /// The rows that verdicts rest on, of the data sets that are `wanted`.
+    pub fn of_datasets(&self, wanted: impl Fn(&str) -> bool) -> Self {
+        macro_rules! only {
+            ($($table:ident),*) => {
+                Self {
+                    $($table: self.$table.iter().filter(|it| wanted(&it.dataset)).cloned().collect(),)*
+                    ..Self::default()
+                }
+            };
+        }
+        only!(
+            table1,
+            table2,
+            table4,
+            figure3,
+            stopping,
+            recall,
+            repetitions,
+            tree,
+            bayeslsh,
+            other_cpu
+        )
     }
 
     /// A join time from Table 2. Letter case in the name does not matter.

@@ -6,7 +6,7 @@ use rand::{Rng, RngExt};
 use super::rows::{Count, CounterRow, DatasetRow, ParameterRow, TimeRow};
 use super::stats::{self, tidy};
 use super::tables::{PAPER, Tables, speedup};
-use super::{baseline, studies};
+use super::{baseline, papers_name, readings, studies, validation};
 use crate::data::Summary;
 use crate::runs::{
     Algorithm, Cell, Experiment, Generator, Goal, Method, Plan, Plans, Run, Status, Store,
@@ -60,7 +60,7 @@ impl Outcome<'_> {
 
 fn outcomes<'a>(plan: &'a Plan, store: &'a Store) -> Vec<Outcome<'a>> {
     let outcome = |cell: &'a Cell| {
-        let (status, runs) = store.outcome(cell, plan.runs);
+        let (status, runs) = store.outcome(cell, plan.runs_on(&cell.dataset));
         Outcome { cell, status, runs }
     };
     plan.cells.iter().map(outcome).collect()
@@ -108,6 +108,14 @@ pub fn all(outcomes: &Outcomes) -> Tables {
             Experiment::Tree => (tables.tree, tables.histograms) = studies::trees(cells),
             Experiment::Baseline => tables.baseline = baseline::rows(cells),
             Experiment::Bayeslsh => tables.bayeslsh = times(cells),
+            // The experiments come in their order, and so Table 2 is complete.
+            Experiment::Readings => {
+                tables.reading_times = readings::times(cells);
+                tables.readings = readings::rows(plan, &tables.reading_times, &tables.table2);
+            }
+            Experiment::Validation => {
+                tables.validation = validation::rows(&plan.datasets, &times(cells));
+            }
         }
     }
     tables
@@ -121,7 +129,7 @@ pub fn doubt(summary: &Summary) -> Option<String> {
             "{name} has no two different sets of two tokens, and so nothing to join"
         ));
     }
-    let paper = PAPER.table1.iter().find(|paper| paper.dataset.eq_ignore_ascii_case(name))?;
+    let paper = PAPER.dataset(papers_name(name))?;
     let (ours, theirs) = (summary.mean_set_size(), paper.mean_set_size?);
     let is_small = 2e-6 * (*sets as f64) < paper.sets_millions?;
     (is_small || !(0.8..1.25).contains(&(ours / theirs))).then(|| {
@@ -130,8 +138,7 @@ pub fn doubt(summary: &Summary) -> Option<String> {
 }
 
 fn beside_the_papers(row: DatasetRow) -> DatasetRow {
-    let paper = PAPER.table1.iter().find(|paper| paper.dataset.eq_ignore_ascii_case(&row.dataset));
-    let paper = paper.cloned().unwrap_or_default();
+    let paper = PAPER.dataset(papers_name(&row.dataset)).cloned().unwrap_or_default();
     DatasetRow {
         paper_sets_millions: paper.sets_millions,
         paper_mean_set_size: paper.mean_set_size,
@@ -162,9 +169,11 @@ fn table1(datasets: &[Summary]) -> Vec<DatasetRow> {
     datasets.iter().map(table1_row).chain(absent).collect()
 }
 
-/// The paper's data sets that are not among `datasets`.
+/// The paper's data sets that are not among `datasets`. Look-alikes alone do not try to fill its rows.
 pub fn not_run(datasets: &[Summary]) -> impl Iterator<Item = &'static str> {
-    let papers = PAPER.table1.iter().map(|row| row.dataset.as_str());
+    let is_real = |summary: &Summary| papers_name(&summary.name) == summary.name;
+    let tries = datasets.is_empty() || datasets.iter().any(is_real);
+    let papers = PAPER.table1.iter().map(|row| row.dataset.as_str()).filter(move |_| tries);
     papers.filter(|name| !datasets.iter().any(|summary| summary.name.eq_ignore_ascii_case(name)))
 }
 
@@ -205,9 +214,9 @@ pub fn time_row(outcome: &Outcome) -> TimeRow {
         recall: outcome.recall(),
         repetitions: outcome.mean(|run| run.repetitions as f64),
         results: outcome.count(|run| run.results),
-        paper_join_seconds: PAPER.seconds(dataset, threshold, published),
+        paper_join_seconds: PAPER.seconds(papers_name(dataset), threshold, published),
         speedup: None,
-        paper_speedup: PAPER.speedup(dataset, threshold, published).map(tidy),
+        paper_speedup: PAPER.speedup(papers_name(dataset), threshold, published).map(tidy),
         runs: Some(outcome.runs.len()),
         join_seconds_sd: outcome.join_seconds_sd(),
         join_seconds_min: stats::least(&seconds).map(tidy),
@@ -268,7 +277,7 @@ fn table3() -> Vec<ParameterRow> {
 
 fn counters(row: &TimeRow) -> CounterRow {
     let paper = PAPER.table4.iter().find(|paper| {
-        paper.dataset.eq_ignore_ascii_case(&row.dataset)
+        paper.dataset.eq_ignore_ascii_case(papers_name(&row.dataset))
             && (paper.threshold, paper.algorithm) == (row.threshold, row.algorithm)
     });
     CounterRow {

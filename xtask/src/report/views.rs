@@ -3,9 +3,9 @@
 use super::baseline::{self, Step};
 use super::grid::{Entry, Grid, three_digits};
 use super::rows::*;
-use super::stats;
 use super::tables::Tables;
 use super::time_view::times;
+use super::{readings, stats, validation};
 use crate::data::synthetic::Synthetic;
 use crate::measure::experiments::{VARIED, Varied};
 use crate::runs::{Experiment, Status};
@@ -24,6 +24,8 @@ pub fn of(experiment: Experiment, tables: &Tables) -> Vec<Grid> {
         Experiment::Repetitions => vec![repetitions(&tables.repetitions)],
         Experiment::Tree => vec![tree(&tables.tree)],
         Experiment::Bayeslsh => times("BayesLSH-lite", &tables.bayeslsh),
+        Experiment::Readings => readings::views(&tables.readings),
+        Experiment::Validation => validation::views(&tables.validation),
         Experiment::Baseline => {
             vec![baseline_cells(&tables.baseline), baseline_summary(&tables.baseline)]
         }

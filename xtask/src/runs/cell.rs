@@ -30,6 +30,8 @@ pub enum Algorithm {
     MinhashMap,
     /// minhash-printed with a growing list for each bucket
     MinhashLists,
+    /// minhash-map with those lists
+    MinhashMapLists,
 }
 
 impl Algorithm {
@@ -41,6 +43,7 @@ impl Algorithm {
             Self::MinhashPrinted => "MinHash as printed",
             Self::MinhashMap => "MinHash, stored, in one map",
             Self::MinhashLists => "MinHash as printed, with lists",
+            Self::MinhashMapLists => "MinHash, stored, with lists",
             Self::CpsjoinSingle => "CPSJoin on one position (not the paper's)",
             Self::Allpairs => "AllPairs",
             Self::Bayeslsh => "BayesLSH",
@@ -57,6 +60,7 @@ impl Algorithm {
             Self::MinhashPrinted => "MH",
             Self::MinhashMap => "MHM",
             Self::MinhashLists => "MHL",
+            Self::MinhashMapLists => "MHML",
             Self::CpsjoinSingle => "CP1†",
             Self::Allpairs => "ALL",
             Self::Bayeslsh => "BL",
@@ -70,7 +74,11 @@ impl Algorithm {
         let family = match self {
             Self::Cpsjoin | Self::CpsjoinSingle => 0,
             Self::MinhashPrinted => 1,
-            Self::Minhash | Self::MinhashMap | Self::MinhashLists | Self::MinhashGuaranteed => 2,
+            Self::Minhash
+            | Self::MinhashMap
+            | Self::MinhashLists
+            | Self::MinhashMapLists
+            | Self::MinhashGuaranteed => 2,
             Self::Allpairs | Self::Bayeslsh | Self::Bitmap => 3,
         };
         (family, self)
@@ -85,7 +93,8 @@ impl Algorithm {
             | Self::MinhashGuaranteed
             | Self::MinhashPrinted
             | Self::MinhashMap
-            | Self::MinhashLists => env!("SOURCE_MINHASH"),
+            | Self::MinhashLists
+            | Self::MinhashMapLists => env!("SOURCE_MINHASH"),
             Self::Allpairs => env!("SOURCE_ALLPAIRS"),
             Self::Bitmap => env!("SOURCE_BITMAP"),
             Self::Bayeslsh => env!("SOURCE_BAYESLSH"),
@@ -126,6 +135,17 @@ pub struct MapParams {
     pub sketch_words: usize,
     pub delta: f64,
     pub k: Option<usize>,
+    /// What the search for k takes a bucket to cost, in sketch comparisons, if not what it does cost.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub bucket_price: Option<u32>,
+}
+
+impl MapParams {
+    /// With the sketches of `params`, so that both joins use one embedding.
+    pub fn beside(params: Params, k: Option<usize>) -> Self {
+        let Params { minhashes, sketch_words, delta, .. } = params;
+        Self { minhashes, sketch_words, delta, k, bucket_price: None }
+    }
 }
 
 /// An algorithm with its parameters.
@@ -142,6 +162,7 @@ pub enum Method {
     CpsjoinSingle(cpsjoin_single::Params),
     MinhashMap(MapParams),
     MinhashLists(MapParams),
+    MinhashMapLists(MapParams),
 }
 
 impl Method {
@@ -152,6 +173,7 @@ impl Method {
             Self::MinhashPrinted(_) => Algorithm::MinhashPrinted,
             Self::MinhashMap(_) => Algorithm::MinhashMap,
             Self::MinhashLists(_) => Algorithm::MinhashLists,
+            Self::MinhashMapLists(_) => Algorithm::MinhashMapLists,
             Self::CpsjoinSingle(_) => Algorithm::CpsjoinSingle,
             Self::Allpairs => Algorithm::Allpairs,
             Self::Bitmap => Algorithm::Bitmap,
@@ -167,7 +189,8 @@ impl Method {
             | Self::Minhash { minhashes, sketch_words, .. } => Some((minhashes, sketch_words)),
             Self::MinhashPrinted(params)
             | Self::MinhashMap(params)
-            | Self::MinhashLists(params) => Some((params.minhashes, params.sketch_words)),
+            | Self::MinhashLists(params)
+            | Self::MinhashMapLists(params) => Some((params.minhashes, params.sketch_words)),
             Self::CpsjoinSingle(params) => Some((params.minhashes, params.sketch_words)),
             _ => None,
         }

@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Cell, FORMAT, Machine, parse_versioned};
 use crate::data::Summary;
+use crate::data::synthetic::Synthetic;
 use crate::files;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -26,13 +27,16 @@ pub enum Experiment {
     Tree,
     Bayeslsh,
     Baseline,
+    Readings,
+    Validation,
 }
 
 impl Experiment {
-    pub const ALL: [Self; 11] = [
+    pub const ALL: [Self; 13] = [
         Self::Table1,
         Self::Table2,
         Self::Baseline,
+        Self::Readings,
         Self::Table3,
         Self::Table4,
         Self::Figure3,
@@ -41,6 +45,7 @@ impl Experiment {
         Self::Repetitions,
         Self::Tree,
         Self::Bayeslsh,
+        Self::Validation,
     ];
 
     /// Its name in `experiments.json`, and that of its files.
@@ -54,8 +59,20 @@ pub struct Plan {
     pub machine: Machine,
     pub datasets: Vec<Summary>,
     pub runs: u32,
+    /// In the place of `runs`, on the synthetic sets.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub synthetic_runs: Option<u32>,
     pub timeout_seconds: f64,
     pub cells: Vec<Cell>,
+    /// The names of the readings of CPSJoin and of MinHash that other data chose.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub chosen_reading: Option<[String; 2]>,
+}
+
+impl Plan {
+    pub fn runs_on(&self, dataset: &str) -> u32 {
+        self.synthetic_runs.filter(|_| Synthetic::named(dataset).is_some()).unwrap_or(self.runs)
+    }
 }
 
 #[derive(Debug, Serialize, Deserialize)]

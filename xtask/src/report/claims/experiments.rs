@@ -1,6 +1,6 @@
 //! Claims from the paper's text about repetitions, the other systems and the parameters.
 
-use super::{Claim, Finding};
+use super::{Claim, Finding, Subject};
 use crate::report::rows::{CurveRow, SweepRow, TimeRow};
 use crate::report::stats;
 use crate::report::tables::Tables;
@@ -15,14 +15,14 @@ pub const CLAIMS: &[Claim] = &[
         text: "Ten repetitions give 90% recall",
         test: "no run of CPSJoin with at least 100 true pairs needs more",
         timed: false,
-        about_minhash: false,
+        subject: Subject::Joins,
         decide: ten_repetitions,
     },
     Claim {
         text: "64 minhashes are enough for 90% recall",
         test: "in the recall study, every run of CPSJoin with t = 64 and at least 100 true pairs gets there",
         timed: false,
-        about_minhash: false,
+        subject: Subject::Joins,
         decide: |tables| {
             let ends = tables.recall.chunk_by(CurveRow::same_run).filter_map(<[_]>::last);
             let ends = ends.filter(|end| (end.algorithm, end.minhashes) == (Cpsjoin, Some(64)));
@@ -36,7 +36,7 @@ pub const CLAIMS: &[Claim] = &[
         text: "MinHash typically picks k from 3 to 6",
         test: "MinHash as printed does in most cells",
         timed: true,
-        about_minhash: true,
+        subject: Subject::Minhash,
         decide: |tables| {
             let ks =
                 tables.table2.iter().filter(|row| row.is_printed_minhash()).filter_map(|row| row.k);
@@ -44,10 +44,10 @@ pub const CLAIMS: &[Claim] = &[
         },
     },
     Claim {
-        text: "BayesLSH is always the slowest (ours is not the authors' program)",
+        text: "BayesLSH is always the slowest",
         test: "in every cell that it ran in, it is the slowest or times out",
         timed: true,
-        about_minhash: false,
+        subject: Subject::OtherProgram,
         decide: |tables| {
             let rows = with_bayeslsh(tables);
             let slowest = |own: &TimeRow| {
@@ -64,10 +64,10 @@ pub const CLAIMS: &[Claim] = &[
         },
     },
     Claim {
-        text: "BayesLSH's recall is near 90% (ours is not the authors' program)",
+        text: "BayesLSH's recall is near 90%",
         test: "its median recall is from 0.85 to 0.95",
         timed: false,
-        about_minhash: false,
+        subject: Subject::OtherProgram,
         decide: |tables| {
             Finding::median(bayeslsh_cells(tables).filter_map(|row| row.recall), |recall| {
                 (0.85..=0.95).contains(&recall)
@@ -78,14 +78,14 @@ pub const CLAIMS: &[Claim] = &[
         text: "A low limit is slow, and 100 to 500 are alike",
         test: "in geometric mean, 10 is slower than 100, and 100, 250 and 500 are within 1.3 times of each other",
         timed: true,
-        about_minhash: false,
+        subject: Subject::Joins,
         decide: limits,
     },
     Claim {
         text: "ε = 0.1 beats 0, and more is slower",
         test: "0.1 is faster than both 0 and 0.5 on most data sets",
         timed: true,
-        about_minhash: false,
+        subject: Subject::Joins,
         decide: |tables| {
             let sweeps = sweeps(tables, "epsilon", [0.0, 0.1, 0.5]);
             Finding::most(sweeps.map(|[none, some, much]| some < none && some < much), "data sets")
@@ -95,7 +95,7 @@ pub const CLAIMS: &[Claim] = &[
         text: "A one-word sketch is too short",
         test: "it is slower than both 2 and 8 words on most data sets",
         timed: true,
-        about_minhash: false,
+        subject: Subject::Joins,
         decide: |tables| {
             let sweeps = sweeps(tables, "sketch_words", [1.0, 2.0, 8.0]);
             Finding::most(sweeps.map(|[one, two, eight]| one > two && one > eight), "data sets")
@@ -127,10 +127,10 @@ fn ten_repetitions(tables: &Tables) -> Option<Finding> {
         Finding::every(each_seed, "seeds"),
     ];
     let figures: Vec<String> = parts.into_iter().flatten().map(|part| part.figure).collect();
-    Some(Finding {
-        holds: worst <= 10,
-        figure: format!("{}; the worst run took {worst}", figures.join(", and ")),
-    })
+    Some(Finding::new(
+        worst <= 10,
+        format!("{}; the worst run took {worst}", figures.join(", and ")),
+    ))
 }
 
 /// The study's table, or else Table 2, which can have BayesLSH too.
@@ -174,5 +174,5 @@ fn limits(tables: &Tables) -> Option<Finding> {
         "10 takes {low:.2} times as long as 100; 100 to 500 are within {spread:.2} times; over {} data sets",
         sweeps.len()
     );
-    Some(Finding { holds: low > 1.0 && spread <= 1.3, figure })
+    Some(Finding::new(low > 1.0 && spread <= 1.3, figure))
 }

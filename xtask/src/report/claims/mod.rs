@@ -1,10 +1,12 @@
 //! The paper's claims, each with a test that a folder's tables decide.
 
+mod evidence;
 mod experiments;
 mod theory;
 mod times;
 mod verdict;
 
+pub use evidence::{Evidence, Scope};
 pub use experiments::ENOUGH_PAIRS;
 pub use verdict::{Verdict, WORDS, judge, tally};
 
@@ -16,19 +18,34 @@ pub struct Claim {
     pub test: &'static str,
     /// Whether it depends on time, or on an estimate of time, and so on the kernels.
     timed: bool,
-    /// Whether it is about MinHash as printed, and so has a second figure for our stronger one.
-    about_minhash: bool,
+    subject: Subject,
     /// `None` if the tables lack what it needs.
     decide: fn(&Tables) -> Option<Finding>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Subject {
+    /// CPSJoin or AllPairs.
+    Joins,
+    /// MinHash as printed. The claim has a second figure for our stronger one.
+    Minhash,
+    /// A program that the paper ran but does not describe. Ours cannot decide a claim about it.
+    OtherProgram,
 }
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Finding {
     pub holds: bool,
     pub figure: String,
+    /// The number that `figure` starts with, if it should come with an interval.
+    value: Option<f64>,
 }
 
 impl Finding {
+    fn new(holds: bool, figure: String) -> Self {
+        Self { holds, figure, value: None }
+    }
+
     /// Counts the cases that pass, and holds if `enough(passed, all)`.
     fn count(
         cases: impl IntoIterator<Item = bool>,
@@ -41,6 +58,7 @@ impl Finding {
         (all > 0).then(|| Self {
             holds: enough(passed, all),
             figure: format!("{passed} of {all} {noun}"),
+            value: Some(passed as f64),
         })
     }
 
@@ -57,7 +75,7 @@ impl Finding {
         let median = super::stats::median(&values)?;
         let (cells, ending) = (values.len(), if values.len() == 1 { "" } else { "s" });
         let figure = format!("{} over {cells} cell{ending}", super::grid::three_digits(median));
-        Some(Self { holds: holds(median), figure })
+        Some(Self { holds: holds(median), figure, value: Some(median) })
     }
 
     pub fn word(&self) -> &'static str {

@@ -4,6 +4,10 @@ use super::*;
 use crate::report::tables::PAPER;
 use crate::runs::{Algorithm, KernelSet};
 
+fn judge(main: &Tables, plain: &Tables) -> Vec<Verdict> {
+    super::judge(&Evidence::new(main, plain))
+}
+
 fn words(main: &Tables, plain: &Tables) -> Vec<&'static str> {
     judge(main, plain).iter().map(Verdict::word).collect()
 }
@@ -33,7 +37,7 @@ fn the_papers_tables_hold_for_the_claims_that_they_can_decide() {
     }
     assert_eq!(
         words(&PAPER, &Tables::default()),
-        [["holds"; 9].as_slice(), &["not run"; 11]].concat()
+        [["holds"; 9].as_slice(), &["not run"; 3], &["not testable"; 2], &["not run"; 6]].concat()
     );
 }
 
@@ -138,11 +142,10 @@ fn each_study_decides_its_claims_both_ways() {
             fs::write(folder.path().join(format!("{file}.csv")), table.replace('#', figure))
                 .unwrap();
             let tables = Tables::read(folder.path()).unwrap();
-            assert_eq!(
-                words(&tables, &Tables::default())[claim],
-                word,
-                "claim {claim} with {figure}"
-            );
+            let verdict = &judge(&tables, &Tables::default())[claim];
+            assert_eq!((verdict.claim.decide)(&tables).unwrap().word(), word, "{claim}: {figure}");
+            let is_testable = verdict.claim.subject != Subject::OtherProgram;
+            assert_eq!(verdict.word(), if is_testable { word } else { "not testable" });
         }
     }
 }
@@ -153,7 +156,7 @@ fn a_claim_about_minhash_rests_on_the_printed_one_and_shows_ours() {
     tables.table2.iter_mut().for_each(|row| row.kernels = Some(KernelSet::Tuned));
     let verdict = &judge(&tables, &Tables::default())[0];
     assert_eq!(verdict.word(), "not run");
-    assert_eq!(verdict.brief(), "with our stored MinHash: 0 of 70 cells");
+    assert_eq!(verdict.by_scope()[0], "with our stored MinHash: 0 of 70 cells");
 
     for row in PAPER.table2.iter().filter(|row| row.algorithm == Algorithm::Minhash) {
         tables.table2.push(row.clone());
@@ -161,7 +164,29 @@ fn a_claim_about_minhash_rests_on_the_printed_one_and_shows_ours() {
     }
     let verdict = &judge(&tables, &Tables::default())[0];
     assert_eq!(verdict.word(), "holds");
-    assert_eq!(verdict.brief(), "69 of 70 cells; with our stored MinHash: 0 of 70 cells");
+    assert_eq!(verdict.by_scope()[0], "69 of 70 cells; with our stored MinHash: 0 of 70 cells");
+}
+
+#[test]
+fn the_papers_data_sets_decide_where_they_can_and_others_stand_apart() {
+    let is_synthetic = |name: &str| name.starts_with("tokens") || name == "uniform005";
+    let mut tables = PAPER.of_datasets(is_synthetic);
+    let verdicts = judge(&tables, &Tables::default());
+    // On these four, the paper's own AllPairs verifies few of its pre-candidates.
+    assert_eq!([verdicts[0].word(), verdicts[7].word()], ["holds", "not testable"]);
+
+    let mut others = paper_with_times_scaled(Algorithm::Minhash, 0.01);
+    others = others.of_datasets(|name| !is_synthetic(name));
+    others.table2.iter_mut().for_each(|row| row.dataset += "-mine");
+    others.table4.iter_mut().for_each(|row| row.dataset += "-mine");
+    tables.table2.extend(others.table2);
+    tables.table4.extend(others.table4);
+    let verdicts = judge(&tables, &Tables::default());
+    assert_eq!([verdicts[0].word(), verdicts[7].word()], ["holds"; 2]);
+    assert_eq!(verdicts[0].by_scope(), ["20 of 20 cells", "(0 of 50 cells)"]);
+    let papers = "20 of 20 cells on the same data sets; 69 of 70 cells on all";
+    assert_eq!(verdicts[0].papers_figure(), papers);
+    assert!(verdicts[7].figure().contains("over 20 cells, on other data sets than the paper's"));
 }
 
 #[test]
@@ -169,7 +194,9 @@ fn a_verdict_needs_nine_resamples_in_ten() {
     let (none, slow) = (Tables::default(), paper_with_times_scaled(Algorithm::Cpsjoin, 100.0));
     for (against, word) in [(1, "holds"), (2, "too close to call")] {
         let mut verdict = judge(&PAPER, &none).remove(0);
-        (0..10).for_each(|i| verdict.confront(if i < against { &slow } else { &PAPER }, &none));
+        (0..10).for_each(|i| {
+            verdict.confront(&Evidence::new(if i < against { &slow } else { &PAPER }, &none))
+        });
         assert_eq!(verdict.word(), word);
     }
 }
@@ -180,7 +207,7 @@ fn a_speedup_takes_both_of_its_times_from_one_machine() {
     tables.table2.retain(|row| row.algorithm != Algorithm::Allpairs);
     tables.other_cpu = PAPER.table2.clone();
     let figure = "222 over 15 cells (with speedups from another CPU)";
-    assert_eq!(judge(&Tables::default(), &tables)[2].brief(), figure);
+    assert_eq!(judge(&Tables::default(), &tables)[2].by_scope()[0], figure);
     tables.other_cpu.iter_mut().for_each(|row| row.recall_target = Some(0.5));
     assert_eq!(judge(&Tables::default(), &tables)[2].word(), "not run");
 }

@@ -2,7 +2,7 @@
 
 use cpsjoin::Stopping;
 
-use super::{Claim, Finding};
+use super::{Claim, Finding, Subject};
 use crate::report::rows::{StoppingRow, TreeRow};
 use crate::report::stats;
 use crate::report::tables::Tables;
@@ -12,7 +12,7 @@ pub const CLAIMS: &[Claim] = &[
         text: "Adaptive stopping ≤ individual ≤ global, up to a constant",
         test: "node visits plus comparisons are in that order on most data sets, with the adaptive rule's halved",
         timed: false,
-        about_minhash: false,
+        subject: Subject::Joins,
         decide: |tables| {
             let ordered = |rows: &[StoppingRow]| {
                 let work = |rule| rows.iter().find(|row| row.rule == rule)?.work();
@@ -31,21 +31,21 @@ pub const CLAIMS: &[Claim] = &[
         text: "The depth is O(log n / ε)",
         test: "the greatest depth is at most ln n / ε, on a tenth of the sets and on all",
         timed: false,
-        about_minhash: false,
+        subject: Subject::Joins,
         decide: |tables| {
             let share = |row: &TreeRow| Some(row.depth_max as f64 / row.depth_bound?);
             let shares = tables.tree.iter().filter_map(share).filter(|share| share.is_finite());
             let shares = Vec::from_iter(shares);
             let worst = stats::greatest(&shares)?;
             let figure = format!("at most {worst:.2} times that, over {} trees", shares.len());
-            Some(Finding { holds: worst <= 1.0, figure })
+            Some(Finding::new(worst <= 1.0, figure))
         },
     },
     Claim {
         text: "Working space is linear (a conjecture)",
         test: "its peak per set grows by less than half when the sets grow tenfold, on every data set",
         timed: false,
-        about_minhash: false,
+        subject: Subject::Joins,
         decide: growth_of_the_space,
     },
 ];
@@ -62,5 +62,5 @@ fn growth_of_the_space(tables: &Tables) -> Option<Finding> {
     if !leaves.is_empty() {
         figure += &format!(" ({} more too small for a tree)", leaves.len());
     }
-    Some(Finding { holds: worst < 1.5, figure })
+    Some(Finding::new(worst < 1.5, figure))
 }

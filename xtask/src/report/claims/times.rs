@@ -2,7 +2,7 @@
 
 use token_sets::Threshold;
 
-use super::{Claim, Finding};
+use super::{Claim, Finding, Subject};
 use crate::data::synthetic::Synthetic;
 use crate::measure::experiments::tenths;
 use crate::report::grid::three_digits;
@@ -18,7 +18,7 @@ pub const CLAIMS: &[Claim] = &[
         text: "CPSJoin is nearly always faster than MinHash",
         test: "it is faster than MinHash as printed in at least 90% of the cells",
         timed: true,
-        about_minhash: true,
+        subject: Subject::Minhash,
         decide: |tables| {
             let faster = minhash_over_cpsjoin(tables).map(|ratio| ratio > 1.0);
             Finding::count(faster, "cells", |passed, all| 10 * passed >= 9 * all)
@@ -28,7 +28,7 @@ pub const CLAIMS: &[Claim] = &[
         text: "CPSJoin is typically 2 to 4 times faster than MinHash",
         test: "the median of the printed MinHash's time over CPSJoin's is from 2 to 4",
         timed: true,
-        about_minhash: true,
+        subject: Subject::Minhash,
         decide: |tables| {
             Finding::median(minhash_over_cpsjoin(tables), |ratio| (2.0..=4.0).contains(&ratio))
         },
@@ -37,7 +37,7 @@ pub const CLAIMS: &[Claim] = &[
         text: "On TOKENS the speedup is two to three orders of magnitude",
         test: "the median speedup there is from 100 to 1000",
         timed: true,
-        about_minhash: false,
+        subject: Subject::Joins,
         decide: |tables| {
             let cells = cpsjoin_cells(tables).filter(|row| TOKENS.contains(&row.dataset.as_str()));
             let speedups = cells.filter_map(|row| speedup(tables, &row.dataset, row.threshold));
@@ -48,14 +48,14 @@ pub const CLAIMS: &[Claim] = &[
         text: "The speedup grows with the cap of TOKENS",
         test: "its geometric mean over λ rises from 10K to 15K to 20K",
         timed: true,
-        about_minhash: false,
+        subject: Subject::Joins,
         decide: grows_with_the_cap,
     },
     Claim {
         text: "On TOKENS the speedup grows with λ",
         test: "it is higher at 0.9 than at 0.5 on each of them",
         timed: true,
-        about_minhash: false,
+        subject: Subject::Joins,
         decide: |tables| {
             let ends = TOKENS.iter().filter_map(|name| speedups_at_the_ends(tables, name));
             let rises: Vec<bool> = ends.map(|(low, high)| high > low).collect();
@@ -67,7 +67,7 @@ pub const CLAIMS: &[Claim] = &[
         text: "Elsewhere the speedup is greater at low λ",
         test: "it is higher at 0.5 than at 0.9 on most other data sets",
         timed: true,
-        about_minhash: false,
+        subject: Subject::Joins,
         decide: |tables| {
             let mut names = datasets(tables);
             names.retain(|name| !Synthetic::is_tokens(name));
@@ -79,7 +79,7 @@ pub const CLAIMS: &[Claim] = &[
         text: "CPSJoin wins where tokens are frequent",
         test: "sets per token and the speedup at 0.5 have a rank correlation above 0.5",
         timed: true,
-        about_minhash: false,
+        subject: Subject::Joins,
         decide: |tables| {
             let point = |name: &str| {
                 let mut rows = tables.table1.iter().filter(|row| row.dataset == name);
@@ -88,14 +88,14 @@ pub const CLAIMS: &[Claim] = &[
             let points: Vec<_> = datasets(tables).into_iter().filter_map(point).collect();
             let correlation = stats::rank_correlation(&points)?;
             let figure = format!("{correlation:.2} over {} data sets", points.len());
-            Some(Finding { holds: correlation > 0.5, figure })
+            Some(Finding { holds: correlation > 0.5, figure, value: Some(correlation) })
         },
     },
     Claim {
         text: "AllPairs verifies most of its pre-candidates",
         test: "its median ratio of pre-candidates to candidates is under 2",
         timed: false,
-        about_minhash: false,
+        subject: Subject::Joins,
         decide: |tables| {
             Finding::median(counters(tables, Allpairs).filter_map(filtering), |ratio| ratio < 2.0)
         },
@@ -104,7 +104,7 @@ pub const CLAIMS: &[Claim] = &[
         text: "Sketches cut CPSJoin's pre-candidates by one to two orders of magnitude",
         test: "its median ratio of pre-candidates to candidates is from 10 to 100, where it beats AllPairs",
         timed: true,
-        about_minhash: false,
+        subject: Subject::Joins,
         decide: |tables| {
             let wins = |row: &&CounterRow| {
                 speedup(tables, &row.dataset, row.threshold).is_some_and(|speedup| speedup > 1.0)
@@ -146,7 +146,7 @@ fn grows_with_the_cap(tables: &Tables) -> Option<Finding> {
     };
     let means = TOKENS.iter().map(mean).collect::<Option<Vec<f64>>>()?;
     let figure = means.iter().copied().map(three_digits).collect::<Vec<_>>().join(", ");
-    Some(Finding { holds: means.is_sorted_by(|a, b| a < b), figure })
+    Some(Finding::new(means.is_sorted_by(|a, b| a < b), figure))
 }
 
 fn counters(tables: &Tables, algorithm: Algorithm) -> impl Iterator<Item = &CounterRow> {

@@ -1,133 +1,164 @@
-//! From findings to verdicts: which kernels decide a claim, and whether the runs agree on it.
+//! From findings to verdicts: which data sets decide a claim, and whether the runs agree on it.
 
 use std::fmt;
 
-use super::{Claim, Finding, experiments, theory, times};
-use crate::report::tables::{PAPER, Tables};
-use crate::runs::KernelSet;
+use super::evidence::{Decision, Evidence, Scope};
+use super::{Claim, Finding, Subject, experiments, theory, times};
+use crate::report::grid::with_interval;
+use crate::report::tables::PAPER;
 
 const TOO_CLOSE: &str = "too close to call";
+const NOT_TESTABLE: &str = "not testable";
 
 /// Every verdict that there is.
-pub const WORDS: [&str; 4] = ["holds", "differs", TOO_CLOSE, "not run"];
+pub const WORDS: [&str; 5] = ["holds", "differs", TOO_CLOSE, NOT_TESTABLE, "not run"];
 
 pub struct Verdict {
     pub claim: &'static Claim,
-    /// What decides it, and on which kernels if that matters.
-    pub finding: Option<(Finding, Option<KernelSet>)>,
-    /// Where the plain kernels decide: the tuned figure.
-    pub tuned: Option<Finding>,
+    /// The data sets that decide it, and what they show.
+    scope: Scope,
+    decision: Option<Decision>,
+    /// What the rest show.
+    apart: Option<Finding>,
     /// For a claim about MinHash: the figure with our stronger one.
-    pub stored: Option<Finding>,
-    /// The same test on the paper's tables.
-    pub paper: Option<Finding>,
-    /// How many resamples of the runs gave the same verdict, and how many there were.
-    agreement: (usize, usize),
+    stored: Option<Finding>,
+    /// The same test on the paper's tables: on the data sets that were run here, and on all.
+    papers: [Option<Finding>; 2],
+    /// The deciding finding in each resample of the runs.
+    resamples: Vec<Option<Finding>>,
 }
 
 impl Verdict {
     pub fn word(&self) -> &'static str {
-        let (agreeing, resamples) = self.agreement;
-        match &self.finding {
+        match &self.decision {
+            _ if self.claim.subject == Subject::OtherProgram => NOT_TESTABLE,
             None => "not run",
-            Some(_) if 10 * agreeing < 9 * resamples => TOO_CLOSE,
-            Some((finding, _)) => finding.word(),
+            Some(_) if self.scope == Scope::Papers && !is_fair(&self.papers[0]) => NOT_TESTABLE,
+            Some(Decision { finding, .. }) => {
+                let agreeing = self.resamples_where(finding.holds);
+                if 10 * agreeing < 9 * self.resamples.len() { TOO_CLOSE } else { finding.word() }
+            }
         }
     }
 
-    /// The figure that decides it, and those that must stand next to it.
-    pub fn brief(&self) -> String {
-        self.with_asides(self.finding.as_ref().map(|(finding, _)| finding.figure.clone()))
+    fn resamples_where(&self, holds: bool) -> usize {
+        self.resamples.iter().flatten().filter(|finding| finding.holds == holds).count()
     }
 
-    /// [`Self::brief`], with the kernels that gave it and the figure on the others.
+    /// What the paper's data sets show, and what the others do.
+    pub fn by_scope(&self) -> [String; 2] {
+        Scope::ALL.map(|scope| match &self.apart {
+            _ if scope == self.scope => self.described(false),
+            Some(apart) if self.decision.is_some() => format!("({})", apart.figure),
+            _ => String::new(),
+        })
+    }
+
+    /// The figure that decides it, with the data and the kernels that gave it, and the other figures.
     pub fn figure(&self) -> String {
-        self.with_asides(self.finding.as_ref().map(|(finding, kernels)| {
-            let mut text = finding.figure.clone();
-            text.extend(kernels.map(|kernels| format!(", on the {} kernels", kernels.name())));
-            let tuned = self.tuned.iter();
-            text.extend(tuned.map(|tuned| format!(" (tuned: {}; {})", tuned.figure, tuned.word())));
-            text
-        }))
+        let mut parts = vec![self.described(true)];
+        parts.extend(self.apart.iter().map(|apart| {
+            format!("on {}: {} ({})", self.scope.opposite().name(), apart.figure, apart.word())
+        }));
+        parts.retain(|part| !part.is_empty());
+        parts.join("; ")
     }
 
-    fn with_asides(&self, figure: Option<String>) -> String {
-        let (agreeing, resamples) = self.agreement;
-        let close =
-            self.finding.as_ref().filter(|_| self.word() == TOO_CLOSE).map(|(finding, _)| {
-                let holding = if finding.holds { agreeing } else { resamples - agreeing };
-                format!("it holds in {holding} of {resamples} resamples")
-            });
-        let stored =
-            self.stored.iter().map(|found| format!("with our stored MinHash: {}", found.figure));
-        Vec::from_iter(figure.into_iter().chain(close).chain(stored)).join("; ")
+    pub fn papers_figure(&self) -> String {
+        match self.papers.each_ref().map(|it| it.as_ref().map(|finding| &finding.figure)) {
+            [Some(part), Some(all)] if part != all => {
+                format!("{part} on the same data sets; {all} on all")
+            }
+            [_, all] => all.cloned().unwrap_or_default(),
+        }
+    }
+
+    fn described(&self, in_full: bool) -> String {
+        let figure = self.decision.as_ref().map(|Decision { finding, kernels, tuned }| {
+            let values = Vec::from_iter(self.resamples.iter().flatten().filter_map(|it| it.value));
+            let mut text = finding.figure.clone() + &with_interval(&values);
+            if in_full {
+                text.extend(
+                    (self.scope == Scope::Others)
+                        .then_some(", on other data sets than the paper's"),
+                );
+                text.extend(kernels.map(|kernels| format!(", on the {} kernels", kernels.name())));
+                text.extend(
+                    tuned.iter().map(|it| format!(" (tuned: {}; {})", it.figure, it.word())),
+                );
+            }
+            text
+        });
+        let close = (self.word() == TOO_CLOSE).then(|| {
+            format!(
+                "it holds in {} of {} resamples",
+                self.resamples_where(true),
+                self.resamples.len()
+            )
+        });
+        let stored = self.stored.iter().map(|it| format!("with our stored MinHash: {}", it.figure));
+        let text = Vec::from_iter(figure.into_iter().chain(close).chain(stored)).join("; ");
+        match self.claim.subject {
+            Subject::OtherProgram if !text.is_empty() => format!("with our own version: {text}"),
+            _ => text,
+        }
     }
 
     /// Counts one resample of the stored runs.
-    pub fn confront(&mut self, main: &Tables, plain: &Tables) {
-        let holds = |finding: &(Finding, _)| finding.0.holds;
-        let again = decide(self.claim, main, plain).0;
-        self.agreement.0 +=
-            usize::from(again.as_ref().map(holds) == self.finding.as_ref().map(holds));
-        self.agreement.1 += 1;
+    pub fn confront(&mut self, resample: &Evidence) {
+        self.resamples.push(resample.decide(self.claim, self.scope).map(|it| it.finding));
     }
 }
 
 impl fmt::Display for Verdict {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let gap = if self.word() == TOO_CLOSE { ":" } else { "" };
+        let gap = if self.word().len() > 8 { ":" } else { "" };
         write!(f, "{:8}{gap} {}", self.word(), self.claim.text)?;
-        if !self.figure().is_empty() {
-            write!(f, ": {}", self.figure())?;
+        for (start, text) in [(": ", self.figure()), ("; in the paper: ", self.papers_figure())] {
+            if !text.is_empty() {
+                write!(f, "{start}{text}")?;
+            }
         }
-        self.paper.iter().try_for_each(|paper| write!(f, "; in the paper: {}", paper.figure))?;
         write!(f, "\n{:8} (It holds if {}.)", "", self.claim.test)
     }
 }
 
-/// The finding that counts, and the tuned one where that is another. A verdict on time rests on
-/// the plain kernels where they can give one, as they are the paper's.
-fn decide(
-    claim: &Claim,
-    main: &Tables,
-    plain: &Tables,
-) -> (Option<(Finding, Option<KernelSet>)>, Option<Finding>) {
-    let on_main = (claim.decide)(main);
-    match (claim.timed, (claim.decide)(plain)) {
-        (true, Some(on_plain)) => (Some((on_plain, Some(KernelSet::Plain))), on_main),
-        (true, None) => (on_main.map(|finding| (finding, main.kernels())), None),
-        (false, on_plain) => (on_main.or(on_plain).map(|finding| (finding, None)), None),
-    }
+/// Some of the paper's data sets cannot test a claim that fails on the paper's own figures for them.
+fn is_fair(papers_part: &Option<Finding>) -> bool {
+    papers_part.as_ref().is_none_or(|finding| finding.holds)
 }
 
-pub fn judge(main: &Tables, plain: &Tables) -> Vec<Verdict> {
-    let with_stored = [main, plain].map(Tables::with_stored_minhash);
-    let on_one_cpu = Tables { other_cpu: Vec::new(), ..plain.clone() };
+/// The paper's data sets decide where they can, and otherwise the others do.
+pub fn judge(evidence: &Evidence) -> Vec<Verdict> {
+    let papers_part = evidence.papers_part();
     let verdict = |claim: &'static Claim| {
-        let (mut finding, tuned) = decide(claim, main, plain);
-        if let Some((found, _)) = &mut finding
-            && (claim.decide)(plain) != (claim.decide)(&on_one_cpu)
-        {
-            found.figure += " (with speedups from another CPU)";
-        }
-        let stored = match finding {
-            _ if !claim.about_minhash => None,
-            Some((_, Some(kernels))) => {
-                (claim.decide)(&with_stored[usize::from(kernels == KernelSet::Plain)])
-            }
-            _ => decide(claim, &with_stored[0], &with_stored[1]).0.map(|(finding, _)| finding),
+        let papers = [&papers_part, &PAPER].map(claim.decide);
+        let [own, others] = Scope::ALL.map(|scope| evidence.decide(claim, scope));
+        let (scope, mut decision, apart) = match own.is_some() && is_fair(&papers[0]) {
+            false if others.is_some() => (Scope::Others, others, own),
+            _ => (Scope::Papers, own, others),
         };
-        Verdict { claim, finding, tuned, stored, paper: (claim.decide)(&PAPER), agreement: (0, 0) }
+        if let Some(decision) = decision.as_mut().filter(|_| evidence.needs_other_cpu(claim, scope))
+        {
+            decision.finding.figure += " (with speedups from another CPU)";
+        }
+        let kernels = decision.as_ref().and_then(|it| it.kernels);
+        let stored = (claim.subject == Subject::Minhash)
+            .then(|| evidence.with_stored_minhash(claim, scope, kernels))
+            .flatten();
+        let apart = apart.map(|it| it.finding);
+        Verdict { claim, scope, decision, apart, stored, papers, resamples: Vec::new() }
     };
     let claims = [times::CLAIMS, experiments::CLAIMS, theory::CLAIMS];
     claims.into_iter().flatten().map(verdict).collect()
 }
 
 pub fn tally(verdicts: &[Verdict]) -> String {
-    let [hold, differ, close, not_run] =
+    let [hold, differ, close, untestable, not_run] =
         WORDS.map(|word| verdicts.iter().filter(|verdict| verdict.word() == word).count());
-    let all = verdicts.len();
     format!(
-        "Of {all} claims: {hold} hold, {differ} differ, {close} {TOO_CLOSE}, {not_run} not run."
+        "Of {} claims: {hold} hold, {differ} differ, {close} {TOO_CLOSE}, {untestable} {NOT_TESTABLE}, \
+         {not_run} not run.",
+        verdicts.len()
     )
 }

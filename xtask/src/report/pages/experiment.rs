@@ -20,6 +20,8 @@ pub fn heading(experiment: Experiment) -> &'static str {
         Experiment::Table1 => "Data sets (Table 1)",
         Experiment::Table2 => "Join times and speedups (Table 2, Figure 2)",
         Experiment::Baseline => "The baseline",
+        Experiment::Readings => "Readings of the paper",
+        Experiment::Validation => "Look-alikes against real data",
         Experiment::Table3 => "Parameters (Table 3)",
         Experiment::Table4 => "Candidates (Table 4)",
         Experiment::Figure3 => "Varying the parameters (Figure 3)",
@@ -67,7 +69,9 @@ fn write_method(page: &mut String, experiment: Experiment, plan: &Plan) -> Resul
         "Run on {} at λ = {}. Runs a cell: {}, from seed {}, within {} s.",
         names.join(", "),
         thresholds.join(", "),
-        plan.runs,
+        plan.synthetic_runs.map_or(plan.runs.to_string(), |runs| {
+            format!("{}, or {runs} on a synthetic set", plan.runs)
+        }),
         cell.seed,
         plan.timeout_seconds
     )?;
@@ -84,13 +88,14 @@ fn write_method(page: &mut String, experiment: Experiment, plan: &Plan) -> Resul
     let first =
         plan.cells.iter().map(|cell| cell.method).find(|method| method.embedding().is_some());
     let Params { minhashes, sketch_words, delta, .. } = preset;
-    let in_map = MapParams { minhashes, sketch_words, delta, k: None };
+    let in_map = MapParams::beside(preset, None);
     let papers = [
         Method::Cpsjoin(preset),
         Method::Minhash { minhashes, sketch_words, delta, k: None },
         Method::MinhashPrinted(in_map),
         Method::MinhashMap(in_map),
         Method::MinhashLists(in_map),
+        Method::MinhashMapLists(in_map),
         Method::CpsjoinSingle(Default::default()),
     ];
     if let Some(method) = first.filter(|method| !papers.contains(method)) {

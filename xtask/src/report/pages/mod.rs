@@ -42,8 +42,10 @@ pub(super) fn write(root: &Path, folders: &Folders) -> Result<PathBuf> {
     for &experiment in &planned {
         save(&experiment::file_name(experiment), experiment::page(experiment, folders)?)?;
     }
-    let verdicts = folders.verdicts();
-    save(CLAIMS, summary::claims_page(&verdicts)?)?;
-    save(README, summary::readme(root, folders, &verdicts, &planned)?)?;
+    let verdicts = (!folders.are_of_lookalikes()).then(|| folders.verdicts());
+    if let Some(verdicts) = &verdicts {
+        save(CLAIMS, summary::claims_page(verdicts)?)?;
+    }
+    save(README, summary::readme(root, folders, verdicts.as_deref(), &planned)?)?;
     Ok(root.join(README))
 }

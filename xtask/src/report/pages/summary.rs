@@ -6,32 +6,45 @@ use std::path::Path;
 
 use anyhow::{Context, Result};
 
-use super::{CLAIMS, experiment};
-use crate::report::claims::{self, Verdict, WORDS};
-use crate::report::folder::{Folders, RESAMPLES};
+use super::{CLAIMS, README, experiment};
+use crate::report::LOOKALIKES_FOLDER;
+use crate::report::claims::{self, Scope, Verdict, WORDS};
+use crate::report::findings::{self, Measured};
+use crate::report::folder::{Folder, Folders, RESAMPLES};
 use crate::report::grid::escape;
 use crate::report::stats::distinct;
-use crate::report::{baseline, findings};
 use crate::runs::{Experiment, Machine};
 
+/// A folder of look-alikes has no `verdicts`.
 pub fn readme(
     root: &Path,
     folders: &Folders,
-    verdicts: &[Verdict],
+    verdicts: Option<&[Verdict]>,
     planned: &[Experiment],
 ) -> Result<String> {
-    let mut page = format!(
-        "# CPSJoin, reproduced\n\nMeasurements beside those of Christiani, Pagh and Sivertsen, \
-         \"Scalable and Robust Set Similarity Join\" (ICDE 2018). The *plain* kernels do what the \
-         paper's code did, and the *tuned* ones are vector code. A cell is one data set at one \
-         threshold. **{}**\n\n",
-        claims::tally(verdicts)
-    );
+    let terms = "The *plain* kernels do what the paper's code did, and the *tuned* ones are vector \
+        code. A cell is one data set at one threshold, and brackets hold a 95% interval.";
+    let mut page = match verdicts {
+        Some(verdicts) => format!(
+            "# CPSJoin, reproduced\n\nMeasurements beside those of Christiani, Pagh and Sivertsen, \
+             \"Scalable and Robust Set Similarity Join\" (ICDE 2018). {terms} **{}**\n\n",
+            claims::tally(verdicts)
+        ),
+        None => format!(
+            "# Look-alikes of the paper's real data\n\n**These are not the paper's data sets.** Each is \
+             synthetic, and is fitted to its original's size and to AllPairs' work on it. No figure of \
+             CPSJoin or MinHash enters the fit, so theirs are predictions. They count in no verdict. \
+             {terms}\n\n"
+        ),
+    };
     write_findings(&mut page, folders)?;
-    write_verdicts(&mut page, verdicts)?;
+    verdicts.iter().try_for_each(|verdicts| write_verdicts(&mut page, verdicts))?;
     writeln!(page, "## Experiments\n")?;
     for &planned in planned {
         writeln!(page, "- [{}]({})", experiment::heading(planned), experiment::file_name(planned))?;
+    }
+    if root.join(LOOKALIKES_FOLDER).join(README).exists() {
+        writeln!(page, "- [Look-alikes of the paper's real data]({LOOKALIKES_FOLDER}/{README})")?;
     }
     let notes = root.join("notes.md");
     if notes.exists() {
@@ -43,16 +56,13 @@ pub fn readme(
 }
 
 fn write_findings(page: &mut String, folders: &Folders) -> Result<()> {
-    let (plain, tuned) = (&folders.plain, &folders.tuned);
-    let mut lines =
-        Vec::from_iter([plain, tuned].iter().filter_map(|of| findings::ranking(&of.tables)));
-    if let Some(first) = lines.first_mut() {
-        *first += &format!(" {}", findings::papers_ranking());
-    }
-    let studied = [plain, tuned].into_iter().find(|folder| !folder.tables.baseline.is_empty());
-    lines.extend(studied.and_then(|folder| findings::simplest_minhash(&folder.tables.baseline)));
-    lines
-        .extend([tuned, plain].iter().find_map(|folder| findings::single(&folder.tables.baseline)));
+    let both = [&folders.plain, &folders.tuned];
+    let measured = both.map(|folder| Measured(&folder.tables, folder.resamples()));
+    let mut lines = Vec::from_iter(measured.into_iter().flat_map(findings::rankings));
+    lines.extend(both.iter().filter_map(|folder| findings::predictions(&folder.tables)));
+    lines.extend(both.iter().find_map(|folder| findings::error_bar(&folder.tables)));
+    lines.extend(measured.into_iter().find_map(findings::nearest_reading));
+    lines.extend(both.iter().rev().find_map(|folder| findings::single(&folder.tables.baseline)));
     if lines.is_empty() {
         return Ok(());
     }
@@ -60,33 +70,30 @@ fn write_findings(page: &mut String, folders: &Folders) -> Result<()> {
     lines.iter().try_for_each(|line| writeln!(page, "- {line}"))?;
     writeln!(
         page,
-        "\nThe authors' code was not found, so that they ran MinHash as printed is an inference.\n"
+        "\nThe authors' code was not found, so how they built either join is an inference.\n"
     )?;
-    if let Some(folder) = studied {
-        let plot = format!("{}baseline.svg", folder.prefix);
-        writeln!(page, "![MinHash's time over CPSJoin's]({plot})\n\n{}\n", baseline::KEY)?;
+    if let Some(Folder { prefix, .. }) = both.iter().find(|it| !it.tables.table2.is_empty()) {
+        writeln!(page, "![CPSJoin's speedup, here and in the paper]({prefix}figure2.svg)\n")?;
     }
     Ok(())
-}
-
-fn papers_figure(verdict: &Verdict) -> &str {
-    verdict.paper.as_ref().map_or("", |finding| &finding.figure)
 }
 
 fn write_verdicts(page: &mut String, verdicts: &[Verdict]) -> Result<()> {
     writeln!(
         page,
-        "## Verdicts\n\nThe speedup is AllPairs' join time over CPSJoin's. [Each claim's test]({CLAIMS}) \
-         says which kernels decide it.\n"
+        "## Verdicts\n\nThe speedup is AllPairs' join time over CPSJoin's. A figure in parentheses does \
+         not decide. [Each claim's test]({CLAIMS}) says which data sets and kernels do.\n"
     )?;
-    let headings = ["Holds", "Differs", "Too close to call", "Not run"];
-    for (word, heading) in WORDS.into_iter().zip(headings) {
+    for word in WORDS {
         let mut group = verdicts.iter().filter(|verdict| verdict.word() == word).peekable();
         if group.peek().is_some() {
-            writeln!(page, "| {heading} | Here | In the paper |\n| --- | --- | --- |")?;
+            let (heading, [own, others]) =
+                (word[..1].to_uppercase() + &word[1..], Scope::ALL.map(Scope::name));
+            writeln!(page, "| {heading} | On {own} | In the paper | On {others} |")?;
+            writeln!(page, "| --- | --- | --- | --- |")?;
             for verdict in group {
-                let (text, paper) = (verdict.claim.text, papers_figure(verdict));
-                writeln!(page, "| {text} | {} | {paper} |", verdict.brief())?;
+                let (text, [own, others]) = (verdict.claim.text, verdict.by_scope());
+                writeln!(page, "| {text} | {own} | {} | {others} |", verdict.papers_figure())?;
             }
             writeln!(page)?;
         }
@@ -97,20 +104,19 @@ fn write_verdicts(page: &mut String, verdicts: &[Verdict]) -> Result<()> {
 pub fn claims_page(verdicts: &[Verdict]) -> Result<String> {
     let mut page = format!(
         "# The claims and their tests\n\nSeconds do not carry across machines, so the claims are \
-         about speedups, rankings and counters. A verdict on time rests on the plain kernels \
-         wherever those were measured. It is too close to call if fewer than nine in ten of \
-         {RESAMPLES} resamples of the stored runs give it again; a cell with one run cannot vary.\n\n\
+         about speedups, rankings and counters.\n\n\
+         - The paper's data sets decide a claim. Others do only where those give no figure, or where \
+         the paper's own figures for the same sets fail the test; without others, the claim is then \
+         not testable. So is a claim about a program that the paper ran and we do not have.\n\
+         - A verdict on time rests on the plain kernels wherever those were measured.\n\
+         - Brackets hold the middle 95% of {RESAMPLES} resamples of the stored runs. A verdict is too \
+         close to call if fewer than nine in ten of them give it again. A cell with one run cannot vary.\n\n\
          | Claim | It holds if | Verdict | Here | In the paper |\n| --- | --- | --- | --- | --- |\n"
     );
     for verdict in verdicts {
-        let (claim, word, paper) = (verdict.claim, verdict.word(), papers_figure(verdict));
-        writeln!(
-            page,
-            "| {} | {} | {word} | {} | {paper} |",
-            claim.text,
-            claim.test,
-            verdict.figure()
-        )?;
+        let (claim, word, paper) = (verdict.claim, verdict.word(), verdict.papers_figure());
+        let figure = verdict.figure();
+        writeln!(page, "| {} | {} | {word} | {figure} | {paper} |", claim.text, claim.test)?;
     }
     Ok(page)
 }

@@ -1,5 +1,8 @@
 //! The commands, run as a user runs them.
 
+mod lookalikes;
+mod readings;
+
 use std::collections::HashMap;
 use std::fs;
 use std::io::Write;
@@ -69,6 +72,17 @@ impl Sandbox {
         let error = String::from_utf8_lossy(&failure.get_output().stderr);
         assert_eq!(error.lines().count(), 1, "{error}");
         assert!(parts.iter().all(|part| error.contains(part)), "{error}");
+    }
+
+    /// Gives each stored run of a folder the join time that `seconds` says.
+    fn retime(&self, folder: &str, seconds: impl Fn(&serde_json::Value) -> f64) {
+        let name = format!("{folder}/runs.jsonl");
+        let retimed = |line: &str| {
+            let mut run: serde_json::Value = serde_json::from_str(line).unwrap();
+            run["join_seconds"] = seconds(&run).into();
+            format!("{run}\n")
+        };
+        self.write(&name, String::from_iter(self.read(&name).lines().map(retimed)));
     }
 
     fn table(&self, name: &str) -> Vec<Row> {
@@ -466,7 +480,7 @@ fn the_baseline_study_adds_one_choice_at_a_time() {
     let with_search = number(&rows[2], "seconds") + number(&rows[2], "k_search_seconds");
     assert!(is_near(number(&rows[3], "seconds"), with_search));
     assert!(sandbox.read("out/baseline.svg").contains("One map"));
-    assert!(sandbox.read("out/README.md").contains("(baseline.svg)"));
+    assert!(sandbox.read("out/baseline.md").contains("(baseline.svg)"));
 }
 
 #[test]
@@ -511,32 +525,27 @@ fn a_skipped_cell_has_no_row() {
 fn runs_that_disagree_make_a_verdict_too_close_to_call() {
     let sandbox = Sandbox::with_data();
     sandbox.run("reproduce --table 2 --datasets mine --thresholds 0.5 --runs 3");
-    let stored = sandbox.read("out/runs.jsonl");
     for (minhash, word) in [([2.0, 2.1, 2.2], "holds   "), ([0.5, 0.6, 2.2], "too close to call:")]
     {
-        let retimed = stored.lines().map(|line| {
-            let mut run: serde_json::Value = serde_json::from_str(line).unwrap();
+        sandbox.retime("out", |run| {
             let is_minhash = run["cell"]["method"]["algorithm"] == "minhash-printed";
-            let seconds =
-                if is_minhash { minhash[run["index"].as_u64().unwrap() as usize] } else { 1.0 };
-            run["join_seconds"] = seconds.into();
-            format!("{run}\n")
+            if is_minhash { minhash[run["index"].as_u64().unwrap() as usize] } else { 1.0 }
         });
-        sandbox.write("out/runs.jsonl", String::from_iter(retimed));
         sandbox.run("report out");
         let verdicts = sandbox.run("compare out");
         assert!(verdicts.contains(&format!("{word} CPSJoin is nearly always")), "{verdicts}");
         assert_eq!(verdicts, sandbox.run("compare out"));
     }
+    // The mean of three draws from those last times is 0.5 or 2.2 once in 27.
+    assert!(sandbox.read("out/README.md").contains("takes 1.10 [0.5"));
 }
 
 /// Redraws the stored runs of `folder`, and returns its CSV and Markdown files as they were and are.
 fn redrawn(folder: &str) -> Vec<(String, String, String)> {
     let (sandbox, mut drawn) = (Sandbox::new(), Vec::new());
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join(folder);
-    for part in
-        ["", "plain/", "plain/other-cpu/"].into_iter().filter(|part| folder.join(part).exists())
-    {
+    let parts = ["", "plain/", "plain/other-cpu/", "lookalikes/", "lookalikes/plain/"];
+    for part in parts.into_iter().filter(|part| folder.join(part).exists()) {
         fs::create_dir_all(sandbox.path("out").join(part)).unwrap();
         for entry in fs::read_dir(folder.join(part)).unwrap() {
             let name = format!("{part}{}", entry.unwrap().file_name().to_str().unwrap());
@@ -549,7 +558,7 @@ fn redrawn(folder: &str) -> Vec<(String, String, String)> {
         }
     }
     sandbox.run("report out");
-    assert!(drawn.len() > 5);
+    assert!(drawn.len() > 3);
     drawn.into_iter().map(|(name, was)| (sandbox.read(&format!("out/{name}")), was, name)).collect()
 }
 
@@ -563,8 +572,10 @@ fn the_committed_reference_redraws_to_the_same_narrow_tables() {
 }
 
 #[test]
-fn a_folder_of_format_version_1_redraws_to_the_same_figures() {
-    for (is, was, name) in redrawn("tests/version-1") {
+fn the_folders_of_both_releases_redraw_to_the_same_figures() {
+    for (is, was, name) in
+        ["tests/version-1", "tests/version-1-second-release"].into_iter().flat_map(redrawn)
+    {
         assert!(is == was, "{name}");
     }
 }

@@ -1,0 +1,202 @@
+//! How near the times of each reading of the paper come to the published ones.
+
+use serde::{Deserialize, Serialize};
+use token_sets::Threshold;
+
+use super::grid::{Entry, Grid, three_digits};
+use super::rows::{TimeRow, inert};
+use super::stats::{self, distinct, tidy};
+use super::tables::PAPER;
+use super::tabulate::{Outcome, time_row};
+use crate::measure::readings::{self, AS_BUILT};
+use crate::runs::{Algorithm, KernelSet, Plan, Status};
+
+/// The tables show this many of the nearest readings.
+const SHOWN: usize = 8;
+
+/// One join's time in one cell, under one reading.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct ReadingTimeRow {
+    #[serde(with = "inert")]
+    pub dataset: String,
+    pub threshold: Threshold,
+    /// `cpsjoin` or `minhash`.
+    pub algorithm: Algorithm,
+    pub reading: String,
+    pub status: Status,
+    pub seconds: Option<f64>,
+    pub paper_seconds: Option<f64>,
+    pub k: Option<usize>,
+    /// What it took to reach the recall.
+    pub repetitions: Option<f64>,
+    pub recall: Option<f64>,
+}
+
+/// A reading of each join, with AllPairs' times from Table 2.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct ReadingRow {
+    pub cpsjoin: String,
+    pub minhash: String,
+    pub kernels: KernelSet,
+    /// Whether other data chose it, so that these times test it.
+    pub is_chosen: bool,
+    /// The times that the paper has too, and how many are within a factor of two of its own after
+    /// dividing by `machine_factor`, the median of ours over its.
+    pub times: usize,
+    pub within_factor_two: usize,
+    pub machine_factor: f64,
+    /// The geometric mean of the factors by which they are then off.
+    pub typical_error: f64,
+    pub cells: usize,
+    pub cpsjoin_ahead: usize,
+    /// The median of MinHash's time over CPSJoin's.
+    pub median_ratio: Option<f64>,
+}
+
+impl ReadingRow {
+    pub fn names(&self) -> [&str; 2] {
+        [&self.cpsjoin, &self.minhash]
+    }
+}
+
+pub fn times(cells: &[Outcome]) -> Vec<ReadingTimeRow> {
+    let mut rows = Vec::new();
+    for outcome in cells {
+        let TimeRow { dataset, threshold, algorithm, status, k, repetitions, recall, .. } =
+            time_row(outcome);
+        let algorithm =
+            if algorithm == Algorithm::Cpsjoin { algorithm } else { Algorithm::Minhash };
+        rows.extend(readings::of(outcome.cell.method).into_iter().map(|reading| ReadingTimeRow {
+            dataset: dataset.clone(),
+            threshold,
+            algorithm,
+            status,
+            seconds: (status == Status::Ok).then(|| tidy(reading.seconds(&outcome.runs))),
+            reading: reading.name,
+            paper_seconds: PAPER.seconds(super::papers_name(&dataset), threshold, algorithm),
+            k,
+            repetitions,
+            recall,
+        }));
+    }
+    rows
+}
+
+/// Every pair of a reading of CPSJoin and one of MinHash, the nearest first.
+pub fn rows(plan: &Plan, times: &[ReadingTimeRow], table2: &[TimeRow]) -> Vec<ReadingRow> {
+    let Some(kernels) = plan.cells.first().map(|cell| cell.kernels) else { return Vec::new() };
+    let is_studied = |row: &&TimeRow| {
+        let is_same =
+            |it: &ReadingTimeRow| (&it.dataset, it.threshold) == (&row.dataset, row.threshold);
+        row.algorithm == Algorithm::Allpairs && times.iter().any(is_same)
+    };
+    let exact = table2.iter().filter(is_studied);
+    let exact =
+        Vec::from_iter(exact.filter_map(|it| Some(it.join_seconds? / it.paper_join_seconds?)));
+    let [cpsjoins, minhashes] = [Algorithm::Cpsjoin, Algorithm::Minhash].map(|algorithm| {
+        let own = || times.iter().filter(move |row| row.algorithm == algorithm);
+        let names = distinct(own().map(|row| &row.reading)).into_iter();
+        Vec::from_iter(names.map(|name| Vec::from_iter(own().filter(|row| row.reading == *name))))
+    });
+    let pairs = cpsjoins.iter().flat_map(|own| minhashes.iter().map(move |other| [own, other]));
+    let row = |[cpsjoin, minhash]: [&Vec<&ReadingTimeRow>; 2]| {
+        let over_papers = |row: &&ReadingTimeRow| Some(row.seconds? / row.paper_seconds?);
+        let all =
+            cpsjoin.iter().chain(minhash).filter_map(over_papers).chain(exact.iter().copied());
+        let all = Vec::from_iter(all.filter(|&ratio| ratio > 0.0));
+        let factor = stats::median(&all)?;
+        let errors = Vec::from_iter(all.iter().map(|ratio| (ratio / factor).max(factor / ratio)));
+        let ratio = |own: &&ReadingTimeRow| {
+            let is_same =
+                |it: &&&ReadingTimeRow| it.threshold == own.threshold && it.dataset == own.dataset;
+            Some(own.seconds? / cpsjoin.iter().find(is_same)?.seconds?)
+        };
+        let ratios = Vec::from_iter(minhash.iter().filter_map(ratio));
+        let names = [cpsjoin[0].reading.clone(), minhash[0].reading.clone()];
+        let is_chosen = plan.chosen_reading.as_ref() == Some(&names);
+        let [cpsjoin, minhash] = names;
+        Some(ReadingRow {
+            cpsjoin,
+            minhash,
+            kernels,
+            is_chosen,
+            times: all.len(),
+            within_factor_two: errors.iter().filter(|&&error| error <= 2.0).count(),
+            machine_factor: tidy(factor),
+            typical_error: tidy(stats::geometric_mean(&errors)?),
+            cells: ratios.len(),
+            cpsjoin_ahead: ratios.iter().filter(|&&ratio| ratio > 1.0).count(),
+            median_ratio: stats::median(&ratios).map(tidy),
+        })
+    };
+    let mut rows = Vec::from_iter(pairs.filter_map(row));
+    rows.sort_by(|a, b| {
+        let nearer = b.within_factor_two.cmp(&a.within_factor_two);
+        nearer.then(a.typical_error.total_cmp(&b.typical_error))
+    });
+    rows
+}
+
+/// The one that other data chose, or else the nearest.
+pub fn best(rows: &[ReadingRow]) -> Option<&ReadingRow> {
+    rows.iter().find(|row| row.is_chosen).or(rows.first())
+}
+
+pub fn views(rows: &[ReadingRow]) -> Vec<Grid> {
+    let shown = |&(rank, row): &(usize, &ReadingRow)| {
+        rank <= SHOWN || row.is_chosen || row.names() == AS_BUILT
+    };
+    let mut nearest = Grid::new(
+        &format!("The nearest of {} readings of the paper; each is an inference", rows.len()),
+        &[
+            "Rank",
+            "CPSJoin",
+            "MinHash",
+            "Within a factor of two",
+            "Machine factor",
+            "Typical error",
+        ],
+    );
+    nearest.add_group("MinHash over CPSJoin", ["above 1", "median"]);
+    for (rank, row) in (1..).zip(rows).filter(shown) {
+        let role = match row.is_chosen {
+            true => ", chosen",
+            false if row.names() == AS_BUILT => ", Table 2's",
+            false => "",
+        };
+        nearest.rows.push(vec![
+            format!("{rank}{role}").into(),
+            row.cpsjoin.as_str().into(),
+            row.minhash.as_str().into(),
+            format!("{} of {}", row.within_factor_two, row.times).into(),
+            three_digits(row.machine_factor).into(),
+            format!("{:.2}", row.typical_error).into(),
+            format!("{} of {}", row.cpsjoin_ahead, row.cells).into(),
+            row.median_ratio.map(three_digits).unwrap_or_default().into(),
+        ]);
+    }
+    nearest.notes.push(readings::KEY.into());
+    nearest.notes.push("AllPairs' times count too, where Table 2 has them.".into());
+    vec![nearest, by_choice(rows)]
+}
+
+/// The best that can be reached with each answer to each choice.
+fn by_choice(rows: &[ReadingRow]) -> Grid {
+    let columns = ["Join", "Answer", "Most within a factor of two", "Least typical error"];
+    let mut grid = Grid::new("What each choice is worth", &columns);
+    for (side, join) in ["CPSJoin", "MinHash"].into_iter().enumerate() {
+        let answer = |row: &ReadingRow, choice: usize| {
+            row.names()[side].split('/').nth(choice).map(str::to_owned)
+        };
+        for choice in 0..AS_BUILT[side].split('/').count() {
+            for word in distinct(rows.iter().filter_map(|row| answer(row, choice))) {
+                let own = || rows.iter().filter(|row| answer(row, choice).as_ref() == Some(&word));
+                let most = own().map(|row| row.within_factor_two).max().unwrap_or(0);
+                let error = own().map(|row| row.typical_error).fold(f64::INFINITY, f64::min);
+                let names = [join, &word].map(Entry::from);
+                grid.rows.push([names, [most.into(), format!("{error:.2}").into()]].concat());
+            }
+        }
+    }
+    grid
+}
