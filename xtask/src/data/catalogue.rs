@@ -26,16 +26,14 @@ impl Entry {
     /// What to do about a TOKENS set that is not the paper's.
     pub fn advice(&self) -> Option<String> {
         let cap = self.summary.name.strip_prefix("tokens")?;
-        (Synthetic::is_tokens(&self.summary.name) && self.ending == Some(Ending::Early)).then(
-            || {
-                format!(
-                    "{0} ends before every token is at its cap, as under --stop-early and in older \
+        (self.ending == Some(Ending::Early)).then(|| {
+            format!(
+                "{0} ends before every token is at its cap, as under --stop-early and in older \
                  versions, and so has fewer pairs than the paper's; to replace it, run \
                  `cargo xtask gen-tokens {cap} --out {0}`",
-                    self.path.display()
-                )
-            },
-        )
+                self.path.display()
+            )
+        })
     }
 }
 

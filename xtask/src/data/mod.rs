@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 use sketches::Seed;
 use token_sets::{Collection, Records};
 
-use synthetic::Ending;
+use synthetic::{Ending, Synthetic};
 
 /// A data set's row of Table 1.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -62,7 +62,7 @@ pub struct Dataset {
 impl Dataset {
     pub fn load(name: &str, path: &Path) -> Result<Self> {
         let (records, content) = set_file::read(path)?;
-        let ending = Ending::of(&records);
+        let ending = Synthetic::is_tokens(name).then(|| Ending::of(&records)).flatten();
         let sets = match ending {
             Some(Ending::AtTheCap) => Collection::new(&records),
             _ => Collection::of(&records, cleaned(&records)).known_distinct(),

@@ -579,3 +579,12 @@ fn the_folders_of_both_releases_redraw_to_the_same_figures() {
         assert!(is == was, "{name}");
     }
 }
+
+#[test]
+fn a_file_with_the_frequencies_of_tokens_but_another_name_is_cleaned() {
+    let sandbox = Sandbox::new();
+    let disjoint = (0..100).map(|set| Vec::from_iter(10 * set..10 * set + 10));
+    sandbox.write("data/even.txt", text(&Vec::from_iter(disjoint.cycle().take(300))));
+    sandbox.run("reproduce --table 1 --datasets even");
+    assert_eq!(number(&sandbox.table("table1")[0], "sets_per_token"), 1.0);
+}
