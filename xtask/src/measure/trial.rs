@@ -11,12 +11,19 @@ use cpu_kernels::Kernels;
 use minhash_lsh::{MinHashJoin, OneMapJoin, Variant, k_from_buckets};
 use sketches::{Embedding, Seed, Shape};
 use token_sets::{Collection, Counters, Join, Predicate, Sink, Stopped, Threshold};
+use xxhash_rust::xxh3::xxh3_64;
 
 use super::progress::Progress;
 use super::repeat::{Ending, Repeater, Trial};
 use super::stopwatch::Stopwatch;
 use crate::data::{Dataset, Summary};
 use crate::runs::{Cell, Generator, Goal, KernelSet, MapParams, Method, Run, Status};
+
+/// Data sets that shared a run's seed would share their luck, such as the repetitions whose root
+/// splits on no position.
+fn seed_of(run: &Run) -> Seed {
+    Seed(run.cell.seed).branch(xxh3_64(run.cell.content.as_bytes())).branch(run.index.into())
+}
 
 /// A data set in memory, with the embedding that was last made of it.
 pub struct Workbench {
@@ -63,7 +70,7 @@ impl Workbench {
     pub fn measure(&mut self, trial: Trial) -> Result<()> {
         match trial.run.cell.goal {
             Goal::Tree(divisor) if divisor > 1 => {
-                let seed = trial.run.cell.seed_of_run(trial.run.index);
+                let seed = seed_of(&trial.run);
                 measure(&self.dataset.thinned(divisor, seed), &mut LastEmbedding::default(), trial)
             }
             _ => measure(&self.dataset.sets, &mut self.embeddings, trial),
@@ -92,7 +99,7 @@ impl LastEmbedding {
 
 fn measure(sets: &Collection, embeddings: &mut LastEmbedding, trial: Trial) -> Result<()> {
     let (cell, kernels) = (trial.run.cell.clone(), trial.kernels);
-    let seed = cell.seed_of_run(trial.run.index);
+    let seed = seed_of(&trial.run);
     let predicate = Predicate::jaccard(cell.threshold);
     let mut repeater = Repeater::new(sets.len(), trial);
     let space = repeater.preprocess(|| SetSpace::new(sets, predicate, kernels));

@@ -3,9 +3,7 @@
 use clap::ValueEnum;
 use cpsjoin::Params;
 use serde::{Deserialize, Serialize};
-use sketches::Seed;
 use token_sets::Threshold;
-use xxhash_rust::xxh3::xxh3_64;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, ValueEnum, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -233,12 +231,6 @@ pub struct Cell {
 }
 
 impl Cell {
-    /// The seed of one of its runs. Data sets that shared it would share their luck, such as the
-    /// repetitions whose root splits on no position.
-    pub fn seed_of_run(&self, index: u32) -> Seed {
-        Seed(self.seed).branch(xxh3_64(self.content.as_bytes())).branch(index.into())
-    }
-
     /// A text that is equal exactly for equal cells.
     pub(super) fn key(&self) -> String {
         format!("{self:?}")
