@@ -53,6 +53,7 @@ pub struct Folders {
     pub tuned: Folder,
     pub plain: Folder,
     pub other_cpu: Folder,
+    is_named_for_lookalikes: bool,
 }
 
 /// The plain tables borrow the data sets' figures, which no kernel changes, and the other CPU's times.
@@ -67,6 +68,9 @@ impl Folders {
             tuned: Folder::open(root, String::new(), Some(KernelSet::Tuned))?,
             plain: Folder::open(root, format!("{PLAIN_FOLDER}/"), Some(KernelSet::Plain))?,
             other_cpu: Folder::open(root, format!("{PLAIN_FOLDER}/{OTHER_CPU_FOLDER}/"), None)?,
+            is_named_for_lookalikes: root
+                .canonicalize()
+                .is_ok_and(|it| it.ends_with(super::LOOKALIKES_FOLDER)),
         })
     }
 
@@ -86,14 +90,14 @@ impl Folders {
         self.planned().is_empty()
     }
 
-    /// Whether all their experiments are about look-alikes.
+    /// Whether they are the look-alikes' own, and all their experiments are about those.
     pub fn are_of_lookalikes(&self) -> bool {
         let is_lookalike = |it: &Summary| lookalike::original_of(&it.name).is_some();
         let mut plans = self.all().into_iter().flat_map(|folder| &folder.plans.experiments);
-        plans.all(|(&experiment, Plan { datasets, .. })| {
-            experiment == Experiment::Validation
-                || !datasets.is_empty() && datasets.iter().all(is_lookalike)
-        })
+        self.is_named_for_lookalikes
+            && plans.all(|(&experiment, Plan { datasets, .. })| {
+                experiment == Experiment::Validation || datasets.iter().all(is_lookalike)
+            })
     }
 
     pub fn verdicts(&self) -> Vec<Verdict> {

@@ -117,6 +117,7 @@ fn lookalikes_predict_but_neither_fill_a_row_nor_count_in_a_verdict() {
         }
     });
     sandbox.run("report out");
+    sandbox.run("reproduce --table 3 --lookalikes");
     let page = sandbox.read("out/lookalikes/README.md");
     assert!(page.contains("in 1 of 2 cells, and CPSJoin's speedup within a factor of two in 1."));
     assert!(!page.contains("Verdicts") && !sandbox.path("out/lookalikes/claims.md").exists());
@@ -124,6 +125,7 @@ fn lookalikes_predict_but_neither_fill_a_row_nor_count_in_a_verdict() {
 
     sandbox.run(&format!("{line} --datasets netflix-like"));
     assert!(sandbox.run("compare out").contains("not run  CPSJoin is nearly always"));
+    assert!(sandbox.read("out/README.md").contains("Verdicts"));
     sandbox.run(&format!("{line} --datasets netflix,netflix-like"));
     assert!(sandbox.run("compare out").contains(" of 2 cells"));
     assert!(sandbox.read("out/README.md").contains("(lookalikes/README.md)"));
