@@ -50,6 +50,14 @@ impl Inputs {
         if !self.lookalikes && catalogue::real(self.folder()).is_empty() {
             eprintln!("Note: there is no real data yet; scripts/fetch_datasets.py downloads some.");
         }
+        let files = catalogue::names(self.folder()).unwrap_or_default();
+        let is_own =
+            |it: &&String| lookalike::original_of(it).is_some() && lookalike::named(it).is_err();
+        for name in files.iter().filter(is_own).filter(|_| names.is_none()) {
+            eprintln!(
+                "Note: {name} is a look-alike by its name, and runs only if --datasets names it."
+            );
+        }
         for doubt in entries.iter().filter_map(|it| it.advice().or(report::doubt(&it.summary))) {
             eprintln!("Note: {doubt}");
         }

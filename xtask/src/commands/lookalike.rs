@@ -49,7 +49,7 @@ pub struct FitArgs {
     #[arg(long, group = "original", value_name = "NAMES", value_delimiter = ',', num_args = 0..)]
     paper: Option<Vec<String>>,
 
-    /// How many similar sets are planted together, unless the pairs need more
+    /// How many similar sets are planted together: fewer if the pairs are few, and more if very many
     #[arg(long, value_name = "N", default_value_t = DEFAULT_FAMILY, value_parser = clap::value_parser!(u32).range(2..))]
     family: u32,
 

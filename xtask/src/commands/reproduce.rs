@@ -233,6 +233,10 @@ pub fn run(args: Args, out: &mut dyn Write) -> Result<()> {
     }
     let published = Vec::from_iter(names.into_iter().filter(|name| report::is_published(name)));
     experiments.retain(|&it| it != Experiment::Readings || !published.is_empty());
+    ensure!(
+        !experiments.is_empty(),
+        "a reading can only be tested on look-alikes of the paper's data"
+    );
     let choices = Choices {
         datasets: entries.iter().map(|entry| entry.summary.clone()).collect(),
         thresholds: args.thresholds.map(distinct),

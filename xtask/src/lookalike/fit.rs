@@ -3,7 +3,7 @@
 //! The steps are taken on estimates from samples. Now and then the whole look-alike is generated and
 //! its facts are counted, and the later estimates are corrected by what the last one missed.
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use cpu_kernels::Kernels;
 use token_sets::Collection;
 
@@ -14,7 +14,7 @@ use super::model::Model;
 use crate::data::synthetic::DEFAULT_SEED;
 use crate::room;
 
-/// How far each fact may be off: 5% for those of Table 1, and 30% for the counters.
+/// The factor by which each fact may be off: those of Table 1, and then the counters.
 const TOLERANCES: [f64; 9] = [1.05, 1.05, 1.05, 1.3, 1.3, 1.3, 1.3, 1.3, 1.3];
 
 /// Counts this small are mostly luck.
@@ -100,7 +100,9 @@ impl Problem {
         let mut tried = Vec::new();
         for round in 1..=ROUNDS {
             let model = self.model(&point);
-            let facts = Facts::of(&Collection::new(&model.generate(DEFAULT_SEED)?))?;
+            let records =
+                model.generate(DEFAULT_SEED).with_context(|| format!("cannot fit {name}"))?;
+            let facts = Facts::of(&Collection::new(&records))?;
             let misses_of_all = misses(&facts, &self.target).map(f64::abs);
             let worst = misses_of_all.into_iter().fold(0.0, f64::max);
             eprintln!(

@@ -124,7 +124,7 @@ impl Model {
         progress.finish_and_clear();
         ensure!(
             all >= self.sets,
-            "its {} tokens gave only {all} different sets, and not {}; ask for fewer",
+            "its {} tokens gave only {all} different sets, and not {}",
             self.universe,
             self.sets
         );

@@ -47,7 +47,8 @@ pub fn facts_table(name: &str, facts: &Facts, target: Option<(&str, Facts)>) -> 
             row.extend([shown(wanted[at]), ratio.unwrap_or_default().into(), remark.into()]);
         }
         grid.notes.push(
-            "The aim is the first three within 5%, and AllPairs' counters within 30%.".into(),
+            "The aim is the first three within 5%, and AllPairs' counters within a factor of 1.3."
+                .into(),
         );
     }
     grid.notes

@@ -116,7 +116,7 @@ pub fn predictions(tables: &Tables) -> Option<String> {
 
 /// How far look-alikes are from real data.
 pub fn error_bar(tables: &Tables) -> Option<String> {
-    let own = tables.validation.iter();
+    let own = tables.validation.iter().filter(|row| row.family == crate::lookalike::DEFAULT_FAMILY);
     let own =
         own.filter(|row| (row.algorithm, row.figure) == (Algorithm::Cpsjoin, Predicted::Speedup));
     let [range, near] = validation::spread(&Vec::from_iter(own.filter_map(|row| row.ratio)))?;
@@ -135,7 +135,7 @@ pub fn nearest_reading(measured: Measured) -> Option<String> {
     };
     let best = readings::best(&measured.0.readings)?;
     let ReadingRow { cpsjoin, minhash, kernels, cpsjoin_ahead, cells, .. } = best;
-    let which = if best.is_chosen { "that the synthetic sets chose" } else { "that comes nearest" };
+    let which = if best.is_chosen { "that other data chose" } else { "that comes nearest" };
     Some(format!(
         "The reading of the paper {which} is CPSJoin as `{cpsjoin}` and MinHash as `{minhash}`. On the {} \
          kernels it has {} times within a factor of two of the paper's, and CPSJoin is ahead in \
