@@ -1,5 +1,7 @@
 //! Whole records, gathered to be cut together.
 
+use xxhash_rust::xxh3::xxh3_64_with_seed;
+
 use crate::record::{Kind, Parts, Record};
 use crate::rules::Output;
 use crate::{Cutting, Key, Result, Rules, Traits, accents, normal, numbers, symbols};
@@ -72,27 +74,29 @@ impl Chunk {
     /// Two fingerprints of its last record's text: as it stands, and normalised and without its
     /// white space. A record with a list has no text.
     pub fn last_spelling(&self, rules: &Rules) -> Option<[u32; 2]> {
-        let [mut exact, mut folded] = [0u32; 2];
-        let mix = |hash: u32, next: u32| (hash.rotate_left(5) ^ next).wrapping_mul(0x9e37_79b1);
+        let [mut exact, mut folded] = [0; 2];
         for (kind, text) in self.0.last_record() {
             if !matches!(kind, Kind::Text | Kind::EndOfColumn | Kind::EndOfRecord) {
                 return None;
             }
-            let add = |hash, it: char| if it.is_whitespace() { hash } else { mix(hash, it.into()) };
-            exact = text.bytes().fold(mix(exact, 1), |hash, byte| mix(hash, byte.into()));
-            folded = match text.is_ascii() {
-                true => {
-                    text.bytes().map(|it| it.to_ascii_lowercase().into()).fold(mix(folded, 1), add)
+            let kept = if text.is_ascii() {
+                // A branch would be mispredicted at each space.
+                let (mut kept, mut length) = (text.as_bytes().to_ascii_lowercase(), 0);
+                for at in 0..kept.len() {
+                    kept[length] = kept[at];
+                    length += usize::from(!char::from(kept[at]).is_whitespace());
                 }
-                false => {
-                    let buffer = &mut String::new();
-                    let text =
-                        if rules.fold_accents { accents::folded(text, buffer) } else { text };
-                    normal::normalised(text).chars().fold(mix(folded, 1), add)
-                }
+                kept.truncate(length);
+                kept
+            } else {
+                let buffer = &mut String::new();
+                let text = if rules.fold_accents { accents::folded(text, buffer) } else { text };
+                normal::normalised(text).replace(char::is_whitespace, "").into_bytes()
             };
+            exact = xxh3_64_with_seed(text.as_bytes(), exact);
+            folded = xxh3_64_with_seed(&kept, folded);
         }
-        Some([exact, folded])
+        Some([exact as u32, folded as u32])
     }
 
     /// Adds a record that has passed the checks before.

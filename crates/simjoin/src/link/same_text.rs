@@ -39,9 +39,13 @@ impl<'a> SameText<'a> {
         let order = |level| {
             let filled =
                 (0..self.spellings.len() as u32).filter(|&it| !self.records.get(it).is_empty());
-            let mut order = Vec::from_iter(filled.filter(|&it| self.group(level, it).is_some()));
-            order.sort_unstable_by_key(|&record| (self.group(level, record), record));
-            order
+            let packed = |it| Some(u64::from(self.group(level, it)?.0) << 32 | u64::from(it));
+            let mut order = Vec::from_iter(filled.filter_map(packed));
+            order.sort_unstable();
+            for same in order.chunk_by_mut(|a, b| a >> 32 == b >> 32) {
+                same.sort_unstable_by_key(|&it| (self.keys.get(it as u32 as usize), it));
+            }
+            Vec::from_iter(order.iter().map(|&it| it as u32))
         };
         self.orders.get_or_init(|| [0, 1].map(order))
     }
