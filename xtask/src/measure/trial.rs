@@ -70,7 +70,7 @@ impl Workbench {
     pub fn measure(&mut self, trial: Trial) -> Result<()> {
         match trial.run.cell.goal {
             Goal::Tree(divisor) if divisor > 1 => {
-                let seed = seed_of(&trial.run);
+                let seed = seed_of(trial.run);
                 measure(&self.dataset.thinned(divisor, seed), &mut LastEmbedding::default(), trial)
             }
             _ => measure(&self.dataset.sets, &mut self.embeddings, trial),
@@ -99,7 +99,7 @@ impl LastEmbedding {
 
 fn measure(sets: &Collection, embeddings: &mut LastEmbedding, trial: Trial) -> Result<()> {
     let (cell, kernels) = (trial.run.cell.clone(), trial.kernels);
-    let seed = seed_of(&trial.run);
+    let seed = seed_of(trial.run);
     let predicate = Predicate::jaccard(cell.threshold);
     let mut repeater = Repeater::new(sets.len(), trial);
     let space = repeater.preprocess(|| SetSpace::new(sets, predicate, kernels));
