@@ -21,7 +21,7 @@ use best::{best_records, is_tie, is_tied};
 use same_text::SameText;
 use stored::Found;
 pub use stored::Link;
-pub(crate) use stored::Links;
+pub(crate) use stored::{FOUND_BYTES, Links};
 
 pub(crate) fn find(engine: &mut Engine, input: Input) -> Result<Links> {
     let (options, first_right) = (engine.options, input.left.unwrap_or(0));

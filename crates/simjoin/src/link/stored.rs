@@ -22,7 +22,7 @@ pub struct Link {
 /// A match, as a record of either side and a similarity.
 pub(super) type Found = (u32, f64);
 
-const FOUND_BYTES: usize = 12;
+pub(crate) const FOUND_BYTES: usize = 12;
 
 /// What is known of the left records.
 struct Rows {

@@ -5,6 +5,7 @@ use std::ops::Add;
 
 use super::numbering::BASE_BYTES;
 use crate::error::Result;
+use crate::link::FOUND_BYTES;
 use crate::search::counting::searcher_bytes;
 use crate::{Memory, SimJoin, Ties};
 
@@ -18,8 +19,6 @@ const DISTINCT_BYTES: usize = 24;
 /// For each record, and for its first choices under `one_to_one`.
 const RECORD_BYTES: usize = 70;
 const CHOICES_BYTES: usize = 220;
-
-const LINK_BYTES: usize = 12;
 
 /// What some records come to. The sum for two parts is no less than the value for both together.
 #[derive(Clone, Copy, Default)]
@@ -69,7 +68,7 @@ impl Demand {
     pub(super) fn spare(self, options: &SimJoin, distinct: usize, share: f64) -> Result<usize> {
         let memory = options.memory;
         let most = if options.ties == Ties::All { usize::MAX } else { options.top };
-        let links = most.saturating_mul(LINK_BYTES * self.records).min(memory.for_links());
+        let links = most.saturating_mul(FOUND_BYTES * self.records).min(memory.for_links());
         let needed = self.bytes(options, distinct) + links;
         let expected = (self.bytes(options, self.most_distinct()) as f64 / share) as usize;
         let subject = "for weights and for link the sets stay in memory, and they";
