@@ -9,6 +9,7 @@ use token_sets::Collection;
 
 use super::generate;
 use crate::data::Dataset;
+use crate::data::synthetic::DEFAULT_SEED;
 use crate::lookalike::{self, DEFAULT_FAMILY, Facts};
 use crate::{files, report, room};
 
@@ -92,8 +93,11 @@ pub fn fit(args: FitArgs, out: &mut dyn Write) -> Result<()> {
     let digits = target.distinct_tokens().log10().floor() + 2.0;
     room::check_disk(&path, target.sets * target.mean_size * digits)?;
     files::check_writable(&path)?;
-    let (model, _) = lookalike::fit(&name, &target, args.family)?;
-    let facts = Facts::of(&Collection::new(&model.write(args.common.seed, &path)?))?;
+    let (model, mut facts) = lookalike::fit(&name, &target, args.family)?;
+    let records = model.write(args.common.seed, &path)?;
+    if args.common.seed != DEFAULT_SEED {
+        facts = Facts::of(&Collection::new(&records))?;
+    }
     writeln!(out, "{}", report::facts_table(&name, &facts, Some(("original", target))))?;
     writeln!(out, "The model: {}", serde_json::to_string(&model)?)?;
     Ok(writeln!(out, "Wrote {}", path.display())?)
