@@ -43,7 +43,7 @@ impl Inputs {
             names = Some(wanted.iter().map(|name| self.lookalike(name)).collect::<Result<_>>()?);
         }
         let names = names.map(distinct);
-        for name in names.iter().flatten().filter(|name| lookalike::original_of(name).is_some()) {
+        for name in names.iter().flatten().filter(|name| lookalike::is_lookalike(name)) {
             check_memory(name, kernels)?;
         }
         let entries = catalogue::open(self.folder(), names.as_deref())?;
@@ -51,8 +51,7 @@ impl Inputs {
             eprintln!("Note: there is no real data yet; scripts/fetch_datasets.py downloads some.");
         }
         let files = catalogue::names(self.folder()).unwrap_or_default();
-        let is_own =
-            |it: &&String| lookalike::original_of(it).is_some() && lookalike::named(it).is_err();
+        let is_own = |it: &&String| lookalike::is_lookalike(it) && lookalike::named(it).is_err();
         for name in files.iter().filter(is_own).filter(|_| names.is_none()) {
             eprintln!(
                 "Note: {name} is a look-alike by its name, and runs only if --datasets names it."

@@ -93,7 +93,7 @@ pub fn open(data_dir: Option<&Path>, wanted: Option<&[String]>) -> Result<Vec<En
 }
 
 pub fn is_real(name: &str) -> bool {
-    Synthetic::named(name).is_none() && lookalike::original_of(name).is_none()
+    Synthetic::named(name).is_none() && !lookalike::is_lookalike(name)
 }
 
 /// The data sets that have a file.

@@ -59,6 +59,10 @@ pub fn original_of(name: &str) -> Option<&str> {
     name.strip_suffix(SUFFIX)
 }
 
+pub fn is_lookalike(name: &str) -> bool {
+    original_of(name).is_some()
+}
+
 /// The names of the paper's real data sets.
 pub fn papers() -> impl Iterator<Item = &'static str> {
     PAPERS.iter().map(|(name, _)| name.as_str())

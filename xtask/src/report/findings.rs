@@ -1,5 +1,6 @@
 //! What the tables show, in sentences.
 
+use super::baseline;
 use super::claims::{ENOUGH_PAIRS, Scope};
 use super::grid::{three_digits, with_interval};
 use super::readings::{self, ReadingRow};
@@ -7,7 +8,7 @@ use super::rows::{BaselineRow, TimeRow};
 use super::stats::{geometric_mean, least, median};
 use super::tables::{PAPER, Tables};
 use super::validation::{self, Predicted};
-use super::{baseline, papers_name};
+use crate::lookalike;
 use crate::measure::readings::AS_BUILT;
 use crate::runs::Algorithm;
 
@@ -89,7 +90,7 @@ pub fn of_table2(tables: &Tables) -> Vec<String> {
 pub fn predictions(tables: &Tables) -> Option<String> {
     let (mut cells, mut winners, mut speedups) = (0, 0, 0);
     let is_compared = |row: &&TimeRow| {
-        papers_name(&row.dataset) != row.dataset
+        lookalike::is_lookalike(&row.dataset)
             && row.paper_join_seconds.is_some()
             && row.algorithm != Algorithm::Minhash
     };
@@ -116,7 +117,7 @@ pub fn predictions(tables: &Tables) -> Option<String> {
 
 /// How far look-alikes are from real data.
 pub fn error_bar(tables: &Tables) -> Option<String> {
-    let own = tables.validation.iter().filter(|row| row.family == crate::lookalike::DEFAULT_FAMILY);
+    let own = tables.validation.iter().filter(|row| row.family == lookalike::DEFAULT_FAMILY);
     let own =
         own.filter(|row| (row.algorithm, row.figure) == (Algorithm::Cpsjoin, Predicted::Speedup));
     let [range, near] = validation::spread(&Vec::from_iter(own.filter_map(|row| row.ratio)))?;

@@ -92,7 +92,7 @@ impl Folders {
 
     /// Whether they are the look-alikes' own, and all their experiments are about those.
     pub fn are_of_lookalikes(&self) -> bool {
-        let is_lookalike = |it: &Summary| lookalike::original_of(&it.name).is_some();
+        let is_lookalike = |it: &Summary| lookalike::is_lookalike(&it.name);
         let mut plans = self.all().into_iter().flat_map(|folder| &folder.plans.experiments);
         self.is_named_for_lookalikes
             && plans.all(|(&experiment, Plan { datasets, .. })| {

@@ -171,7 +171,7 @@ fn table1(datasets: &[Summary]) -> Vec<DatasetRow> {
 
 /// The paper's data sets that are not among `datasets`. Look-alikes alone do not try to fill its rows.
 pub fn not_run(datasets: &[Summary]) -> impl Iterator<Item = &'static str> {
-    let is_real = |summary: &Summary| papers_name(&summary.name) == summary.name;
+    let is_real = |summary: &Summary| !crate::lookalike::is_lookalike(&summary.name);
     let tries = datasets.is_empty() || datasets.iter().any(is_real);
     let papers = PAPER.table1.iter().map(|row| row.dataset.as_str()).filter(move |_| tries);
     papers.filter(|name| !datasets.iter().any(|summary| summary.name.eq_ignore_ascii_case(name)))

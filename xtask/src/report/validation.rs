@@ -55,7 +55,7 @@ pub struct ValidationRow {
 }
 
 pub fn rows(datasets: &[Summary], times: &[TimeRow]) -> Vec<ValidationRow> {
-    let is_real = |row: &&TimeRow| lookalike::original_of(&row.dataset).is_none();
+    let is_real = |row: &&TimeRow| !lookalike::is_lookalike(&row.dataset);
     let reals = || times.iter().filter(is_real).filter(|row| row.algorithm != Algorithm::Allpairs);
     let mut rows = Vec::new();
     for real in reals() {

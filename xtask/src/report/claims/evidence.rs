@@ -17,7 +17,7 @@ impl Scope {
 
     pub fn has(self, dataset: &str) -> bool {
         let is_papers = PAPER.dataset(dataset).is_some();
-        lookalike::original_of(dataset).is_none() && is_papers == (self == Self::Papers)
+        !lookalike::is_lookalike(dataset) && is_papers == (self == Self::Papers)
     }
 
     pub fn name(self) -> &'static str {
