@@ -15,14 +15,14 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod counts;
 mod index;
-mod plain;
 mod union;
 
 use bruteforce_verify::{SetSpace, Space, Verify};
-use cpu_kernels::Kernels;
 use token_sets::{Batches, CandidateSource, Counters, Join, SetId, Sink, Stopped};
 
+use crate::counts::PrefixCounts;
 // For the joins that refine this one.
 #[doc(hidden)]
 pub use crate::index::{Posting, PrefixIndex, Step, steps, steps_of};
@@ -42,24 +42,44 @@ impl<'a> AllPairs<'a> {
 
 impl Join for AllPairs<'_> {
     fn run(&self, _repetition: u64, sink: &mut dyn Sink) -> Result<Counters, Stopped> {
-        match self.space.kernels() {
-            Kernels::Plain => plain::join(self.space, sink),
-            Kernels::Tuned(_) => {
-                let (mut batches, mut verifier) = (Batches::new(sink), self.space.verifier());
-                let total = self.space.sets().len() as f64;
-                self.for_each(&mut batches, |batches, probe, candidates| {
-                    batches.counters.candidates += candidates.len() as u64;
-                    batches
-                        .worked(1 + candidates.len() as u64, Some(f64::from(probe.0) / total))?;
-                    if !candidates.is_empty() {
-                        verifier.retain(probe, candidates);
-                    }
-                    batches.report_matches(probe, candidates)
-                })?;
-                batches.finish()
+        let (space, mut batches) = (self.space, Batches::new(sink));
+        let (mut index, mut counts) =
+            (PrefixIndex::new(space, steps(space)), PrefixCounts::new(space));
+        let mut tuned = space.bitmaps().map(|_| (ListUnion::new(&index), space.verifier()));
+        let (longest, mut candidates) = (longest_filtered_prefix(space), Vec::new());
+        for (done, step) in steps(space).enumerate() {
+            if batches.takes(1) {
+                let mut tuned = tuned.as_mut().filter(|_| step.indexing.len() <= longest);
+                batches.counters.pre_candidates += match &mut tuned {
+                    Some((union, _)) => union.collect(&mut index, &step, &mut candidates),
+                    None => counts.collect(&mut index, &step, &mut candidates),
+                };
+                batches.counters.candidates += candidates.len() as u64;
+                let share = done as f64 / space.sets().len() as f64;
+                batches.worked(1 + candidates.len() as u64, Some(share))?;
+                match tuned {
+                    _ if candidates.is_empty() => {}
+                    Some((_, verifier)) => verifier.retain(step.probe, &mut candidates),
+                    None => counts.retain(&step, &mut candidates),
+                }
+                batches.report_matches(step.probe, &candidates)?;
             }
+            if let Some((union, _)) = &mut tuned {
+                union.insert(&index, &step);
+            }
+            counts.insert(&step);
+            index.insert(&step);
         }
+        batches.finish()
     }
+}
+
+/// A probe whose indexing prefix is longer than this is best verified by a merge that resumes after
+/// the prefixes. It may differ from a match in twice as many tokens, and its bitmap differs from an
+/// unrelated one in only half of the bits, so the bitmaps would rule out hardly any candidate.
+#[doc(hidden)]
+pub fn longest_filtered_prefix(space: &SetSpace) -> usize {
+    space.bitmaps().map_or(0, |it| if it.is_lossless() { usize::MAX } else { 64 * it.words() / 4 })
 }
 
 impl CandidateSource for AllPairs<'_> {

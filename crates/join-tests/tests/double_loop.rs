@@ -263,6 +263,26 @@ fn the_bitmap_filter_loses_no_pair_in_long_lists() {
 
 /// With several tiles, a probe meets members of other sizes and other margins.
 #[test]
+fn prefixes_lose_no_pair_of_sets_that_outgrow_their_bitmaps() {
+    for (seed, measure) in (0..).zip([Jaccard, Cosine, Dice, BraunBlanquet, Overlap, Containment]) {
+        let sets = |count, size| clumpy_sets(seed, count, size, 4000);
+        let records = [sets(150, 8), sets(60, 250), sets(150, 12), sets(40, 250)].concat();
+        let case =
+            Case { records, left: [None, Some(210)][seed as usize % 2], measure, percent: 50 };
+        let (truth, sets) = (case.double_loop(), case.collection());
+        let space = SetSpace::new(&sets, case.predicate(), all_kernels()[0]);
+        let longest = allpairs::longest_filtered_prefix(&space);
+        let merged = allpairs::steps(&space).filter(|step| step.indexing.len() > longest).count();
+        assert!((5..100).contains(&merged) && truth.len() > 10, "{measure:?}: {merged}");
+        for algorithm in [Algorithm::AllPairs, Algorithm::PpJoin, Algorithm::GroupJoin] {
+            let (found, counters) = solve(algorithm, &case, all_kernels()[0], 0);
+            assert_eq!(found, truth, "{algorithm:?}, {measure:?}");
+            assert_eq!(counters, solve(algorithm, &case, Kernels::Plain, 0).1);
+        }
+    }
+}
+
+#[test]
 fn prefixes_lose_no_pair_across_tiles() {
     for (seed, measure) in (0..).zip([Jaccard, Cosine, Dice, BraunBlanquet, Overlap, Containment]) {
         let (left, percent) =

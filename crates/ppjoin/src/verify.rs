@@ -1,16 +1,18 @@
 //! Verification that goes on where the filter stopped.
 
-use bruteforce_verify::{Kernels, SetSpace, Space, Verify, merge_reaches};
+use allpairs::longest_filtered_prefix;
+use bruteforce_verify::{SetSpace, Space, Verify, merge_reaches};
 use token_sets::{Batches, SetId, Stopped};
 
 use crate::Candidate;
 
-/// A function that counts a probe's candidates, and reports those that match. The plain kernels
-/// merge what is left of both sets, and the tuned ones verify as they do for any join.
+/// A function that counts a probe's candidates, and reports those that match. It merges what is
+/// left of both sets, unless the space's bitmaps can rule out most candidates.
 pub fn verifier<'a>(
     space: &'a SetSpace<'a>,
 ) -> impl FnMut(SetId, &[Candidate], &mut Batches) -> Result<(), Stopped> {
-    let mut tuned = (space.kernels() != Kernels::Plain).then(|| space.verifier());
+    let mut tuned = space.bitmaps().map(|_| space.verifier());
+    let longest = longest_filtered_prefix(space);
     let (merger, mut matches) = (Merger::new(space), Vec::new());
     move |probe, candidates, batches| {
         if candidates.is_empty() {
@@ -19,7 +21,7 @@ pub fn verifier<'a>(
         batches.counters.candidates += candidates.len() as u64;
         batches.worked(candidates.len() as u64, None)?;
         matches.clear();
-        if let Some(tuned) = &mut tuned {
+        if let Some(tuned) = tuned.as_mut().filter(|_| merger.prefixes_of(probe)[1] <= longest) {
             matches.extend(candidates.iter().map(|candidate| candidate.set));
             tuned.retain(probe, &mut matches);
         } else {
@@ -46,12 +48,16 @@ impl<'a> Merger<'a> {
     }
 
     #[inline]
+    fn prefixes_of(&self, id: SetId) -> [usize; 2] {
+        let sets = self.space.sets();
+        self.prefixes[usize::from(sets.sides().is_right(id))][sets.sizes()[id.index()] as usize]
+    }
+
+    #[inline]
     fn add_matches(&self, probe: SetId, candidates: &[Candidate], matches: &mut Vec<SetId>) {
         let sets = self.space.sets();
-        let [own, others] = [probe, candidates[0].set]
-            .map(|id| &self.prefixes[usize::from(sets.sides().is_right(id))]);
-        let x = sets.set(probe);
-        let [probing, _] = own[x.len()];
+        let others = &self.prefixes[usize::from(sets.sides().is_right(candidates[0].set))];
+        let (x, [probing, _]) = (sets.set(probe), self.prefixes_of(probe));
         for &Candidate { set, missing, rests } in candidates {
             let y = sets.set(set);
             let [_, indexing] = others[y.len()];
