@@ -156,9 +156,9 @@ pub fn judge(evidence: &Evidence) -> Vec<Verdict> {
 pub fn tally(verdicts: &[Verdict]) -> String {
     let [hold, differ, close, untestable, not_run] =
         WORDS.map(|word| verdicts.iter().filter(|verdict| verdict.word() == word).count());
+    let rest = if not_run > 0 { format!(", {not_run} not run") } else { String::new() };
     format!(
-        "Of {} claims: {hold} hold, {differ} differ, {close} {TOO_CLOSE}, {untestable} {NOT_TESTABLE}, \
-         {not_run} not run.",
+        "Of {} claims: {hold} hold, {differ} differ, {close} {TOO_CLOSE}, {untestable} {NOT_TESTABLE}{rest}.",
         verdicts.len()
     )
 }
