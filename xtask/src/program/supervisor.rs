@@ -49,7 +49,7 @@ pub fn run(Args { timeout_seconds, program, args }: Args) -> Result<Ended> {
     let mut child = match descendants::in_own_group(&mut command).spawn() {
         Ok(child) => child,
         Err(error) => {
-            let exit = Exit::Failure(format!("it could not start: {error}"));
+            let exit = Exit::Failure(format!("{} could not start: {error}", program.display()));
             return Ok(Ended { exit, wall_seconds: 0.0, ..ended });
         }
     };

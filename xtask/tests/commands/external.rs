@@ -1,6 +1,7 @@
 //! Outside programs, good and bad. `join.py` plays all of them.
 
 use std::collections::HashMap;
+use std::os::unix::fs::PermissionsExt;
 use std::process::{Command, Stdio};
 use std::time::Duration;
 use std::{fs, thread};
@@ -122,6 +123,17 @@ fn a_program_that_hangs_times_out_and_the_sweep_goes_on() {
 }
 
 #[test]
+fn a_program_that_cannot_start_is_named() {
+    let sandbox = Sandbox::with_program();
+    sandbox.write("own.toml", "name = 'own'\ncommand = ['./own-join', '{input}', '{pairs}']");
+    sandbox.write("own-join", "#!/no/such/interpreter\n");
+    fs::set_permissions(sandbox.path("own-join"), fs::Permissions::from_mode(0o755)).unwrap();
+    sandbox.run(&format!("{LINE} --table 2 --runs 1 --external own.toml"));
+    let row = &sandbox.by_algorithm()["own"];
+    assert!(row["status"] == "crashed" && row["note"].contains("own-join could not"), "{row:?}");
+}
+
+#[test]
 fn killing_the_harness_ends_its_program() {
     let sandbox = Sandbox::with_program();
     let line = format!("{LINE} --table 2 --data-dir data --out out{}", sandbox.enter("hangs", ""));
@@ -186,14 +198,7 @@ fn its_runs_are_reused_until_the_manifest_or_the_program_changes() {
     let line = format!("{LINE} --table 2 --runs 1 --external join/own.toml");
     for change in ["", "\n"] {
         sandbox.write("join/own", format!("#!/bin/sh\nprintf '%s\\n' \"$@\" > arguments{change}"));
-        assert!(
-            Command::new("chmod")
-                .arg("+x")
-                .arg(sandbox.path("join/own"))
-                .status()
-                .unwrap()
-                .success()
-        );
+        fs::set_permissions(sandbox.path("join/own"), fs::Permissions::from_mode(0o755)).unwrap();
         assert!(sandbox.run(&line).contains("measured 1, reused 1"));
     }
     assert!(sandbox.run(&line).contains("measured 0, reused 2"));
