@@ -176,7 +176,9 @@ pub fn views(rows: &[ReadingRow]) -> Vec<Grid> {
         ]);
     }
     nearest.notes.push(readings::KEY.into());
-    nearest.notes.push("AllPairs' times count too, where Table 2 has them.".into());
+    nearest
+        .notes
+        .push("AllPairs' times count too, where Table 2 has them from the same CPU.".into());
     vec![nearest, by_choice(rows)]
 }
 

@@ -88,6 +88,14 @@ impl<'a> Outcomes<'a> {
         copy
     }
 
+    /// Whether `experiment` ran on the CPU and the back end of `plan`, so that their times compare.
+    fn have_one_cpu(&self, experiment: Experiment, plan: &Plan) -> bool {
+        let Machine { cpu, backend, .. } = &plan.machine;
+        self.0.iter().any(|(it, Plan { machine, .. }, _)| {
+            *it == experiment && machine.cpu == *cpu && machine.backend == *backend
+        })
+    }
+
     /// The commits at which the cells were measured, on one machine or on any.
     pub fn commits(&self, machine: Option<&Machine>) -> Vec<String> {
         let there =
@@ -118,7 +126,9 @@ pub fn all(outcomes: &Outcomes) -> Tables {
             // The experiments come in their order, and so Table 2 is complete.
             Experiment::Readings => {
                 tables.reading_times = readings::times(cells);
-                tables.readings = readings::rows(plan, &tables.reading_times, &tables.table2);
+                let is_comparable = outcomes.have_one_cpu(Experiment::Table2, plan);
+                let table2 = if is_comparable { &tables.table2[..] } else { &[] };
+                tables.readings = readings::rows(plan, &tables.reading_times, table2);
             }
             Experiment::Validation => {
                 tables.validation = validation::rows(&plan.datasets, &times(cells));

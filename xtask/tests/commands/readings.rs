@@ -43,6 +43,17 @@ fn the_reading_that_gives_the_papers_times_is_found_and_then_tested_on_lookalike
     let ten = 10.0 * number(of(best[0]), "seconds") / number(of(best[0]), "repetitions");
     assert!((number(of("rounded/lists/ten"), "seconds") / ten - 1.0).abs() < 1e-4);
 
+    // One factor cannot stand for two machines, so AllPairs' times from another do not count.
+    let mut plans: serde_json::Value =
+        serde_json::from_str(&sandbox.read("out/experiments.json")).unwrap();
+    plans["experiments"]["table2"]["machine"]["cpu"] = "another".into();
+    sandbox.write("out/experiments.json", plans.to_string());
+    sandbox.run("report out");
+    assert_eq!(sandbox.table("readings")[0]["times"], "4");
+    let page = sandbox.read("out/README.md");
+    let machine = page.lines().find(|line| line.starts_with("- another, ")).unwrap();
+    assert!(machine.ends_with(", for [table2](table2.md)."), "{machine}");
+
     sandbox.run(&format!("{line} --lookalikes --datasets dblp"));
     let mut rows = sandbox.table("lookalikes/readings");
     assert_eq!(rows.len(), 4 * 4);

@@ -121,18 +121,29 @@ pub fn claims_page(verdicts: &[Verdict]) -> Result<String> {
     Ok(page)
 }
 
+/// Links to their pages.
+fn experiments_on(machine: &Machine, folder: &Folder) -> String {
+    let own = folder.plans.experiments.iter().filter(|(_, plan)| plan.machine == *machine);
+    let links = own.map(|(&it, _)| format!("[{}]({})", it.name(), experiment::file_name(it)));
+    Vec::from_iter(links).join(", ")
+}
+
 fn write_machines(page: &mut String, folders: &Folders) -> Result<()> {
     writeln!(page, "\n## Machine\n")?;
     for folder in folders.all() {
-        for machine in distinct(folder.plans.experiments.values().map(|plan| &plan.machine)) {
+        let machines = distinct(folder.plans.experiments.values().map(|plan| &plan.machine));
+        for &machine in &machines {
             let Machine { cpu, cores, memory_gib, system, backend } = machine;
             let commits = match folder.outcomes().commits(Some(machine)).join(", ") {
                 list if list.is_empty() => list,
                 list => format!(", at commit {list}"),
             };
             let role = match folder.own_kernels {
-                Some(_) => "",
-                None => ". It gives both times of each speedup that the plain kernels lack above",
+                Some(_) if machines.len() == 1 => String::new(),
+                Some(_) => format!(", for {}", experiments_on(machine, folder)),
+                None => {
+                    ". It gives both times of each speedup that the plain kernels lack above".into()
+                }
             };
             let line = format!(
                 "{cpu}, {cores} cores, {memory_gib} GiB, {system}: {backend} code on one thread{commits}"
