@@ -63,14 +63,15 @@ pub fn stopping(cells: &[Outcome]) -> Vec<StoppingRow> {
 }
 
 pub fn curves(cells: &[Outcome]) -> Vec<CurveRow> {
-    let runs = cells.iter().flat_map(|outcome| &outcome.runs);
-    runs.flat_map(|run| {
+    // By position, so that a run which a resample has drawn twice counts twice.
+    let runs = cells.iter().flat_map(|outcome| (0..).zip(&outcome.runs));
+    runs.flat_map(|(position, run)| {
         (1..).zip(&run.curve).map(move |(repetition, &(seconds, results))| CurveRow {
             dataset: run.cell.dataset.clone(),
             threshold: run.cell.threshold,
             algorithm: run.cell.method.algorithm(),
             minhashes: run.cell.method.embedding().map(|(minhashes, _)| minhashes),
-            run: run.index,
+            run: position,
             status: run.status,
             repetition,
             join_seconds: tidy(seconds.into()),

@@ -69,3 +69,12 @@ fn scaling_fits_the_exponent_of_the_times() {
     }
     assert!(sandbox.read("out/scaling.svg").contains("1.50"));
 }
+
+#[test]
+fn a_count_of_runs_that_all_pass_is_the_same_in_every_resample() {
+    let sandbox = Sandbox::with_data();
+    sandbox.run("reproduce --study recall --datasets mine --runs 4");
+    let verdicts = sandbox.run("compare out");
+    let verdict = verdicts.lines().find(|line| line.contains("64 minhashes")).unwrap();
+    assert!(verdict.contains("4 of 4 runs") && !verdict.contains('['), "{verdict}");
+}
