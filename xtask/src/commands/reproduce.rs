@@ -16,7 +16,7 @@ use crate::measure::experiments::{Choices, SAMPLE_DIVISORS};
 use crate::measure::sweep::Sweep;
 use crate::report::distinct;
 use crate::runs::{Algorithm, Cell, Experiment, KernelSet, Machine, Plans, Store};
-use crate::{files, report};
+use crate::{files, lookalike, report};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -233,7 +233,10 @@ pub fn run(args: Args, out: &mut dyn Write) -> Result<()> {
             "--skip names {name:?}, which is not among the data sets to run"
         );
     }
-    let published = Vec::from_iter(names.into_iter().filter(|name| report::is_published(name)));
+    let has_readings = |name: &String| {
+        report::is_published(name) && lookalike::is_lookalike(name) == args.inputs.lookalikes
+    };
+    let published = Vec::from_iter(names.into_iter().filter(has_readings));
     experiments.retain(|&it| it != Experiment::Readings || !published.is_empty());
     ensure!(
         !experiments.is_empty(),

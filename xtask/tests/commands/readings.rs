@@ -54,6 +54,10 @@ fn the_reading_that_gives_the_papers_times_is_found_and_then_tested_on_lookalike
     let machine = page.lines().find(|line| line.starts_with("- another, ")).unwrap();
     assert!(machine.ends_with(", for [table2](table2.md)."), "{machine}");
 
+    // A look-alike has no part in the choice, even if it is named beside the paper's data.
+    sandbox.run(&format!("{line} --synthetic-runs 2 --datasets uniform005,dblp-like"));
+    assert!(sandbox.table("reading-times").iter().all(|row| row["dataset"] == "uniform005"));
+
     sandbox.run(&format!("{line} --lookalikes --datasets dblp"));
     let mut rows = sandbox.table("lookalikes/readings");
     assert_eq!(rows.len(), 4 * 4);
