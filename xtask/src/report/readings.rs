@@ -30,6 +30,7 @@ pub struct ReadingTimeRow {
     /// What it took to reach the recall.
     pub repetitions: Option<f64>,
     pub recall: Option<f64>,
+    pub true_pairs: Option<u64>,
 }
 
 /// A reading of each join, with AllPairs' times from Table 2.
@@ -47,6 +48,7 @@ pub struct ReadingRow {
     pub machine_factor: f64,
     /// The geometric mean of the factors by which they are then off.
     pub typical_error: f64,
+    /// Those with a true pair.
     pub cells: usize,
     pub cpsjoin_ahead: usize,
     /// The median of MinHash's time over CPSJoin's.
@@ -62,8 +64,17 @@ impl ReadingRow {
 pub fn times(cells: &[Outcome]) -> Vec<ReadingTimeRow> {
     let mut rows = Vec::new();
     for outcome in cells {
-        let TimeRow { dataset, threshold, algorithm, status, k, repetitions, recall, .. } =
-            time_row(outcome);
+        let TimeRow {
+            dataset,
+            threshold,
+            algorithm,
+            status,
+            k,
+            repetitions,
+            recall,
+            true_pairs,
+            ..
+        } = time_row(outcome);
         let algorithm =
             if algorithm == Algorithm::CPSJOIN { algorithm } else { Algorithm::MINHASH };
         rows.extend(readings::of(outcome.cell.method).into_iter().map(|reading| ReadingTimeRow {
@@ -77,6 +88,7 @@ pub fn times(cells: &[Outcome]) -> Vec<ReadingTimeRow> {
             k,
             repetitions,
             recall,
+            true_pairs,
         }));
     }
     rows
@@ -111,7 +123,8 @@ pub fn rows(plan: &Plan, times: &[ReadingTimeRow], table2: &[TimeRow]) -> Vec<Re
                 |it: &&&ReadingTimeRow| it.threshold == own.threshold && it.dataset == own.dataset;
             Some(own.seconds? / cpsjoin.iter().find(is_same)?.seconds?)
         };
-        let ratios = Vec::from_iter(minhash.iter().filter_map(ratio));
+        let with_pairs = minhash.iter().filter(|row| row.true_pairs != Some(0));
+        let ratios = Vec::from_iter(with_pairs.filter_map(ratio));
         let names = [cpsjoin[0].reading.clone(), minhash[0].reading.clone()];
         let is_chosen = plan.chosen_reading.as_ref() == Some(&names);
         let [cpsjoin, minhash] = names;

@@ -64,3 +64,14 @@ fn the_reading_that_gives_the_papers_times_is_found_and_then_tested_on_lookalike
     rows.retain(|row| row["is_chosen"] == "true");
     assert!(rows.len() == 1 && [&rows[0]["cpsjoin"], &rows[0]["minhash"]] == best);
 }
+
+#[test]
+fn nothing_is_ahead_in_a_cell_without_a_true_pair() {
+    let sandbox = Sandbox::new();
+    sandbox.write("data/uniform005.txt", "1 2 3\n1 2 4\n");
+    sandbox.run("reproduce --study baseline --datasets uniform005 --thresholds 0.5,0.7 --runs 1");
+    sandbox.retime("out", |_| 1.0);
+    sandbox.run("report out");
+    let rows = sandbox.table("readings");
+    assert!(!rows.is_empty() && rows.iter().all(|row| row["times"] == "4" && row["cells"] == "1"));
+}
