@@ -8,7 +8,7 @@ use clap::ArgGroup;
 
 use super::generate;
 use crate::data::synthetic::DEFAULT_SEED;
-use crate::data::{Dataset, in_order};
+use crate::data::{Dataset, in_order, set_file};
 use crate::lookalike::{self, DEFAULT_FAMILY, Facts};
 use crate::{files, report, room};
 
@@ -89,8 +89,8 @@ pub fn fit(args: FitArgs, out: &mut dyn Write) -> Result<()> {
         None => ("the look-alike".into(), args.facts.context("no facts are given")?),
     };
     target.check().with_context(|| file.unwrap_or("--facts".as_ref()).display().to_string())?;
-    let digits = target.distinct_tokens().log10().floor() + 2.0;
-    room::check_disk(&path, target.sets * target.mean_size * digits)?;
+    let tokens = target.sets * target.mean_size;
+    room::check_disk(&path, set_file::most_bytes(tokens, target.distinct_tokens()))?;
     files::check_writable(&path)?;
     let (model, mut facts) = lookalike::fit(&name, &target, args.family)?;
     let records = model.write(args.common.seed, &path)?;

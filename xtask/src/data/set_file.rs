@@ -25,6 +25,11 @@ pub fn read(path: &Path) -> Result<(Records, String)> {
     Ok((parser.records, format!("{:016x}", hasher.digest())))
 }
 
+/// The most bytes that it takes to write this many `tokens`, if none is above `greatest`.
+pub fn most_bytes(tokens: f64, greatest: f64) -> f64 {
+    tokens * (greatest.log10().floor() + 2.0)
+}
+
 /// Lets `fill` write the sets of a file, which is compressed if its name ends in `.gz`.
 pub fn write(path: &Path, fill: impl FnOnce(&mut Writer) -> Result<()>) -> Result<()> {
     crate::files::replace(path, |file| {

@@ -12,7 +12,7 @@ use token_sets::{Collection, Predicate, Records};
 use super::facts::{Facts, Work, work_of};
 use super::generate::Generator;
 use super::model::{BANDS, Model};
-use crate::measure::experiments::tenths;
+use crate::measure::experiments::{TABLE4_TENTHS, tenths};
 
 /// The sample of unrelated sets has at most about this many tokens, and this many candidates.
 const TOKENS: f64 = 1.2e6;
@@ -113,7 +113,7 @@ impl Sample {
     fn work(&self, pairs: f64, kernels: Kernels) -> [Work; 2] {
         // Only the sets that extend a collection keep their tokens' order.
         let sets = Collection::new(&Records::default()).extended(&self.records, false);
-        Facts::TENTHS.map(|threshold| {
+        TABLE4_TENTHS.map(|threshold| {
             let space = SetSpace::new(&sets, Predicate::jaccard(tenths(threshold)), kernels);
             work_of(&space, 1).map(|count| count * pairs / self.pairs.max(1.0))
         })

@@ -8,7 +8,7 @@ use bruteforce_verify::SetSpace;
 use cpu_kernels::Kernels;
 use token_sets::{Collection, Join, Pair, Predicate, Records, Sink, Stopped};
 
-use crate::measure::experiments::tenths;
+use crate::measure::experiments::{TABLE4_TENTHS, tenths};
 
 /// Where AllPairs would verify more candidates than this, only a sample of the sets probes.
 const MOST_CANDIDATES: f64 = 3e8;
@@ -27,14 +27,11 @@ pub struct Facts {
     pub sets: f64,
     pub mean_size: f64,
     pub sets_per_token: f64,
-    /// At each of [`Self::TENTHS`].
+    /// At each of [`TABLE4_TENTHS`].
     pub work: [Work; 2],
 }
 
 impl Facts {
-    /// The thresholds of the paper's Table 4.
-    pub const TENTHS: [u8; 2] = [5, 7];
-
     /// In the order of [`Self::all`].
     pub const NAMES: [&str; 9] = [
         "Sets",
@@ -61,7 +58,7 @@ impl Facts {
     pub fn of(sets: &Collection) -> Result<Self> {
         let kernels = Kernels::tuned()?;
         let most = MOST_CANDIDATES * (MANY_TOKENS / sets.total_tokens() as f64).min(1.0).powi(2);
-        let work = Self::TENTHS.map(|threshold| {
+        let work = TABLE4_TENTHS.map(|threshold| {
             let space = SetSpace::new(sets, Predicate::jaccard(tenths(threshold)), kernels);
             let [_, candidates, _] = work_of(&space, PILOT_STRIDE);
             work_of(&space, (candidates / most).ceil().max(1.0) as u64)

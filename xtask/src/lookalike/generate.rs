@@ -152,6 +152,6 @@ impl Model {
 
     /// No fewer than its text has.
     pub fn file_bytes(&self) -> f64 {
-        self.sets as f64 * self.mean_size() * f64::from(self.universe.ilog10() + 2)
+        set_file::most_bytes(self.sets as f64 * self.mean_size(), self.universe.into())
     }
 }

@@ -21,6 +21,9 @@ pub const TIMEOUT_SECONDS: f64 = 3600.0;
 const TABLE2: [Algorithm; 4] =
     [Algorithm::CPSJOIN, Algorithm::MINHASH_PRINTED, Algorithm::MINHASH, Algorithm::ALLPAIRS];
 
+/// The thresholds of the paper's Table 4.
+pub const TABLE4_TENTHS: [u8; 2] = [5, 7];
+
 /// The scaling study joins one in this many of the sets.
 pub const SAMPLE_DIVISORS: [u32; 5] = [16, 8, 4, 2, 1];
 
@@ -136,7 +139,7 @@ impl Choices<'_> {
             | Experiment::Exact
             | Experiment::Baseline
             | Experiment::Readings => (&[5, 6, 7, 8, 9], usize::MAX),
-            Experiment::Table4 | Experiment::Validation => (&[5, 7], usize::MAX),
+            Experiment::Table4 | Experiment::Validation => (&TABLE4_TENTHS, usize::MAX),
             _ => (&[5], 1),
         };
         let papers = || papers.iter().copied().map(tenths).collect();

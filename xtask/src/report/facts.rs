@@ -3,7 +3,7 @@
 use super::grid::{Entry, Grid};
 use super::tables::PAPER;
 use crate::lookalike::Facts;
-use crate::measure::experiments::tenths;
+use crate::measure::experiments::{TABLE4_TENTHS, tenths};
 use crate::runs::Algorithm;
 
 /// Table 1 prints 0.30 million sets for LIVEJ. Its public source has 3.1 million users with groups.
@@ -13,7 +13,7 @@ const MISPRINTS: [(&str, f64); 1] = [("livej", 3.1)];
 pub fn papers_facts(dataset: &str) -> Option<Facts> {
     let row = PAPER.dataset(dataset)?;
     let corrected = MISPRINTS.iter().find(|(name, _)| *name == dataset).map(|it| it.1);
-    let [low, high] = Facts::TENTHS.map(|threshold| {
+    let [low, high] = TABLE4_TENTHS.map(|threshold| {
         let cell = (dataset, tenths(threshold), Algorithm::ALLPAIRS);
         let row =
             PAPER.table4.iter().find(|it| (&*it.dataset, it.threshold, it.algorithm) == cell)?;

@@ -5,7 +5,7 @@ use super::claims::{ENOUGH_PAIRS, Scope};
 use super::grid::{three_digits, with_interval};
 use super::readings::{self, ReadingRow};
 use super::rows::{BaselineRow, TimeRow};
-use super::stats::{geometric_mean, least, median};
+use super::stats::{geometric_mean, is_within_factor_two, least, median};
 use super::tables::{PAPER, Tables};
 use super::validation::{self, Predicted};
 use crate::lookalike;
@@ -106,7 +106,7 @@ pub fn predictions(tables: &Tables) -> Option<String> {
         let ratio = cpsjoin.and_then(|row| Some(row.speedup? / row.paper_speedup?));
         cells += 1;
         winners += usize::from(times.iter().all(|(_, papers)| times[0].1 <= *papers));
-        speedups += usize::from(ratio.is_some_and(|ratio| (0.5..=2.0).contains(&ratio)));
+        speedups += usize::from(ratio.is_some_and(is_within_factor_two));
     }
     let kernels = tables.kernels().filter(|_| cells > 0)?.name();
     Some(format!(

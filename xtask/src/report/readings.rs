@@ -134,7 +134,7 @@ pub fn rows(plan: &Plan, times: &[ReadingTimeRow], table2: &[TimeRow]) -> Vec<Re
             kernels,
             is_chosen,
             times: all.len(),
-            within_factor_two: errors.iter().filter(|&&error| error <= 2.0).count(),
+            within_factor_two: errors.iter().filter(|&&it| stats::is_within_factor_two(it)).count(),
             machine_factor: tidy(factor),
             typical_error: tidy(stats::geometric_mean(&errors)?),
             cells: ratios.len(),

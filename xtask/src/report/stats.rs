@@ -31,6 +31,10 @@ pub fn greatest(values: &[f64]) -> Option<f64> {
     values.iter().copied().reduce(f64::max)
 }
 
+pub fn is_within_factor_two(ratio: f64) -> bool {
+    (0.5..=2.0).contains(&ratio)
+}
+
 /// The middle 95% of a figure's resamples, unless they are all the same.
 pub fn interval(resamples: &[f64]) -> Option<[f64; 2]> {
     let mut sorted = resamples.to_vec();

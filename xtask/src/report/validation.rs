@@ -99,7 +99,7 @@ pub fn rows(datasets: &[Summary], times: &[TimeRow]) -> Vec<ValidationRow> {
 /// The range of some ratios, and how many of them are within a factor of two.
 pub fn spread(ratios: &[f64]) -> Option<[String; 2]> {
     let (least, greatest) = (stats::least(ratios)?, stats::greatest(ratios)?);
-    let near = ratios.iter().filter(|ratio| (0.5..=2.0).contains(*ratio)).count();
+    let near = ratios.iter().filter(|&&ratio| stats::is_within_factor_two(ratio)).count();
     Some([format!("{least:.2} to {greatest:.2}"), format!("{near} of {}", ratios.len())])
 }
 
