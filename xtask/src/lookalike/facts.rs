@@ -56,13 +56,20 @@ impl Facts {
 
     /// Counts them. The work is an estimate where it is very much.
     pub fn of(sets: &Collection) -> Result<Self> {
+        let share = (MANY_TOKENS / sets.total_tokens() as f64).min(1.0).powi(2);
+        Self::sampled(sets, share * MOST_CANDIDATES)
+    }
+
+    /// From a sample of the probes that has about `most` candidates.
+    fn sampled(sets: &Collection, most: f64) -> Result<Self> {
         let kernels = Kernels::tuned()?;
-        let most = MOST_CANDIDATES * (MANY_TOKENS / sets.total_tokens() as f64).min(1.0).powi(2);
-        let work = TABLE4_TENTHS.map(|threshold| {
+        let [low, high] = TABLE4_TENTHS.map(|threshold| {
             let space = SetSpace::new(sets, Predicate::jaccard(tenths(threshold)), kernels);
             let [_, candidates, _] = work_of(&space, PILOT_STRIDE);
             work_of(&space, (candidates / most).ceil().max(1.0) as u64)
         });
+        // The sample at 0.5 is the thinner one, and may miss every pair that the other has.
+        let work = [std::array::from_fn(|at| low[at].max(high[at])), high];
         let (tokens, count) = (sets.total_tokens() as f64, sets.len() as f64);
         let sets_per_token = tokens / sets.universe().max(1) as f64;
         Ok(Self { sets: count, mean_size: tokens / count.max(1.0), sets_per_token, work })
@@ -148,4 +155,13 @@ pub fn work_of(space: &SetSpace, stride: u64) -> Work {
     let mut sample = Sample { stride, probes: stride / 2 };
     let counters = AllPairs::new(space).run(0, &mut sample).expect("the sink never stops it");
     [counters.pre_candidates, counters.candidates, counters.reported].map(|it| (stride * it) as f64)
+}
+
+#[test]
+fn facts_from_a_thin_sample_are_never_refused() {
+    let (_, model) = super::named("orkut").unwrap();
+    let sets = crate::data::in_order(&model.scaled(0.001).unwrap().generate(1).unwrap());
+    for most in (1..40).map(|step| 1.2f64.powi(step)) {
+        Facts::sampled(&sets, most).unwrap().check().unwrap();
+    }
 }

@@ -51,7 +51,6 @@ pub fn facts_table(name: &str, facts: &Facts, target: Option<(&str, Facts)>) -> 
                 .into(),
         );
     }
-    grid.notes
-        .push("Counters of over 300 million candidates are from a sample of the probes.".into());
+    grid.notes.push("Counters of very many candidates are from a sample of the probes.".into());
     grid.to_terminal()
 }
