@@ -1,14 +1,14 @@
 //! `gen-lookalike` and `fit-lookalike`.
 
 use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::{Path, PathBuf, absolute};
 
 use anyhow::{Context, Result, ensure};
 use clap::ArgGroup;
 
 use super::generate;
 use crate::data::synthetic::DEFAULT_SEED;
-use crate::data::{Dataset, in_order, set_file};
+use crate::data::{Dataset, catalogue, in_order, set_file};
 use crate::lookalike::{self, DEFAULT_FAMILY, Facts};
 use crate::{files, report, room};
 
@@ -57,12 +57,27 @@ pub struct FitArgs {
     common: generate::Args,
 }
 
+/// Where the look-alike `name` goes, unless `reproduce` would take a file there for other data.
+fn path_for(name: &str, args: &generate::Args) -> Result<PathBuf> {
+    let path = args.path(name);
+    if let Some(taken_for) = catalogue::name_of(&path).filter(|it| !lookalike::is_lookalike(it)) {
+        let is_listed =
+            absolute(&path)?.parent() == absolute(catalogue::default_path(name))?.parent();
+        ensure!(
+            !is_listed && !report::is_published(&taken_for),
+            "{}: reproduce would take it for the data set {taken_for}; end the name with -like.txt",
+            path.display()
+        );
+    }
+    Ok(path)
+}
+
 pub fn generate(args: GenerateArgs, out: &mut dyn Write) -> Result<()> {
     let (original, model) = lookalike::named(&args.name)?;
     let (model, is_whole) = (model.scaled(args.scale)?, args.scale == 1.0);
     let stem = if is_whole { original.into() } else { format!("{original}-{}", args.scale) };
     let name = lookalike::name_for(&stem);
-    let path = args.common.path(&name);
+    let path = path_for(&name, &args.common)?;
     let records = model.write(args.common.seed, &path)?;
     eprintln!("Counting AllPairs' work on it");
     let facts = Facts::of(&in_order(&records))?;
@@ -79,7 +94,7 @@ pub fn fit(args: FitArgs, out: &mut dyn Write) -> Result<()> {
     let file = args.file.as_deref();
     let stem = file.and_then(Path::file_name).unwrap_or_default().to_string_lossy();
     let name = lookalike::name_for(stem.trim_end_matches(".gz").trim_end_matches(".txt"));
-    let path = args.common.path(&name);
+    let path = path_for(&name, &args.common)?;
     let (name, target) = match file {
         Some(file) => {
             let is_same = file.canonicalize().is_ok_and(|it| path.canonicalize().ok() == Some(it));

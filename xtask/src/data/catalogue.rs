@@ -125,17 +125,22 @@ pub fn real(data_dir: Option<&Path>) -> Vec<String> {
     names(data_dir).into_iter().flatten().filter(|name| is_real(name)).collect()
 }
 
-/// The `*.txt` and `*.txt.gz` files of a folder, by their names without those endings.
+/// The files of a folder, by their data sets.
 fn list(folder: &Path) -> Result<BTreeMap<String, Vec<PathBuf>>> {
     let cannot_list = || format!("{}: cannot list the data sets", folder.display());
     let mut found = BTreeMap::<String, Vec<PathBuf>>::new();
     for entry in fs::read_dir(folder).with_context(cannot_list)? {
         let path = entry.with_context(cannot_list)?.path();
-        let file = path.file_name().unwrap_or_default().to_string_lossy();
-        let name = file.strip_suffix(".txt").or_else(|| file.strip_suffix(".txt.gz"));
-        if let Some(name) = name.filter(|_| !file.starts_with('.') && !path.is_dir()) {
-            found.entry(name.to_owned()).or_default().push(path.clone());
+        if let Some(name) = name_of(&path).filter(|_| !path.is_dir()) {
+            found.entry(name).or_default().push(path);
         }
     }
     Ok(found)
+}
+
+/// The data set that a file of this name is taken for: its name without `.txt` or `.txt.gz`.
+pub fn name_of(path: &Path) -> Option<String> {
+    let file = path.file_name()?.to_string_lossy();
+    let name = file.strip_suffix(".txt").or_else(|| file.strip_suffix(".txt.gz"))?;
+    (!file.starts_with('.')).then(|| name.to_owned())
 }

@@ -80,6 +80,8 @@ fn what_cannot_be_done_is_refused_before_the_long_work() {
         ("gen-lookalike aol --scale -1".into(), &["scale of -1"]),
         ("gen-lookalike orkut --scale 1500 --out a.txt".into(), &["a.txt needs", "of memory"]),
         ("gen-lookalike orkut --scale 0.1 --out data".into(), &["data", "not a regular file"]),
+        ("gen-lookalike netflix --out data/netflix.txt".into(), &["data/netflix.txt", "-like.txt"]),
+        ("fit-lookalike data/mine.txt --out AOL.txt.gz".into(), &["the data set AOL"]),
         ("fit-lookalike one.txt --out a.txt".into(), &["one.txt", "different sets"]),
         ("fit-lookalike data/mine.txt --out data/mine.txt".into(), &["also the input"]),
         (facts("1000,10,50"), &["nine numbers"]),
