@@ -88,6 +88,7 @@ pub fn generate(args: GenerateArgs, out: &mut dyn Write) -> Result<()> {
 
 pub fn fit(args: FitArgs, out: &mut dyn Write) -> Result<()> {
     if let Some(names) = &args.paper {
+        ensure!(args.common.seed == DEFAULT_SEED, "--paper takes no --seed, as it writes no data");
         let path = args.common.out.unwrap_or_else(|| files::in_project(lookalike::TABLE));
         return fit_the_papers(names, args.family, &path, out);
     }

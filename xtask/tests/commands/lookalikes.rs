@@ -76,6 +76,7 @@ fn what_cannot_be_done_is_refused_before_the_long_work() {
         ("gen-lookalike netflx".into(), &["\"netflx\"", "netflix, orkut"][..]),
         ("reproduce --table 2 --lookalikes --datasets mine".into(), &["\"mine\"", "netflix"]),
         ("fit-lookalike --paper netflx".into(), &["\"netflx\""]),
+        ("fit-lookalike --paper --seed 2".into(), &["--paper", "--seed"]),
         ("gen-lookalike aol --scale 0".into(), &["scale of 0"]),
         ("gen-lookalike aol --scale -1".into(), &["scale of -1"]),
         ("gen-lookalike orkut --scale 1500 --out a.txt".into(), &["a.txt needs", "of memory"]),
