@@ -565,7 +565,8 @@ fn each_machine_of_a_folder_has_its_own_commits() {
     sandbox.run("reproduce --table 2 --datasets mine --thresholds 0.5 --runs 1");
     let page = sandbox.read("out/README.md");
     let old = Vec::from_iter(page.lines().filter(|line| line.contains("0ld")));
-    assert!(matches!(old[..], [it] if it.starts_with("- Old CPU") && it.ends_with("commit 0ld.")));
+    let end = "commit 0ld, for [table4](table4.md).";
+    assert!(matches!(old[..], [it] if it.starts_with("- Old CPU") && it.ends_with(end)), "{old:?}");
 }
 
 /// Redraws the stored runs of `folder`, and returns its CSV and Markdown files as they were and are.
