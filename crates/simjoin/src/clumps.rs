@@ -6,12 +6,12 @@
 use sketches::Seed;
 use token_sets::SetId;
 
-use crate::distinct::{Distinct, Layout};
+use crate::distinct::{Distinct, Storage};
 use crate::engine::Engine;
 use crate::error::Result;
 use crate::plan;
-use crate::scores::Noted;
-use crate::search::Meeting;
+use crate::scores::KnownOverlap;
+use crate::search::Comparer;
 
 /// Fewer pairs in the sample may be chance.
 const LEAST_SAMPLED_PAIRS: usize = 4;
@@ -26,7 +26,7 @@ const TOKENS_PER_PAIR: f64 = 8.0;
 const PAIRS_PER_SET: f64 = 32.0;
 
 pub(crate) struct Clumps<'a> {
-    pub(crate) meeting: Meeting<'a>,
+    pub(crate) comparer: Comparer<'a>,
     /// What comparing one set with the leaders costs, in pairs.
     cost: f64,
     is_on_disk: bool,
@@ -40,8 +40,8 @@ impl<'a> Clumps<'a> {
         let cost = distinct.in_memory().map_or(PAIRS_PER_SET, |sets| {
             sets.total_tokens() as f64 / sets.len().max(1) as f64 / TOKENS_PER_PAIR
         });
-        let is_on_disk = matches!(distinct.layout, Layout::Stored { .. });
-        let clumps = || Self { meeting: Meeting::new(distinct), cost, is_on_disk, last: None };
+        let is_on_disk = matches!(distinct.storage, Storage::Stored { .. });
+        let clumps = || Self { comparer: Comparer::new(distinct), cost, is_on_disk, last: None };
         distinct.allows_shortcuts(engine.options).then(clumps)
     }
 
@@ -51,7 +51,7 @@ impl<'a> Clumps<'a> {
         &mut self,
         engine: &mut Engine,
         open: &[SetId],
-        mut settles: impl FnMut(SetId, SetId, Noted) -> bool + Send,
+        mut settles: impl FnMut(SetId, SetId, KnownOverlap) -> bool + Send,
     ) -> Result<Option<Vec<SetId>>> {
         let cost = self.cost;
         let pays =
@@ -65,10 +65,10 @@ impl<'a> Clumps<'a> {
         let draw = if self.is_on_disk { plan::small_sample } else { plan::sample };
         let sample = Vec::from_iter(draw(open.len(), Seed(open.len() as u64)).map(|at| open[at]));
         let (mut pairs, mut follows) = (0, vec![false; sample.len()]);
-        self.meeting.pairs_among(engine, &sample, |later, earlier, noted| {
+        self.comparer.pairs_among(engine, &sample, |later, earlier, overlap| {
             pairs += 1;
             follows[later] = follows[later]
-                || !follows[earlier] && settles(sample[earlier], sample[later], noted);
+                || !follows[earlier] && settles(sample[earlier], sample[later], overlap);
         })?;
         let degree = 2.0 * pairs as f64 * open.len() as f64 / (sample.len() as f64).powi(2);
         let settled = (degree * sample.len() as f64).min(open.len() as f64);

@@ -59,7 +59,7 @@ fn link_clumps(
     let mut open = Vec::from_iter(distinct.sides().ids());
     while let Some(leaders) = clumps.leaders(engine, &open, |_, _, _| true)? {
         let mut is_linked = vec![false; open.len()];
-        clumps.meeting.compare(engine, &open, &leaders, |at, leader, _| {
+        clumps.comparer.compare(engine, &open, &leaders, |at, leader, _| {
             forest.link(distinct.origin(open[at]), distinct.origin(leaders[leader]));
             is_linked[at] = true;
         })?;
@@ -92,23 +92,24 @@ fn link_between(
 ) -> Result<()> {
     let (loose, clumped): (Vec<_>, Vec<_>) =
         distinct.sides().ids().partition(|id| clumps[id.index()] == LOOSE);
-    let rims = distinct.in_memory().map_or(clumped, |sets| rims(sets, distinct.predicate, clumps));
+    let boundary =
+        distinct.in_memory().map_or(clumped, |sets| boundary(sets, distinct.predicate, clumps));
     let mut link = |left: &[SetId], right: Option<&[SetId]>| match right {
         Some(right) if right.is_empty() || left.is_empty() => Ok(()),
         _ => link_all(engine, &distinct.subset(left, right), forest),
     };
-    let greatest = rims.iter().map(|id| clumps[id.index()]).max().unwrap_or(0);
+    let greatest = boundary.iter().map(|id| clumps[id.index()]).max().unwrap_or(0);
     for bit in 0..u32::BITS - greatest.leading_zeros() {
         let (left, right): (Vec<_>, Vec<_>) =
-            rims.iter().partition(|id| clumps[id.index()] >> bit & 1 == 0);
+            boundary.iter().partition(|id| clumps[id.index()] >> bit & 1 == 0);
         link(&left, Some(&right))?;
     }
-    link(&loose, Some(&rims))?;
+    link(&loose, Some(&boundary))?;
     link(&loose, None)
 }
 
 /// The sets in a clump that may match one outside it: those that share a token of their prefixes.
-fn rims(sets: &Collection, predicate: Predicate, clumps: &[u32]) -> Vec<SetId> {
+fn boundary(sets: &Collection, predicate: Predicate, clumps: &[u32]) -> Vec<SetId> {
     const UNSEEN: u32 = LOOSE - 1;
     let space = SetSpace::new(sets, predicate, Kernels::Plain);
     let prefix = |id| &sets.set(id)[..space.prefix_lengths(id).into_iter().max().unwrap_or(0)];
@@ -120,8 +121,8 @@ fn rims(sets: &Collection, predicate: Predicate, clumps: &[u32]) -> Vec<SetId> {
             *owner = if *owner == UNSEEN || *owner == clump { clump } else { LOOSE };
         }
     }
-    let is_rim = |&id: &SetId| {
+    let is_on_boundary = |&id: &SetId| {
         clumps[id.index()] != LOOSE && prefix(id).iter().any(|token| owners[token.index()] == LOOSE)
     };
-    sets.sides().ids().filter(is_rim).collect()
+    sets.sides().ids().filter(is_on_boundary).collect()
 }

@@ -11,12 +11,12 @@ use crate::engine::Engine;
 use crate::error::Result;
 use crate::sets::{Input, Sets};
 use crate::store::Store;
-use crate::{Phase, SimJoin, same};
+use crate::{Phase, SimJoin, blocking};
 
 const NONE: u32 = u32::MAX;
 
 /// Sets that are not empty, ascending by size on each side. A set's origin is its first record.
-pub(crate) enum Layout {
+pub(crate) enum Storage {
     InMemory(Collection),
     Stored {
         store: Arc<Store>,
@@ -32,13 +32,13 @@ pub(crate) enum Layout {
 }
 
 pub(crate) struct Distinct {
-    pub(crate) layout: Layout,
+    pub(crate) storage: Storage,
     /// What a pair of its sets must meet. That of a self-join is symmetric.
     pub(crate) predicate: Predicate,
-    /// By record: the next one that is equal to it. Like `weights`, empty if none is.
+    /// By record: the next one that is equal to it. Like `copies`, empty if none is.
     next_equal: Arc<Vec<u32>>,
     /// By set: the number of its records.
-    weights: Vec<u32>,
+    copies: Vec<u32>,
 }
 
 impl Distinct {
@@ -62,7 +62,7 @@ impl Distinct {
             let mut firsts = Vec::with_capacity(side.len());
             let mut equals = records.first_equal(side.clone(), engine.monitor)?;
             if !engine.keys.is_empty() {
-                same::split_equal(&mut equals, side.start, &engine.keys);
+                blocking::split_equal(&mut equals, side.start, &engine.keys);
             }
             // Going backwards leaves each chain in ascending order.
             for (record, first) in side.zip(equals).rev() {
@@ -70,7 +70,9 @@ impl Distinct {
                     next_equal.resize(records.len(), NONE);
                     next_equal[record as usize] =
                         std::mem::replace(&mut next_equal[first as usize], record);
-                } else if wanted(record) && engine.keys.get(record as usize) != Some(&same::BLANK) {
+                } else if wanted(record)
+                    && engine.keys.get(record as usize) != Some(&blocking::BLANK)
+                {
                     firsts.push(record);
                 }
             }
@@ -80,10 +82,10 @@ impl Distinct {
         let (left, right) = (firsts(left)?, right.map(&mut firsts).transpose()?);
         let predicate = engine.options.predicate();
         let predicate = if right.is_some() { predicate } else { predicate.symmetric() };
-        let layout = match records {
+        let storage = match records {
             Sets::InMemory(records) => {
                 let sets = collect_sets(records, &left, right.as_deref(), engine.kernels());
-                Layout::InMemory(sets.known_distinct())
+                Storage::InMemory(sets.known_distinct())
             }
             Sets::Stored(store) => {
                 let by_size = |mut side: Vec<u32>| {
@@ -92,17 +94,17 @@ impl Distinct {
                     side
                 };
                 let (origins, sides) = Sides::chain(&by_size(left), right.map(by_size).as_deref());
-                Layout::Stored { store: Arc::clone(store), origins, sides }
+                Storage::Stored { store: Arc::clone(store), origins, sides }
             }
             Sets::Weighted(sets) => {
                 let (origins, sides) = Sides::chain(
                     &sets.by_total(left),
                     right.map(|it| sets.by_total(it)).as_deref(),
                 );
-                Layout::Weighted { sets: Arc::clone(sets), origins, sides }
+                Storage::Weighted { sets: Arc::clone(sets), origins, sides }
             }
         };
-        Ok(Self::weighed(layout, predicate, next_equal.into()))
+        Ok(Self::with_copies(storage, predicate, next_equal.into()))
     }
 
     /// Its sets `left`, and for R ⋈ S `right`: each ascending, and from one side.
@@ -111,24 +113,24 @@ impl Distinct {
             let (ids, sides) = Sides::chain(left, right);
             (ids.into_iter().map(|id| self.origin(id)).collect(), sides)
         };
-        let layout = match &self.layout {
-            Layout::InMemory(sets) => Layout::InMemory(sets.subset(left, right)),
-            Layout::Stored { store, .. } => {
+        let storage = match &self.storage {
+            Storage::InMemory(sets) => Storage::InMemory(sets.subset(left, right)),
+            Storage::Stored { store, .. } => {
                 let (origins, sides) = origins();
-                Layout::Stored { store: Arc::clone(store), origins, sides }
+                Storage::Stored { store: Arc::clone(store), origins, sides }
             }
-            Layout::Weighted { sets, .. } => {
+            Storage::Weighted { sets, .. } => {
                 let (origins, sides) = origins();
-                Layout::Weighted { sets: Arc::clone(sets), origins, sides }
+                Storage::Weighted { sets: Arc::clone(sets), origins, sides }
             }
         };
-        Self::weighed(layout, self.predicate, Arc::clone(&self.next_equal))
+        Self::with_copies(storage, self.predicate, Arc::clone(&self.next_equal))
     }
 
-    fn weighed(layout: Layout, predicate: Predicate, next_equal: Arc<Vec<u32>>) -> Self {
-        let mut distinct = Self { layout, predicate, next_equal, weights: Vec::new() };
+    fn with_copies(storage: Storage, predicate: Predicate, next_equal: Arc<Vec<u32>>) -> Self {
+        let mut distinct = Self { storage, predicate, next_equal, copies: Vec::new() };
         if !distinct.next_equal.is_empty() {
-            distinct.weights =
+            distinct.copies =
                 distinct.sides().ids().map(|id| distinct.records(id).count() as u32).collect();
         }
         distinct
@@ -139,26 +141,26 @@ impl Distinct {
     /// sums may differ in their last bits from side to side.
     pub(crate) fn allows_shortcuts(&self, options: &SimJoin) -> bool {
         options.is_planned
-            && !matches!(&self.layout, Layout::Weighted { sets, .. } if !sets.are_weighed_by_token())
+            && !matches!(&self.storage, Storage::Weighted { sets, .. } if !sets.are_weighed_by_token())
     }
 
     pub(crate) fn in_memory(&self) -> Option<&Collection> {
-        if let Layout::InMemory(sets) = &self.layout { Some(sets) } else { None }
+        if let Storage::InMemory(sets) = &self.storage { Some(sets) } else { None }
     }
 
     #[inline]
     pub(crate) fn sides(&self) -> Sides {
-        match &self.layout {
-            Layout::InMemory(sets) => sets.sides(),
-            Layout::Stored { sides, .. } | Layout::Weighted { sides, .. } => *sides,
+        match &self.storage {
+            Storage::InMemory(sets) => sets.sides(),
+            Storage::Stored { sides, .. } | Storage::Weighted { sides, .. } => *sides,
         }
     }
 
     #[inline]
     pub(crate) fn origin(&self, id: SetId) -> u32 {
-        match &self.layout {
-            Layout::InMemory(sets) => sets.origin(id),
-            Layout::Stored { origins, .. } | Layout::Weighted { origins, .. } => {
+        match &self.storage {
+            Storage::InMemory(sets) => sets.origin(id),
+            Storage::Stored { origins, .. } | Storage::Weighted { origins, .. } => {
                 origins[id.index()]
             }
         }
@@ -166,10 +168,10 @@ impl Distinct {
 
     #[inline]
     pub(crate) fn size(&self, id: SetId) -> u32 {
-        match &self.layout {
-            Layout::InMemory(sets) => sets.sizes()[id.index()],
-            Layout::Stored { store, origins, .. } => store.size(origins[id.index()]),
-            Layout::Weighted { sets, origins, .. } => {
+        match &self.storage {
+            Storage::InMemory(sets) => sets.sizes()[id.index()],
+            Storage::Stored { store, origins, .. } => store.size(origins[id.index()]),
+            Storage::Weighted { sets, origins, .. } => {
                 sets.records().get(origins[id.index()]).len() as u32
             }
         }
@@ -177,8 +179,8 @@ impl Distinct {
 
     #[inline]
     pub(crate) fn is_smaller(&self, x: SetId, y: SetId) -> bool {
-        match &self.layout {
-            Layout::Weighted { sets, .. } => {
+        match &self.storage {
+            Storage::Weighted { sets, .. } => {
                 sets.total(self.origin(x)) < sets.total(self.origin(y))
             }
             _ => self.size(x) < self.size(y),
@@ -199,17 +201,18 @@ impl Distinct {
         })
     }
 
+    /// The number of a set's records.
     #[inline]
-    pub(crate) fn weight(&self, id: SetId) -> u64 {
-        self.weights.get(id.index()).map_or(1, |&weight| weight.into())
+    pub(crate) fn copies(&self, id: SetId) -> u64 {
+        self.copies.get(id.index()).map_or(1, |&copies| copies.into())
     }
 
     /// The pairs of records that these pairs of sets stand for.
     pub(crate) fn record_pairs(&self, pairs: &[Pair]) -> u64 {
-        if self.weights.is_empty() {
+        if self.copies.is_empty() {
             return pairs.len() as u64;
         }
-        pairs.iter().map(|pair| self.weight(pair.left) * self.weight(pair.right)).sum()
+        pairs.iter().map(|pair| self.copies(pair.left) * self.copies(pair.right)).sum()
     }
 
     /// The sets whose records pair with each other: none in R ⋈ S.
@@ -218,13 +221,13 @@ impl Distinct {
         let is_self_join = matches!(sides, Sides::One(_));
         sides
             .ids()
-            .take(if is_self_join { self.weights.len() } else { 0 })
-            .filter(|&id| self.weight(id) > 1)
+            .take(if is_self_join { self.copies.len() } else { 0 })
+            .filter(|&id| self.copies(id) > 1)
     }
 
     /// The pairs of equal records.
     pub(crate) fn equal_pairs(&self) -> u64 {
-        self.repeated().map(|id| self.weight(id) * (self.weight(id) - 1) / 2).sum()
+        self.repeated().map(|id| self.copies(id) * (self.copies(id) - 1) / 2).sum()
     }
 
     /// By record: its set. It means nothing for a record that has none.

@@ -15,7 +15,7 @@ use crate::pairs::{self, Outlet};
 use crate::sets::{Input, Sets};
 use crate::{
     Algorithm, Deduplicated, Explanation, Link, Pair, Parts, Phase, Record, SimJoin, Stats,
-    Warning, Weights, clusters, dedup, link, plan, same, warnings,
+    Warning, Weights, blocking, clusters, dedup, link, plan, warnings,
 };
 
 /// Sums of values within these are still numbers.
@@ -279,7 +279,7 @@ impl Job {
         (engine.stats.warnings, engine.hazards) = (warnings, loaded.hazards);
         (engine.keys, engine.lengths, engine.numbers) = ({ keys }.of, lengths, numbers);
         (engine.spellings, engine.spare_bytes) = (spellings, spare_bytes);
-        let blank_keys = engine.keys.iter().filter(|&&key| key == same::BLANK).count();
+        let blank_keys = engine.keys.iter().filter(|&&key| key == blocking::BLANK).count();
         engine.stats.blank_keys = (options.same > 0).then_some(blank_keys);
         let work = |engine: &mut Engine, outlet: &Outlet| {
             engine.monitor.enter(Phase::Ordering)?;

@@ -17,6 +17,7 @@
 //!
 //! The default features build the `simjoin` command. The library needs none of them.
 
+mod blocking;
 mod choices;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
@@ -36,7 +37,6 @@ mod options;
 mod pairs;
 mod plan;
 mod recall;
-mod same;
 mod scores;
 mod search;
 mod sets;

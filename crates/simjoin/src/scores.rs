@@ -5,27 +5,27 @@ use bruteforce_verify::Marks;
 use token_sets::{Measure, Pair, Predicate, SetId};
 
 use crate::Memory;
-use crate::distinct::{Distinct, Layout};
+use crate::distinct::{Distinct, Storage};
 use crate::error::Result;
 use crate::sorter::Sorter;
 
 /// The overlap of two sets on disk. A [`Scorer`] ignores it for sets in memory.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Noted(pub(crate) u32);
+pub(crate) struct KnownOverlap(pub(crate) u32);
 
 /// Some matching pairs.
 #[derive(Clone, Copy)]
 pub(crate) struct Matches<'a> {
     pub(crate) pairs: &'a [Pair],
     /// One for each pair; or for sets in memory, none.
-    pub(crate) overlaps: &'a [Noted],
+    pub(crate) overlaps: &'a [KnownOverlap],
 }
 
 impl Matches<'_> {
     #[inline]
-    pub(crate) fn iter(self) -> impl Iterator<Item = (Pair, Noted)> {
-        let noted = move |at: usize| self.overlaps.get(at).copied().unwrap_or_default();
-        self.pairs.iter().enumerate().map(move |(at, &pair)| (pair, noted(at)))
+    pub(crate) fn iter(self) -> impl Iterator<Item = (Pair, KnownOverlap)> {
+        let overlap = move |at: usize| self.overlaps.get(at).copied().unwrap_or_default();
+        self.pairs.iter().enumerate().map(move |(at, &pair)| (pair, overlap(at)))
     }
 }
 
@@ -38,10 +38,10 @@ pub(crate) struct Scorer<'a> {
 
 impl<'a> Scorer<'a> {
     pub(crate) fn new(distinct: &'a Distinct, measure: Measure) -> Self {
-        let (marks, weighted) = match &distinct.layout {
-            Layout::InMemory(sets) => (Some(Marks::new(sets)), None),
-            Layout::Stored { .. } => (None, None),
-            Layout::Weighted { sets, .. } => (None, Some(counting_join::Scorer::new(sets))),
+        let (marks, weighted) = match &distinct.storage {
+            Storage::InMemory(sets) => (Some(Marks::new(sets)), None),
+            Storage::Stored { .. } => (None, None),
+            Storage::Weighted { sets, .. } => (None, Some(counting_join::Scorer::new(sets))),
         };
         Self { distinct, marks, weighted, measure }
     }
@@ -53,8 +53,8 @@ impl<'a> Scorer<'a> {
 
     /// It is fastest if `often` stays the same from call to call.
     #[inline]
-    fn overlap(&mut self, often: SetId, other: SetId, Noted(noted): Noted) -> u32 {
-        self.marks.as_mut().map_or(noted, |marks| marks.overlap(often, other))
+    fn overlap(&mut self, often: SetId, other: SetId, KnownOverlap(known): KnownOverlap) -> u32 {
+        self.marks.as_mut().map_or(known, |marks| marks.overlap(often, other))
     }
 
     #[inline]
@@ -63,21 +63,26 @@ impl<'a> Scorer<'a> {
     }
 
     #[inline]
-    pub(crate) fn similarity(&mut self, left: SetId, right: SetId, noted: Noted) -> f64 {
+    pub(crate) fn similarity(&mut self, left: SetId, right: SetId, overlap: KnownOverlap) -> f64 {
         if let Some(score) = self.weighted(left, right) {
             return score.similarity;
         }
-        let overlap = self.overlap(left, right, noted);
+        let overlap = self.overlap(left, right, overlap);
         self.of_overlap(overlap, left, right)
     }
 
     /// For pairs in the order of a join, which without weights come by their larger set.
     #[inline]
-    pub(crate) fn similarity_as_found(&mut self, left: SetId, right: SetId, noted: Noted) -> f64 {
+    pub(crate) fn similarity_as_found(
+        &mut self,
+        left: SetId,
+        right: SetId,
+        overlap: KnownOverlap,
+    ) -> f64 {
         if self.weighted.is_some() {
-            return self.similarity(left, right, noted);
+            return self.similarity(left, right, overlap);
         }
-        let overlap = self.overlap(right, left, noted);
+        let overlap = self.overlap(right, left, overlap);
         self.of_overlap(overlap, left, right)
     }
 
@@ -88,48 +93,55 @@ impl<'a> Scorer<'a> {
         predicate: Predicate,
         left: SetId,
         right: SetId,
-        noted: Noted,
+        overlap: KnownOverlap,
     ) -> Option<f64> {
         if let Some(score) = self.weighted(left, right) {
             return score.is_match.then_some(score.similarity);
         }
-        let overlap = self.overlap(left, right, noted);
+        let overlap = self.overlap(left, right, overlap);
         let holds = predicate.holds(overlap, self.distinct.size(left), self.distinct.size(right));
         holds.then(|| self.of_overlap(overlap, left, right))
     }
 }
 
-/// Sorts pairs of records, and keeps what was noted of them only where that is needed.
-pub(crate) enum NotingSorter {
+/// Sorts pairs of records, and keeps their overlaps only where that is needed.
+pub(crate) enum PairSorter {
     Bare(Sorter<u64>),
-    Noting(Sorter<u128>),
+    WithOverlaps(Sorter<u128>),
 }
 
-impl NotingSorter {
+impl PairSorter {
     pub(crate) fn new(distinct: &Distinct, memory: Memory) -> Self {
-        match distinct.layout {
-            Layout::InMemory(_) | Layout::Weighted { .. } => Self::Bare(Sorter::new(memory)),
-            Layout::Stored { .. } => Self::Noting(Sorter::new(memory)),
+        match distinct.storage {
+            Storage::InMemory(_) | Storage::Weighted { .. } => Self::Bare(Sorter::new(memory)),
+            Storage::Stored { .. } => Self::WithOverlaps(Sorter::new(memory)),
         }
     }
 
     #[inline]
-    pub(crate) fn push(&mut self, first: u32, second: u32, Noted(noted): Noted) -> Result<()> {
+    pub(crate) fn push(
+        &mut self,
+        first: u32,
+        second: u32,
+        KnownOverlap(overlap): KnownOverlap,
+    ) -> Result<()> {
         match self {
             Self::Bare(sorter) => sorter.push(first, second),
-            Self::Noting(sorter) => sorter
-                .push_key(u128::from(first) << 64 | u128::from(second) << 32 | u128::from(noted)),
+            Self::WithOverlaps(sorter) => sorter
+                .push_key(u128::from(first) << 64 | u128::from(second) << 32 | u128::from(overlap)),
         }
     }
 
     pub(crate) fn for_each(
         self,
-        mut visit: impl FnMut(u32, u32, Noted) -> Result<()>,
+        mut visit: impl FnMut(u32, u32, KnownOverlap) -> Result<()>,
     ) -> Result<()> {
         match self {
-            Self::Bare(sorter) => sorter.for_each(|first, second| visit(first, second, Noted(0))),
-            Self::Noting(sorter) => sorter.for_each_key(|key| {
-                visit((key >> 64) as u32, (key >> 32) as u32, Noted(key as u32))
+            Self::Bare(sorter) => {
+                sorter.for_each(|first, second| visit(first, second, KnownOverlap(0)))
+            }
+            Self::WithOverlaps(sorter) => sorter.for_each_key(|key| {
+                visit((key >> 64) as u32, (key >> 32) as u32, KnownOverlap(key as u32))
             }),
         }
     }

@@ -9,7 +9,7 @@ use token_sets::Records;
 use crate::error::{Error, Result};
 use crate::monitor::Monitor;
 use crate::store::Store;
-use crate::{SimJoin, Weights, same};
+use crate::{SimJoin, Weights, blocking};
 
 pub(crate) enum Sets {
     InMemory(Records),
@@ -54,7 +54,7 @@ impl Sets {
         };
         if !keys.is_empty() {
             let origins;
-            (records, origins) = same::separate(&records, keys)?;
+            (records, origins) = blocking::separate(&records, keys)?;
             if let counting_join::Weights::ByToken(weights) = &mut weights {
                 *weights = origins.into_iter().map(|token| weights[token as usize]).collect();
             }

@@ -23,21 +23,21 @@ pub(crate) struct Entry {
 }
 
 /// The part of a store that threads write to.
-pub(crate) struct Shelf {
+pub(crate) struct Spools {
     pub(crate) texts: Spool,
     pub(crate) hashes: Spool,
     pub(crate) rules: Rules,
     hash_bits: u32,
 }
 
-impl Shelf {
+impl Spools {
     pub(crate) fn hasher(&self) -> Hasher {
         Hasher::new(self.rules.clone(), self.hash_bits)
     }
 }
 
 pub(crate) struct Store {
-    pub(crate) shelf: Arc<Shelf>,
+    pub(crate) spools: Arc<Spools>,
     pub(crate) entries: Vec<Entry>,
     /// The records before this one came from a vocabulary, and have only their tokens.
     pub(crate) first_with_text: u32,
@@ -48,8 +48,9 @@ pub(crate) struct Store {
 impl Store {
     pub(crate) fn new(SimJoin { rules, memory, hash_bits, .. }: &SimJoin) -> Self {
         let [texts, hashes] = [32, 16].map(|mib| Spool::new(memory.share(32, mib)));
-        let shelf = Arc::new(Shelf { texts, hashes, rules: rules.clone(), hash_bits: *hash_bits });
-        Self { shelf, entries: Vec::new(), first_with_text: 0, distinct_tokens: 0 }
+        let spools =
+            Arc::new(Spools { texts, hashes, rules: rules.clone(), hash_bits: *hash_bits });
+        Self { spools, entries: Vec::new(), first_with_text: 0, distinct_tokens: 0 }
     }
 
     #[inline]
@@ -60,7 +61,7 @@ impl Store {
     pub(crate) fn reader(&self) -> Reader<'_> {
         Reader {
             store: self,
-            hasher: self.shelf.hasher(),
+            hasher: self.spools.hasher(),
             chunk: Chunk::default(),
             bytes: Vec::new(),
         }
@@ -104,7 +105,7 @@ impl Reader<'_> {
     /// A bit for each different symbol that the tokens of `record` leave out.
     pub(crate) fn symbols(&mut self, record: u32) -> Result<u64> {
         self.load([record])?;
-        Ok(self.chunk.symbols(&self.store.shelf.rules).first().map_or(0, |found| found.1))
+        Ok(self.chunk.symbols(&self.store.spools.rules).first().map_or(0, |found| found.1))
     }
 
     fn are_equal(&mut self, [a, b]: [u32; 2]) -> Result<bool> {
@@ -118,8 +119,8 @@ impl Reader<'_> {
     }
 
     fn read(&mut self, record: u32) -> Result<&[u8]> {
-        let Store { shelf, entries, .. } = self.store;
-        shelf.texts.read(entries[record as usize].text, &mut self.bytes).map_err(Error::Spill)?;
+        let Store { spools, entries, .. } = self.store;
+        spools.texts.read(entries[record as usize].text, &mut self.bytes).map_err(Error::Spill)?;
         Ok(&self.bytes)
     }
 

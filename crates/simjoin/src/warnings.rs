@@ -5,9 +5,9 @@ use std::fmt;
 use serde::Serialize;
 use text_tokens::{Hazards, Loaded, Tally, Traits};
 
+use crate::blocking::{BlockingKeys, SharedKeys};
 use crate::engine::Engine;
 use crate::error::{Error, Result};
-use crate::same::{Keys, Overlap};
 use crate::sets::Sets;
 use crate::store::Store;
 use crate::{Measure, Removal, SimJoin, Tokens};
@@ -112,12 +112,15 @@ fn missing_markers(count: u64, marker: &str, treatment: &str) -> Warning {
 }
 
 /// In R ⋈ S, `left` is the number of records in R.
-pub(crate) fn about_keys(keys: &Keys, left: Option<usize>) -> impl Iterator<Item = Warning> {
+pub(crate) fn about_keys(
+    keys: &BlockingKeys,
+    left: Option<usize>,
+) -> impl Iterator<Item = Warning> {
     let marked = keys.marked.filter(|&(_, count)| count >= 2);
     let marked =
         marked.map(|(marker, count)| missing_markers(count, marker, "taken for a key of --same"));
     let overlap = left.filter(|_| !keys.of.is_empty()).map(|left| keys.overlap(left));
-    let unshared = overlap.and_then(|Overlap { keys: [own, others], shared, stranded, unpadded }| {
+    let unshared = overlap.and_then(|SharedKeys { keys: [own, others], shared, stranded, unpadded }| {
         let message = format!(
             "the two sides share {} of their {own} and {others} keys, so {} could match nothing; check \
              that the columns of --same hold the same thing, written alike",

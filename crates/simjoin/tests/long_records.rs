@@ -142,7 +142,7 @@ fn one_very_long_record_moves_the_job_to_disk_before_it_is_numbered() {
 
 /// Pages from two templates, whose similarities lie on both sides of the threshold, after unrelated ones.
 #[test]
-fn a_crowd_on_disk_has_the_same_pairs_for_less_work() {
+fn pages_from_templates_on_disk_have_the_same_pairs_for_less_work() {
     let page = |at: u32| {
         let is_changed =
             |word: u32| (0..1 + at % 3).any(|edit| word == (at * 37 + edit * 61) % 150);

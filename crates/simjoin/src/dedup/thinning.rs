@@ -7,13 +7,14 @@ use std::sync::LazyLock;
 
 use token_sets::{Measure, SetId};
 
-use super::turns::Turns;
-use super::{Removal, known};
+use super::Removal;
+use super::first_matches::first_matches;
+use super::keep_order::KeepOrder;
 use crate::clumps::Clumps;
 use crate::distinct::Distinct;
 use crate::engine::Engine;
 use crate::error::Result;
-use crate::scores::{Noted, Scorer};
+use crate::scores::{KnownOverlap, Scorer};
 
 /// How often the leaders may hand over in one round.
 const HANDOVERS: usize = 4;
@@ -21,52 +22,52 @@ const HANDOVERS: usize = 4;
 pub(super) struct Thinned<'a> {
     distinct: &'a Distinct,
     open: Vec<SetId>,
-    /// Each dropped set, the turn of a kept one that it resembles, and what was noted of the two.
-    dropped: Vec<(SetId, u32, Noted)>,
+    /// Each dropped set, the rank of a kept one that it resembles, and their overlap.
+    dropped: Vec<(SetId, u32, KnownOverlap)>,
 }
 
 /// `None` if there are no clumps.
 pub(super) fn thin<'a>(
     engine: &mut Engine,
     distinct: &'a Distinct,
-    turns: &Turns,
+    order: &KeepOrder,
 ) -> Result<Option<Thinned<'a>>> {
     let Some(mut clumps) = Clumps::new(engine, distinct) else { return Ok(None) };
     let (mut open, mut dropped) = (Vec::from_iter(distinct.sides().ids()), Vec::new());
-    let (predicate, turn_of) =
-        (engine.options.predicate(), LazyLock::new(|| turns.of_sets(distinct)));
+    let (predicate, rank_of) =
+        (engine.options.predicate(), LazyLock::new(|| order.of_sets(distinct)));
     // The sets meet under containment in either direction, but only the one that contains can drop.
     let is_directed = predicate.measure() == Measure::Containment;
     let mut scorer = is_directed.then(|| Scorer::new(distinct, predicate.measure()));
-    let mut can_drop = |kept, id, noted| {
-        scorer.as_mut().is_none_or(|scorer| scorer.matching(predicate, id, kept, noted).is_some())
+    let mut can_drop = |kept, id, overlap| {
+        scorer.as_mut().is_none_or(|scorer| scorer.matching(predicate, id, kept, overlap).is_some())
     };
     while let Some(mut leaders) = clumps.leaders(engine, &open, &mut can_drop)? {
-        let turn_of = &turn_of[..];
-        let turn = |id: SetId| turn_of[id.index()];
+        let rank_of = &rank_of[..];
+        let rank = |id: SetId| rank_of[id.index()];
         for _ in 0..=HANDOVERS {
-            leaders.sort_unstable_by_key(|&id| turn(id));
+            leaders.sort_unstable_by_key(|&id| rank(id));
             leaders.dedup();
             // By leader, the earliest set that it resembles; and by set, the earliest leader that it resembles.
             let (mut earliest, mut followed) =
-                (leaders.clone(), vec![(u32::MAX, Noted(0)); open.len()]);
-            clumps.meeting.compare(engine, &open, &leaders, |at, leader, noted| {
+                (leaders.clone(), vec![(u32::MAX, KnownOverlap(0)); open.len()]);
+            clumps.comparer.compare(engine, &open, &leaders, |at, leader, overlap| {
                 let (id, other) = (open[at], leaders[leader]);
-                if turn(id) < turn(earliest[leader]) && can_drop(id, other, noted) {
+                if rank(id) < rank(earliest[leader]) && can_drop(id, other, overlap) {
                     earliest[leader] = id;
-                } else if turn(other) < turn(id)
+                } else if rank(other) < rank(id)
                     && (leader as u32) < followed[at].0
-                    && can_drop(other, id, noted)
+                    && can_drop(other, id, overlap)
                 {
-                    followed[at] = (leader as u32, noted);
+                    followed[at] = (leader as u32, overlap);
                 }
             })?;
-            let mut followed = followed.into_iter().map(|(at, noted)| (at as usize, noted));
+            let mut followed = followed.into_iter().map(|(at, overlap)| (at as usize, overlap));
             open.retain(|&id| {
                 let sure = followed
                     .next()
                     .filter(|&(at, _)| leaders.get(at).is_some_and(|&it| it == earliest[at]));
-                dropped.extend(sure.map(|(at, noted)| (id, turn(leaders[at]), noted)));
+                dropped.extend(sure.map(|(at, overlap)| (id, rank(leaders[at]), overlap)));
                 sure.is_none()
             });
             let heirs = leaders
@@ -94,31 +95,31 @@ impl Thinned<'_> {
     pub(super) fn reasons(
         self,
         engine: &mut Engine,
-        turns: &Turns,
+        order: &KeepOrder,
         is_kept: impl Fn(usize) -> bool,
     ) -> Result<Vec<(SetId, Removal)>> {
         let Self { distinct, open: mut kept, mut dropped } = self;
-        let (turn, latest) = (|id| turns.of_set(distinct, id), dropped.iter().map(|it| it.1).max());
-        kept.retain(|&id| Some(turn(id)) <= latest && is_kept(turns.record(turn(id))));
-        let mut by_turn = Vec::from_iter(kept.iter().map(|&id| (turn(id), id)));
-        let turn_of = Vec::from_iter(by_turn.iter().map(|it| it.0));
-        by_turn.sort_unstable();
-        let doubtful = Vec::from_iter(dropped.iter_mut().filter(|it| it.1 > by_turn[0].0));
+        let (rank, latest) = (|id| order.of_set(distinct, id), dropped.iter().map(|it| it.1).max());
+        kept.retain(|&id| Some(rank(id)) <= latest && is_kept(order.record(rank(id))));
+        let mut by_rank = Vec::from_iter(kept.iter().map(|&id| (rank(id), id)));
+        let rank_of = Vec::from_iter(by_rank.iter().map(|it| it.0));
+        by_rank.sort_unstable();
+        let doubtful = Vec::from_iter(dropped.iter_mut().filter(|it| it.1 > by_rank[0].0));
         if !doubtful.is_empty() {
             let ids = Vec::from_iter(doubtful.iter().map(|it| it.0));
             let mut both = distinct.subset(&ids, Some(&kept));
             both.predicate = engine.options.predicate();
-            let firsts = known::first_matches(engine, &both, |id| turn_of[id.index() - ids.len()])?;
-            for ((_, turn, noted), first) in doubtful.into_iter().zip(firsts) {
+            let firsts = first_matches(engine, &both, |id| rank_of[id.index() - ids.len()])?;
+            for ((_, rank, overlap), first) in doubtful.into_iter().zip(firsts) {
                 // An approximate search may miss even the leader.
-                (*turn, *noted) = first.filter(|it| it.0 < *turn).unwrap_or((*turn, *noted));
+                (*rank, *overlap) = first.filter(|it| it.0 < *rank).unwrap_or((*rank, *overlap));
             }
         }
         let mut scorer = Scorer::new(distinct, engine.options.measure);
-        let reason = |(id, turn, noted)| {
-            let other = by_turn[by_turn.partition_point(|it| it.0 < turn)].1;
+        let reason = |(id, rank, overlap)| {
+            let other = by_rank[by_rank.partition_point(|it| it.0 < rank)].1;
             let (kept, similarity) =
-                (turns.record(turn), scorer.similarity_as_found(id, other, noted));
+                (order.record(rank), scorer.similarity_as_found(id, other, overlap));
             (id, Removal { removed: 0, kept, kept_is_other: false, similarity })
         };
         Ok(dropped.into_iter().map(reason).collect())

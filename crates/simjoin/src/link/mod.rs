@@ -11,7 +11,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use counting_join::{Match, Searcher, WeightedSets};
 use token_sets::{SetId, Sides};
 
-use crate::distinct::{Distinct, Layout};
+use crate::distinct::{Distinct, Storage};
 use crate::engine::Engine;
 use crate::error::Result;
 use crate::search::counting;
@@ -27,7 +27,7 @@ pub(crate) fn find(engine: &mut Engine, input: Input) -> Result<Links> {
     let (options, first_right) = (engine.options, input.left.unwrap_or(0));
     let lefts = input.left.map_or(input.records.len(), |left| left as usize);
     let distinct = Distinct::of(engine, input)?;
-    let Layout::Weighted { sets, .. } = &distinct.layout else { unreachable!("link counts") };
+    let Storage::Weighted { sets, .. } = &distinct.storage else { unreachable!("link counts") };
     let (spellings, keys) =
         (std::mem::take(&mut engine.spellings), std::mem::take(&mut engine.keys));
     let same_text = SameText::new(sets.records(), &spellings, &keys, first_right);

@@ -11,8 +11,8 @@ use rayon::ThreadPool;
 use text_tokens::{Census, Chunk, Key, Loaded, Record, Rules};
 use token_sets::Records;
 
+use crate::blocking::{self, BlockingKeys};
 use crate::error::{Error, Result};
-use crate::same::{self, Keys};
 use crate::sets::Sets;
 use crate::{Algorithm, Keep, Memory, SimJoin, Tokens};
 use demand::Demand;
@@ -39,7 +39,7 @@ enum Mode {
 /// What some options need to know of the records, beside their tokens.
 #[derive(Default)]
 pub(crate) struct Extras {
-    pub(crate) keys: Keys,
+    pub(crate) keys: BlockingKeys,
     /// By record, for [`Keep::Longest`].
     pub(crate) lengths: Vec<u32>,
     /// One for each token of each record.
@@ -165,7 +165,7 @@ impl Loader {
                     let all = demand + self.given_up.unwrap_or_default();
                     let distinct = match &self.extras.keys.of[..] {
                         keys @ [_, ..] if self.given_up.is_none() => {
-                            same::distinct_tokens(&loaded.records, keys)
+                            blocking::distinct_tokens(&loaded.records, keys)
                         }
                         _ => all.most_distinct(),
                     };

@@ -12,14 +12,14 @@ use text_tokens::{Chunk, Hasher, Loaded, Tally};
 use crate::SimJoin;
 use crate::error::{Error, Result};
 use crate::monitor::lock;
-use crate::store::{Entry, Shelf, Store};
+use crate::store::{Entry, Spools, Store};
 
 /// The number of different tokens is estimated from this many of the least hashes, to about 2%.
 const LEAST_HASHES: usize = 4096;
 
 /// A chunk on its way, with the buffers that its work needs and then with what came of it.
 #[derive(Default)]
-struct Load {
+struct Batch {
     chunk: Chunk,
     bytes: Vec<u8>,
     entries: Vec<Entry>,
@@ -29,14 +29,14 @@ struct Load {
     least: Vec<u64>,
 }
 
-type Outcome = std::thread::Result<Result<Load>>;
+type Outcome = std::thread::Result<Result<Batch>>;
 
 pub(super) struct Storing {
     store: Store,
     noticed: Loaded,
     /// Those that no thread is using.
     hashers: Arc<Mutex<Vec<Hasher>>>,
-    spare: Vec<Load>,
+    spare: Vec<Batch>,
     /// In input order, each with its bytes.
     pending: Mutex<VecDeque<(usize, Receiver<Outcome>)>>,
     most_pending_bytes: usize,
@@ -54,19 +54,19 @@ impl Storing {
 
     /// Empties `chunk`.
     pub(super) fn take(&mut self, chunk: &mut Chunk, pool: &ThreadPool) -> Result<()> {
-        let (mut load, bytes, bound) =
+        let (mut batch, bytes, bound) =
             (self.spare.pop().unwrap_or_default(), chunk.bytes(), self.bound);
-        std::mem::swap(&mut load.chunk, chunk);
-        let (shelf, hashers) = (Arc::clone(&self.store.shelf), Arc::clone(&self.hashers));
+        std::mem::swap(&mut batch.chunk, chunk);
+        let (spools, hashers) = (Arc::clone(&self.store.spools), Arc::clone(&self.hashers));
         let work = move || {
-            let mut hasher = lock(&hashers).pop().unwrap_or_else(|| shelf.hasher());
-            load.write(&shelf, &mut hasher, bound)?;
+            let mut hasher = lock(&hashers).pop().unwrap_or_else(|| spools.hasher());
+            batch.write(&spools, &mut hasher, bound)?;
             lock(&hashers).push(hasher);
-            Ok(load)
+            Ok(batch)
         };
         let threads = pool.current_num_threads();
         if threads == 1 {
-            return work().map(|load| self.add(load));
+            return work().map(|batch| self.add(batch));
         }
         let (sender, outcome) = sync_channel(1);
         pool.spawn(move || drop(sender.send(catch_unwind(AssertUnwindSafe(work)))));
@@ -107,20 +107,20 @@ impl Storing {
         }
     }
 
-    fn add(&mut self, mut load: Load) {
+    fn add(&mut self, mut batch: Batch) {
         let (first, noticed) = (self.store.entries.len() as u32, &mut self.noticed);
-        self.store.entries.append(&mut load.entries);
-        noticed.tally += std::mem::take(&mut load.tally);
-        noticed.hazards.partial.extend(load.partial.drain(..).map(|record| first + record));
-        noticed.long.extend(load.long.drain(..).map(|record| first + record));
-        self.least.append(&mut load.least);
+        self.store.entries.append(&mut batch.entries);
+        noticed.tally += std::mem::take(&mut batch.tally);
+        noticed.hazards.partial.extend(batch.partial.drain(..).map(|record| first + record));
+        noticed.long.extend(batch.long.drain(..).map(|record| first + record));
+        self.least.append(&mut batch.least);
         if self.least.len() >= 2 * LEAST_HASHES {
             self.keep_least();
         }
         // Buffers that a long record has stretched would add up.
-        if load.chunk.bytes() <= self.most_pending_bytes / 8 {
-            load.chunk.clear();
-            self.spare.push(load);
+        if batch.chunk.bytes() <= self.most_pending_bytes / 8 {
+            batch.chunk.clear();
+            self.spare.push(batch);
         }
     }
 
@@ -132,13 +132,13 @@ impl Storing {
     }
 }
 
-impl Load {
-    fn write(&mut self, shelf: &Shelf, hasher: &mut Hasher, bound: u64) -> Result<()> {
+impl Batch {
+    fn write(&mut self, spools: &Spools, hasher: &mut Hasher, bound: u64) -> Result<()> {
         let Self { chunk, bytes, entries, tally, partial, long, least } = self;
         let (mut text_ends, mut hashed) = (Vec::new(), Vec::new());
         bytes.clear();
         chunk.encode(bytes, &mut text_ends);
-        let texts = shelf.texts.append(bytes).map_err(Error::Spill)?;
+        let texts = spools.texts.append(bytes).map_err(Error::Spill)?;
         bytes.clear();
         hasher.for_each(chunk, |record| {
             tally.add(record.traits, 1);
@@ -150,7 +150,7 @@ impl Load {
             let sum = record.hashes.iter().fold(0u64, |sum, &hash| sum.wrapping_add(hash));
             hashed.push((start..bytes.len(), sum));
         })?;
-        let (hashes, mut start) = (shelf.hashes.append(bytes).map_err(Error::Spill)?, 0);
+        let (hashes, mut start) = (spools.hashes.append(bytes).map_err(Error::Spill)?, 0);
         entries.extend(text_ends.into_iter().zip(hashed).map(|(end, (range, fingerprint))| {
             Entry {
                 text: texts.part(std::mem::replace(&mut start, end)..end),

@@ -1,6 +1,6 @@
 //! From pairs of sets to the pairs of their records.
 
-mod dense;
+mod in_order;
 
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -12,7 +12,7 @@ use crate::distinct::Distinct;
 use crate::engine::Engine;
 use crate::error::{Error, Result};
 use crate::monitor::{lock, unwrap};
-use crate::scores::{Matches, Noted, NotingSorter, Scorer};
+use crate::scores::{KnownOverlap, Matches, PairSorter, Scorer};
 use crate::search;
 use crate::sets::Input;
 
@@ -112,8 +112,8 @@ pub(crate) fn in_any_order(engine: &mut Engine, input: Input, outlet: &Outlet) -
         let mut batch = Batch { pairs: Vec::new(), outlet, first_right };
         let mut scorer = Scorer::new(distinct, measure);
         move |matches: Matches| {
-            for (token_sets::Pair { left: x, right: y }, noted) in matches.iter() {
-                let similarity = scorer.similarity_as_found(x, y, noted);
+            for (token_sets::Pair { left: x, right: y }, overlap) in matches.iter() {
+                let similarity = scorer.similarity_as_found(x, y, overlap);
                 expand(distinct, measure, [x, y], |left, right| {
                     batch.push(left, right, similarity)
                 })?;
@@ -127,29 +127,33 @@ pub(crate) fn in_order(engine: &mut Engine, input: Input, outlet: &Outlet) -> Re
     let (records, first_right) = (input.records.len(), input.left.unwrap_or(0));
     let (measure, monitor) = (engine.options.measure, engine.monitor);
     let distinct = Distinct::of(engine, input)?;
-    if let Some(dense) = dense::Dense::plan(engine, &distinct, records, first_right)? {
+    if let Some(dense) = in_order::InOrder::plan(engine, &distinct, records, first_right)? {
         return dense.run(engine, outlet);
     }
-    let sorter = Mutex::new(NotingSorter::new(&distinct, engine.options.memory));
-    let add = |sorter: &mut NotingSorter, sets: [SetId; 2], noted: Noted| {
+    let sorter = Mutex::new(PairSorter::new(&distinct, engine.options.memory));
+    let add = |sorter: &mut PairSorter, sets: [SetId; 2], overlap: KnownOverlap| {
         expand(&distinct, measure, sets, |left, right| {
             monitor.check()?;
-            sorter.push(left, right, noted)
+            sorter.push(left, right, overlap)
         })
     };
     search::find(engine, &distinct, || {
         |matches: Matches| {
             let sorter = &mut lock(&sorter);
-            matches.iter().try_for_each(|(pair, noted)| add(sorter, [pair.left, pair.right], noted))
+            matches
+                .iter()
+                .try_for_each(|(pair, overlap)| add(sorter, [pair.left, pair.right], overlap))
         }
     })?;
     let mut sorter = unwrap(sorter);
-    distinct.repeated().try_for_each(|id| add(&mut sorter, [id, id], Noted(distinct.size(id))))?;
+    distinct
+        .repeated()
+        .try_for_each(|id| add(&mut sorter, [id, id], KnownOverlap(distinct.size(id))))?;
 
     let (set_of, mut scorer) = (distinct.set_of_each(records), Scorer::new(&distinct, measure));
     let mut batch = Batch { pairs: Vec::new(), outlet, first_right };
-    sorter.for_each(|left, right, noted| {
-        let similarity = scorer.similarity(set_of[left as usize], set_of[right as usize], noted);
+    sorter.for_each(|left, right, overlap| {
+        let similarity = scorer.similarity(set_of[left as usize], set_of[right as usize], overlap);
         batch.push(left, right, similarity)
     })?;
     batch.send()

@@ -10,7 +10,7 @@ use sketches::Seed;
 use token_sets::{Pair, SetId};
 
 use super::{Exact, HashingCosts, Plan, Rivals};
-use crate::distinct::{Distinct, Layout};
+use crate::distinct::{Distinct, Storage};
 use crate::engine::Engine;
 use crate::error::Result;
 use crate::sets::Input;
@@ -58,7 +58,7 @@ pub(crate) fn explain_counted(algorithm: Algorithm, pairs: u64, seconds: f64) ->
 
 pub(crate) fn explain(engine: &mut Engine, input: Input) -> Result<Explanation> {
     let (distinct, options) = (Distinct::of(engine, input)?, engine.options);
-    let Layout::InMemory(sets) = &distinct.layout else { unreachable!("`Job` explains those") };
+    let Storage::InMemory(sets) = &distinct.storage else { unreachable!("`Job` explains those") };
     engine.monitor.enter(Phase::Planning)?;
     let space = SetSpace::new(sets, options.predicate(), engine.kernels());
     let Plan { algorithm, exact, layout, .. } = Plan::new(&space, options, engine.backend)?;
@@ -95,7 +95,7 @@ pub(crate) fn explain(engine: &mut Engine, input: Input) -> Result<Explanation> 
     engine.monitor.enter(Phase::Sampling)?;
     let gap = (sets.len() as u64 / FEWEST_SAMPLED).clamp(1, SAMPLING);
     // A set that stands for many records is sampled more often, and then counts for less.
-    let gap_of = |id: SetId| gap.div_ceil(distinct.weight(id));
+    let gap_of = |id: SetId| gap.div_ceil(distinct.copies(id));
     let is_sampled =
         |id: SetId| Seed(options.seed).branch(id.0.into()).0.is_multiple_of(gap_of(id));
     let (join, total) =

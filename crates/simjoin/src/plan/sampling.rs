@@ -10,7 +10,7 @@ use token_sets::SetId;
 use crate::distinct::Distinct;
 use crate::engine::Engine;
 use crate::error::Result;
-use crate::search::Meeting;
+use crate::search::Comparer;
 
 /// One set in this many is sampled, up to a tile.
 const SAMPLING: usize = 16;
@@ -44,7 +44,7 @@ pub(crate) fn expected_pairs(
         Vec::from_iter(sample(ids.len(), Seed(seed)).map(|at| SetId(ids.start + at as u32)))
     };
     let (lefts, rights, mut pairs) = (drawn(&left, 0), drawn(&right, 1), 0);
-    Meeting::new(distinct).compare(engine, &lefts, &rights, |left, right, _| {
+    Comparer::new(distinct).compare(engine, &lefts, &rights, |left, right, _| {
         let [left, right] = [lefts[left], rights[right]];
         pairs += u128::from(left < right) * u128::from(weight(left) * weight(right));
     })?;

@@ -35,7 +35,7 @@ const STALLED_AFTER: u64 = 10;
 const TELLING_REPETITIONS: u64 = 4;
 
 /// A way to tell how many of the pairs are still missing.
-trait Witness: Send {
+trait Estimator: Send {
     /// Takes note of a pair that the join found, and returns the real pair that it is, if any.
     fn see(&mut self, pair: Pair) -> Option<Pair>;
 
@@ -65,7 +65,7 @@ pub(crate) fn join(
     engine.monitor.enter(Phase::Sampling)?;
     let sample = Sample::draw(distinct, space, plan, target, seed.branch(0), engine.monitor)?;
     // δ is scaled to the target. Where pairs are few, a single one can matter.
-    let (found, witness) = match sample {
+    let (found, estimator) = match sample {
         Some(sample) if sample.is_telling() => {
             (repeat(engine, space, plan, sample, (1.0 - target) / 5.0)?, "sampled pairs")
         }
@@ -76,7 +76,7 @@ pub(crate) fn join(
             (repeat(engine, &space, plan, twins, (1.0 - target) / 50.0)?, "planted twins")
         }
     };
-    engine.stats.plan = format!("{}, with recall estimated from {witness}", plan.algorithm);
+    engine.stats.plan = format!("{}, with recall estimated from {estimator}", plan.algorithm);
     Ok(found)
 }
 
@@ -84,16 +84,16 @@ fn repeat(
     engine: &mut Engine,
     space: &SetSpace,
     plan: &Plan,
-    witness: impl Witness,
+    estimator: impl Estimator,
     delta: f64,
 ) -> Result<Option<Sorter>> {
     let (options, monitor) = (engine.options, engine.monitor);
     let mut params = Params::FINAL;
     (params.limit, params.delta) = (plan::LIMIT, delta);
-    let found = Mutex::new((witness, Sorter::new(options.memory)));
+    let found = Mutex::new((estimator, Sorter::new(options.memory)));
     let keep = |pairs: &[Pair]| {
-        let (witness, sorter) = &mut *lock(&found);
-        let mut real = pairs.iter().filter_map(|&pair| witness.see(pair));
+        let (estimator, sorter) = &mut *lock(&found);
+        let mut real = pairs.iter().filter_map(|&pair| estimator.see(pair));
         real.try_for_each(|pair| sorter.push(pair.left.0, pair.right.0))
     };
     let (mut repetitions, mut counters, mut missing) = (0, Counters::default(), 1.0);

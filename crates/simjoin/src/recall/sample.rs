@@ -10,7 +10,7 @@ use bruteforce_verify::SetSpace;
 use sketches::Seed;
 use token_sets::{Pair, SetId};
 
-use super::{Verdict, Witness, upper_bound};
+use super::{Estimator, Verdict, upper_bound};
 use crate::distinct::Distinct;
 use crate::error::Result;
 use crate::monitor::{Monitor, lock, unwrap};
@@ -96,7 +96,7 @@ impl Sample {
         target: f64,
     ) -> Result<Self> {
         // A set that stands for many equal records has many pairs, and must not be overlooked.
-        let chance = |id: SetId| (rate * distinct.weight(id) as f64).min(1.0);
+        let chance = |id: SetId| (rate * distinct.copies(id) as f64).min(1.0);
         let is_sampled =
             |id: SetId| (seed.branch(id.0.into()).0 as f64) < chance(id) * u64::MAX as f64;
         let (mut places, mut sampled) = (vec![UNSAMPLED; distinct.sides().total()], Vec::new());
@@ -170,7 +170,7 @@ impl Owner {
     }
 }
 
-impl Witness for Sample {
+impl Estimator for Sample {
     #[inline]
     fn see(&mut self, pair: Pair) -> Option<Pair> {
         for (id, partner) in [(pair.left, pair.right), (pair.right, pair.left)] {

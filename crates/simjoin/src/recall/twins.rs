@@ -12,7 +12,7 @@ use statrs::distribution::{DiscreteCDF, Poisson};
 use token_sets::{Collection, Measure, Pair, Records, SetId, Sides};
 
 use super::sample::Sample;
-use super::{Verdict, Witness, upper_bound};
+use super::{Estimator, Verdict, upper_bound};
 
 /// The number of twins, as a multiple of 1 / (1 − target); at most one for this many sets; and
 /// at least this many.
@@ -134,7 +134,7 @@ impl<'a> Twins<'a> {
     }
 }
 
-impl Witness for Twins<'_> {
+impl Estimator for Twins<'_> {
     #[inline]
     fn see(&mut self, pair: Pair) -> Option<Pair> {
         let pair =

@@ -1,16 +1,16 @@
 //! From sets to their matching pairs, each once.
 
 mod by_key;
+mod comparer;
 pub(crate) mod counting;
 mod in_memory;
-mod meeting;
 mod stored;
 
 use token_sets::Pair;
 
-pub(crate) use meeting::Meeting;
+pub(crate) use comparer::Comparer;
 
-use crate::distinct::{Distinct, Layout};
+use crate::distinct::{Distinct, Storage};
 use crate::engine::Engine;
 use crate::error::Result;
 use crate::scores::Matches;
@@ -25,12 +25,12 @@ pub(crate) fn find<C: FnMut(Matches) -> Result<()>>(
         let mut consume = consumer();
         move |pairs: &[Pair]| consume(Matches { pairs, overlaps: &[] })
     };
-    match &distinct.layout {
-        Layout::InMemory(sets) if !engine.keys.is_empty() && engine.options.target() == 1.0 => {
+    match &distinct.storage {
+        Storage::InMemory(sets) if !engine.keys.is_empty() && engine.options.target() == 1.0 => {
             by_key::find(engine, distinct, sets, &bare)
         }
-        Layout::InMemory(sets) => in_memory::find(engine, distinct, sets, bare),
-        Layout::Weighted { sets, .. } => counting::find(engine, distinct, sets, bare),
-        Layout::Stored { store, .. } => stored::find(engine, distinct, store, consumer),
+        Storage::InMemory(sets) => in_memory::find(engine, distinct, sets, bare),
+        Storage::Weighted { sets, .. } => counting::find(engine, distinct, sets, bare),
+        Storage::Stored { store, .. } => stored::find(engine, distinct, store, consumer),
     }
 }

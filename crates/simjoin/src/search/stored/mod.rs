@@ -1,6 +1,6 @@
 //! The pairs of sets on disk: hashes propose them, and their text decides.
 
-mod crowds;
+mod templates;
 mod verifier;
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -30,20 +30,20 @@ pub(super) fn find<C: FnMut(Matches) -> Result<()>>(
 ) -> Result<()> {
     engine.monitor.enter(Phase::Joining)?;
     let (disk, sides) = (OnDisk { engine, distinct, store }, distinct.sides());
-    let is_crowded = crowds::find(&disk)?;
-    let [(crowd, loose), (right_crowd, right_loose)] = sides.ranges().map(|ids| {
-        ids.map(SetId).partition::<Vec<_>, _>(|id| is_crowded.get(id.index()) == Some(&true))
+    let is_templated = templates::find(&disk)?;
+    let [(templated, loose), (right_templated, right_loose)] = sides.ranges().map(|ids| {
+        ids.map(SetId).partition::<Vec<_>, _>(|id| is_templated.get(id.index()) == Some(&true))
     });
     let mut counters = Counters::default();
     if let Sides::One(_) = sides {
         counters += disk.join(&loose, None, &consumer)?;
-        counters += disk.join(&loose, Some(&crowd), &consumer)?;
-        counters += crowds::join(&disk, &crowd, None, &consumer)?;
+        counters += disk.join(&loose, Some(&templated), &consumer)?;
+        counters += templates::join(&disk, &templated, None, &consumer)?;
     } else {
         counters +=
-            disk.join(&loose, Some(&[&right_loose[..], &right_crowd].concat()), &consumer)?;
-        counters += disk.join(&crowd, Some(&right_loose), &consumer)?;
-        counters += crowds::join(&disk, &crowd, Some(&right_crowd), &consumer)?;
+            disk.join(&loose, Some(&[&right_loose[..], &right_templated].concat()), &consumer)?;
+        counters += disk.join(&templated, Some(&right_loose), &consumer)?;
+        counters += templates::join(&disk, &templated, Some(&right_templated), &consumer)?;
     }
     engine.stats.counters += counters;
     engine.stats.repetitions += 1;
@@ -95,7 +95,7 @@ impl OnDisk<'_> {
             |&(id, is_right)| (store.entries[distinct.origin(id) as usize].hashes, is_right);
         let join = Join {
             filter: Filter::new(predicate, right.is_some()),
-            hashes: &store.shelf.hashes,
+            hashes: &store.spools.hashes,
             sets: &Vec::from_iter(by_size.iter().map(stored)),
             memory: options.memory.bytes() / 4,
             watch: &|done| {

@@ -6,7 +6,7 @@ use super::OnDisk;
 use crate::distinct::Distinct;
 use crate::error::Result;
 use crate::monitor::Monitor;
-use crate::scores::{Matches, Noted};
+use crate::scores::{KnownOverlap, Matches};
 use crate::store::{Reader, Store};
 
 /// Unrelated candidates are read together until they have this much text, whose tokens fit in a cache.
@@ -53,7 +53,7 @@ impl<'a> Verifier<'a> {
                     if self.distinct.predicate.holds(overlap, left.len() as u32, right.len() as u32)
                     {
                         pairs.push(pair);
-                        overlaps.push(Noted(overlap));
+                        overlaps.push(KnownOverlap(overlap));
                     }
                 }
                 right.iter().for_each(|&token| marks[token as usize] = 0);

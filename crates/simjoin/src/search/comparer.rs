@@ -9,17 +9,17 @@ use crate::distinct::Distinct;
 use crate::engine::Engine;
 use crate::error::Result;
 use crate::monitor::lock;
-use crate::scores::{Matches, Noted};
+use crate::scores::{KnownOverlap, Matches};
 
 const PROBES_PER_CHECK: usize = 4096;
 
 /// Sets in memory meet in one tile, and others in a join of their own.
-pub(crate) struct Meeting<'a> {
+pub(crate) struct Comparer<'a> {
     distinct: &'a Distinct,
     tile: Option<Tile<'a>>,
 }
 
-impl<'a> Meeting<'a> {
+impl<'a> Comparer<'a> {
     pub(crate) fn new(distinct: &'a Distinct) -> Self {
         Self { distinct, tile: distinct.in_memory().map(Tile::new) }
     }
@@ -31,7 +31,7 @@ impl<'a> Meeting<'a> {
         engine: &mut Engine,
         probes: &[SetId],
         few: &[SetId],
-        mut visit: impl FnMut(usize, usize, Noted) + Send,
+        mut visit: impl FnMut(usize, usize, KnownOverlap) + Send,
     ) -> Result<()> {
         let Some(tile) = &mut self.tile else {
             let mut places = Vec::from_iter(0..few.len());
@@ -39,8 +39,8 @@ impl<'a> Meeting<'a> {
             let both = self
                 .distinct
                 .subset(probes, Some(&Vec::from_iter(places.iter().map(|&at| few[at]))));
-            return join(engine, &both, |left, right, noted| {
-                visit(left, places[right - probes.len()], noted)
+            return join(engine, &both, |left, right, overlap| {
+                visit(left, places[right - probes.len()], overlap)
             });
         };
         let (predicate, kernels) = (self.distinct.predicate, engine.kernels());
@@ -48,7 +48,9 @@ impl<'a> Meeting<'a> {
         tile.fill(few.iter().copied());
         for (first, ids) in (0..).step_by(PROBES_PER_CHECK).zip(probes.chunks(PROBES_PER_CHECK)) {
             engine.monitor.check()?;
-            tile.compare(ids, how, |at, other, overlap| visit(first + at, other, Noted(overlap)));
+            tile.compare(ids, how, |at, other, overlap| {
+                visit(first + at, other, KnownOverlap(overlap))
+            });
         }
         Ok(())
     }
@@ -59,21 +61,23 @@ impl<'a> Meeting<'a> {
         &mut self,
         engine: &mut Engine,
         few: &[SetId],
-        mut visit: impl FnMut(usize, usize, Noted) + Send,
+        mut visit: impl FnMut(usize, usize, KnownOverlap) + Send,
     ) -> Result<()> {
         if self.tile.is_some() {
             // A tile answers in that order.
-            return self.compare(engine, few, few, |later, earlier, noted| {
+            return self.compare(engine, few, few, |later, earlier, overlap| {
                 if earlier < later {
-                    visit(later, earlier, noted);
+                    visit(later, earlier, overlap);
                 }
             });
         }
         let mut pairs = Vec::new();
-        let add = |earlier, later, Noted(noted)| pairs.push((later, earlier, noted));
+        let add = |earlier, later, KnownOverlap(overlap)| pairs.push((later, earlier, overlap));
         join(engine, &self.distinct.subset(few, None), add)?;
         pairs.sort_unstable();
-        pairs.into_iter().for_each(|(later, earlier, noted)| visit(later, earlier, Noted(noted)));
+        pairs
+            .into_iter()
+            .for_each(|(later, earlier, overlap)| visit(later, earlier, KnownOverlap(overlap)));
         Ok(())
     }
 }
@@ -81,7 +85,7 @@ impl<'a> Meeting<'a> {
 fn join(
     engine: &mut Engine,
     distinct: &Distinct,
-    visit: impl FnMut(usize, usize, Noted) + Send,
+    visit: impl FnMut(usize, usize, KnownOverlap) + Send,
 ) -> Result<()> {
     // Like a tile's work, this is not counted as the join's.
     let (visit, before) = (Mutex::new(visit), (engine.stats.repetitions, engine.stats.counters));
@@ -90,7 +94,7 @@ fn join(
             let visit = &mut *lock(&visit);
             matches
                 .iter()
-                .for_each(|(pair, noted)| visit(pair.left.index(), pair.right.index(), noted));
+                .for_each(|(pair, overlap)| visit(pair.left.index(), pair.right.index(), overlap));
             Ok(())
         }
     })?;

@@ -1,7 +1,7 @@
-//! Crowds: many sets that match or nearly match each other, as pages from one template do.
+//! Sets from one template: many that match or nearly match each other, as the pages of a site do.
 //!
 //! No prefix tells them apart, and verifying their pairs on the text would take a microsecond each.
-//! So they are read back, and joined in memory. Which sets count as crowded changes no result.
+//! So they are read back, and joined in memory. Which sets count as such changes no result.
 
 use std::sync::Mutex;
 
@@ -13,7 +13,7 @@ use super::OnDisk;
 use crate::error::Result;
 use crate::monitor::{lock, unwrap};
 use crate::plan::{self, Plan};
-use crate::scores::{Matches, Noted};
+use crate::scores::{KnownOverlap, Matches};
 use crate::workers;
 
 /// With fewer candidates for each set, verifying them costs less than the further passes would.
@@ -22,13 +22,13 @@ const LEAST_CANDIDATES: f64 = 32.0;
 /// Fewer candidates in the sample may be chance.
 const LEAST_SAMPLED: usize = 4;
 
-/// A crowd has the candidates of its leader at this share of the threshold.
+/// A template's sets are the candidates of its leader at this share of the threshold.
 const LOOSER: f64 = 0.85;
 
 /// The most text of a block. Two blocks are in memory at a time.
 const BLOCK_BYTES: usize = 64 << 20;
 
-/// By set, whether it is in a crowd; or nothing, if there is none.
+/// By set, whether it is from a template; or nothing, if none is.
 pub(super) fn find(disk: &OnDisk) -> Result<Vec<bool>> {
     let (options, sides, predicate) =
         (disk.engine.options, disk.distinct.sides(), disk.distinct.predicate);
@@ -63,18 +63,18 @@ pub(super) fn find(disk: &OnDisk) -> Result<Vec<bool>> {
     leaders.dedup();
     let looser = format!("{:.6}", LOOSER * options.threshold.to_f64()).parse();
     let looser = looser.map_or(predicate, |it| Predicate::new(predicate.measure(), it));
-    let is_crowded = Mutex::new(vec![false; sides.total()]);
+    let is_templated = Mutex::new(vec![false; sides.total()]);
     disk.propose(&Vec::from_iter(sides.ids()), Some(&leaders), looser, || {
         |pairs: Vec<Pair>| {
-            let is_crowded = &mut lock(&is_crowded);
+            let is_templated = &mut lock(&is_templated);
             pairs
                 .iter()
                 .flat_map(|it| [it.left, it.right])
-                .for_each(|id| is_crowded[id.index()] = true);
+                .for_each(|id| is_templated[id.index()] = true);
             Ok(())
         }
     })?;
-    Ok(unwrap(is_crowded))
+    Ok(unwrap(is_templated))
 }
 
 /// The pairs among `left`, or between it and `right`.
@@ -131,7 +131,7 @@ fn join_blocks<C: FnMut(Matches) -> Result<()>>(
             let both = found.iter().map(|it| (Pair::new(whole(it.left), whole(it.right)), it));
             let (pairs, overlaps): (Vec<_>, Vec<_>) = both
                 .filter(|&(pair, _)| disk.have_one_key(pair))
-                .map(|(pair, it)| (pair, Noted(marks.overlap(it.right, it.left))))
+                .map(|(pair, it)| (pair, KnownOverlap(marks.overlap(it.right, it.left))))
                 .unzip();
             consume(Matches { pairs: &pairs, overlaps: &overlaps })
         }

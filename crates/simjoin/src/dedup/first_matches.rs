@@ -7,7 +7,7 @@ use token_sets::SetId;
 use crate::distinct::Distinct;
 use crate::engine::Engine;
 use crate::error::Result;
-use crate::scores::{Matches, Noted};
+use crate::scores::{KnownOverlap, Matches};
 use crate::{plan, search};
 
 /// With this many pairs for each set, the other side is searched from its start in blocks that have
@@ -21,21 +21,21 @@ fn is_dense(engine: &mut Engine, sets: &Distinct) -> Result<bool> {
     Ok(plan::expected_pairs(engine, sets, |_| 1)? > MANY_PAIRS * sets.sides().total() as f64)
 }
 
-/// By left set: the least `rank` of the right sets that it matches, and what was noted of the two.
+/// By left set: the least `rank` of the right sets that it matches, and the overlap of the two.
 pub(super) fn first_matches(
     engine: &mut Engine,
     distinct: &Distinct,
     rank: impl Fn(SetId) -> u32 + Sync,
-) -> Result<Vec<Option<(u32, Noted)>>> {
+) -> Result<Vec<Option<(u32, KnownOverlap)>>> {
     let [mut open, mut others] =
         distinct.sides().ranges().map(|ids| Vec::from_iter(ids.map(SetId)));
     let firsts = Vec::from_iter(open.iter().map(|_| AtomicU64::new(u64::MAX)));
     let search = |engine: &mut Engine, part: &Distinct, lefts: &[SetId], rights: &[SetId]| {
         search::find(engine, part, || {
             |matches: Matches| {
-                for (pair, Noted(noted)) in matches.iter() {
+                for (pair, KnownOverlap(overlap)) in matches.iter() {
                     let rank = rank(rights[pair.right.index() - lefts.len()]);
-                    let found = u64::from(rank) << 32 | u64::from(noted);
+                    let found = u64::from(rank) << 32 | u64::from(overlap);
                     firsts[lefts[pair.left.index()].index()].fetch_min(found, Relaxed);
                 }
                 Ok(())
@@ -61,7 +61,8 @@ pub(super) fn first_matches(
     } else {
         search(engine, distinct, &open, &others)?;
     }
-    let unpack =
-        |found: u64| (found < u64::MAX).then_some(((found >> 32) as u32, Noted(found as u32)));
+    let unpack = |found: u64| {
+        (found < u64::MAX).then_some(((found >> 32) as u32, KnownOverlap(found as u32)))
+    };
     Ok(firsts.into_iter().map(AtomicU64::into_inner).map(unpack).collect())
 }

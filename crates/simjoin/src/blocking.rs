@@ -11,7 +11,7 @@ pub(crate) const BLANK: u32 = u32::MAX;
 
 /// Numbers the records' keys as they come.
 #[derive(Default)]
-pub(crate) struct Keys {
+pub(crate) struct BlockingKeys {
     numbers: HashMap<Vec<u8>, u32>,
     /// By record; empty if there are no keys.
     pub(crate) of: Vec<u32>,
@@ -23,7 +23,7 @@ pub(crate) struct Keys {
     decimals: Vec<(u32, u32)>,
 }
 
-impl Keys {
+impl BlockingKeys {
     pub(crate) fn push(&mut self, key: &Key) {
         if let Some(marker) = key.marker() {
             self.marked.get_or_insert((marker, 0)).1 += 1;
@@ -74,7 +74,7 @@ impl Keys {
     }
 
     /// How the keys of the first `left` records and those of the rest overlap.
-    pub(crate) fn overlap(&self, left: usize) -> Overlap {
+    pub(crate) fn overlap(&self, left: usize) -> SharedKeys {
         let sides = [&self.of[..left], &self.of[left..]].map(|side| {
             let mut has = vec![false; self.numbers.len()];
             side.iter().filter(|&&key| key != BLANK).for_each(|&key| has[key as usize] = true);
@@ -82,7 +82,7 @@ impl Keys {
         });
         let is_shared = |key: usize| sides[0][key] && sides[1][key];
         let filled = self.of[..left].iter().filter(|&&key| key != BLANK);
-        Overlap {
+        SharedKeys {
             keys: sides.each_ref().map(|side| side.iter().filter(|&&has| has).count()),
             shared: (0..self.numbers.len()).filter(|&key| is_shared(key)).count(),
             stranded: filled.filter(|&&key| !is_shared(key as usize)).count(),
@@ -92,7 +92,7 @@ impl Keys {
 }
 
 /// The different keys of each side, those that both have, and the left records without one of those.
-pub(crate) struct Overlap {
+pub(crate) struct SharedKeys {
     pub(crate) keys: [usize; 2],
     pub(crate) shared: usize,
     pub(crate) stranded: usize,

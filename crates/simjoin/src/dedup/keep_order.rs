@@ -1,4 +1,4 @@
-//! The order in which records have their turn to be kept.
+//! The order in which records are considered for keeping. A record's place in it is its rank.
 
 use token_sets::SetId;
 
@@ -7,13 +7,13 @@ use crate::distinct::Distinct;
 use crate::engine::Engine;
 
 #[derive(Default)]
-pub(super) struct Turns {
-    /// By turn, and by record. Both are empty for the input's order.
+pub(super) struct KeepOrder {
+    /// By rank, and by record. Both are empty for the input's order.
     records: Vec<u32>,
-    turns: Vec<u32>,
+    ranks: Vec<u32>,
 }
 
-impl Turns {
+impl KeepOrder {
     pub(super) fn new(engine: &Engine, all: usize) -> Self {
         let mut records = match engine.options.keep {
             Keep::First => return Self::default(),
@@ -23,21 +23,21 @@ impl Turns {
             Keep::Last => records.reverse(),
             _ => records.sort_by_key(|&record| !engine.lengths[record as usize]),
         }
-        let mut turns = vec![0; all];
-        (0..).zip(&records).for_each(|(turn, &record)| turns[record as usize] = turn);
-        Self { records, turns }
+        let mut ranks = vec![0; all];
+        (0..).zip(&records).for_each(|(rank, &record)| ranks[record as usize] = rank);
+        Self { records, ranks }
     }
 
-    pub(super) fn record(&self, turn: u32) -> usize {
-        self.records.get(turn as usize).copied().unwrap_or(turn) as usize
+    pub(super) fn record(&self, rank: u32) -> usize {
+        self.records.get(rank as usize).copied().unwrap_or(rank) as usize
     }
 
-    /// The first turn of any of its records.
+    /// The least rank of any of its records.
     pub(super) fn of_set(&self, distinct: &Distinct, id: SetId) -> u32 {
-        match self.turns.is_empty() {
+        match self.ranks.is_empty() {
             true => distinct.origin(id),
             false => {
-                distinct.records(id).map(|it| self.turns[it as usize]).min().unwrap_or_default()
+                distinct.records(id).map(|it| self.ranks[it as usize]).min().unwrap_or_default()
             }
         }
     }

@@ -25,7 +25,7 @@ const PAIR_STEPS: f64 = 500.0;
 const MOST_LEFTS: usize = 64;
 const MOST_PAIRS: usize = 1 << 20;
 
-pub(super) struct Dense<'a> {
+pub(super) struct InOrder<'a> {
     distinct: &'a Distinct,
     sets: &'a Collection,
     /// The left records that have tokens, ascending, and their sets.
@@ -42,7 +42,7 @@ struct Row {
     is_match: Vec<u64>,
 }
 
-impl<'a> Dense<'a> {
+impl<'a> InOrder<'a> {
     /// `None` if it does not fit, or if sorting would cost less than its comparisons.
     pub(super) fn plan(
         engine: &mut Engine,
@@ -67,9 +67,9 @@ impl<'a> Dense<'a> {
             return Ok(None);
         }
 
-        let pairs = plan::expected_pairs(engine, distinct, |id| distinct.weight(id))?;
+        let pairs = plan::expected_pairs(engine, distinct, |id| distinct.copies(id))?;
         let left_records =
-            left_sets.clone().map(|id| distinct.weight(SetId(id))).sum::<u64>() as f64;
+            left_sets.clone().map(|id| distinct.copies(SetId(id))).sum::<u64>() as f64;
         // A self-join meets each pair from both ends, and equal records each have their turn.
         let meetings =
             if left_sets == right_sets { 2.0 } else { 1.0 } * left_records / left_sets.len() as f64;
