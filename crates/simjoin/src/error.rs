@@ -4,7 +4,7 @@ use hashed_prefix::Failure;
 use text_tokens::Refusal;
 use token_sets::{InvalidParameter, Stopped};
 
-use crate::Warning;
+use crate::warning::Warning;
 
 /// Why a join did not finish.
 #[derive(Debug, thiserror::Error)]

@@ -7,16 +7,17 @@ use std::time::{Duration, Instant};
 use cpu_kernels::Backend;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use crate::engine::Engine;
+use text_tokens::{Parts, Record};
+
 use crate::error::{Error, Result};
-use crate::loader::{Extras, Loader};
-use crate::monitor::Monitor;
-use crate::pairs::{self, Outlet};
-use crate::sets::{Input, Sets};
-use crate::{
-    Algorithm, Deduplicated, Explanation, Link, Pair, Parts, Phase, Record, SimJoin, Stats,
-    Warning, Weights, blocking, clusters, dedup, link, plan, warnings,
+use crate::execute::{Engine, Stats};
+use crate::input::{Extras, Input, Loader, Sets, blocking, warnings};
+use crate::ops::{
+    Deduplicated, Explanation, Link, Outlet, Pair, clusters, dedup, explain, link, pairs,
 };
+use crate::options::{Algorithm, SimJoin, Weights};
+use crate::runtime::{Monitor, Phase};
+use crate::warning::Warning;
 
 /// Sums of values within these are still numbers.
 const VALUES: std::ops::RangeInclusive<f64> = 1e-100..=1e100;
@@ -241,10 +242,10 @@ impl Job {
     pub fn explain(self) -> Result<Joined<Explanation>> {
         self.compute(|engine, input| {
             if let Sets::InMemory(_) = input.records {
-                return plan::explain(engine, input);
+                return explain::explain(engine, input);
             }
             let (start, pairs) = (Instant::now(), pairs::count(engine, input)?);
-            Ok(plan::explain_counted(
+            Ok(explain::explain_counted(
                 engine.stats.algorithm,
                 pairs,
                 start.elapsed().as_secs_f64() * engine.stats.threads as f64,

@@ -17,40 +17,23 @@
 //!
 //! The default features build the `simjoin` command. The library needs none of them.
 
-mod blocking;
-mod choices;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
-mod clumps;
-mod clusters;
-mod dedup;
-mod distinct;
-mod engine;
 mod error;
+mod execute;
+mod input;
 mod job;
-mod link;
-mod loader;
-mod memory;
-mod monitor;
+mod ops;
 mod options;
-mod pairs;
 mod plan;
-mod recall;
-mod scores;
-mod search;
-mod sets;
-mod sorter;
-mod stats;
-mod store;
-mod tokens;
-mod warnings;
-mod workers;
+mod runtime;
+mod warning;
 
 /// For the Spark module, which cuts records on one machine and joins them on another.
 #[doc(hidden)]
 pub mod distributed {
-    pub use crate::warnings::{LONG_SAMPLE, about_records};
+    pub use crate::input::{LONG_SAMPLE, about_records};
 
     /// How a join with these options cuts its records.
     pub fn rules(join: &crate::SimJoin) -> text_tokens::Rules {
@@ -58,18 +41,12 @@ pub mod distributed {
     }
 }
 
-pub use choices::{Algorithm, Keep, Ties, Weights};
-pub use dedup::{Deduplicated, Removal};
 pub use error::Error;
+pub use execute::Stats;
 pub use job::{Job, Joined};
-pub use link::Link;
-pub use memory::Memory;
-pub use monitor::{Phase, Progress};
-pub use options::SimJoin;
-pub use pairs::Pair;
-pub use plan::{Alternative, Explanation};
-pub use stats::Stats;
+pub use ops::{Alternative, Deduplicated, Explanation, Link, Pair, Removal};
+pub use options::{Algorithm, Keep, SimJoin, Ties, Tokens, Weights};
+pub use runtime::{Memory, Phase, Progress};
 pub use text_tokens::{Columns, Parts, Record, Set, Token};
 pub use token_sets::{Counters, InvalidParameter, Measure};
-pub use tokens::Tokens;
-pub use warnings::Warning;
+pub use warning::Warning;

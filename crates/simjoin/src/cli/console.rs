@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use indicatif::{HumanBytes, HumanCount, HumanDuration, ProgressBar, ProgressFinish};
 
-use crate::monitor::lock;
+use crate::runtime::lock;
 use crate::{Phase, Progress, SimJoin, Stats, Tokens, Warning};
 
 /// Prints one line. Text from a file cannot steer the terminal.

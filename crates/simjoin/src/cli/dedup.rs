@@ -16,7 +16,7 @@ use super::input::{File, Input};
 use super::replacement::Staging;
 use super::run::Run;
 use super::target::{Target, is_folder};
-use crate::monitor::{lock, unwrap};
+use crate::runtime::{lock, unwrap};
 use crate::{Deduplicated, Joined, Removal};
 
 const XZ_WRITER_BYTES: usize = 128 << 20;

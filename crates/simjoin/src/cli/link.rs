@@ -10,7 +10,7 @@ use super::console::counted;
 use super::files::{Product, Sides};
 use super::input::Input;
 use super::run::Run;
-use crate::link::Links;
+use crate::ops::Links;
 use crate::{Error, Joined, SimJoin, Ties};
 
 /// The linked records of one side, with their columns.

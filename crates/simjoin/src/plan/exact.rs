@@ -8,8 +8,8 @@ use bruteforce_verify::{Exhaustive, SetSpace};
 use sliced_join::{Part, SlicedJoin};
 use token_sets::Join;
 
-use crate::Algorithm;
 use crate::error::Result;
+use crate::options::Algorithm;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Exact {

@@ -9,7 +9,7 @@ use rand::RngExt;
 use sketches::{Seed, hashing_steps};
 use token_sets::{Collection, Counters, Measure, SetId};
 
-use crate::Algorithm;
+use crate::options::Algorithm;
 
 /// CPSJoin brute-forces nodes of up to this many sets. The paper's 250 suits scalar code; with
 /// vector kernels a comparison is much cheaper against a placement, and larger leaves pay.

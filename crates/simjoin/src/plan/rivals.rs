@@ -7,7 +7,8 @@ use sketches::Seed;
 use sliced_join::{Part, SlicedJoin};
 use token_sets::SetId;
 
-use super::{Exact, sample};
+use super::exact::Exact;
+use super::sampling::sample;
 
 /// Below this many steps, the estimates are too rough to prefer another join to `bitmap`.
 const NEGLIGIBLE_STEPS: f64 = 1e7;
@@ -24,17 +25,17 @@ const SLICED_PAIR_STEPS: f64 = 250.0;
 const LOOK_UP_STEPS: f64 = 50.0;
 const VERIFY_STEPS: (f64, f64) = (150.0, 8.0);
 
-pub(super) struct Rivals<'a> {
+pub(crate) struct Rivals<'a> {
     /// Each with the cost of its pairs.
     sliced: Vec<(Part, SlicedJoin<'a>, f64)>,
     all_pairs_steps: Option<f64>,
     /// The cost of the bitmaps, which their own estimates leave out.
-    pub(super) folding_steps: f64,
+    pub(crate) folding_steps: f64,
 }
 
 impl<'a> Rivals<'a> {
     /// `bitmap` is the best bitmap join at [`Prices::REFERENCE`].
-    pub(super) fn new(space: &'a SetSpace, bitmap: &Estimate) -> Self {
+    pub(crate) fn new(space: &'a SetSpace, bitmap: &Estimate) -> Self {
         let folding_steps = FOLD_STEPS * space.sets().total_tokens() as f64;
         // Where a set may match one of any size, the larger has no prefix short of all its tokens.
         let has_prefixes = space.collision_probability() > 0.0;
@@ -53,7 +54,7 @@ impl<'a> Rivals<'a> {
         Self { sliced, all_pairs_steps, folding_steps }
     }
 
-    pub(super) fn steps(&self, prices: Prices) -> impl Iterator<Item = (Exact, f64)> {
+    pub(crate) fn steps(&self, prices: Prices) -> impl Iterator<Item = (Exact, f64)> {
         let sliced = self.sliced.iter().map(move |(part, join, pairs)| {
             (Exact::Sliced(*part), SLICED_SHARE * join.steps(prices) + pairs)
         });
@@ -61,13 +62,13 @@ impl<'a> Rivals<'a> {
     }
 
     /// The cheapest, which may be the `bitmap` join itself.
-    pub(super) fn instead_of(&self, bitmap: &Estimate, prices: Prices) -> Exact {
+    pub(crate) fn instead_of(&self, bitmap: &Estimate, prices: Prices) -> Exact {
         let own = self.folding_steps + bitmap.steps(prices);
         let cheaper = self.steps(prices).filter(|rival| own > rival.1.max(NEGLIGIBLE_STEPS));
         cheapest(cheaper).unwrap_or(Exact::Bitmap(bitmap.layout))
     }
 
-    pub(super) fn best_sliced(&self, prices: Prices) -> Exact {
+    pub(crate) fn best_sliced(&self, prices: Prices) -> Exact {
         cheapest(self.steps(prices).take(self.sliced.len())).expect("the join of whole sets")
     }
 }

@@ -7,10 +7,9 @@ use sketches::Seed;
 use sliced_join::Tile;
 use token_sets::SetId;
 
-use crate::distinct::Distinct;
-use crate::engine::Engine;
 use crate::error::Result;
-use crate::search::Comparer;
+use crate::execute::{Comparer, Engine};
+use crate::input::Distinct;
 
 /// One set in this many is sampled, up to a tile.
 const SAMPLING: usize = 16;

@@ -1,0 +1,134 @@
+//! Repeating an approximate join until it is confident of its recall, without knowing the answer.
+//!
+//! It watches either a [`Sample`] of the true pairs or, where those are too rare, [`Twins`].
+
+mod estimator;
+mod sample;
+mod twins;
+
+use std::sync::Mutex;
+
+use allpairs::AllPairs;
+use bayeslsh::BayesLsh;
+use bruteforce_verify::{SetSpace, Space};
+use cpsjoin::{CpsJoin, Params};
+use cpsjoin_single::SingleJoin;
+use minhash_lsh::MinHashJoin;
+use sketches::Seed;
+use token_sets::{Counters, Join, Pair};
+
+use super::engine::Engine;
+use crate::error::Result;
+use crate::input::Distinct;
+use crate::options::Algorithm;
+use crate::plan;
+use crate::plan::Plan;
+use crate::runtime::{Phase, Sorter, lock, unwrap, workers};
+use estimator::Estimator;
+use sample::Sample;
+use twins::Twins;
+
+/// One set of sketches always rejects the same pairs. New ones are drawn after this many
+/// repetitions without progress, or after as many as there were before those.
+const STALLED_AFTER: u64 = 10;
+
+/// Fewer repetitions than this differ too much to tell how many more are needed.
+const TELLING_REPETITIONS: u64 = 4;
+
+/// The pairs of `space`; or `None`, if `auto` should change to the exact join.
+pub(crate) fn join(
+    engine: &mut Engine,
+    distinct: &Distinct,
+    space: &SetSpace,
+    plan: &Plan,
+) -> Result<Option<Sorter>> {
+    let (target, seed) = (engine.options.target(), Seed(engine.options.seed));
+    engine.monitor.enter(Phase::Sampling)?;
+    let sample = Sample::draw(distinct, space, plan, target, seed.branch(0), engine.monitor)?;
+    // δ is scaled to the target. Where pairs are few, a single one can matter.
+    let (found, estimator) = match sample {
+        Some(sample) if sample.is_telling() => {
+            (repeat(engine, space, plan, sample, (1.0 - target) / 5.0)?, "sampled pairs")
+        }
+        sample => {
+            let (sets, originals) = twins::plant(space, target, seed.branch(1));
+            let space = SetSpace::new(&sets, space.predicate(), space.kernels());
+            let twins = Twins::new(&sets, originals, sample, target);
+            (repeat(engine, &space, plan, twins, (1.0 - target) / 50.0)?, "planted twins")
+        }
+    };
+    engine.stats.plan = format!("{}, with recall estimated from {estimator}", plan.algorithm);
+    Ok(found)
+}
+
+fn repeat(
+    engine: &mut Engine,
+    space: &SetSpace,
+    plan: &Plan,
+    estimator: impl Estimator,
+    delta: f64,
+) -> Result<Option<Sorter>> {
+    let (options, monitor) = (engine.options, engine.monitor);
+    let mut params = Params::FINAL;
+    (params.limit, params.delta) = (plan::LIMIT, delta);
+    let found = Mutex::new((estimator, Sorter::new(options.memory)));
+    let keep = |pairs: &[Pair]| {
+        let (estimator, sorter) = &mut *lock(&found);
+        let mut real = pairs.iter().filter_map(|&pair| estimator.see(pair));
+        real.try_for_each(|pair| sorter.push(pair.left.0, pair.right.0))
+    };
+    let (mut repetitions, mut counters, mut missing) = (0, Counters::default(), 1.0);
+    'draws: loop {
+        monitor.enter(Phase::Hashing)?;
+        let seed = Seed(options.seed).branch(2).branch(repetitions);
+        let embedding = match plan.algorithm {
+            Algorithm::BayesLsh => None,
+            _ => Some(space.embed(params.shape()?, seed.branch(0))),
+        };
+        let join: Box<dyn Join + Sync> = match (embedding.as_ref().zip(plan.tuning), plan.algorithm)
+        {
+            (None, _) => Box::new(BayesLsh::prepare(space, AllPairs::new(space), seed)?),
+            (Some((hashes, tuning)), Algorithm::MinHash) => {
+                Box::new(MinHashJoin::prepare(space, hashes, delta, Some(tuning.k), seed)?)
+            }
+            (Some((hashes, tuning)), Algorithm::CpsJoinSingle) => {
+                let mut params = plan::single_params(tuning.single_limit);
+                params.delta = delta;
+                Box::new(SingleJoin::prepare(space, hashes, params, seed)?)
+            }
+            (Some((hashes, _)), _) => Box::new(CpsJoin::prepare(space, hashes, params, seed)?),
+        };
+        monitor.enter(Phase::Joining)?;
+        let mut progressed_at = repetitions;
+        while repetitions - progressed_at < STALLED_AFTER.max(progressed_at) {
+            let work = workers::run(&*join, repetitions, monitor, || keep)?;
+            (repetitions, engine.stats.repetitions) =
+                (repetitions + 1, engine.stats.repetitions + 1);
+            counters += work;
+            engine.stats.counters += work;
+            let verdict = lock(&found).0.judge(repetitions);
+            if verdict.missing < std::mem::replace(&mut missing, verdict.missing) {
+                progressed_at = repetitions;
+            }
+            if verdict.is_enough {
+                break 'draws;
+            }
+            // The missing share falls by about the same factor in each repetition.
+            let done = (missing.ln() / (1.0 - options.target()).ln()).clamp(0.1, 0.9);
+            monitor.advance(done);
+            let still_needed = plan::repetition_steps(counters) * (1.0 - done) / done;
+            let may_change =
+                options.algorithm == Algorithm::Auto && repetitions >= TELLING_REPETITIONS;
+            if may_change && still_needed > plan.least_exact_steps {
+                return Ok(None);
+            }
+            // All of BayesLSH's repetitions on the same hashes are alike.
+            if embedding.is_none() {
+                break;
+            }
+        }
+    }
+    engine.stats.exact = false;
+    engine.stats.estimated_recall = engine.stats.estimated_recall.min(1.0 - missing);
+    Ok(Some(unwrap(found).1))
+}

@@ -1,0 +1,190 @@
+//! Estimating recall from the true pairs of a random sample of sets.
+//!
+//! Each pair belongs to its larger set. A set's pairs tend to be found or missed together, so the
+//! confidence bound counts sets, not pairs.
+
+use std::sync::Mutex;
+
+use bitmap_join::BitmapJoin;
+use bruteforce_verify::SetSpace;
+use sketches::Seed;
+use token_sets::{Pair, SetId};
+
+use super::estimator::{Estimator, Verdict, upper_bound};
+use crate::error::Result;
+use crate::input::Distinct;
+use crate::plan::Plan;
+use crate::runtime::{Monitor, lock, unwrap, workers};
+
+/// The sampled sets with pairs that are wanted, and the fewest that will do, as multiples of
+/// 1 / (1 − target). With no pair missing, the bound needs about 4.
+const WANTED: f64 = 30.0;
+const FEWEST: f64 = 8.0;
+
+/// The sample has at most this share of the sets, and takes at most this share of the join's cost.
+const MOST_SETS: f64 = 0.25;
+const MOST_COST: f64 = 0.3;
+
+/// Above 95%, as the pairs of different sets are not quite independent.
+const CONFIDENCE: f64 = 0.985;
+
+/// At most this many of a set's pairs are watched, so that memory does not grow with the pairs.
+const WATCHED: usize = 8;
+
+const UNSAMPLED: u32 = u32::MAX;
+
+/// A sampled set with pairs.
+#[derive(Default)]
+struct Owner {
+    /// Its pairs of records, over the probability of sampling it.
+    weight: f64,
+    watched: Vec<Watched>,
+}
+
+struct Watched {
+    /// The lowest ones are kept, which makes a random choice whatever their order.
+    priority: u64,
+    partner: SetId,
+    records: u64,
+    found: bool,
+}
+
+pub(super) struct Sample {
+    /// By set: its place in `owners`.
+    places: Vec<u32>,
+    owners: Vec<Owner>,
+    target: f64,
+}
+
+impl Sample {
+    /// `None` if no sample worth having can be afforded.
+    pub(super) fn draw(
+        distinct: &Distinct,
+        space: &SetSpace,
+        plan: &Plan,
+        target: f64,
+        seed: Seed,
+        monitor: &Monitor,
+    ) -> Result<Option<Self>> {
+        let (sets, unit) = (distinct.sides().total(), 1.0 / (1.0 - target));
+        let budget = MOST_COST * plan.steps - plan.indexing_steps;
+        let most = MOST_SETS.min(budget / (plan.exact_steps - plan.indexing_steps).max(1.0));
+        if most * (sets as f64) < FEWEST * unit {
+            return Ok(None);
+        }
+        let join = BitmapJoin::prepare(space, Some(plan.layout))?;
+        let mut rate = (4.0 * WANTED * unit / sets as f64).max(most / 16.0).min(most);
+        loop {
+            let sample = Self::at_rate(distinct, &join, rate, seed, monitor, target)?;
+            let size = sample.effective_size();
+            // Twins cost less than a large sample that turns out too small.
+            let hopeless = size * most / rate < FEWEST * unit;
+            if size >= WANTED * unit / 2.0 || rate == most || hopeless {
+                return Ok(Some(sample));
+            }
+            rate = most.min(rate * WANTED * unit / size.max(1.0));
+        }
+    }
+
+    fn at_rate(
+        distinct: &Distinct,
+        join: &BitmapJoin,
+        rate: f64,
+        seed: Seed,
+        monitor: &Monitor,
+        target: f64,
+    ) -> Result<Self> {
+        // A set that stands for many equal records has many pairs, and must not be overlooked.
+        let chance = |id: SetId| (rate * distinct.copies(id) as f64).min(1.0);
+        let is_sampled =
+            |id: SetId| (seed.branch(id.0.into()).0 as f64) < chance(id) * u64::MAX as f64;
+        let (mut places, mut sampled) = (vec![UNSAMPLED; distinct.sides().total()], Vec::new());
+        for id in distinct.sides().ids().filter(|&id| is_sampled(id)) {
+            places[id.index()] = sampled.len() as u32;
+            sampled.push(id);
+        }
+        let owners = Mutex::new(Vec::from_iter(sampled.iter().map(|_| Owner::default())));
+        let probes = join.with_probes(|id| places[id.index()] != UNSAMPLED);
+        workers::run(&probes, 0, monitor, || {
+            |pairs: &[Pair]| {
+                let mut owners = lock(&owners);
+                for &pair in pairs {
+                    let id = join.probe_of(pair);
+                    let partner = if id == pair.left { pair.right } else { pair.left };
+                    let priority = seed.branch(u64::from(id.0) << 32 | u64::from(partner.0)).0;
+                    let records = distinct.record_pairs(&[pair]);
+                    owners[places[id.index()] as usize].add(Watched {
+                        priority,
+                        partner,
+                        records,
+                        found: false,
+                    });
+                }
+                Ok(())
+            }
+        })?;
+        drop(probes);
+        let mut owners = unwrap(owners);
+        owners.iter_mut().zip(sampled).for_each(|(owner, id)| owner.weight /= chance(id));
+        Ok(Self { places, owners, target })
+    }
+
+    /// Whether it has enough pairs to bound the recall.
+    pub(super) fn is_telling(&self) -> bool {
+        self.effective_size() >= FEWEST / (1.0 - self.target)
+    }
+
+    /// The share of its pairs that is not yet found.
+    pub(super) fn missing(&self) -> f64 {
+        let total: f64 = self.owners.iter().map(|owner| owner.weight).sum();
+        self.owners.iter().map(Owner::missing_weight).sum::<f64>() / total.max(1.0)
+    }
+
+    /// Kish's: the number of equally heavy sets that would tell as much.
+    fn effective_size(&self) -> f64 {
+        let sum = |power| self.owners.iter().map(|owner| owner.weight.powi(power)).sum::<f64>();
+        sum(1).powi(2) / sum(2).max(1.0)
+    }
+}
+
+impl Owner {
+    fn add(&mut self, pair: Watched) {
+        self.weight += pair.records as f64;
+        if self.watched.len() < WATCHED || pair.priority < self.watched[WATCHED - 1].priority {
+            self.watched
+                .insert(self.watched.partition_point(|other| other.priority < pair.priority), pair);
+            self.watched.truncate(WATCHED);
+        }
+    }
+
+    fn missing_weight(&self) -> f64 {
+        let records = |all: bool| {
+            self.watched
+                .iter()
+                .filter(|pair| all || !pair.found)
+                .map(|pair| pair.records)
+                .sum::<u64>()
+        };
+        self.weight * records(false) as f64 / records(true).max(1) as f64
+    }
+}
+
+impl Estimator for Sample {
+    #[inline]
+    fn see(&mut self, pair: Pair) -> Option<Pair> {
+        for (id, partner) in [(pair.left, pair.right), (pair.right, pair.left)] {
+            if let Some(owner) = self.owners.get_mut(self.places[id.index()] as usize) {
+                owner.watched.iter_mut().for_each(|pair| pair.found |= pair.partner == partner);
+            }
+        }
+        Some(pair)
+    }
+
+    fn judge(&mut self, _repetitions: u64) -> Verdict {
+        let (missing, size) = (self.missing(), self.effective_size());
+        Verdict {
+            missing,
+            is_enough: upper_bound(missing * size, size, CONFIDENCE) <= 1.0 - self.target,
+        }
+    }
+}

@@ -1,0 +1,56 @@
+//! What a join reports about itself.
+
+use std::collections::BTreeMap;
+
+use serde::Serialize;
+use token_sets::Counters;
+
+use crate::options::Algorithm;
+use crate::runtime::Phase;
+use crate::warning::Warning;
+
+/// The plan, the work and the time of a join.
+#[derive(Clone, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct Stats {
+    /// The records, on both sides together.
+    pub records: usize,
+    /// Those of the other side, if there are two.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub other_records: Option<usize>,
+    /// Those without a token, which match nothing.
+    pub blank_records: usize,
+    /// Those with exactly one.
+    pub one_token_records: usize,
+    /// Those with a blank in a column of [`same`](crate::SimJoin::same), which match nothing.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub blank_keys: Option<usize>,
+    /// The different tokens. `hashed-prefix` keeps no vocabulary, and above 4096 estimates them.
+    pub distinct_tokens: usize,
+    /// The algorithm that ran.
+    pub algorithm: Algorithm,
+    /// How it ran, in words.
+    pub plan: String,
+    /// Whether every pair was found for certain.
+    pub exact: bool,
+    /// The share of the pairs that was found, by the join's own estimate; 1 if it was exact.
+    pub estimated_recall: f64,
+    /// How often the algorithm was repeated.
+    pub repetitions: u64,
+    /// The work on different sets; equal records are joined as one.
+    pub counters: Counters,
+    /// The number of threads.
+    pub threads: usize,
+    /// The instruction set.
+    pub backend: &'static str,
+    /// The time of each phase.
+    pub seconds: BTreeMap<Phase, f64>,
+    /// For `link`: how many left records have their best similarity in each tenth, from 0 up.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub best_scores: Option<[u64; 10]>,
+    /// For `link`: the left records that have more equally good matches than `top` allows.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub tied_records: Option<u64>,
+    /// The reasons to doubt the result.
+    pub warnings: Vec<Warning>,
+}

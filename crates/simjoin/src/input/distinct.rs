@@ -1,0 +1,243 @@
+//! Equal records, joined as one set. Thousands of copies would otherwise cost millions of pairs.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use bruteforce_verify::collect_sets;
+use counting_join::WeightedSets;
+use token_sets::{Collection, Pair, Predicate, SetId, Sides};
+
+use super::blocking;
+use super::sets::{Input, Sets};
+use super::store::Store;
+use crate::error::Result;
+use crate::execute::Engine;
+use crate::options::SimJoin;
+use crate::runtime::Phase;
+
+const NONE: u32 = u32::MAX;
+
+/// Sets that are not empty, ascending by size on each side. A set's origin is its first record.
+pub(crate) enum Storage {
+    InMemory(Collection),
+    Stored {
+        store: Arc<Store>,
+        origins: Vec<u32>,
+        sides: Sides,
+    },
+    /// A size is here the sum of the weights.
+    Weighted {
+        sets: Arc<WeightedSets>,
+        origins: Vec<u32>,
+        sides: Sides,
+    },
+}
+
+pub(crate) struct Distinct {
+    pub(crate) storage: Storage,
+    /// What a pair of its sets must meet. That of a self-join is symmetric.
+    pub(crate) predicate: Predicate,
+    /// By record: the next one that is equal to it. Like `copies`, empty if none is.
+    next_equal: Arc<Vec<u32>>,
+    /// By set: the number of its records.
+    copies: Vec<u32>,
+}
+
+impl Distinct {
+    /// Of all the input, which it frees.
+    pub(crate) fn of(engine: &Engine, Input { records, left }: Input) -> Result<Self> {
+        let all = records.len() as u32;
+        Self::new(engine, &records, 0..left.unwrap_or(all), left.map(|left| left..all), |_| true)
+    }
+
+    /// Of the `wanted` records among those of each side. Equal ones must be wanted alike.
+    pub(crate) fn new(
+        engine: &Engine,
+        records: &Sets,
+        left: Range<u32>,
+        right: Option<Range<u32>>,
+        wanted: impl Fn(u32) -> bool,
+    ) -> Result<Self> {
+        engine.monitor.enter(Phase::Ordering)?;
+        let mut next_equal = Vec::new();
+        let mut firsts = |side: Range<u32>| -> Result<Vec<u32>> {
+            let mut firsts = Vec::with_capacity(side.len());
+            let mut equals = records.first_equal(side.clone(), engine.monitor)?;
+            if !engine.keys.is_empty() {
+                blocking::split_equal(&mut equals, side.start, &engine.keys);
+            }
+            // Going backwards leaves each chain in ascending order.
+            for (record, first) in side.zip(equals).rev() {
+                if record != first {
+                    next_equal.resize(records.len(), NONE);
+                    next_equal[record as usize] =
+                        std::mem::replace(&mut next_equal[first as usize], record);
+                } else if wanted(record)
+                    && engine.keys.get(record as usize) != Some(&blocking::BLANK)
+                {
+                    firsts.push(record);
+                }
+            }
+            firsts.reverse();
+            Ok(firsts)
+        };
+        let (left, right) = (firsts(left)?, right.map(&mut firsts).transpose()?);
+        let predicate = engine.options.predicate();
+        let predicate = if right.is_some() { predicate } else { predicate.symmetric() };
+        let storage = match records {
+            Sets::InMemory(records) => {
+                let sets = collect_sets(records, &left, right.as_deref(), engine.kernels());
+                Storage::InMemory(sets.known_distinct())
+            }
+            Sets::Stored(store) => {
+                let by_size = |mut side: Vec<u32>| {
+                    side.retain(|&record| store.size(record) > 0);
+                    side.sort_by_cached_key(|&record| store.size(record));
+                    side
+                };
+                let (origins, sides) = Sides::chain(&by_size(left), right.map(by_size).as_deref());
+                Storage::Stored { store: Arc::clone(store), origins, sides }
+            }
+            Sets::Weighted(sets) => {
+                let (origins, sides) = Sides::chain(
+                    &sets.by_total(left),
+                    right.map(|it| sets.by_total(it)).as_deref(),
+                );
+                Storage::Weighted { sets: Arc::clone(sets), origins, sides }
+            }
+        };
+        Ok(Self::with_copies(storage, predicate, next_equal.into()))
+    }
+
+    /// Its sets `left`, and for R ⋈ S `right`: each ascending, and from one side.
+    pub(crate) fn subset(&self, left: &[SetId], right: Option<&[SetId]>) -> Self {
+        let origins = || {
+            let (ids, sides) = Sides::chain(left, right);
+            (ids.into_iter().map(|id| self.origin(id)).collect(), sides)
+        };
+        let storage = match &self.storage {
+            Storage::InMemory(sets) => Storage::InMemory(sets.subset(left, right)),
+            Storage::Stored { store, .. } => {
+                let (origins, sides) = origins();
+                Storage::Stored { store: Arc::clone(store), origins, sides }
+            }
+            Storage::Weighted { sets, .. } => {
+                let (origins, sides) = origins();
+                Storage::Weighted { sets: Arc::clone(sets), origins, sides }
+            }
+        };
+        Self::with_copies(storage, self.predicate, Arc::clone(&self.next_equal))
+    }
+
+    fn with_copies(storage: Storage, predicate: Predicate, next_equal: Arc<Vec<u32>>) -> Self {
+        let mut distinct = Self { storage, predicate, next_equal, copies: Vec::new() };
+        if !distinct.next_equal.is_empty() {
+            distinct.copies =
+                distinct.sides().ids().map(|id| distinct.records(id).count() as u32).collect();
+        }
+        distinct
+    }
+
+    /// Whether it may be joined in [subsets](Self::subset), with its sets on either side of a pair.
+    /// That is not so if the user has named an algorithm; nor for weights of each record's own, whose
+    /// sums may differ in their last bits from side to side.
+    pub(crate) fn allows_shortcuts(&self, options: &SimJoin) -> bool {
+        options.is_planned
+            && !matches!(&self.storage, Storage::Weighted { sets, .. } if !sets.are_weighed_by_token())
+    }
+
+    pub(crate) fn in_memory(&self) -> Option<&Collection> {
+        if let Storage::InMemory(sets) = &self.storage { Some(sets) } else { None }
+    }
+
+    #[inline]
+    pub(crate) fn sides(&self) -> Sides {
+        match &self.storage {
+            Storage::InMemory(sets) => sets.sides(),
+            Storage::Stored { sides, .. } | Storage::Weighted { sides, .. } => *sides,
+        }
+    }
+
+    #[inline]
+    pub(crate) fn origin(&self, id: SetId) -> u32 {
+        match &self.storage {
+            Storage::InMemory(sets) => sets.origin(id),
+            Storage::Stored { origins, .. } | Storage::Weighted { origins, .. } => {
+                origins[id.index()]
+            }
+        }
+    }
+
+    #[inline]
+    pub(crate) fn size(&self, id: SetId) -> u32 {
+        match &self.storage {
+            Storage::InMemory(sets) => sets.sizes()[id.index()],
+            Storage::Stored { store, origins, .. } => store.size(origins[id.index()]),
+            Storage::Weighted { sets, origins, .. } => {
+                sets.records().get(origins[id.index()]).len() as u32
+            }
+        }
+    }
+
+    #[inline]
+    pub(crate) fn is_smaller(&self, x: SetId, y: SetId) -> bool {
+        match &self.storage {
+            Storage::Weighted { sets, .. } => {
+                sets.total(self.origin(x)) < sets.total(self.origin(y))
+            }
+            _ => self.size(x) < self.size(y),
+        }
+    }
+
+    /// A set's records, ascending.
+    #[inline]
+    pub(crate) fn records(&self, id: SetId) -> impl Iterator<Item = u32> + Clone {
+        self.records_from(Some(self.origin(id)))
+    }
+
+    /// A record, and the later ones that are equal to it.
+    #[inline]
+    pub(crate) fn records_from(&self, first: Option<u32>) -> impl Iterator<Item = u32> + Clone {
+        std::iter::successors(first, |&record| {
+            self.next_equal.get(record as usize).copied().filter(|&next| next != NONE)
+        })
+    }
+
+    /// The number of a set's records.
+    #[inline]
+    pub(crate) fn copies(&self, id: SetId) -> u64 {
+        self.copies.get(id.index()).map_or(1, |&copies| copies.into())
+    }
+
+    /// The pairs of records that these pairs of sets stand for.
+    pub(crate) fn record_pairs(&self, pairs: &[Pair]) -> u64 {
+        if self.copies.is_empty() {
+            return pairs.len() as u64;
+        }
+        pairs.iter().map(|pair| self.copies(pair.left) * self.copies(pair.right)).sum()
+    }
+
+    /// The sets whose records pair with each other: none in R ⋈ S.
+    pub(crate) fn repeated(&self) -> impl Iterator<Item = SetId> {
+        let sides = self.sides();
+        let is_self_join = matches!(sides, Sides::One(_));
+        sides
+            .ids()
+            .take(if is_self_join { self.copies.len() } else { 0 })
+            .filter(|&id| self.copies(id) > 1)
+    }
+
+    /// The pairs of equal records.
+    pub(crate) fn equal_pairs(&self) -> u64 {
+        self.repeated().map(|id| self.copies(id) * (self.copies(id) - 1) / 2).sum()
+    }
+
+    /// By record: its set. It means nothing for a record that has none.
+    pub(crate) fn set_of_each(&self, records: usize) -> Vec<SetId> {
+        let mut set_of = vec![SetId(0); records];
+        for id in self.sides().ids() {
+            self.records(id).for_each(|record| set_of[record as usize] = id);
+        }
+        set_of
+    }
+}

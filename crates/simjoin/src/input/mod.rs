@@ -1,0 +1,17 @@
+//! From records to sets, in memory or on disk.
+
+pub(crate) mod blocking;
+mod distinct;
+mod loader;
+mod numbering;
+mod sets;
+mod store;
+mod storing;
+pub(crate) mod warnings;
+
+pub(crate) use distinct::{Distinct, Storage};
+pub(crate) use loader::{Extras, Loader};
+pub(crate) use numbering::BASE_BYTES;
+pub(crate) use sets::{Input, Sets};
+pub(crate) use store::{Reader, Store};
+pub use warnings::{LONG_SAMPLE, about_records};

@@ -1,0 +1,67 @@
+//! Each set's first match on the other side.
+
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use token_sets::SetId;
+
+use crate::error::Result;
+use crate::execute::{Engine, KnownOverlap, Matches, search};
+use crate::input::Distinct;
+use crate::plan;
+
+/// With this many pairs for each set, the other side is searched from its start in blocks that have
+/// fewer, and a set leaves at its first match.
+const MANY_PAIRS: f64 = 32.0;
+
+/// The shortest block, and by what factor a block grows or shrinks.
+const BLOCKS: (usize, usize) = (16, 4);
+
+fn is_dense(engine: &mut Engine, sets: &Distinct) -> Result<bool> {
+    Ok(plan::expected_pairs(engine, sets, |_| 1)? > MANY_PAIRS * sets.sides().total() as f64)
+}
+
+/// By left set: the least `rank` of the right sets that it matches, and the overlap of the two.
+pub(super) fn find(
+    engine: &mut Engine,
+    distinct: &Distinct,
+    rank: impl Fn(SetId) -> u32 + Sync,
+) -> Result<Vec<Option<(u32, KnownOverlap)>>> {
+    let [mut open, mut others] =
+        distinct.sides().ranges().map(|ids| Vec::from_iter(ids.map(SetId)));
+    let firsts = Vec::from_iter(open.iter().map(|_| AtomicU64::new(u64::MAX)));
+    let search = |engine: &mut Engine, part: &Distinct, lefts: &[SetId], rights: &[SetId]| {
+        search::find(engine, part, || {
+            |matches: Matches| {
+                for (pair, KnownOverlap(overlap)) in matches.iter() {
+                    let rank = rank(rights[pair.right.index() - lefts.len()]);
+                    let found = u64::from(rank) << 32 | u64::from(overlap);
+                    firsts[lefts[pair.left.index()].index()].fetch_min(found, Relaxed);
+                }
+                Ok(())
+            }
+        })
+    };
+    if distinct.allows_shortcuts(engine.options) && is_dense(engine, distinct)? {
+        others.sort_unstable_by_key(|&id| rank(id));
+        let (mut rest, mut length) = (&others[..], BLOCKS.0);
+        while !rest.is_empty() && !open.is_empty() {
+            let mut block = rest[..length.min(rest.len())].to_vec();
+            block.sort_unstable();
+            let part = distinct.subset(&open, Some(&block));
+            // A clump may start anywhere, and is to be entered by a short block.
+            if length > BLOCKS.0 && is_dense(engine, &part)? {
+                length /= BLOCKS.1;
+                continue;
+            }
+            search(engine, &part, &open, &block)?;
+            open.retain(|id| firsts[id.index()].load(Relaxed) == u64::MAX);
+            (rest, length) = (&rest[block.len()..], length * BLOCKS.1);
+        }
+    } else {
+        search(engine, distinct, &open, &others)?;
+    }
+    let unpack = |found: u64| {
+        (found < u64::MAX).then_some(((found >> 32) as u32, KnownOverlap(found as u32)))
+    };
+    Ok(firsts.into_iter().map(AtomicU64::into_inner).map(unpack).collect())
+}

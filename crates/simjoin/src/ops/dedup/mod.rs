@@ -1,0 +1,135 @@
+//! Keeping each record unless it resembles a kept one that is preferred to it.
+
+mod first_matches;
+mod keep_order;
+mod removal;
+mod thinning;
+
+use std::sync::Mutex;
+
+use crate::error::Result;
+use crate::execute::{Engine, Matches, PairSorter, Scorer, search};
+use crate::input::{Distinct, Input, Sets, warnings};
+use crate::runtime::{lock, unwrap};
+use keep_order::KeepOrder;
+
+pub use removal::Removal;
+
+/// The records to keep and those to drop, each in input order.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Deduplicated {
+    /// Positions from 0.
+    pub kept: Vec<usize>,
+    /// All the others.
+    pub removed: Vec<Removal>,
+}
+
+/// By record: why it is dropped, if it is.
+type Removals = [Option<Removal>];
+
+pub(crate) fn find(engine: &mut Engine, Input { records, left }: Input) -> Result<Deduplicated> {
+    let all = records.len() as u32;
+    let own = left.unwrap_or(all);
+    let mut removals = vec![None; own as usize];
+    if left.is_some() {
+        let distinct = Distinct::new(engine, &records, 0..own, Some(own..all), |_| true)?;
+        drop_known(engine, &distinct, all as usize, &mut removals)?;
+    }
+    let is_left = |record: u32| removals[record as usize].is_none();
+    let distinct = Distinct::new(engine, &records, 0..own, None, is_left)?;
+    let store = match records {
+        Sets::Stored(store) => Some(store),
+        in_memory => {
+            drop(in_memory);
+            None
+        }
+    };
+    let order = KeepOrder::new(engine, removals.len());
+    match thinning::thin(engine, &distinct, &order)? {
+        None => drop_repeats(engine, &distinct, &order, &mut removals)?,
+        Some(thinned) => {
+            drop_repeats(engine, &thinned.rest(), &order, &mut removals)?;
+            for (id, reason) in
+                thinned.reasons(engine, &order, |record| removals[record].is_none())?
+            {
+                remove(&mut removals, distinct.records(id), reason);
+            }
+        }
+    }
+    let kept = (0..removals.len()).filter(|&record| removals[record].is_none()).collect();
+    let removed = Vec::from_iter(removals.into_iter().flatten());
+    warnings::add_about_removals(engine, store.as_deref(), &removed, own as usize)?;
+    engine.options.refuse_if_strict(&engine.stats.warnings)?;
+    Ok(Deduplicated { kept, removed })
+}
+
+fn remove(removals: &mut Removals, records: impl Iterator<Item = u32>, reason: Removal) {
+    for removed in records.map(|record| record as usize) {
+        removals[removed] = Some(Removal { removed, ..reason });
+    }
+}
+
+/// Drops what resembles a record of the other side.
+fn drop_known(
+    engine: &mut Engine,
+    distinct: &Distinct,
+    all: usize,
+    removals: &mut Removals,
+) -> Result<()> {
+    let (set_of, mut scorer) =
+        (distinct.set_of_each(all), Scorer::new(distinct, engine.options.measure));
+    let firsts = first_matches::find(engine, distinct, |id| distinct.origin(id))?;
+    for (id, first) in distinct.sides().ids().zip(firsts) {
+        if let Some((other, overlap)) = first {
+            let kept = other as usize - removals.len();
+            let similarity = scorer.similarity(id, set_of[other as usize], overlap);
+            let reason = Removal { removed: 0, kept, kept_is_other: true, similarity };
+            remove(removals, distinct.records(id), reason);
+        }
+    }
+    Ok(())
+}
+
+/// Whether a record is kept depends on those of lower rank, so the pairs are sorted by their higher one.
+fn drop_repeats(
+    engine: &mut Engine,
+    distinct: &Distinct,
+    order: &KeepOrder,
+    removals: &mut Removals,
+) -> Result<()> {
+    let rank_of = order.of_sets(distinct);
+    let sorter = Mutex::new(PairSorter::new(distinct, engine.options.memory));
+    search::find(engine, distinct, || {
+        |matches: Matches| {
+            let mut sorter = lock(&sorter);
+            matches.iter().try_for_each(|(pair, overlap)| {
+                let (a, b) = (rank_of[pair.left.index()], rank_of[pair.right.index()]);
+                sorter.push(a.max(b), a.min(b), overlap)
+            })
+        }
+    })?;
+    let (predicate, set_of) = (engine.options.predicate(), distinct.set_of_each(removals.len()));
+    let mut scorer = Scorer::new(distinct, predicate.measure());
+    unwrap(sorter).for_each(|later, earlier, overlap| {
+        engine.monitor.check()?;
+        let (later, kept) = (order.record(later), order.record(earlier));
+        if removals[later].is_some() || removals[kept].is_some() {
+            return Ok(());
+        }
+        // The join took containment in either direction; only this one drops a record.
+        if let Some(similarity) = scorer.matching(predicate, set_of[later], set_of[kept], overlap) {
+            let reason = Removal { removed: 0, kept, kept_is_other: false, similarity };
+            remove(removals, distinct.records(set_of[later]), reason);
+        }
+        Ok(())
+    })?;
+    for id in distinct.repeated() {
+        let kept = order.record(rank_of[id.index()]);
+        if removals[kept].is_none() {
+            let reason = Removal { removed: 0, kept, kept_is_other: false, similarity: 1.0 };
+            remove(removals, distinct.records(id).filter(|&it| it as usize != kept), reason);
+        }
+    }
+    Ok(())
+}

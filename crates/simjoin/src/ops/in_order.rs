@@ -1,0 +1,179 @@
+//! Very many pairs in order, without sorting them.
+//!
+//! All tiles of the right side stay in memory. Each left record is compared with all of them in its
+//! turn, which also gives the overlaps for the scores.
+
+use std::ops::Range;
+
+use bruteforce_verify::SetSpace;
+use cpu_kernels::Kernels;
+use cpu_kernels::select::set_bits;
+use rayon::prelude::*;
+use sliced_join::{Comparison, Part, SlicedJoin, Tile};
+use token_sets::{Collection, Measure, SetId, Sides};
+
+use super::pairs::{Outlet, Pair};
+use crate::error::{Error, Result};
+use crate::execute::Engine;
+use crate::input::Distinct;
+use crate::options::Algorithm;
+use crate::plan;
+use crate::runtime::Phase;
+
+/// What sorting a pair and scoring it again costs, in the planner's steps.
+const PAIR_STEPS: f64 = 500.0;
+
+/// A thread takes this many left records at a time, or fewer if they could have more pairs than this.
+const MOST_LEFTS: usize = 64;
+const MOST_PAIRS: usize = 1 << 20;
+
+pub(super) struct InOrder<'a> {
+    distinct: &'a Distinct,
+    sets: &'a Collection,
+    /// The left records that have tokens, ascending, and their sets.
+    lefts: Vec<u32>,
+    left_sets: Vec<SetId>,
+    right_sets: Range<u32>,
+    right_records: Range<u32>,
+    how: Comparison,
+}
+
+/// By right record: its overlap with the current left one and its size, and a bit if they match.
+struct Row {
+    terms: Vec<[u32; 2]>,
+    is_match: Vec<u64>,
+}
+
+impl<'a> InOrder<'a> {
+    /// `None` if it does not fit, or if sorting would cost less than its comparisons.
+    pub(super) fn plan(
+        engine: &mut Engine,
+        distinct: &'a Distinct,
+        records: usize,
+        first_right: u32,
+    ) -> Result<Option<Self>> {
+        let (options, predicate) = (engine.options, distinct.predicate);
+        let Some(sets) = distinct.in_memory().filter(|_| distinct.allows_shortcuts(options)) else {
+            return Ok(None);
+        };
+        let [left_sets, right_sets] = sets.sides().ranges();
+        let tiles = sliced_join::tiles(sets, right_sets.clone());
+        let slices = |tile: Range<u32>| {
+            sets.universe().min(tile.len() * sets.sizes()[tile.end as usize - 1] as usize)
+        };
+        let bytes: usize = tiles.map(|tile| 4 * sets.universe() + 64 * slices(tile)).sum();
+        // Each thread's pairs also wait for their turn, and for the caller.
+        if bytes + 100 * MOST_PAIRS.min(MOST_LEFTS * records) * rayon::current_num_threads()
+            > options.memory.share(2, 2048)
+        {
+            return Ok(None);
+        }
+
+        let pairs = plan::expected_pairs(engine, distinct, |id| distinct.copies(id))?;
+        let left_records =
+            left_sets.clone().map(|id| distinct.copies(SetId(id))).sum::<u64>() as f64;
+        // A self-join meets each pair from both ends, and equal records each have their turn.
+        let meetings =
+            if left_sets == right_sets { 2.0 } else { 1.0 } * left_records / left_sets.len() as f64;
+        let space = SetSpace::new(sets, predicate, Kernels::Plain);
+        let steps = meetings * SlicedJoin::new(&space, Part::Whole).steps(engine.backend.prices())
+            + left_records * records as f64 / 16.0;
+        Ok((steps < pairs * PAIR_STEPS).then(|| {
+            let mut lefts = Vec::from_iter(
+                left_sets.map(SetId).flat_map(|id| distinct.records(id).map(move |it| (it, id))),
+            );
+            lefts.sort_unstable();
+            let (lefts, left_sets) = lefts.into_iter().unzip();
+            Self {
+                distinct,
+                sets,
+                lefts,
+                left_sets,
+                right_sets,
+                right_records: first_right..records as u32,
+                how: Comparison { predicate, probe_is_left: true, kernels: engine.kernels() },
+            }
+        }))
+    }
+
+    pub(super) fn run(self, engine: &mut Engine, outlet: &Outlet) -> Result<()> {
+        engine.monitor.enter(Phase::Joining)?;
+        let stats = &mut engine.stats;
+        (stats.algorithm, stats.plan, stats.repetitions) =
+            (Algorithm::Sliced, "sliced, in input order".into(), 1);
+        let tile = |members: Range<u32>| {
+            let mut tile = Tile::new(self.sets);
+            tile.fill(members.map(SetId));
+            tile
+        };
+        let tiles = Vec::from_iter(sliced_join::tiles(self.sets, self.right_sets.clone()));
+        let (tiles, rights) =
+            (Vec::from_par_iter(tiles.into_par_iter().map(tile)), self.right_records.len());
+        let row = |_| Row { terms: vec![[0; 2]; rights], is_match: vec![0; rights.div_ceil(64)] };
+        let (mut rows, length) = (
+            Vec::from_iter((0..rayon::current_num_threads()).map(row)),
+            (MOST_PAIRS / rights).clamp(1, MOST_LEFTS),
+        );
+        let measure = engine.options.measure;
+        for first in (0..self.lefts.len()).step_by(length * rows.len()) {
+            engine.monitor.advance(first as f64 / self.lefts.len() as f64);
+            engine.monitor.check()?;
+            let run = |(thread, row)| {
+                let [start, end] =
+                    [thread, thread + 1].map(|it: usize| self.lefts.len().min(first + it * length));
+                self.pairs(start..end, &tiles, row, measure)
+            };
+            for pairs in Vec::from_par_iter(rows.par_iter_mut().enumerate().map(run)) {
+                stats.counters.reported += pairs.len() as u64;
+                if !pairs.is_empty() {
+                    outlet.send(pairs).map_err(|_| Error::Cancelled)?;
+                }
+            }
+        }
+        stats.counters.pre_candidates += (self.lefts.len() * self.right_sets.len()) as u64;
+        stats.counters.candidates = stats.counters.reported;
+        Ok(engine.monitor.enter(Phase::Writing)?)
+    }
+
+    fn pairs(
+        &self,
+        places: Range<usize>,
+        tiles: &[Tile],
+        row: &mut Row,
+        measure: Measure,
+    ) -> Vec<Pair> {
+        let (ids, is_one) =
+            (&self.left_sets[places.clone()], matches!(self.sets.sides(), Sides::One(_)));
+        let mut matches = vec![Vec::new(); ids.len()];
+        for tile in tiles {
+            let first = tile.members()[0].0;
+            tile.compare(ids, self.how, |left, right, overlap| {
+                matches[left].push((SetId(first + right as u32), overlap))
+            });
+        }
+        let mut pairs = Vec::with_capacity(matches.iter().map(Vec::len).sum());
+        for ((&left, id), matches) in self.lefts[places].iter().zip(ids).zip(matches) {
+            let size = self.sets.sizes()[id.index()];
+            for (other, overlap) in matches {
+                let other_size = self.sets.sizes()[other.index()];
+                for right in self.distinct.records(other) {
+                    // On one side the earlier record is on the left, or by containment the smaller.
+                    let by_size = measure == Measure::Containment && size != other_size;
+                    let is_right = !is_one | if by_size { size < other_size } else { left < right };
+                    let at = (right - self.right_records.start) as usize;
+                    row.terms[at] = [overlap, other_size];
+                    row.is_match[at / 64] |= u64::from(is_right) << (at % 64);
+                }
+            }
+            for (word, bits) in row.is_match.iter_mut().enumerate().filter(|(_, bits)| **bits != 0)
+            {
+                pairs.extend(set_bits(std::mem::take(bits)).map(|bit| {
+                    let [overlap, other_size] = row.terms[64 * word + bit];
+                    let similarity = measure.similarity(overlap, size, other_size);
+                    Pair { left: left as usize, right: 64 * word + bit, similarity }
+                }));
+            }
+        }
+        pairs
+    }
+}

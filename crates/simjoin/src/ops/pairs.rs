@@ -1,0 +1,156 @@
+//! From pairs of sets to the pairs of their records.
+
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::mpsc::SyncSender;
+
+use token_sets::{Measure, SetId, Sides};
+
+use super::in_order::InOrder;
+use crate::error::{Error, Result};
+use crate::execute::{Engine, KnownOverlap, Matches, PairSorter, Scorer, search};
+use crate::input::{Distinct, Input};
+use crate::runtime::{lock, unwrap};
+
+const BATCH_PAIRS: usize = 8192;
+
+/// Two similar records, by their positions from 0.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Pair {
+    /// The earlier record. With two sides, the one from the first; in a self-join by containment,
+    /// the contained one.
+    pub left: usize,
+    /// The other record.
+    pub right: usize,
+    /// Their similarity, from 0 to 1.
+    pub similarity: f64,
+}
+
+/// The way to the caller's thread.
+pub(crate) type Outlet = SyncSender<Vec<Pair>>;
+
+/// Gathers pairs of records, and sends them to the caller.
+struct Batch<'a> {
+    pairs: Vec<Pair>,
+    outlet: &'a Outlet,
+    /// The number of the first record that is position 0 on the right.
+    first_right: u32,
+}
+
+impl Batch<'_> {
+    #[inline]
+    fn push(&mut self, left: u32, right: u32, similarity: f64) -> Result<()> {
+        self.pairs.push(Pair {
+            left: left as usize,
+            right: (right - self.first_right) as usize,
+            similarity,
+        });
+        if self.pairs.len() == BATCH_PAIRS { self.send() } else { Ok(()) }
+    }
+
+    fn send(&mut self) -> Result<()> {
+        if self.pairs.is_empty() {
+            return Ok(());
+        }
+        let pairs = std::mem::replace(&mut self.pairs, Vec::with_capacity(BATCH_PAIRS));
+        self.outlet.send(pairs).map_err(|_| Error::Cancelled)
+    }
+}
+
+/// Visits the left and right record of each pair that two sets stand for, or one set with itself.
+#[inline]
+fn expand(
+    distinct: &Distinct,
+    measure: Measure,
+    [x, y]: [SetId; 2],
+    mut visit: impl FnMut(u32, u32) -> Result<()>,
+) -> Result<()> {
+    // Ids ascend with size, so `x` is the set that is contained, if either is more than the other.
+    let is_directed = measure == Measure::Containment
+        && matches!(distinct.sides(), Sides::One(_))
+        && distinct.is_smaller(x, y);
+    let mut lefts = distinct.records(x);
+    while let Some(left) = lefts.next() {
+        let mut meet = |right: u32| {
+            if is_directed || left < right { visit(left, right) } else { visit(right, left) }
+        };
+        if x == y {
+            lefts.clone().try_for_each(&mut meet)
+        } else {
+            distinct.records(y).try_for_each(&mut meet)
+        }?;
+    }
+    Ok(())
+}
+
+pub(crate) fn count(engine: &mut Engine, input: Input) -> Result<u64> {
+    let distinct = Distinct::of(engine, input)?;
+    let total = AtomicU64::new(distinct.equal_pairs());
+    search::find(engine, &distinct, || {
+        |matches: Matches| {
+            total.fetch_add(distinct.record_pairs(matches.pairs), Relaxed);
+            Ok(())
+        }
+    })?;
+    Ok(total.into_inner())
+}
+
+pub(crate) fn in_any_order(engine: &mut Engine, input: Input, outlet: &Outlet) -> Result<()> {
+    let (first_right, measure) = (input.left.unwrap_or(0), engine.options.measure);
+    let distinct = &Distinct::of(engine, input)?;
+    let mut equal = Batch { pairs: Vec::new(), outlet, first_right };
+    for id in distinct.repeated() {
+        expand(distinct, measure, [id, id], |left, right| equal.push(left, right, 1.0))?;
+    }
+    equal.send()?;
+    search::find(engine, distinct, || {
+        let mut batch = Batch { pairs: Vec::new(), outlet, first_right };
+        let mut scorer = Scorer::new(distinct, measure);
+        move |matches: Matches| {
+            for (token_sets::Pair { left: x, right: y }, overlap) in matches.iter() {
+                let similarity = scorer.similarity_as_found(x, y, overlap);
+                expand(distinct, measure, [x, y], |left, right| {
+                    batch.push(left, right, similarity)
+                })?;
+            }
+            batch.send()
+        }
+    })
+}
+
+pub(crate) fn in_order(engine: &mut Engine, input: Input, outlet: &Outlet) -> Result<()> {
+    let (records, first_right) = (input.records.len(), input.left.unwrap_or(0));
+    let (measure, monitor) = (engine.options.measure, engine.monitor);
+    let distinct = Distinct::of(engine, input)?;
+    if let Some(dense) = InOrder::plan(engine, &distinct, records, first_right)? {
+        return dense.run(engine, outlet);
+    }
+    let sorter = Mutex::new(PairSorter::new(&distinct, engine.options.memory));
+    let add = |sorter: &mut PairSorter, sets: [SetId; 2], overlap: KnownOverlap| {
+        expand(&distinct, measure, sets, |left, right| {
+            monitor.check()?;
+            sorter.push(left, right, overlap)
+        })
+    };
+    search::find(engine, &distinct, || {
+        |matches: Matches| {
+            let sorter = &mut lock(&sorter);
+            matches
+                .iter()
+                .try_for_each(|(pair, overlap)| add(sorter, [pair.left, pair.right], overlap))
+        }
+    })?;
+    let mut sorter = unwrap(sorter);
+    distinct
+        .repeated()
+        .try_for_each(|id| add(&mut sorter, [id, id], KnownOverlap(distinct.size(id))))?;
+
+    let (set_of, mut scorer) = (distinct.set_of_each(records), Scorer::new(&distinct, measure));
+    let mut batch = Batch { pairs: Vec::new(), outlet, first_right };
+    sorter.for_each(|left, right, overlap| {
+        let similarity = scorer.similarity(set_of[left as usize], set_of[right as usize], overlap);
+        batch.push(left, right, similarity)
+    })?;
+    batch.send()
+}

@@ -1,0 +1,11 @@
+//! Threads, memory, progress and cancelling.
+
+mod memory;
+mod monitor;
+mod sorter;
+pub(crate) mod workers;
+
+pub use memory::Memory;
+pub(crate) use monitor::{Monitor, lock, unwrap};
+pub use monitor::{Phase, Progress};
+pub(crate) use sorter::Sorter;
