@@ -9,13 +9,14 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use text_tokens::{Parts, Record};
 
+use crate::context::Context;
 use crate::error::{Error, Result};
-use crate::execute::{Engine, Stats};
-use crate::input::{Extras, Input, Loader, Sets, blocking, warnings};
+use crate::execute::{Engine, Finished, Loading, Stats};
+use crate::input::{Extras, Input, warnings};
 use crate::ops::{
-    Deduplicated, Explanation, Link, Outlet, Pair, clusters, dedup, explain, link, pairs,
+    Deduplicated, Explanation, Link, Operation, Outlet, Pair, clusters, dedup, explain, link, pairs,
 };
-use crate::options::{Algorithm, SimJoin, Weights};
+use crate::options::{SimJoin, Weights};
 use crate::runtime::{Monitor, Phase};
 use crate::warning::Warning;
 
@@ -41,15 +42,32 @@ pub struct Job {
     backend: Backend,
     pool: ThreadPool,
     monitor: Monitor,
-    loader: Loader,
+    loading: Loading,
+    /// Whether its pairs are found by [`Algorithm::Counting`](crate::Algorithm::Counting).
+    is_counted: bool,
     /// In R ⋈ S, the number of records in R.
     left: Option<usize>,
     warnings: Vec<Warning>,
     is_surveyed: bool,
 }
 
+impl SimJoin {
+    /// Reads the records. Results name them by their positions, from 0.
+    pub fn records(&self, records: impl IntoIterator<Item: Record>) -> Result<Job> {
+        let mut job = self.job()?;
+        records.into_iter().try_for_each(|record| job.push(record))?;
+        Ok(job)
+    }
+
+    /// A job with no records yet, to [`push`](Job::push) them one by one.
+    pub fn job(&self) -> Result<Job> {
+        self.check()?;
+        Job::new(self.clone())
+    }
+}
+
 impl Job {
-    pub(crate) fn new(options: SimJoin) -> Result<Self> {
+    fn new(options: SimJoin) -> Result<Self> {
         let backend = Backend::detect().map_err(|error| Error::Invalid(error.to_string()))?;
         let start = |threads| {
             let pool = ThreadPoolBuilder::new().num_threads(threads).build();
@@ -60,13 +78,13 @@ impl Job {
         if pool.current_num_threads() > most {
             pool = start(most)?;
         }
-        let loader = Loader::new(options.clone());
         Ok(Self {
+            loading: Loading::new(&options),
+            is_counted: options.needs_counting(),
             options,
             backend,
             pool,
             monitor: Monitor::start(),
-            loader,
             left: None,
             warnings: Vec::new(),
             is_surveyed: false,
@@ -97,14 +115,15 @@ impl Job {
                 "a weight is 0 or from 1e-100 to 1e100, not {value:?}"
             )));
         }
-        self.loader.extras.values.extend(entries().map(|entry| entry.1));
+        self.loading.loader.extras.values.extend(entries().map(|entry| entry.1));
         self.push_any(Positions(entries().map(|entry| entry.0)))
     }
 
     #[inline]
     fn push_any(&mut self, record: impl Record) -> Result<()> {
-        let filled_chunk = self.loader.push(record, &self.pool)?;
-        let progress = || self.monitor.progress(self.loader.len(), self.loader.bytes);
+        let filled_chunk = self.loading.push(record, &self.options, &self.pool)?;
+        let progress =
+            || self.monitor.progress(self.loading.loader.len(), self.loading.loader.bytes);
         if filled_chunk && self.options.report(progress()).is_break() {
             return Err(Error::Cancelled);
         }
@@ -114,7 +133,7 @@ impl Job {
     /// Says what share of all the records has been pushed. [`Progress`](crate::Progress) shows it,
     /// and a refusal for lack of memory can then say how much the whole needs.
     pub fn set_share_read(&mut self, share: f64) {
-        self.loader.share = Some(share);
+        self.loading.budget.share = Some(share);
         self.monitor.advance(share);
     }
 
@@ -127,26 +146,26 @@ impl Job {
     /// Says that [`Self::dedup`] will not be called, which spares the work for its warnings.
     #[doc(hidden)]
     pub fn set_removes_nothing(&mut self) {
-        self.loader.may_remove = false;
+        self.loading.loader.may_remove = false;
     }
 
     /// Lets a job whose sets must stay in memory take records that do not fit. It is then refused at
     /// their end, with the memory that all of them need.
     #[doc(hidden)]
     pub fn set_reads_on(&mut self) {
-        self.loader.reads_on = true;
+        self.loading.budget.reads_on = true;
     }
 
     /// Whether that has happened, so that nothing more need be kept of the records.
     #[cfg(feature = "cli")]
     pub(crate) fn has_given_up(&self) -> bool {
-        self.loader.has_given_up()
+        self.loading.budget.given_up.is_some()
     }
 
     /// Whether the records so far have shown that they are better joined on disk.
     #[doc(hidden)]
     pub fn is_on_disk(&self) -> bool {
-        self.loader.is_storing()
+        self.loading.loader.is_on_disk()
     }
 
     /// The threads and the memory that a reader of its records may plan with.
@@ -158,13 +177,13 @@ impl Job {
     /// About the bytes of the records so far. It changes only now and then.
     #[cfg(feature = "cli")]
     pub(crate) fn bytes_read(&self) -> u64 {
-        self.loader.bytes
+        self.loading.loader.bytes
     }
 
     /// Counts memory that the reader of the records keeps until the end.
     #[cfg(feature = "cli")]
     pub(crate) fn hold(&mut self, bytes: usize) {
-        self.loader.held += bytes;
+        self.loading.loader.held_by_caller += bytes;
     }
 
     /// Adds a warning from reading the records to those that the result will have.
@@ -175,7 +194,7 @@ impl Job {
     /// Joins the records so far with `others`, and not with each other. Those are the right side
     /// of each pair, and have their own positions from 0.
     pub fn against(mut self, others: impl IntoIterator<Item: Record>) -> Result<Self> {
-        self.left.get_or_insert(self.loader.len());
+        self.left.get_or_insert(self.loading.loader.len());
         others.into_iter().try_for_each(|record| self.push(record))?;
         Ok(self)
     }
@@ -208,9 +227,7 @@ impl Job {
 
     /// For each record, the first record of its cluster: of all that a chain of pairs links it to.
     pub fn clusters(self) -> Result<Joined<Vec<usize>>> {
-        if self.left.is_some() {
-            return Err(Error::Invalid("clusters are of one collection, not two".into()));
-        }
+        self.check_one_side()?;
         self.compute(clusters::find)
     }
 
@@ -228,7 +245,7 @@ impl Job {
 
     /// [`Self::link`], within the memory however many the links are.
     pub(crate) fn link_stored(mut self) -> Result<Joined<link::Links>> {
-        self.options.algorithm = Algorithm::Counting;
+        self.is_counted = true;
         self.compute(link::find)
     }
 
@@ -238,22 +255,31 @@ impl Job {
         self.compute(dedup::find)
     }
 
-    /// What each algorithm would cost and how many pairs to expect, from samples.
+    /// [`Self::explain_for`] the [pairs](Self::pairs).
     pub fn explain(self) -> Result<Joined<Explanation>> {
-        self.compute(|engine, input| {
-            if let Sets::InMemory(_) = input.records {
-                return explain::explain(engine, input);
-            }
-            let (start, pairs) = (Instant::now(), pairs::count(engine, input)?);
-            Ok(explain::explain_counted(
-                engine.stats.algorithm,
-                pairs,
-                start.elapsed().as_secs_f64() * engine.stats.threads as f64,
-            ))
-        })
+        self.explain_for(Operation::Pairs)
     }
 
-    fn compute<T: Send>(self, work: fn(&mut Engine, Input) -> Result<T>) -> Result<Joined<T>> {
+    /// The plan of `operation`, what each algorithm would cost, and how many pairs to expect. It
+    /// joins only samples.
+    pub fn explain_for(self, operation: Operation) -> Result<Joined<Explanation>> {
+        if operation == Operation::Clusters {
+            self.check_one_side()?;
+        }
+        self.compute(move |engine, input| explain::find(engine, input, operation))
+    }
+
+    fn check_one_side(&self) -> Result<()> {
+        match self.left {
+            Some(_) => Err(Error::Invalid("clusters are of one collection, not two".into())),
+            None => Ok(()),
+        }
+    }
+
+    fn compute<T: Send>(
+        self,
+        work: impl FnOnce(&mut Engine, Input) -> Result<T> + Send,
+    ) -> Result<Joined<T>> {
         self.run(|_| ControlFlow::Continue(()), |engine, input, _| work(engine, input))
     }
 
@@ -263,30 +289,27 @@ impl Job {
         mut visit: impl FnMut(&[Pair]) -> ControlFlow<()>,
         work: impl FnOnce(&mut Engine, Input, &Outlet) -> Result<T> + Send,
     ) -> Result<Joined<T>> {
-        let Self { options, backend, pool, monitor, loader, left, mut warnings, is_surveyed } =
-            self;
-        let bytes = loader.bytes;
-        let (sets, loaded, extras) = loader.finish(&pool)?;
-        let Extras { keys, lengths, values, numbers, spellings, spare_bytes } = extras;
-        if !is_surveyed {
-            warnings.extend(warnings::about_loaded(&options, &sets, &loaded)?);
+        let Self { options, backend, pool, monitor, loading, left, mut warnings, .. } = self;
+        let bytes = loading.loader.bytes;
+        let Finished { sets, noticed, extras, plan, spare_bytes } =
+            loading.finish(&options, &pool)?;
+        let Extras { keys, lengths, values, numbers, spellings } = extras;
+        if !self.is_surveyed {
+            warnings.extend(warnings::about_loaded(&options, &sets, &noticed)?);
             warnings.extend(warnings::about_keys(&keys, left));
         }
         options.refuse_if_strict(&warnings)?;
-        let input = Input { records: sets, left: left.map(|left| left as u32) };
-        let records = input.records.len();
-        let mut engine =
-            Engine::new(&options, backend, &monitor, &input, pool.current_num_threads());
-        (engine.stats.warnings, engine.hazards) = (warnings, loaded.hazards);
-        (engine.keys, engine.lengths, engine.numbers) = ({ keys }.of, lengths, numbers);
-        (engine.spellings, engine.spare_bytes) = (spellings, spare_bytes);
-        let blank_keys = engine.keys.iter().filter(|&&key| key == blocking::BLANK).count();
-        engine.stats.blank_keys = (options.same > 0).then_some(blank_keys);
+        let (records, left) = (sets.len(), left.map(|left| left as u32));
+        let (keys, hazards) = ({ keys }.of.into(), noticed.hazards);
+        let mut input = Input { records: sets, left, keys, lengths, numbers, spellings, hazards };
+        let context = Context { options: &options, backend, monitor: &monitor, spare_bytes };
+        let stats = Stats { warnings, ..Stats::of(context, &input, pool.current_num_threads()) };
+        let mut engine = Engine::new(context, plan, stats);
         let work = |engine: &mut Engine, outlet: &Outlet| {
-            engine.monitor.enter(Phase::Ordering)?;
-            let is_counted = options.algorithm == Algorithm::Counting;
-            let records = input.records.arranged(&options, &engine.keys, values, is_counted)?;
-            work(engine, Input { records, left: input.left }, outlet)
+            monitor.enter(Phase::Ordering)?;
+            input.records =
+                input.records.arranged(&options, &input.keys, values, self.is_counted)?;
+            work(engine, input, outlet)
         };
         let (mut result, mut stopped) = (Err(Error::Cancelled), false);
         pool.in_place_scope(|scope| {
@@ -308,7 +331,8 @@ impl Job {
                 }
             }
         });
-        let (result, stats) = (if stopped { Err(Error::Cancelled) } else { result }?, engine.stats);
+        let (result, stats) =
+            (if stopped { Err(Error::Cancelled) } else { result }?, engine.into_stats());
         Ok(Joined { result, stats: Stats { seconds: monitor.finish(), ..stats } })
     }
 }

@@ -20,6 +20,7 @@
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
+mod context;
 mod error;
 mod execute;
 mod input;
@@ -44,8 +45,9 @@ pub mod distributed {
 pub use error::Error;
 pub use execute::Stats;
 pub use job::{Job, Joined};
-pub use ops::{Alternative, Deduplicated, Explanation, Link, Pair, Removal};
+pub use ops::{Deduplicated, Explanation, Link, Operation, Pair, Removal};
 pub use options::{Algorithm, Keep, SimJoin, Ties, Tokens, Weights};
+pub use plan::{Alternative, Step};
 pub use runtime::{Memory, Phase, Progress};
 pub use text_tokens::{Columns, Parts, Record, Set, Token};
 pub use token_sets::{Counters, InvalidParameter, Measure};

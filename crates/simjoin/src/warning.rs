@@ -29,3 +29,16 @@ impl fmt::Display for Warning {
         f.write_str(&self.message)
     }
 }
+
+pub(crate) fn counted_records(count: u64) -> String {
+    format!("{count} record{}", if count == 1 { "" } else { "s" })
+}
+
+pub(crate) fn blank_columns(count: u64) -> Warning {
+    let message = format!(
+        "{} had a blank column, and can match on the other columns alone; choose the columns that \
+         are filled with --column",
+        counted_records(count)
+    );
+    Warning::new("blank-columns", count, message)
+}

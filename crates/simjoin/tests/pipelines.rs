@@ -1,17 +1,9 @@
-//! One input for each way that a job can run: the way that it takes, and that its answer is right.
+//! One input for each way that a job can run: the way that it takes, that it explains that same way,
+//! and that its answer is right.
 
 use join_tests::{clumpy_sets, disjoint_pairs};
+use simjoin::Operation::{self, Clusters, Count, Dedup, Pairs};
 use simjoin::{Algorithm, Columns, Job, Joined, SimJoin, Stats, Tokens, Weights};
-
-#[derive(Clone, Copy, Debug)]
-enum Operation {
-    Pairs,
-    Count,
-    Clusters,
-    Dedup,
-}
-
-use Operation::{Clusters, Count, Dedup, Pairs};
 
 /// A record is a text, with `|` between its columns.
 #[derive(Clone)]
@@ -48,6 +40,7 @@ impl Scenario {
             Count => shown(self.job().count().unwrap()),
             Clusters => shown(self.job().clusters().unwrap()),
             Dedup => shown(self.job().dedup().unwrap()),
+            _ => unimplemented!("{operation:?}"),
         }
     }
 
@@ -59,8 +52,26 @@ impl Scenario {
         assert!(stats.plan.starts_with(&stats.algorithm.to_string()) && stats.exact, "{stats:?}");
         let plain = self.with(|join| join.algorithm(Algorithm::Counting));
         assert!(answer == plain.run(operation).0, "{operation:?} by {plan}");
+        if self.other.is_none() {
+            self.explains(operation, &stats);
+        }
         stats
     }
+
+    #[track_caller]
+    fn explains(&self, operation: Operation, run: &Stats) {
+        let Joined { result, stats, .. } = self.job().explain_for(operation).unwrap();
+        assert_eq!((&result.steps, result.algorithm), (&run.steps, run.algorithm));
+        assert_eq!((&stats.steps, stats.counters), (&run.steps, Default::default()));
+        assert!(result.alternatives.iter().filter(|way| way.chosen).count() <= 1);
+    }
+}
+
+/// What the steps are about, each once.
+fn names(stats: &Stats) -> String {
+    let mut names = Vec::from_iter(stats.steps.iter().map(|step| step.name));
+    names.dedup();
+    names.join(" ")
 }
 
 fn text(words: impl IntoIterator<Item = u32>) -> String {
@@ -84,7 +95,9 @@ fn very_long() -> String {
 #[test]
 fn few_pairs_in_memory_come_from_one_join() {
     for operation in [Pairs, Count, Clusters, Dedup] {
-        assert_eq!(sparse().takes(operation, "bitmap, ").repetitions, 1);
+        let stats = sparse().takes(operation, "bitmap, ");
+        assert_eq!((&*names(&stats), stats.repetitions), ("storage join", 1));
+        assert!(stats.steps[0].choice == "memory" && stats.steps[1].seconds > Some(0.0));
     }
 }
 
@@ -106,7 +119,8 @@ fn very_many_pairs_are_made_in_order_only_if_the_order_is_wanted() {
 fn a_clump_is_taken_out_before_the_join() {
     let clump = Scenario::new(0.8, (0..1000).map(similar));
     for operation in [Clusters, Dedup] {
-        assert_eq!(clump.takes(operation, "bitmap, ").counters.reported, 0);
+        let stats = clump.takes(operation, "bitmap, ");
+        assert_eq!((&*names(&stats), stats.counters.reported), ("storage clumps join", 0));
     }
 }
 
@@ -114,14 +128,20 @@ fn a_clump_is_taken_out_before_the_join() {
 fn a_clump_on_the_other_side_is_searched_in_blocks() {
     let other = Some((1000..2000).map(similar).collect());
     let both = Scenario { other, ..Scenario::new(0.8, (0..1000).map(similar)) };
-    assert!(both.takes(Dedup, "bitmap, ").counters.reported <= 16 * 1000);
+    let stats = both.takes(Dedup, "bitmap, ");
+    assert!(names(&stats) == "storage blocks join" && stats.counters.reported <= 16 * 1000);
+    assert_eq!(both.job().explain_for(Dedup).unwrap().result.steps[..2], stats.steps[..2]);
+    assert!(both.job().explain_for(Clusters).is_err());
 }
 
 #[test]
 fn keys_are_joined_a_few_at_a_time() {
     let records = clumpy_sets(2, 5000, 20, 5000).into_iter().enumerate();
     let keyed = Scenario::new(0.7, records.map(|(at, set)| format!("{}|k{}", text(set), at % 7)));
-    assert_eq!(keyed.with(|join| join.same(1)).takes(Pairs, "bitmap, ").repetitions, 1);
+    let stats = keyed.with(|join| join.same(1)).takes(Pairs, "bitmap, ");
+    assert_eq!((&*names(&stats), stats.repetitions), ("storage keys join", 1));
+    let parts: u64 = stats.steps[2..].iter().map(|step| step.times).sum();
+    assert!(1 < parts && parts < 7, "{parts}");
 }
 
 #[test]
@@ -146,7 +166,8 @@ fn a_very_long_record_sends_shingles_to_disk() {
     let mut long = sparse().with(|join| join.tokens(Tokens::Shingles(3)));
     long.records.push(very_long());
     for operation in [Pairs, Count, Clusters, Dedup] {
-        long.takes(operation, "hashed-prefix, verified on the text");
+        let stats = long.takes(operation, "hashed-prefix, verified on the text");
+        assert_eq!((&*names(&stats), &*stats.steps[0].choice), ("storage join", "disk"));
     }
 }
 
@@ -158,6 +179,7 @@ fn pages_of_one_template_are_read_back_from_disk() {
     let auto = pages.takes(Count, "hashed-prefix");
     let named = pages.with(|join| join.algorithm(Algorithm::HashedPrefix));
     let named = named.takes(Count, "hashed-prefix");
+    assert_eq!([names(&auto), names(&named)], ["storage join templates", "storage join"]);
     assert!(2 * auto.counters.candidates < named.counters.candidates);
 }
 
@@ -168,7 +190,23 @@ fn an_approximate_join_watches_sampled_pairs_or_else_twins() {
         let scenario = Scenario::new(0.6, records).with(|join| join.algorithm(Algorithm::CpsJoin));
         let Joined { result, stats, .. } = scenario.job().pairs().unwrap();
         assert_eq!(stats.plan, format!("cpsjoin, with recall estimated from {watched}"));
+        assert_eq!(names(&stats), "storage join recall");
+        scenario.explains(Pairs, &stats);
         assert!(!stats.exact && 10 * result.len() >= 9 * pairs as usize);
         assert!(result.iter().all(|pair| pair.left % 2 == 0 && pair.right == pair.left + 1));
+    }
+}
+
+#[test]
+fn a_sample_shows_the_number_of_pairs_wherever_the_sets_are() {
+    let mut records = Vec::from_iter(disjoint_pairs(8000, 6, 1).into_iter().map(text));
+    records.extend(vec![text([1 << 30]); 10]);
+    let scenario = Scenario::new(0.7, records);
+    for algorithm in [Algorithm::Auto, Algorithm::Counting, Algorithm::HashedPrefix] {
+        let explained = scenario.with(|join| join.algorithm(algorithm)).job().explain().unwrap();
+        let Joined { result, stats, .. } = explained;
+        assert!((6000..10_000).contains(&result.expected_pairs), "{algorithm}: {result}");
+        assert!(result.alternatives.iter().any(|way| way.chosen && way.seconds > 0.0), "{result}");
+        assert_eq!((stats.repetitions, &*stats.plan), (0, "explained, not joined"));
     }
 }

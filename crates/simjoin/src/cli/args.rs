@@ -242,7 +242,7 @@ pub(super) struct Common {
     #[arg(long, value_name = "SIZE")]
     memory: Option<Memory>,
 
-    /// Print the planner's estimates and the expected number of pairs, and not the result
+    /// Print the plan, its estimates and the expected number of pairs, and not the result
     #[arg(long)]
     pub(super) explain: bool,
 

@@ -7,7 +7,7 @@ use super::args::{Clusters, Second};
 use super::console::counted;
 use super::files::{Product, Sides};
 use super::run::Run;
-use crate::Joined;
+use crate::{Joined, Operation};
 
 pub(super) fn run(Clusters { inputs, common, show }: Clusters) -> Result<()> {
     let second = Second::default();
@@ -16,7 +16,7 @@ pub(super) fn run(Clusters { inputs, common, show }: Clusters) -> Result<()> {
     let output = run.output()?;
     let (job, input, _) = run.read(job, sides, [false; 2], [&show, &[]])?;
     if common.explain {
-        return run.explain(job);
+        return run.explain(job, Operation::Clusters);
     }
     let Joined { result: firsts, stats } = job.clusters()?;
     run.console().end_progress();

@@ -17,7 +17,7 @@ use super::replacement::Staging;
 use super::run::Run;
 use super::target::{Target, is_folder};
 use crate::runtime::{lock, unwrap};
-use crate::{Deduplicated, Joined, Removal};
+use crate::{Deduplicated, Joined, Operation, Removal};
 
 const XZ_WRITER_BYTES: usize = 128 << 20;
 
@@ -42,7 +42,7 @@ pub(super) fn run(
     let report = report.map(|path| Target::open(Some(&path))).transpose()?;
     let (mut job, input, old) = run.read(job, sides, [!are_documents, false], [&[], &[]])?;
     if common.explain {
-        return run.explain(job);
+        return run.explain(job, Operation::Dedup);
     }
     if !are_documents {
         check_output(&input.files, &output, common.output.as_deref())?;

@@ -10,7 +10,7 @@ use super::args::{Pairs, misuse};
 use super::console::counted;
 use super::files::{Product, Sides};
 use super::run::Run;
-use crate::{Joined, Pair};
+use crate::{Joined, Operation, Pair};
 
 pub(super) fn run(args: Pairs) -> Result<()> {
     let Pairs { input, other, too_many, common, unordered, count, show, second, other_show } = args;
@@ -27,7 +27,8 @@ pub(super) fn run(args: Pairs) -> Result<()> {
     let other_show = if other_show.is_empty() { &show } else { &other_show };
     let (job, left, right) = run.read(job, sides, [false; 2], [&show, other_show])?;
     if common.explain {
-        return run.explain(job);
+        return run
+            .explain(job, if count || unordered { Operation::Count } else { Operation::Pairs });
     } else if count {
         let Joined { result, stats } = job.count()?;
         match output.format {

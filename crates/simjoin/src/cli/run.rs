@@ -13,7 +13,7 @@ use super::files::{Product, Sides};
 use super::input::Input;
 use super::replacement::{self, Written};
 use super::target::Target;
-use crate::{Job, Joined, Memory, SimJoin, Stats};
+use crate::{Job, Joined, Memory, Operation, SimJoin, Stats};
 
 pub(super) struct Run<'a> {
     args: &'a Common,
@@ -150,8 +150,8 @@ impl<'a> Run<'a> {
         Ok(())
     }
 
-    pub(super) fn explain(mut self, job: Job) -> Result<()> {
-        let Joined { result, stats } = job.explain()?;
+    pub(super) fn explain(mut self, job: Job, operation: Operation) -> Result<()> {
+        let Joined { result, stats } = job.explain_for(operation)?;
         self.write(self.output()?, |to| Ok(writeln!(to, "{result}")?))?;
         self.commit(&stats, ("expected_pairs", result.expected_pairs))
     }

@@ -5,6 +5,7 @@ use token_sets::{Collection, Pair, Records, SetId, Sides};
 
 use super::engine::Engine;
 use super::in_memory;
+use crate::context::Context;
 use crate::error::Result;
 use crate::input::Distinct;
 
@@ -18,7 +19,7 @@ pub(super) fn find<C: FnMut(&[Pair]) -> Result<()>>(
     consumer: &(impl Fn() -> C + Sync),
 ) -> Result<()> {
     let mut keyed =
-        Vec::from_iter(sets.sides().ids().map(|id| (engine.keys[sets.origin(id) as usize], id)));
+        Vec::from_iter(sets.sides().ids().map(|id| (distinct.keys[sets.origin(id) as usize], id)));
     keyed.sort_unstable();
     let (mut keys, mut ids) = (keyed.chunk_by(|a, b| a.0 == b.0).peekable(), Vec::new());
     // A token belongs to one key, and so is numbered once.
@@ -31,9 +32,10 @@ pub(super) fn find<C: FnMut(&[Pair]) -> Result<()>>(
             ids.extend(key.iter().map(|&(_, id)| id));
         }
         ids.sort_unstable();
-        let part = part_of(engine, sets, &ids, &mut numbers);
+        let part = part_of(engine.context, sets, &ids, &mut numbers);
         let whole = |id| ids[part.origin(id) as usize];
-        in_memory::find(engine, distinct, &part, || {
+        let join = engine.plan.choose_in_memory(engine.context, &part, distinct.predicate)?;
+        in_memory::find(engine, distinct, join, || {
             let (mut consume, mut batch) = (consumer(), Vec::new());
             move |pairs: &[Pair]| {
                 batch.clear();
@@ -51,7 +53,7 @@ pub(super) fn find<C: FnMut(&[Pair]) -> Result<()>>(
 }
 
 /// The sets `ids`, whose origins are their places among those.
-fn part_of(engine: &Engine, sets: &Collection, ids: &[SetId], numbers: &mut [u32]) -> Collection {
+fn part_of(context: Context, sets: &Collection, ids: &[SetId], numbers: &mut [u32]) -> Collection {
     let (mut records, mut tokens, mut used) = (Records::default(), Vec::new(), 0);
     for &id in ids {
         tokens.clear();
@@ -66,5 +68,5 @@ fn part_of(engine: &Engine, sets: &Collection, ids: &[SetId], numbers: &mut [u32
     let places = Vec::from_iter(0..ids.len() as u32);
     let (left, right) = places.split_at(ids.partition_point(|&id| !sets.sides().is_right(id)));
     let right = matches!(sets.sides(), Sides::Two(..)).then_some(right);
-    collect_sets(&records, left, right, engine.kernels()).known_distinct()
+    collect_sets(&records, left, right, context.kernels()).known_distinct()
 }

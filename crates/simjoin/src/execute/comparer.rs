@@ -8,6 +8,7 @@ use token_sets::SetId;
 use super::engine::Engine;
 use super::scores::{KnownOverlap, Matches};
 use super::search;
+use crate::context::Context;
 use crate::error::Result;
 use crate::input::Distinct;
 use crate::runtime::lock;
@@ -29,7 +30,7 @@ impl<'a> Comparer<'a> {
     /// any order. The few fit a [`Tile`].
     pub(crate) fn compare(
         &mut self,
-        engine: &mut Engine,
+        context: Context,
         probes: &[SetId],
         few: &[SetId],
         mut visit: impl FnMut(usize, usize, KnownOverlap) + Send,
@@ -40,15 +41,15 @@ impl<'a> Comparer<'a> {
             let both = self
                 .distinct
                 .subset(probes, Some(&Vec::from_iter(places.iter().map(|&at| few[at]))));
-            return join(engine, &both, |left, right, overlap| {
+            return join(context, &both, |left, right, overlap| {
                 visit(left, places[right - probes.len()], overlap)
             });
         };
-        let (predicate, kernels) = (self.distinct.predicate, engine.kernels());
+        let (predicate, kernels) = (self.distinct.predicate, context.kernels());
         let how = Comparison { predicate, probe_is_left: true, kernels };
         tile.fill(few.iter().copied());
         for (first, ids) in (0..).step_by(PROBES_PER_CHECK).zip(probes.chunks(PROBES_PER_CHECK)) {
-            engine.monitor.check()?;
+            context.monitor.check()?;
             tile.compare(ids, how, |at, other, overlap| {
                 visit(first + at, other, KnownOverlap(overlap))
             });
@@ -60,13 +61,13 @@ impl<'a> Comparer<'a> {
     /// They come in ascending order.
     pub(crate) fn pairs_among(
         &mut self,
-        engine: &mut Engine,
+        context: Context,
         few: &[SetId],
         mut visit: impl FnMut(usize, usize, KnownOverlap) + Send,
     ) -> Result<()> {
         if self.tile.is_some() {
             // A tile answers in that order.
-            return self.compare(engine, few, few, |later, earlier, overlap| {
+            return self.compare(context, few, few, |later, earlier, overlap| {
                 if earlier < later {
                     visit(later, earlier, overlap);
                 }
@@ -74,7 +75,7 @@ impl<'a> Comparer<'a> {
         }
         let mut pairs = Vec::new();
         let add = |earlier, later, KnownOverlap(overlap)| pairs.push((later, earlier, overlap));
-        join(engine, &self.distinct.subset(few, None), add)?;
+        join(context, &self.distinct.subset(few, None), add)?;
         pairs.sort_unstable();
         pairs
             .into_iter()
@@ -84,13 +85,12 @@ impl<'a> Comparer<'a> {
 }
 
 fn join(
-    engine: &mut Engine,
+    context: Context,
     distinct: &Distinct,
     visit: impl FnMut(usize, usize, KnownOverlap) + Send,
 ) -> Result<()> {
-    // Like a tile's work, this is not counted as the join's.
-    let (visit, before) = (Mutex::new(visit), (engine.stats.repetitions, engine.stats.counters));
-    search::find(engine, distinct, || {
+    let visit = Mutex::new(visit);
+    search::find(&mut Engine::for_sample(context), distinct, || {
         |matches: Matches| {
             let visit = &mut *lock(&visit);
             matches
@@ -98,7 +98,5 @@ fn join(
                 .for_each(|(pair, overlap)| visit(pair.left.index(), pair.right.index(), overlap));
             Ok(())
         }
-    })?;
-    (engine.stats.repetitions, engine.stats.counters) = before;
-    Ok(())
+    })
 }

@@ -8,16 +8,11 @@ use token_sets::{Counters, Pair, SetId, Sides};
 use super::engine::Engine;
 use crate::error::Result;
 use crate::input::Distinct;
-use crate::options::Algorithm;
+use crate::plan::searcher_bytes;
 use crate::runtime::{Phase, workers};
 
 /// The probes that a thread takes at a time.
-const TURN: usize = 16;
-
-/// The most memory that a thread takes to search among `members` with `distinct` tokens.
-pub(crate) fn searcher_bytes(distinct: usize, members: usize) -> usize {
-    8 * distinct + 40 * members
-}
+const BATCH: usize = 16;
 
 /// The sets that are probes, from the first on, and those that are searched.
 pub(crate) fn roles(distinct: &Distinct) -> [Vec<SetId>; 2] {
@@ -31,12 +26,10 @@ pub(crate) fn index<'a>(
     sets: &'a WeightedSets,
     [probes, members]: [&[SetId]; 2],
 ) -> Result<Index<'a>> {
-    engine.monitor.enter(Phase::Joining)?;
-    let stats = &mut engine.stats;
-    (stats.algorithm, stats.plan, stats.repetitions) =
-        (Algorithm::Counting, Algorithm::Counting.to_string(), 1);
+    engine.context.monitor.enter(Phase::Joining)?;
+    engine.stats.repetitions = 1;
     let origins = |ids: &[SetId]| Vec::from_iter(ids.iter().map(|&id| distinct.origin(id)));
-    Ok(Index::new(sets, origins(members), &origins(probes), engine.kernels()))
+    Ok(Index::new(sets, origins(members), &origins(probes), engine.context.kernels()))
 }
 
 /// Each thread that there is memory for makes a worker, and gives it some of `probes`.
@@ -46,17 +39,17 @@ pub(crate) fn for_each<W: FnMut(&mut Searcher, SetId) -> Result<()>>(
     probes: &[SetId],
     worker: impl Fn() -> W + Sync,
 ) -> Result<()> {
-    let (monitor, next) = (engine.monitor, AtomicUsize::new(0));
+    let (monitor, next) = (engine.context.monitor, AtomicUsize::new(0));
     let each = searcher_bytes(index.universe(), index.slots() as usize);
-    let threads = 1 + engine.spare_bytes / each.max(1);
+    let threads = 1 + engine.context.spare_bytes / each.max(1);
     let outcomes = rayon::broadcast(|thread| -> Result<_> {
         if thread.index() >= threads {
             return Ok(Counters::default());
         }
         let (mut work, mut searcher) = (worker(), index.searcher());
-        while let Some(rest @ [_, ..]) = probes.get(next.fetch_add(TURN, Relaxed)..) {
+        while let Some(rest @ [_, ..]) = probes.get(next.fetch_add(BATCH, Relaxed)..) {
             monitor.advance(1.0 - rest.len() as f64 / probes.len() as f64);
-            for &probe in rest.iter().take(TURN) {
+            for &probe in rest.iter().take(BATCH) {
                 monitor.check()?;
                 work(&mut searcher, probe).inspect_err(|_| monitor.cancel())?;
             }
@@ -76,7 +69,7 @@ pub(super) fn find<C: FnMut(&[Pair]) -> Result<()>>(
     let ([lefts, rights], is_one) = (&roles(distinct), matches!(distinct.sides(), Sides::One(_)));
     // On one side, the smaller set of a pair finds it. So it does across two parts of one side under
     // containment, which then holds in either direction.
-    let is_mutual = !is_one && distinct.predicate.measure() != engine.options.measure;
+    let is_mutual = !is_one && distinct.predicate.measure() != engine.context.options.measure;
     for [probes, members] in
         [[lefts, rights], [rights, lefts]].into_iter().take(1 + usize::from(is_mutual))
     {
@@ -103,5 +96,5 @@ pub(super) fn find<C: FnMut(&[Pair]) -> Result<()>>(
             }
         })?;
     }
-    Ok(engine.monitor.enter(Phase::Writing)?)
+    Ok(engine.context.monitor.enter(Phase::Writing)?)
 }

@@ -1,12 +1,12 @@
-//! The pairs of sets in memory, by whichever algorithm the plan names.
+//! The pairs of sets in memory, by the join that the plan has.
 
-use token_sets::{Collection, Pair, SetId};
+use token_sets::{Pair, SetId};
 
 use super::engine::Engine;
 use super::recall;
 use crate::error::Result;
 use crate::input::Distinct;
-use crate::plan::Plan;
+use crate::plan::InMemoryJoin;
 use crate::runtime::{Phase, workers};
 
 const BATCH_PAIRS: usize = 4096;
@@ -14,21 +14,20 @@ const BATCH_PAIRS: usize = 4096;
 pub(super) fn find<C: FnMut(&[Pair]) -> Result<()>>(
     engine: &mut Engine,
     distinct: &Distinct,
-    sets: &Collection,
+    join: InMemoryJoin,
     consumer: impl Fn() -> C + Sync,
 ) -> Result<()> {
-    engine.monitor.enter(Phase::Planning)?;
-    let (plan, space) = Plan::with_space(engine, sets, distinct.predicate)?;
-    if plan.algorithm.is_approximate()
-        && let Some(found) = recall::join(engine, distinct, &space, &plan)?
-    {
-        engine.stats.algorithm = plan.algorithm;
-        engine.monitor.enter(Phase::Writing)?;
+    if engine.is_dry_run && join.approximate.is_none() {
+        return Ok(());
+    }
+    let (join, monitor) = (join.prepared(), engine.context.monitor);
+    if let Some(found) = recall::join(engine, distinct, &join)? {
+        monitor.enter(Phase::Writing)?;
         let (mut consume, mut batch) = (consumer(), Vec::new());
         found.for_each(|left, right| {
             batch.push(Pair { left: SetId(left), right: SetId(right) });
             if batch.len() == BATCH_PAIRS {
-                engine.monitor.check()?;
+                monitor.check()?;
                 consume(&batch)?;
                 batch.clear();
             }
@@ -37,10 +36,9 @@ pub(super) fn find<C: FnMut(&[Pair]) -> Result<()>>(
         return consume(&batch);
     }
 
-    engine.monitor.enter(Phase::Joining)?;
+    monitor.enter(Phase::Joining)?;
     engine.stats.counters +=
-        workers::run(&*plan.exact.prepare(&space)?, 0, engine.monitor, consumer)?;
+        workers::run(&*join.exact.prepare(&join.space)?, 0, monitor, consumer)?;
     engine.stats.repetitions += 1;
-    (engine.stats.algorithm, engine.stats.plan) = (plan.exact.algorithm(), plan.exact.to_string());
-    Ok(engine.monitor.enter(Phase::Writing)?)
+    Ok(monitor.enter(Phase::Writing)?)
 }

@@ -4,7 +4,9 @@ mod by_key;
 mod comparer;
 pub(crate) mod counting;
 mod engine;
+pub(crate) mod estimate;
 mod in_memory;
+mod loading;
 mod on_disk;
 mod recall;
 mod scores;
@@ -12,7 +14,7 @@ pub(crate) mod search;
 mod stats;
 
 pub(crate) use comparer::Comparer;
-pub(crate) use counting::searcher_bytes;
 pub(crate) use engine::Engine;
+pub(crate) use loading::{Finished, Loading};
 pub(crate) use scores::{KnownOverlap, Matches, PairSorter, Scorer};
 pub use stats::Stats;

@@ -6,7 +6,8 @@ use super::engine::Engine;
 use super::scores::Matches;
 use super::{by_key, counting, in_memory, on_disk};
 use crate::error::Result;
-use crate::input::{Distinct, Storage};
+use crate::input::Distinct;
+use crate::plan::Search;
 
 /// Each thread makes a consumer, and gives it some of the pairs.
 pub(crate) fn find<C: FnMut(Matches) -> Result<()>>(
@@ -18,12 +19,11 @@ pub(crate) fn find<C: FnMut(Matches) -> Result<()>>(
         let mut consume = consumer();
         move |pairs: &[Pair]| consume(Matches { pairs, overlaps: &[] })
     };
-    match &distinct.storage {
-        Storage::InMemory(sets) if !engine.keys.is_empty() && engine.options.target() == 1.0 => {
-            by_key::find(engine, distinct, sets, &bare)
-        }
-        Storage::InMemory(sets) => in_memory::find(engine, distinct, sets, bare),
-        Storage::Weighted { sets, .. } => counting::find(engine, distinct, sets, bare),
-        Storage::Stored { store, .. } => on_disk::find(engine, distinct, store, consumer),
+    match engine.plan.choose(engine.context, distinct)? {
+        Search::InMemory(join) => in_memory::find(engine, distinct, *join, bare),
+        Search::ByKey(sets) => by_key::find(engine, distinct, sets, &bare),
+        Search::Counting(_) if engine.is_dry_run => Ok(()),
+        Search::Counting(sets) => counting::find(engine, distinct, sets, bare),
+        Search::HashedPrefix(store) => on_disk::find(engine, distinct, store, consumer),
     }
 }

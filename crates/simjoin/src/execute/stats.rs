@@ -5,7 +5,10 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 use token_sets::Counters;
 
+use crate::context::Context;
+use crate::input::{Input, blocking};
 use crate::options::Algorithm;
+use crate::plan::Step;
 use crate::runtime::Phase;
 use crate::warning::Warning;
 
@@ -27,10 +30,12 @@ pub struct Stats {
     pub blank_keys: Option<usize>,
     /// The different tokens. `hashed-prefix` keeps no vocabulary, and above 4096 estimates them.
     pub distinct_tokens: usize,
-    /// The algorithm that ran.
+    /// The algorithm that ran; of several, the last.
     pub algorithm: Algorithm,
     /// How it ran, in words.
     pub plan: String,
+    /// Each decision on the job, with its reason.
+    pub steps: Vec<Step>,
     /// Whether every pair was found for certain.
     pub exact: bool,
     /// The share of the pairs that was found, by the join's own estimate; 1 if it was exact.
@@ -53,4 +58,29 @@ pub struct Stats {
     pub tied_records: Option<u64>,
     /// The reasons to doubt the result.
     pub warnings: Vec<Warning>,
+}
+
+impl Stats {
+    /// What is known before any work.
+    pub(crate) fn of(
+        context: Context,
+        Input { records, left, keys, .. }: &Input,
+        threads: usize,
+    ) -> Self {
+        let of_size = |size| (0..records.len() as u32).filter(|&r| records.size(r) == size).count();
+        let blank_keys = keys.iter().filter(|&&key| key == blocking::BLANK).count();
+        Self {
+            records: records.len(),
+            other_records: left.map(|left| records.len() - left as usize),
+            blank_records: of_size(0),
+            one_token_records: of_size(1),
+            blank_keys: (context.options.same > 0).then_some(blank_keys),
+            distinct_tokens: records.distinct_tokens(),
+            exact: true,
+            estimated_recall: 1.0,
+            threads,
+            backend: context.backend.name(),
+            ..Self::default()
+        }
+    }
 }

@@ -10,9 +10,8 @@ use token_sets::{Collection, Pair, Predicate, SetId, Sides};
 use super::blocking;
 use super::sets::{Input, Sets};
 use super::store::Store;
+use crate::context::Context;
 use crate::error::Result;
-use crate::execute::Engine;
-use crate::options::SimJoin;
 use crate::runtime::Phase;
 
 const NONE: u32 = u32::MAX;
@@ -37,6 +36,8 @@ pub(crate) struct Distinct {
     pub(crate) storage: Storage,
     /// What a pair of its sets must meet. That of a self-join is symmetric.
     pub(crate) predicate: Predicate,
+    /// By record: its key's number. It is empty if there are no keys.
+    pub(crate) keys: Arc<Vec<u32>>,
     /// By record: the next one that is equal to it. Like `copies`, empty if none is.
     next_equal: Arc<Vec<u32>>,
     /// By set: the number of its records.
@@ -44,27 +45,31 @@ pub(crate) struct Distinct {
 }
 
 impl Distinct {
+    pub(crate) fn of_all(context: Context, input: &Input) -> Result<Self> {
+        let (all, left) = (input.records.len() as u32, input.left);
+        Self::new(context, input, 0..left.unwrap_or(all), left.map(|left| left..all), |_| true)
+    }
+
     /// Of all the input, which it frees.
-    pub(crate) fn of(engine: &Engine, Input { records, left }: Input) -> Result<Self> {
-        let all = records.len() as u32;
-        Self::new(engine, &records, 0..left.unwrap_or(all), left.map(|left| left..all), |_| true)
+    pub(crate) fn of(context: Context, input: Input) -> Result<Self> {
+        Self::of_all(context, &input)
     }
 
     /// Of the `wanted` records among those of each side. Equal ones must be wanted alike.
     pub(crate) fn new(
-        engine: &Engine,
-        records: &Sets,
+        context: Context,
+        Input { records, keys, .. }: &Input,
         left: Range<u32>,
         right: Option<Range<u32>>,
         wanted: impl Fn(u32) -> bool,
     ) -> Result<Self> {
-        engine.monitor.enter(Phase::Ordering)?;
+        context.monitor.enter(Phase::Ordering)?;
         let mut next_equal = Vec::new();
         let mut firsts = |side: Range<u32>| -> Result<Vec<u32>> {
             let mut firsts = Vec::with_capacity(side.len());
-            let mut equals = records.first_equal(side.clone(), engine.monitor)?;
-            if !engine.keys.is_empty() {
-                blocking::split_equal(&mut equals, side.start, &engine.keys);
+            let mut equals = records.first_equal(side.clone(), context.monitor)?;
+            if !keys.is_empty() {
+                blocking::split_equal(&mut equals, side.start, keys);
             }
             // Going backwards leaves each chain in ascending order.
             for (record, first) in side.zip(equals).rev() {
@@ -72,9 +77,7 @@ impl Distinct {
                     next_equal.resize(records.len(), NONE);
                     next_equal[record as usize] =
                         std::mem::replace(&mut next_equal[first as usize], record);
-                } else if wanted(record)
-                    && engine.keys.get(record as usize) != Some(&blocking::BLANK)
-                {
+                } else if wanted(record) && keys.get(record as usize) != Some(&blocking::BLANK) {
                     firsts.push(record);
                 }
             }
@@ -82,11 +85,11 @@ impl Distinct {
             Ok(firsts)
         };
         let (left, right) = (firsts(left)?, right.map(&mut firsts).transpose()?);
-        let predicate = engine.options.predicate();
+        let predicate = context.options.predicate();
         let predicate = if right.is_some() { predicate } else { predicate.symmetric() };
         let storage = match records {
             Sets::InMemory(records) => {
-                let sets = collect_sets(records, &left, right.as_deref(), engine.kernels());
+                let sets = collect_sets(records, &left, right.as_deref(), context.kernels());
                 Storage::InMemory(sets.known_distinct())
             }
             Sets::Stored(store) => {
@@ -106,7 +109,7 @@ impl Distinct {
                 Storage::Weighted { sets: Arc::clone(sets), origins, sides }
             }
         };
-        Ok(Self::with_copies(storage, predicate, next_equal.into()))
+        Ok(Self::with_copies(storage, predicate, Arc::clone(keys), next_equal.into()))
     }
 
     /// Its sets `left`, and for R ⋈ S `right`: each ascending, and from one side.
@@ -126,24 +129,26 @@ impl Distinct {
                 Storage::Weighted { sets: Arc::clone(sets), origins, sides }
             }
         };
-        Self::with_copies(storage, self.predicate, Arc::clone(&self.next_equal))
+        Self::with_copies(
+            storage,
+            self.predicate,
+            Arc::clone(&self.keys),
+            Arc::clone(&self.next_equal),
+        )
     }
 
-    fn with_copies(storage: Storage, predicate: Predicate, next_equal: Arc<Vec<u32>>) -> Self {
-        let mut distinct = Self { storage, predicate, next_equal, copies: Vec::new() };
+    fn with_copies(
+        storage: Storage,
+        predicate: Predicate,
+        keys: Arc<Vec<u32>>,
+        next_equal: Arc<Vec<u32>>,
+    ) -> Self {
+        let mut distinct = Self { storage, predicate, keys, next_equal, copies: Vec::new() };
         if !distinct.next_equal.is_empty() {
             distinct.copies =
                 distinct.sides().ids().map(|id| distinct.records(id).count() as u32).collect();
         }
         distinct
-    }
-
-    /// Whether it may be joined in [subsets](Self::subset), with its sets on either side of a pair.
-    /// That is not so if the user has named an algorithm; nor for weights of each record's own, whose
-    /// sums may differ in their last bits from side to side.
-    pub(crate) fn allows_shortcuts(&self, options: &SimJoin) -> bool {
-        options.is_planned
-            && !matches!(&self.storage, Storage::Weighted { sets, .. } if !sets.are_weighed_by_token())
     }
 
     pub(crate) fn in_memory(&self) -> Option<&Collection> {

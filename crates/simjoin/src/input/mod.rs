@@ -11,7 +11,6 @@ pub(crate) mod warnings;
 
 pub(crate) use distinct::{Distinct, Storage};
 pub(crate) use loader::{Extras, Loader};
-pub(crate) use numbering::BASE_BYTES;
 pub(crate) use sets::{Input, Sets};
 pub(crate) use store::{Reader, Store};
 pub use warnings::{LONG_SAMPLE, about_records};

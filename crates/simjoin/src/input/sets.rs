@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use counting_join::WeightedSets;
+use text_tokens::Hazards;
 use token_sets::Records;
 
 use super::blocking;
@@ -28,6 +29,12 @@ pub(crate) struct Input {
     pub(crate) records: Sets,
     /// In R ⋈ S, the number of records in R.
     pub(crate) left: Option<u32>,
+    /// By record, if the options need them: its key's number, and as in [`Extras`](super::loader::Extras).
+    pub(crate) keys: Arc<Vec<u32>>,
+    pub(crate) lengths: Vec<u32>,
+    pub(crate) numbers: Vec<u32>,
+    pub(crate) spellings: Vec<Option<[u32; 2]>>,
+    pub(crate) hazards: Hazards,
 }
 
 impl Sets {

@@ -1,16 +1,12 @@
 //! Saying that a result is probably not what its user meant.
 
-use text_tokens::{Hazards, Loaded, Tally, Traits};
-use token_sets::Measure;
+use text_tokens::{Loaded, Tally, Traits};
 
 use super::blocking::{BlockingKeys, SharedKeys};
 use super::sets::Sets;
-use super::store::Store;
 use crate::error::{Error, Result};
-use crate::execute::Engine;
-use crate::ops::Removal;
 use crate::options::{SimJoin, Tokens};
-use crate::warning::Warning;
+use crate::warning::{Warning, blank_columns, counted_records};
 
 /// The long records that are compared with each other, to see how alike any two of them are.
 pub const LONG_SAMPLE: usize = 32;
@@ -20,10 +16,6 @@ const SATURATED: f64 = 0.75;
 
 /// Two sides share hardly any key if each has this many for one that they share.
 const KEYS_PER_SHARED: usize = 20;
-
-fn records(count: u64) -> String {
-    format!("{count} record{}", if count == 1 { "" } else { "s" })
-}
 
 /// The warnings about all records. `sample` has some of the `long` ones, as ascending tokens.
 pub fn about_records<T: Ord>(
@@ -99,7 +91,7 @@ pub(crate) fn about_keys(
             "the two sides share {} of their {own} and {others} keys, so {} could match nothing; check \
              that the columns of --same hold the same thing, written alike",
             if shared == 0 { "none".into() } else { format!("only {shared}") },
-            records(stranded as u64)
+            counted_records(stranded as u64)
         );
         if own.min(others) >= (KEYS_PER_SHARED * shared).max(1) {
             return Some(Warning::new("unshared-keys", stranded as u64, message));
@@ -107,7 +99,7 @@ pub(crate) fn about_keys(
         let message = format!(
             "{} with a key such as 02134 matched nothing, as the other side has lost its leading zeros; \
              save the columns of --same as text on both sides",
-            records(unpadded as u64)
+            counted_records(unpadded as u64)
         );
         (unpadded > 0).then(|| Warning::new("leading-zeros", unpadded as u64, message))
     });
@@ -116,7 +108,7 @@ pub(crate) fn about_keys(
         let message = format!(
             "{} had a key of --same that is another's number with more or fewer zeros, as 1.10 is 1.1, \
              and so agrees with it; if they are codes, start each with a letter",
-            records(count)
+            counted_records(count)
         );
         Warning::new("merged-keys", count, message)
     });
@@ -140,76 +132,4 @@ fn is_saturated<R>(
         near += usize::from(similarity >= SATURATED * options.threshold.to_f64());
     }
     Ok(2 * near > first.len())
-}
-
-fn blank_columns(count: u64) -> Warning {
-    let message = format!(
-        "{} had a blank column, and can match on the other columns alone; choose the columns that \
-         are filled with --column",
-        records(count)
-    );
-    Warning::new("blank-columns", count, message)
-}
-
-/// The other side's records are numbered from `first_other`.
-pub(crate) fn add_about_removals(
-    engine: &mut Engine,
-    store: Option<&Store>,
-    removed: &[Removal],
-    first_other: usize,
-) -> Result<()> {
-    let (Hazards { symbols, partial }, warnings) = (&engine.hazards, &mut engine.stats.warnings);
-    // A few blanks are no news, unless they cost a record.
-    let is_partial = |removal: &Removal| partial.binary_search(&(removal.removed as u32)).is_ok();
-    let blanks = blank_columns(partial.len() as u64);
-    if !warnings.contains(&blanks) && removed.iter().any(is_partial) {
-        warnings.push(blanks);
-    }
-
-    // Records on disk are searched for symbols only now, when few are in question.
-    let mut reader = store.map(|store| (store.reader(), store.first_with_text));
-    let mut of = |record: u32| match &mut reader {
-        Some((reader, first)) if record >= *first => reader.symbols(record),
-        _ => Ok(symbols.binary_search_by_key(&record, |it| it.0).map_or(0, |at| symbols[at].1)),
-    };
-    let (mut counts, options, numbers) = ([0; 2], engine.options, &engine.numbers);
-    for removal in removed.iter().filter(|removal| removal.similarity == 1.0) {
-        engine.monitor.check()?;
-        let kept = removal.kept + if removal.kept_is_other { first_other } else { 0 };
-        counts[0] += usize::from(of(removal.removed as u32)? != of(kept as u32)?);
-        counts[1] += usize::from(numbers.get(removal.removed) != numbers.get(kept));
-    }
-    let differences = [
-        ("symbols", "other symbols, such as + or #; --tokens split tells them apart"),
-        (
-            "numbers",
-            "its numbers in another order, or repeated; --tokens shingles:2 --multiset tells them \
-             apart, and across columns --by-column",
-        ),
-    ];
-    // By these two measures, a similarity of 1 does not mean the same words.
-    let means_same_words = !matches!(options.measure, Measure::Containment | Measure::Overlap);
-    for (count, (kind, difference)) in counts.into_iter().zip(differences) {
-        // Below a threshold of 1 small differences are meant to be lost, unless these are much of all.
-        let is_unmeant = options.threshold.to_f64() == 1.0 || 4 * count >= removed.len();
-        if count > 0 && is_unmeant && means_same_words {
-            let records = records(count as u64);
-            let message =
-                format!("removed {records} with the same words as the kept one but {difference}");
-            warnings.push(Warning::new(kind, count as u64, message));
-        }
-    }
-    Ok(())
-}
-
-impl SimJoin {
-    /// Under [`Self::strict`], the error for any `warnings`.
-    #[doc(hidden)]
-    pub fn refuse_if_strict(&self, warnings: &[Warning]) -> Result<()> {
-        if self.strict && !warnings.is_empty() {
-            Err(Error::Strict(warnings.to_vec()))
-        } else {
-            Ok(())
-        }
-    }
 }

@@ -1,6 +1,6 @@
 //! Connected components, linked as the pairs come.
 //!
-//! [Clumps](crate::clumps) are linked through their leaders first. The joins that follow leave out
+//! [Clumps](super::clumps) are linked through their leaders first. The joins that follow leave out
 //! the pairs within each.
 
 use std::sync::Mutex;
@@ -23,16 +23,24 @@ const LEAST_CLUMP: u32 = 32;
 const LOOSE: u32 = u32::MAX;
 
 pub(crate) fn find(engine: &mut Engine, input: Input) -> Result<Vec<usize>> {
-    let records = input.records.len() as u32;
-    let (distinct, mut forest) = (Distinct::of(engine, input)?, Forest::new(records));
-    match link_clumps(engine, &distinct, &mut forest)? {
-        Some(clumps) => link_between(engine, &distinct, &clumps, &mut forest)?,
-        None => link_all(engine, &distinct, &mut forest)?,
+    let records = input.records.len();
+    among(engine, &Distinct::of(engine.context, input)?, records)
+}
+
+pub(super) fn among(
+    engine: &mut Engine,
+    distinct: &Distinct,
+    records: usize,
+) -> Result<Vec<usize>> {
+    let mut forest = Forest::new(records as u32);
+    match link_clumps(engine, distinct, &mut forest)? {
+        Some(clumps) => link_between(engine, distinct, &clumps, &mut forest)?,
+        None => link_all(engine, distinct, &mut forest)?,
     }
     for id in distinct.repeated() {
         distinct.records(id).for_each(|record| forest.link(distinct.origin(id), record));
     }
-    Ok((0..records).map(|record| forest.root(record) as usize).collect())
+    Ok((0..records as u32).map(|record| forest.root(record) as usize).collect())
 }
 
 fn link_all(engine: &mut Engine, distinct: &Distinct, forest: &mut Forest) -> Result<()> {
@@ -52,11 +60,11 @@ fn link_clumps(
     distinct: &Distinct,
     forest: &mut Forest,
 ) -> Result<Option<Vec<u32>>> {
-    let Some(mut clumps) = Clumps::new(engine, distinct) else { return Ok(None) };
+    let Some(mut clumps) = Clumps::new(engine.context.options, distinct) else { return Ok(None) };
     let mut open = Vec::from_iter(distinct.sides().ids());
     while let Some(leaders) = clumps.leaders(engine, &open, |_, _, _| true)? {
         let mut is_linked = vec![false; open.len()];
-        clumps.comparer.compare(engine, &open, &leaders, |at, leader, _| {
+        clumps.comparer.compare(engine.context, &open, &leaders, |at, leader, _| {
             forest.link(distinct.origin(open[at]), distinct.origin(leaders[leader]));
             is_linked[at] = true;
         })?;

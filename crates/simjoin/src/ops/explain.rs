@@ -1,27 +1,31 @@
-//! The planner's estimates, for people.
+//! What a job would do. The operation itself runs, but each of its searches is only planned.
 
 use std::fmt;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use bitmap_join::{BitmapJoin, Estimate, Strategy};
-use bruteforce_verify::{SetSpace, Space};
-use cpu_kernels::budgeted::Prices;
-use sketches::Seed;
-use token_sets::{Pair, SetId};
+use bruteforce_verify::SetSpace;
 
+use super::{clusters, dedup, input_order, pairs};
 use crate::error::Result;
-use crate::execute::Engine;
-use crate::input::{Distinct, Input, Storage};
+use crate::execute::{Engine, estimate};
+use crate::input::{Distinct, Input};
 use crate::options::Algorithm;
-use crate::plan::{Exact, HashingCosts, Plan, Rivals};
-use crate::runtime::{Phase, workers};
+use crate::plan;
+use crate::plan::{Alternative, Step};
+use crate::runtime::Phase;
 
-/// What one core of a server does.
-const STEPS_PER_SECOND: f64 = 14e9;
-
-/// The number of pairs is estimated from one set in this many, or from about this many sets.
-const SAMPLING: u64 = 50;
-const FEWEST_SAMPLED: u64 = 2000;
+/// What is asked of a job. Its plan depends on that.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Operation {
+    /// [`Job::pairs`](crate::Job::pairs) and [`Job::stream`](crate::Job::stream).
+    Pairs,
+    /// [`Job::count`](crate::Job::count) and [`Job::stream_unordered`](crate::Job::stream_unordered).
+    Count,
+    /// [`Job::clusters`](crate::Job::clusters).
+    Clusters,
+    /// [`Job::dedup`](crate::Job::dedup).
+    Dedup,
+}
 
 /// What a join would do.
 #[derive(Clone, Debug)]
@@ -34,86 +38,62 @@ pub struct Explanation {
     pub alternatives: Vec<Alternative>,
     /// The further ways that it weighs.
     pub others: Vec<Alternative>,
-    /// The number of pairs, from joining a sample of the records with all of them.
+    /// The number of pairs, from joining a sample of the records.
     pub expected_pairs: u64,
+    /// The plan, as [`Stats::steps`](crate::Stats::steps) would have it. A step that rests on an
+    /// earlier search's pairs is planned as if there were none.
+    pub steps: Vec<Step>,
 }
 
-/// One way to do a join.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Alternative {
-    /// The way, in words.
-    pub plan: String,
-    /// A rough time on one core, with its preprocessing and without reading.
-    pub seconds: f64,
-    /// Whether it is the one that would run.
-    pub chosen: bool,
-}
+pub(crate) fn find(engine: &mut Engine, input: Input, operation: Operation) -> Result<Explanation> {
+    let (context, records) = (engine.context, input.records.len());
+    let distinct = Distinct::of_all(context, &input)?;
+    let input = (operation == Operation::Dedup).then_some(input);
+    let (mut ways, expected_pairs, sampled_seconds) = match distinct.in_memory() {
+        Some(sets) => {
+            context.monitor.enter(Phase::Planning)?;
+            let space = SetSpace::new(sets, distinct.predicate, context.kernels());
+            let ways = plan::alternatives(context, &space)?;
+            (ways, estimate::by_probes(context, &distinct, &space)?, None)
+        }
+        None => {
+            let (pairs, seconds) = estimate::by_subsets(context, &distinct)?;
+            (Vec::new(), pairs, Some(seconds))
+        }
+    };
 
-/// Records on disk and weighted ones have one plan each, and no estimate: it has been run.
-pub(crate) fn explain_counted(algorithm: Algorithm, pairs: u64, seconds: f64) -> Explanation {
-    let only = Alternative { plan: algorithm.to_string(), seconds, chosen: true };
-    Explanation { algorithm, alternatives: vec![only], others: Vec::new(), expected_pairs: pairs }
-}
+    engine.is_dry_run = true;
+    match (operation, input) {
+        (_, Some(input)) => {
+            drop(distinct);
+            dedup::find(engine, input)?;
+        }
+        (Operation::Clusters, _) => drop(clusters::among(engine, &distinct, records)?),
+        (Operation::Pairs, _) if input_order::choose(engine, &distinct, records)?.is_some() => {}
+        _ => drop(pairs::count_among(engine, &distinct)?),
+    }
 
-pub(crate) fn explain(engine: &mut Engine, input: Input) -> Result<Explanation> {
-    let (distinct, options) = (Distinct::of(engine, input)?, engine.options);
-    let Storage::InMemory(sets) = &distinct.storage else { unreachable!("`Job` explains those") };
-    engine.monitor.enter(Phase::Planning)?;
-    let space = SetSpace::new(sets, options.predicate(), engine.kernels());
-    let Plan { algorithm, exact, layout, .. } = Plan::new(&space, options, engine.backend)?;
-    let (mut alternatives, mut others, prices) = (Vec::new(), Vec::new(), engine.backend.prices());
-    let mut add = |algorithm: Algorithm, plan: String, steps: f64, chosen: bool| {
+    let (algorithm, chosen) = (engine.plan.algorithm(), engine.plan.join());
+    let steps = engine.plan.steps().to_vec();
+    if !ways.iter().any(|way| way.1.plan == chosen) {
+        let planned = steps.iter().find(|step| step.choice == chosen).and_then(|step| step.seconds);
+        let way = |seconds| (algorithm, Alternative { plan: chosen.into(), seconds, chosen: true });
+        ways.extend(planned.or(sampled_seconds).map(way));
+    }
+    let (mut alternatives, mut others) = (Vec::new(), Vec::new());
+    for (algorithm, mut way) in ways {
+        way.chosen = way.plan == chosen;
         let is_usual =
             matches!(algorithm, Algorithm::Bitmap | Algorithm::CpsJoin | Algorithm::MinHash);
-        let way = Alternative { plan, seconds: steps / STEPS_PER_SECOND, chosen };
-        if is_usual || chosen { alternatives.push(way) } else { others.push(way) }
-    };
-    let estimates = bitmap_join::estimates(&space)?;
-    let rivals = Rivals::new(&space, &Estimate::cheapest(&estimates, Prices::REFERENCE));
-    let bitmap = [Strategy::Scan, Strategy::Prefix].map(|strategy| {
-        let widths =
-            estimates.iter().copied().filter(|estimate| estimate.layout.strategy == strategy);
-        let best = Estimate::cheapest(&Vec::from_iter(widths), prices);
-        (Exact::Bitmap(best.layout), rivals.folding_steps + best.steps(prices))
-    });
-    for (join, steps) in bitmap.into_iter().chain(rivals.steps(prices)) {
-        add(
-            join.algorithm(),
-            join.to_string(),
-            steps,
-            join == exact && !algorithm.is_approximate(),
-        );
+        if is_usual || way.chosen { alternatives.push(way) } else { others.push(way) }
     }
-    if options.target() < 1.0 && space.collision_probability() > 0.0 {
-        for (hashing, steps) in HashingCosts::estimate(&space, options.target()).steps {
-            let plan = format!("{hashing}, to a recall of {}", options.target());
-            add(hashing, plan, rivals.folding_steps + steps, algorithm == hashing);
-        }
-    }
-
-    engine.monitor.enter(Phase::Sampling)?;
-    let gap = (sets.len() as u64 / FEWEST_SAMPLED).clamp(1, SAMPLING);
-    // A set that stands for many records is sampled more often, and then counts for less.
-    let gap_of = |id: SetId| gap.div_ceil(distinct.copies(id));
-    let is_sampled =
-        |id: SetId| Seed(options.seed).branch(id.0.into()).0.is_multiple_of(gap_of(id));
-    let (join, total) =
-        (BitmapJoin::prepare(&space, Some(layout))?, AtomicU64::new(distinct.equal_pairs()));
-    workers::run(&join.with_probes(is_sampled), 0, engine.monitor, || {
-        |pairs: &[Pair]| {
-            let scaled =
-                |&pair: &Pair| distinct.record_pairs(&[pair]) * gap_of(join.probe_of(pair));
-            total.fetch_add(pairs.iter().map(scaled).sum(), Relaxed);
-            Ok(())
-        }
-    })?;
-    (engine.stats.algorithm, engine.stats.plan) = (algorithm, "explained, not joined".into());
-    Ok(Explanation { algorithm, alternatives, others, expected_pairs: total.into_inner() })
+    Ok(Explanation { algorithm, alternatives, others, expected_pairs, steps })
 }
 
 impl fmt::Display for Explanation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(f, "Plan:")?;
+        self.steps.iter().try_for_each(|step| writeln!(f, "  {step}"))?;
         writeln!(f, "Estimated seconds on one core, without reading:")?;
         for Alternative { plan, seconds, chosen } in self.alternatives.iter().chain(&self.others) {
             writeln!(f, "{} {plan:<38}{seconds:>10.3}", if *chosen { '*' } else { ' ' })?;

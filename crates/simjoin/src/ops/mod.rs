@@ -4,15 +4,15 @@ mod clumps;
 pub(crate) mod clusters;
 pub(crate) mod dedup;
 pub(crate) mod explain;
-mod in_order;
+mod input_order;
 pub(crate) mod link;
+mod pair;
 pub(crate) mod pairs;
 
 pub use dedup::{Deduplicated, Removal};
-pub use explain::{Alternative, Explanation};
-pub(crate) use link::FOUND_BYTES;
+pub use explain::{Explanation, Operation};
 pub use link::Link;
 #[cfg(feature = "cli")]
 pub(crate) use link::Links;
-pub(crate) use pairs::Outlet;
-pub use pairs::Pair;
+pub(crate) use pair::Outlet;
+pub use pair::Pair;

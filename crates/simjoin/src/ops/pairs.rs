@@ -2,33 +2,18 @@
 
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::mpsc::SyncSender;
 
 use token_sets::{Measure, SetId, Sides};
 
-use super::in_order::InOrder;
+use super::input_order;
+use super::input_order::InOrder;
+use super::pair::{Outlet, Pair};
 use crate::error::{Error, Result};
 use crate::execute::{Engine, KnownOverlap, Matches, PairSorter, Scorer, search};
 use crate::input::{Distinct, Input};
 use crate::runtime::{lock, unwrap};
 
 const BATCH_PAIRS: usize = 8192;
-
-/// Two similar records, by their positions from 0.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Pair {
-    /// The earlier record. With two sides, the one from the first; in a self-join by containment,
-    /// the contained one.
-    pub left: usize,
-    /// The other record.
-    pub right: usize,
-    /// Their similarity, from 0 to 1.
-    pub similarity: f64,
-}
-
-/// The way to the caller's thread.
-pub(crate) type Outlet = SyncSender<Vec<Pair>>;
 
 /// Gathers pairs of records, and sends them to the caller.
 struct Batch<'a> {
@@ -85,9 +70,12 @@ fn expand(
 }
 
 pub(crate) fn count(engine: &mut Engine, input: Input) -> Result<u64> {
-    let distinct = Distinct::of(engine, input)?;
+    count_among(engine, &Distinct::of(engine.context, input)?)
+}
+
+pub(super) fn count_among(engine: &mut Engine, distinct: &Distinct) -> Result<u64> {
     let total = AtomicU64::new(distinct.equal_pairs());
-    search::find(engine, &distinct, || {
+    search::find(engine, distinct, || {
         |matches: Matches| {
             total.fetch_add(distinct.record_pairs(matches.pairs), Relaxed);
             Ok(())
@@ -97,8 +85,8 @@ pub(crate) fn count(engine: &mut Engine, input: Input) -> Result<u64> {
 }
 
 pub(crate) fn in_any_order(engine: &mut Engine, input: Input, outlet: &Outlet) -> Result<()> {
-    let (first_right, measure) = (input.left.unwrap_or(0), engine.options.measure);
-    let distinct = &Distinct::of(engine, input)?;
+    let (first_right, measure) = (input.left.unwrap_or(0), engine.context.options.measure);
+    let distinct = &Distinct::of(engine.context, input)?;
     let mut equal = Batch { pairs: Vec::new(), outlet, first_right };
     for id in distinct.repeated() {
         expand(distinct, measure, [id, id], |left, right| equal.push(left, right, 1.0))?;
@@ -121,12 +109,13 @@ pub(crate) fn in_any_order(engine: &mut Engine, input: Input, outlet: &Outlet) -
 
 pub(crate) fn in_order(engine: &mut Engine, input: Input, outlet: &Outlet) -> Result<()> {
     let (records, first_right) = (input.records.len(), input.left.unwrap_or(0));
-    let (measure, monitor) = (engine.options.measure, engine.monitor);
-    let distinct = Distinct::of(engine, input)?;
-    if let Some(dense) = InOrder::plan(engine, &distinct, records, first_right)? {
-        return dense.run(engine, outlet);
+    let (measure, monitor) = (engine.context.options.measure, engine.context.monitor);
+    let distinct = Distinct::of(engine.context, input)?;
+    if let Some(sets) = input_order::choose(engine, &distinct, records)? {
+        let right_records = first_right..records as u32;
+        return InOrder::new(engine.context, &distinct, sets, right_records).run(engine, outlet);
     }
-    let sorter = Mutex::new(PairSorter::new(&distinct, engine.options.memory));
+    let sorter = Mutex::new(PairSorter::new(&distinct, engine.context.options.memory));
     let add = |sorter: &mut PairSorter, sets: [SetId; 2], overlap: KnownOverlap| {
         expand(&distinct, measure, sets, |left, right| {
             monitor.check()?;

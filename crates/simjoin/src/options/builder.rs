@@ -4,14 +4,14 @@ use std::fmt;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use text_tokens::{Record, Rules};
+use text_tokens::Rules;
 use token_sets::{Measure, Predicate, Threshold};
 
 use super::choices::{Algorithm, Keep, Ties, Weights};
 use super::tokens::Tokens;
 use crate::error::{Error, Result};
-use crate::job::Job;
 use crate::runtime::{Memory, Progress};
+use crate::warning::Warning;
 
 /// The recall of an approximate algorithm that is named without one.
 const DEFAULT_RECALL: f64 = 0.9;
@@ -30,8 +30,6 @@ pub struct SimJoin {
     pub(crate) threshold: Threshold,
     pub(crate) measure: Measure,
     pub(crate) algorithm: Algorithm,
-    /// Whether the user left the algorithm open, even if only one can do the job.
-    pub(crate) is_planned: bool,
     recall: Option<f64>,
     pub(crate) tokens: Tokens,
     pub(crate) rules: Rules,
@@ -61,7 +59,6 @@ impl SimJoin {
             threshold: parsed.map_err(|cause| Error::Invalid(format!("the threshold {cause}")))?,
             measure: Measure::Jaccard,
             algorithm: Algorithm::Auto,
-            is_planned: true,
             recall: None,
             tokens: Tokens::default(),
             rules: Rules::default(),
@@ -82,7 +79,7 @@ impl SimJoin {
         })
     }
 
-    /// The defaults for [`Job::link`]: no threshold, [`Tokens::Fuzzy`], [`Weights::Idf`] and cosine.
+    /// The defaults for [`Job::link`](crate::Job::link): no threshold, [`Tokens::Fuzzy`], [`Weights::Idf`] and cosine.
     ///
     /// ```
     /// let job = simjoin::SimJoin::for_link().records(["sony ps-lx350"])?;
@@ -120,27 +117,27 @@ impl SimJoin {
         Self { same: columns, ..self }
     }
 
-    /// Which record [`Job::dedup`] keeps; the first by default.
+    /// Which record [`Job::dedup`](crate::Job::dedup) keeps; the first by default.
     pub fn keep(self, keep: Keep) -> Self {
         Self { keep, ..self }
     }
 
-    /// The most matches that [`Job::link`] gives a record; 1 by default.
+    /// The most matches that [`Job::link`](crate::Job::link) gives a record; 1 by default.
     pub fn top(self, top: usize) -> Self {
         Self { top, ..self }
     }
 
-    /// Whether [`Job::link`] also gives the matches that are as good as the last of [`Self::top`].
+    /// Whether [`Job::link`](crate::Job::link) also gives the matches that are as good as the last of [`Self::top`].
     pub fn ties(self, ties: Ties) -> Self {
         Self { ties, ..self }
     }
 
-    /// Lets [`Job::link`] use each record at most once, greedily from the best pair down.
+    /// Lets [`Job::link`](crate::Job::link) use each record at most once, greedily from the best pair down.
     pub fn one_to_one(self, one_to_one: bool) -> Self {
         Self { one_to_one, ..self }
     }
 
-    /// Lets [`Job::link`] also list the left records without a match.
+    /// Lets [`Job::link`](crate::Job::link) also list the left records without a match.
     pub fn unmatched(self, unmatched: bool) -> Self {
         Self { unmatched, ..self }
     }
@@ -236,15 +233,8 @@ impl SimJoin {
         Self { progress: Some(Arc::new(callback)), ..self }
     }
 
-    /// Reads the records. Results name them by their positions, from 0.
-    pub fn records(&self, records: impl IntoIterator<Item: Record>) -> Result<Job> {
-        let mut job = self.job()?;
-        records.into_iter().try_for_each(|record| job.push(record))?;
-        Ok(job)
-    }
-
-    /// A job with no records yet, to [`push`](Job::push) them one by one.
-    pub fn job(&self) -> Result<Job> {
+    /// Refuses options that are out of range, or do not go together.
+    pub(crate) fn check(&self) -> Result<()> {
         let (recall, algorithm) = (self.target(), self.algorithm);
         let counts = matches!(algorithm, Algorithm::Auto | Algorithm::Counting);
         let refusal = if self.is_for_link && !counts {
@@ -270,13 +260,29 @@ impl SimJoin {
         } else if self.threads > MAX_THREADS {
             format!("the number of threads must be at most {MAX_THREADS}")
         } else {
-            self.tokens.check()?;
-            let must_count = self.is_for_link || self.weights != Weights::None;
-            let is_planned = algorithm == Algorithm::Auto;
-            let algorithm = if must_count { Algorithm::Counting } else { algorithm };
-            return Job::new(Self { algorithm, is_planned, ..self.clone() });
+            return self.tokens.check();
         };
         Err(Error::Invalid(refusal))
+    }
+
+    /// Under [`Self::strict`], the error for any `warnings`.
+    #[doc(hidden)]
+    pub fn refuse_if_strict(&self, warnings: &[Warning]) -> Result<()> {
+        if self.strict && !warnings.is_empty() {
+            Err(Error::Strict(warnings.to_vec()))
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Whether the user left the algorithm open, even if only one can do the job.
+    pub(crate) fn is_planned(&self) -> bool {
+        self.algorithm == Algorithm::Auto
+    }
+
+    /// Whether only [`Algorithm::Counting`] can do the job.
+    pub(crate) fn needs_counting(&self) -> bool {
+        self.is_for_link || self.weights != Weights::None || self.algorithm == Algorithm::Counting
     }
 
     pub(crate) fn floor(&self) -> Option<Threshold> {

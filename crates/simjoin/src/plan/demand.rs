@@ -4,11 +4,14 @@
 use std::ops::Add;
 
 use crate::error::Result;
-use crate::execute::searcher_bytes;
-use crate::input::BASE_BYTES;
-use crate::ops::FOUND_BYTES;
 use crate::options::{SimJoin, Ties};
 use crate::runtime::Memory;
+
+/// The program and its buffers.
+pub(super) const BASE_BYTES: usize = 12 << 20;
+
+/// A match of a link: its record and its similarity.
+pub(crate) const FOUND_BYTES: usize = 12;
 
 /// For each token of a record: itself, and its entry in a list or its share of a column. Under
 /// `same` it is held three times for a moment.
@@ -21,16 +24,21 @@ const DISTINCT_BYTES: usize = 24;
 const RECORD_BYTES: usize = 70;
 const CHOICES_BYTES: usize = 220;
 
+/// The most memory that a thread takes to search among `members` with `distinct` tokens.
+pub(crate) fn searcher_bytes(distinct: usize, members: usize) -> usize {
+    8 * distinct + 40 * members
+}
+
 /// What some records come to. The sum for two parts is no less than the value for both together.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Demand {
-    pub(crate) records: usize,
-    pub(crate) tokens: usize,
-    pub(crate) distinct: usize,
-    pub(crate) keys: usize,
+    pub(super) records: usize,
+    pub(super) tokens: usize,
+    pub(super) distinct: usize,
+    pub(super) keys: usize,
     /// The vocabulary's memory, and what is held until the end.
-    pub(crate) vocabulary: usize,
-    pub(crate) held: usize,
+    pub(super) vocabulary: usize,
+    pub(super) held: usize,
 }
 
 impl Add for Demand {
@@ -50,12 +58,12 @@ impl Add for Demand {
 
 impl Demand {
     /// The most different tokens that there can be once each key has its own.
-    pub(crate) fn most_distinct(self) -> usize {
+    pub(super) fn most_distinct(self) -> usize {
         self.tokens.min(self.distinct.saturating_mul(self.keys.max(1)))
     }
 
     /// The peak with this many different tokens, on one thread and without the links.
-    pub(crate) fn bytes(self, options: &SimJoin, distinct: usize) -> usize {
+    pub(super) fn bytes(self, options: &SimJoin, distinct: usize) -> usize {
         let joining = TOKEN_BYTES[usize::from(options.same > 0)] * self.tokens
             + DISTINCT_BYTES * distinct
             + searcher_bytes(distinct, self.records)
@@ -66,7 +74,7 @@ impl Demand {
 
     /// The memory that is left over if there are `distinct` tokens, or else a refusal. These records
     /// are a `share` of all.
-    pub(crate) fn spare(self, options: &SimJoin, distinct: usize, share: f64) -> Result<usize> {
+    pub(super) fn spare(self, options: &SimJoin, distinct: usize, share: f64) -> Result<usize> {
         let memory = options.memory;
         let most = if options.ties == Ties::All { usize::MAX } else { options.top };
         let links = most.saturating_mul(FOUND_BYTES * self.records).min(memory.for_links());

@@ -30,13 +30,13 @@ const DEPTHS: usize = 24;
 const KEY_LENGTHS: std::ops::RangeInclusive<usize> = 2..=10;
 
 /// Undoing 128 hashes, and writing them and the sketch to fresh memory.
-const HASHING_STEPS_PER_SET: f64 = 3500.0;
+const HASHING_COST_PER_SET: f64 = 3500.0;
 /// Fetching a hash value, placing the set in a bucket, and fetching its sketch there.
-const VISIT_STEPS: f64 = 200.0;
+const VISIT_COST: f64 = 200.0;
 /// Comparing two 512-bit sketches, in vectors that a small bucket does not fill.
-const COMPARISON_STEPS: f64 = 9.0;
+const COMPARISON_COST: f64 = 9.0;
 /// Verifying a pair, and sorting it among the others.
-const RESULT_STEPS: f64 = 600.0;
+const RESULT_COST: f64 = 600.0;
 
 /// An estimate without the answer must overshoot, by about this factor in the missing pairs.
 const MARGIN: f64 = 3.0;
@@ -48,23 +48,23 @@ const ADAPTED_SHARE: f64 = 0.8;
 /// What estimating the recall adds to a join, from sampling or from twins.
 const ESTIMATING: f64 = 1.25;
 
-pub(crate) fn embedding_steps(sets: &Collection) -> f64 {
+pub(crate) fn embedding_cost(sets: &Collection) -> f64 {
     let shape = Params::FINAL.shape().expect("the paper's parameters are valid");
-    hashing_steps(sets, shape) + HASHING_STEPS_PER_SET * sets.len() as f64
+    hashing_steps(sets, shape) + HASHING_COST_PER_SET * sets.len() as f64
 }
 
 /// The cost of repetitions that have been run.
-pub(crate) fn repetition_steps(counters: Counters) -> f64 {
-    steps(counters.visits as f64, counters.pre_candidates as f64, counters.reported as f64)
+pub(crate) fn repetition_cost(counters: Counters) -> f64 {
+    cost(counters.visits as f64, counters.pre_candidates as f64, counters.reported as f64)
 }
 
-fn steps(visits: f64, comparisons: f64, results: f64) -> f64 {
-    VISIT_STEPS * visits + COMPARISON_STEPS * comparisons + RESULT_STEPS * results
+fn cost(visits: f64, comparisons: f64, results: f64) -> f64 {
+    VISIT_COST * visits + COMPARISON_COST * comparisons + RESULT_COST * results
 }
 
 /// With the hashing, and the estimate of the recall.
 pub(crate) struct HashingCosts {
-    pub(crate) steps: [(Algorithm, f64); 3],
+    pub(crate) each: [(Algorithm, f64); 3],
     pub(crate) tuning: Tuning,
 }
 
@@ -102,7 +102,7 @@ impl HashingCosts {
             let survival = (0..depth).fold(1.0, |alive: f64, _| 1.0 - (-alive).exp());
             let repetitions = (effort / -(1.0 - survival.min(0.9)).ln()).max(1.0);
             repetitions
-                * steps(
+                * cost(
                     (0..=depth).map(copies).sum(),
                     copies(depth) * in_bucket[depth] / 2.0,
                     matches / 2.0,
@@ -119,26 +119,26 @@ impl HashingCosts {
             let depth = (0..DEPTHS).find(stops).unwrap_or(DEPTHS);
             let found = lambda.powi(depth as i32);
             let repetitions = (effort / -(1.0 - found.min(0.9)).ln()).max(1.0);
-            repetitions * steps(depth.max(1) as f64, in_bucket[depth] / 2.0, found * matches / 2.0)
+            repetitions * cost(depth.max(1) as f64, in_bucket[depth] / 2.0, found * matches / 2.0)
         });
         let minhash = KEY_LENGTHS.map(|k| {
             let each = sample.iter().map(|Neighbours { in_bucket, matches }| {
                 let visits =
                     in_bucket[..k].iter().map(|others| others.min(1.0)).sum::<f64>().max(1.0);
                 let found = lambda.powi(k as i32);
-                effort / found * steps(visits, in_bucket[k] / 2.0, found * matches / 2.0)
+                effort / found * cost(visits, in_bucket[k] / 2.0, found * matches / 2.0)
             });
             (each.sum::<f64>(), k)
         });
         let (minhash, k) = minhash.min_by(|a, b| a.0.total_cmp(&b.0)).expect("a key length");
-        let embedding = embedding_steps(sets);
+        let embedding = embedding_cost(sets);
         let each = [
             (Algorithm::CpsJoin, cpsjoin.sum::<f64>()),
             (Algorithm::CpsJoinSingle, ADAPTED_SHARE * single.sum::<f64>()),
             (Algorithm::MinHash, minhash),
         ];
-        let whole = |(algorithm, steps)| (algorithm, ESTIMATING * (embedding + scale * steps));
-        Self { steps: each.map(whole), tuning: Tuning { k, single_limit } }
+        let whole = |(algorithm, cost)| (algorithm, ESTIMATING * (embedding + scale * cost));
+        Self { each: each.map(whole), tuning: Tuning { k, single_limit } }
     }
 }
 
@@ -149,7 +149,7 @@ fn single_limit(sample: &[Neighbours], lambda: f64) -> usize {
         let break_even = |depth: usize| {
             let visits = (depth + 1) as f64 / lambda - depth as f64;
             let saved = 1.0 - in_bucket[depth + 1] / in_bucket[depth].max(1.0) / lambda;
-            visits * VISIT_STEPS / (saved.max(0.5) * COMPARISON_STEPS / 2.0)
+            visits * VISIT_COST / (saved.max(0.5) * COMPARISON_COST / 2.0)
         };
         let depth = (0..DEPTHS).find(|&depth| in_bucket[depth] <= break_even(depth));
         break_even(depth.unwrap_or(DEPTHS - 1)).clamp(SINGLE_LIMITS.0, SINGLE_LIMITS.1) as usize

@@ -2,102 +2,112 @@
 
 use bitmap_join::{Estimate, Layout};
 use bruteforce_verify::{SetSpace, Space};
-use cpu_kernels::Backend;
 use cpu_kernels::budgeted::Prices;
 use token_sets::{Collection, Predicate};
 
 use super::exact::Exact;
-use super::hashing;
-use super::hashing::{HashingCosts, Tuning};
-use super::rivals::Rivals;
+use super::exact_costs::ExactCosts;
+use super::hashing::{HashingCosts, Tuning, embedding_cost};
+use super::steps::Plan;
+use crate::context::Context;
 use crate::error::Result;
-use crate::execute::Engine;
 use crate::options::{Algorithm, SimJoin};
 
-pub(crate) struct Plan {
-    /// Never `Auto`.
-    pub(crate) algorithm: Algorithm,
-    /// That of the best bitmap join on this CPU.
-    pub(crate) layout: Layout,
-    /// What runs if `algorithm` is exact, or is given up.
+pub(crate) struct InMemoryJoin<'a> {
+    /// It has no bitmaps until it is [prepared](Self::prepared).
+    pub(crate) space: SetSpace<'a>,
+    pub(crate) approximate: Option<Approximate>,
+    /// What runs if there is no approximate join, or if that is given up.
     pub(crate) exact: Exact,
-    /// The cost of the best bitmap join on any CPU, and the part of that which is indexing.
-    pub(crate) exact_steps: f64,
-    pub(crate) indexing_steps: f64,
-    /// The cost of the best exact join on any CPU.
-    pub(crate) least_exact_steps: f64,
-    /// The cost of `algorithm`.
-    pub(crate) steps: f64,
-    /// If hashing was considered.
+    /// The whole cost of that on this CPU, if it has an estimate.
+    own_cost: Option<f64>,
+}
+
+/// Which pairs it finds must not depend on the CPU, so it goes by the costs at [`Prices::REFERENCE`].
+/// Those leave out the bitmaps, which it needs too.
+#[derive(Clone, Copy)]
+pub(crate) struct Approximate {
+    pub(crate) algorithm: Algorithm,
+    /// BayesLSH has none.
     pub(crate) tuning: Option<Tuning>,
+    /// The best bitmap join on this CPU, which samples the true pairs.
+    pub(crate) layout: Layout,
+    pub(super) cost: f64,
+    pub(super) bitmap: Estimate,
+    pub(super) least_exact_cost: f64,
+    /// With the bitmaps, if it has an estimate.
+    pub(super) own_cost: Option<f64>,
+}
+
+impl<'a> InMemoryJoin<'a> {
+    /// Among the algorithms that the user allows, and that reach `recall`.
+    pub(crate) fn cheapest(
+        context: Context,
+        sets: &'a Collection,
+        predicate: Predicate,
+        recall: f64,
+    ) -> Result<Self> {
+        let (asked, prices) = (context.options.algorithm, context.backend.prices());
+        let space = SetSpace::without_bitmaps(sets, predicate, context.kernels());
+        let costs = ExactCosts::new(&space)?;
+        let exact = match asked {
+            Algorithm::Bitmap => Exact::Bitmap(costs.bitmap(prices).layout),
+            Algorithm::Sliced => costs.best_sliced(prices),
+            Algorithm::AllPairs => Exact::AllPairs,
+            Algorithm::BruteForce => Exact::BruteForce,
+            _ => costs.best(prices),
+        };
+        let (bitmap, least_exact_cost) = (costs.bitmap(Prices::REFERENCE), costs.least());
+        let hashing = |is_wanted: &dyn Fn(Algorithm, f64) -> bool| {
+            let HashingCosts { each, tuning } = HashingCosts::estimate(&space, recall);
+            let wanted = each.into_iter().filter(|&(algorithm, cost)| is_wanted(algorithm, cost));
+            let (algorithm, cost) = wanted.min_by(|a, b| a.1.total_cmp(&b.1))?;
+            Some((algorithm, cost, Some(tuning)))
+        };
+        let approximate = match asked {
+            // Often the exact join costs less than the hashing alone.
+            Algorithm::Auto
+                if may_hash(&space, recall) && least_exact_cost > embedding_cost(sets) =>
+            {
+                hashing(&|_, cost| cost < least_exact_cost)
+            }
+            Algorithm::BayesLsh => Some((asked, bitmap.steps(Prices::REFERENCE), None)),
+            _ if asked.is_approximate() => hashing(&|algorithm, _| algorithm == asked),
+            _ => None,
+        };
+        let approximate = approximate.map(|(algorithm, cost, tuning)| Approximate {
+            algorithm,
+            tuning,
+            layout: costs.bitmap(prices).layout,
+            cost,
+            bitmap,
+            least_exact_cost,
+            own_cost: tuning.map(|_| costs.folding + cost),
+        });
+        let own_cost = costs.of(exact, prices);
+        drop(costs);
+        Ok(Self { space, approximate, exact, own_cost })
+    }
+
+    /// With the bitmaps, unless it does without.
+    pub(crate) fn prepared(self) -> Self {
+        match (&self.approximate, self.exact) {
+            (None, Exact::Sliced(_)) => self,
+            _ => Self { space: self.space.with_bitmaps(), ..self },
+        }
+    }
 }
 
 impl Plan {
-    pub(crate) fn new(space: &SetSpace, options: &SimJoin, backend: Backend) -> Result<Self> {
-        let estimates = bitmap_join::estimates(space)?;
-        let bitmap = Estimate::cheapest(&estimates, backend.prices());
-        // Which pairs are found must not depend on the CPU.
-        let reference = Estimate::cheapest(&estimates, Prices::REFERENCE);
-        let exact_steps = reference.steps(Prices::REFERENCE);
-        let rivals = Rivals::new(space, &reference);
-        let exact = match options.algorithm {
-            Algorithm::Bitmap => Exact::Bitmap(bitmap.layout),
-            Algorithm::Sliced => rivals.best_sliced(backend.prices()),
-            Algorithm::AllPairs => Exact::AllPairs,
-            Algorithm::BruteForce => Exact::BruteForce,
-            _ => rivals.instead_of(&bitmap, backend.prices()),
-        };
-        // The other costs here leave out the bitmaps, which hashing needs too.
-        let rivals_steps = rivals.steps(Prices::REFERENCE).map(|it| it.1 - rivals.folding_steps);
-        let least_exact_steps = rivals_steps.fold(exact_steps, f64::min);
-        let may_hash = options.target() < 1.0 && space.collision_probability() > 0.0;
-        let mut tuning = None;
-        let mut costs = || {
-            let costs = HashingCosts::estimate(space, options.target());
-            tuning = Some(costs.tuning);
-            costs
-        };
-        let (algorithm, steps) = match options.algorithm {
-            // Often the exact join costs less than the hashing alone.
-            Algorithm::Auto
-                if may_hash && least_exact_steps > hashing::embedding_steps(space.sets()) =>
-            {
-                costs().steps.into_iter().fold(
-                    (exact.algorithm(), least_exact_steps),
-                    |best, choice| {
-                        if choice.1 < best.1 { choice } else { best }
-                    },
-                )
-            }
-            Algorithm::Auto => (exact.algorithm(), least_exact_steps),
-            named @ (Algorithm::CpsJoin | Algorithm::CpsJoinSingle | Algorithm::MinHash) => costs()
-                .steps
-                .into_iter()
-                .find(|cost| cost.0 == named)
-                .expect("all three have a cost"),
-            other => (other, exact_steps),
-        };
-        Ok(Self {
-            algorithm,
-            layout: bitmap.layout,
-            exact,
-            exact_steps,
-            least_exact_steps,
-            indexing_steps: reference.indexing_steps,
-            steps,
-            tuning,
-        })
+    pub(super) fn add_exact(&mut self, join: &InMemoryJoin, reason: &str) {
+        self.add_join(join.exact.algorithm(), join.exact.to_string(), reason, join.own_cost);
     }
+}
 
-    /// A plan for `sets` and the space to run it on, which has bitmaps only if the plan needs them.
-    pub(crate) fn with_space<'a>(
-        engine: &Engine,
-        sets: &'a Collection,
-        predicate: Predicate,
-    ) -> Result<(Self, SetSpace<'a>)> {
-        let space = SetSpace::without_bitmaps(sets, predicate, engine.kernels());
-        let plan = Self::new(&space, engine.options, engine.backend)?;
-        let space = if plan.algorithm == Algorithm::Sliced { space } else { space.with_bitmaps() };
-        Ok((plan, space))
-    }
+pub(super) fn may_hash(space: &SetSpace, recall: f64) -> bool {
+    recall < 1.0 && space.collision_probability() > 0.0
+}
+
+pub(super) fn to_recall(algorithm: Algorithm, options: &SimJoin) -> String {
+    format!("{algorithm}, to a recall of {}", options.target())
 }

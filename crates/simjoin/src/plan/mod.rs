@@ -2,16 +2,27 @@
 //!
 //! Costs are in the instructions of [`bitmap_join::Estimate`].
 
+mod alternatives;
 mod demand;
 mod exact;
+mod exact_costs;
 mod hashing;
 mod in_memory;
-mod rivals;
+mod recall;
 mod sampling;
+mod search;
+mod shortcuts;
+mod steps;
+mod storage;
 
-pub(crate) use demand::Demand;
-pub(crate) use exact::Exact;
-pub(crate) use hashing::{HashingCosts, LIMIT, repetition_steps, single_params};
-pub(crate) use in_memory::Plan;
-pub(crate) use rivals::Rivals;
-pub(crate) use sampling::{expected_pairs, sample, small_sample};
+pub use alternatives::Alternative;
+pub(crate) use alternatives::alternatives;
+pub(crate) use demand::{FOUND_BYTES, searcher_bytes};
+pub(crate) use hashing::{LIMIT, single_params};
+pub(crate) use in_memory::{Approximate, InMemoryJoin};
+pub(crate) use sampling::sample;
+pub(crate) use search::Search;
+pub(crate) use shortcuts::{MOST_LEFTS, MOST_PAIRS, Rounds, sample_for_templates};
+pub(crate) use steps::Plan;
+pub use steps::Step;
+pub(crate) use storage::{Budget, Move};

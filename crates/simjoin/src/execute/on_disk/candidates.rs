@@ -3,12 +3,12 @@
 use hashed_prefix::{Filter, Join};
 use token_sets::{Counters, Pair, Predicate, SetId, Sides};
 
+use crate::context::Context;
 use crate::error::Result;
-use crate::execute::engine::Engine;
 use crate::input::{Distinct, Store};
 
 pub(super) struct OnDisk<'a> {
-    pub(super) engine: &'a Engine<'a>,
+    pub(super) context: Context<'a>,
     pub(super) distinct: &'a Distinct,
     pub(super) store: &'a Store,
 }
@@ -25,7 +25,7 @@ impl OnDisk<'_> {
         if left.is_empty() || right.is_some_and(<[SetId]>::is_empty) {
             return Ok(Counters::default());
         }
-        let Self { engine: Engine { options, monitor, .. }, distinct, store } = self;
+        let Self { context: Context { options, monitor, .. }, distinct, store } = self;
         let (ids, sides) = Sides::chain(left, right);
         let mut by_size =
             Vec::from_iter(ids.into_iter().zip(sides.ids().map(|at| sides.is_right(at))));
@@ -50,7 +50,7 @@ impl OnDisk<'_> {
     }
 
     pub(super) fn have_one_key(&self, pair: Pair) -> bool {
-        let key = |id| self.engine.keys.get(self.distinct.origin(id) as usize);
+        let key = |id| self.distinct.keys.get(self.distinct.origin(id) as usize);
         key(pair.left) == key(pair.right)
     }
 }

@@ -12,7 +12,6 @@ use super::engine::Engine;
 use super::scores::Matches;
 use crate::error::Result;
 use crate::input::{Distinct, Store};
-use crate::options::Algorithm;
 use crate::runtime::Phase;
 use candidates::OnDisk;
 use verifier::Verifier;
@@ -23,9 +22,13 @@ pub(super) fn find<C: FnMut(Matches) -> Result<()>>(
     store: &Store,
     consumer: impl Fn() -> C + Sync,
 ) -> Result<()> {
-    engine.monitor.enter(Phase::Joining)?;
-    let (disk, sides) = (OnDisk { engine, distinct, store }, distinct.sides());
-    let is_templated = templates::find(&disk)?;
+    engine.context.monitor.enter(Phase::Joining)?;
+    let (disk, sides) = (OnDisk { context: engine.context, distinct, store }, distinct.sides());
+    let leaders = templates::leaders(&disk, &mut engine.plan)?;
+    if engine.is_dry_run {
+        return Ok(());
+    }
+    let is_templated = templates::members(&disk, &leaders)?;
     let [(templated, loose), (right_templated, right_loose)] = sides.ranges().map(|ids| {
         ids.map(SetId).partition::<Vec<_>, _>(|id| is_templated.get(id.index()) == Some(&true))
     });
@@ -42,9 +45,7 @@ pub(super) fn find<C: FnMut(Matches) -> Result<()>>(
     }
     engine.stats.counters += counters;
     engine.stats.repetitions += 1;
-    engine.stats.algorithm = Algorithm::HashedPrefix;
-    engine.stats.plan = format!("{}, verified on the text", Algorithm::HashedPrefix);
-    Ok(engine.monitor.enter(Phase::Writing)?)
+    Ok(engine.context.monitor.enter(Phase::Writing)?)
 }
 
 impl OnDisk<'_> {

@@ -6,21 +6,13 @@
 use std::sync::Mutex;
 
 use bruteforce_verify::{Marks, collect_sets};
-use sketches::Seed;
 use token_sets::{Counters, Forest, Pair, Predicate, SetId, Sides};
 
 use super::candidates::OnDisk;
 use crate::error::Result;
 use crate::execute::scores::{KnownOverlap, Matches};
-use crate::plan;
-use crate::plan::Plan;
+use crate::plan::{InMemoryJoin, Plan, sample_for_templates};
 use crate::runtime::{lock, unwrap, workers};
-
-/// With fewer candidates for each set, verifying them costs less than the further passes would.
-const LEAST_CANDIDATES: f64 = 32.0;
-
-/// Fewer candidates in the sample may be chance.
-const LEAST_SAMPLED: usize = 4;
 
 /// A template's sets are the candidates of its leader at this share of the threshold.
 const LOOSER: f64 = 0.85;
@@ -28,20 +20,12 @@ const LOOSER: f64 = 0.85;
 /// The most text of a block. Two blocks are in memory at a time.
 const BLOCK_BYTES: usize = 64 << 20;
 
-/// By set, whether it is from a template; or nothing, if none is.
-pub(super) fn find(disk: &OnDisk) -> Result<Vec<bool>> {
-    let (options, sides, predicate) =
-        (disk.engine.options, disk.distinct.sides(), disk.distinct.predicate);
-    let ranges = sides.ranges();
-    let most = ranges.iter().map(|ids| ids.len() as f64).product::<f64>();
-    if !options.is_planned || most < LEAST_CANDIDATES * sides.total() as f64 {
+/// One set of each template that the plan seeks, ascending.
+pub(super) fn leaders(disk: &OnDisk, plan: &mut Plan) -> Result<Vec<SetId>> {
+    let (sides, predicate) = (disk.distinct.sides(), disk.distinct.predicate);
+    let Some([left, right]) = sample_for_templates(disk.context.options, sides) else {
         return Ok(Vec::new());
-    }
-    let [left, right] = ranges.map(|ids| {
-        Vec::from_iter(
-            plan::small_sample(ids.len(), Seed(0)).map(|at| SetId(ids.start + at as u32)),
-        )
-    });
+    };
     let candidates = Mutex::new(Vec::new());
     let other = matches!(sides, Sides::Two(..)).then_some(&right[..]);
     disk.propose(&left, other, predicate, || {
@@ -51,20 +35,27 @@ pub(super) fn find(disk: &OnDisk) -> Result<Vec<bool>> {
         }
     })?;
     let candidates = unwrap(candidates);
-    let expected = candidates.len() as f64 * most / (left.len() * right.len()).max(1) as f64;
-    if candidates.len() < LEAST_SAMPLED || expected < LEAST_CANDIDATES * sides.total() as f64 {
+    if !plan.seeks_templates(sides, [&left, &right], candidates.len()) {
         return Ok(Vec::new());
     }
-
     let mut forest = Forest::new(sides.total() as u32);
     candidates.iter().for_each(|pair| forest.link(pair.left.0, pair.right.0));
     let mut leaders = Vec::from_iter(candidates.iter().map(|pair| SetId(forest.root(pair.left.0))));
     leaders.sort_unstable();
     leaders.dedup();
-    let looser = format!("{:.6}", LOOSER * options.threshold.to_f64()).parse();
+    Ok(leaders)
+}
+
+/// By set, whether it is from the template of one of the `leaders`.
+pub(super) fn members(disk: &OnDisk, leaders: &[SetId]) -> Result<Vec<bool>> {
+    let (sides, predicate) = (disk.distinct.sides(), disk.distinct.predicate);
+    if leaders.is_empty() {
+        return Ok(Vec::new());
+    }
+    let looser = format!("{:.6}", LOOSER * disk.context.options.threshold.to_f64()).parse();
     let looser = looser.map_or(predicate, |it| Predicate::new(predicate.measure(), it));
     let is_templated = Mutex::new(vec![false; sides.total()]);
-    disk.propose(&Vec::from_iter(sides.ids()), Some(&leaders), looser, || {
+    disk.propose(&Vec::from_iter(sides.ids()), Some(leaders), looser, || {
         |pairs: Vec<Pair>| {
             let is_templated = &mut lock(&is_templated);
             pairs
@@ -95,9 +86,9 @@ pub(super) fn join<C: FnMut(Matches) -> Result<()>>(
     Ok(counters)
 }
 
-fn blocks<'a>(OnDisk { engine, distinct, store }: &OnDisk, ids: &'a [SetId]) -> Vec<&'a [SetId]> {
+fn blocks<'a>(OnDisk { context, distinct, store }: &OnDisk, ids: &'a [SetId]) -> Vec<&'a [SetId]> {
     let most =
-        BLOCK_BYTES.min(engine.options.memory.bytes() / 8 / engine.options.rules.working_bytes());
+        BLOCK_BYTES.min(context.options.memory.bytes() / 8 / context.options.rules.working_bytes());
     let (mut blocks, mut start, mut filled) = (Vec::new(), 0, 0);
     for (at, &id) in ids.iter().enumerate() {
         let bytes = store.entries[distinct.origin(id) as usize].text.bytes();
@@ -112,20 +103,20 @@ fn blocks<'a>(OnDisk { engine, distinct, store }: &OnDisk, ids: &'a [SetId]) -> 
 }
 
 fn join_blocks<C: FnMut(Matches) -> Result<()>>(
-    disk @ OnDisk { engine, distinct, store }: &OnDisk,
+    disk @ OnDisk { context, distinct, store }: &OnDisk,
     left: &[SetId],
     right: Option<&[SetId]>,
     consumer: &(impl Fn() -> C + Sync),
 ) -> Result<Counters> {
-    engine.monitor.check()?;
+    context.monitor.check()?;
     let (ids, sides) = Sides::chain(left, right);
     let records = store.reader().number(ids.iter().map(|&id| distinct.origin(id)))?;
     let [own, other] = sides.ranges().map(Vec::from_iter);
-    let sets = &collect_sets(&records, &own, right.map(|_| &other[..]), engine.kernels());
+    let sets = &collect_sets(&records, &own, right.map(|_| &other[..]), context.kernels());
     drop(records);
-    let (plan, space) = Plan::with_space(engine, sets, distinct.predicate)?;
+    let join = InMemoryJoin::cheapest(*context, sets, distinct.predicate, 1.0)?.prepared();
     let whole = &|id| ids[sets.origin(id) as usize];
-    workers::run(&*plan.exact.prepare(&space)?, 0, engine.monitor, || {
+    workers::run(&*join.exact.prepare(&join.space)?, 0, context.monitor, || {
         let (mut consume, mut marks) = (consumer(), Marks::new(sets));
         move |found: &[Pair]| {
             let both = found.iter().map(|it| (Pair::new(whole(it.left), whole(it.right)), it));

@@ -20,10 +20,10 @@ pub(super) struct Verifier<'a> {
 }
 
 impl<'a> Verifier<'a> {
-    pub(super) fn new(&OnDisk { engine, distinct, store }: &OnDisk<'a>) -> Self {
-        let working = engine.options.memory.bytes() / 8 / rayon::current_num_threads();
-        let block_bytes = working.min(64 << 20) / 2 / engine.options.rules.working_bytes();
-        Self { distinct, store, reader: store.reader(), block_bytes, monitor: engine.monitor }
+    pub(super) fn new(&OnDisk { context, distinct, store }: &OnDisk<'a>) -> Self {
+        let working = context.options.memory.bytes() / 8 / rayon::current_num_threads();
+        let block_bytes = working.min(64 << 20) / 2 / context.options.rules.working_bytes();
+        Self { distinct, store, reader: store.reader(), block_bytes, monitor: context.monitor }
     }
 
     /// Cutting a record costs as much as comparing it fifty times. So the sets are divided into

@@ -18,11 +18,12 @@ use sketches::Seed;
 use token_sets::{Counters, Join, Pair};
 
 use super::engine::Engine;
+use crate::context::Context;
 use crate::error::Result;
 use crate::input::Distinct;
 use crate::options::Algorithm;
 use crate::plan;
-use crate::plan::Plan;
+use crate::plan::{Approximate, InMemoryJoin};
 use crate::runtime::{Phase, Sorter, lock, unwrap, workers};
 use estimator::Estimator;
 use sample::Sample;
@@ -32,43 +33,40 @@ use twins::Twins;
 /// repetitions without progress, or after as many as there were before those.
 const STALLED_AFTER: u64 = 10;
 
-/// Fewer repetitions than this differ too much to tell how many more are needed.
-const TELLING_REPETITIONS: u64 = 4;
-
-/// The pairs of `space`; or `None`, if `auto` should change to the exact join.
+/// The pairs; or `None`, if the plan has the exact join run instead.
 pub(crate) fn join(
     engine: &mut Engine,
     distinct: &Distinct,
-    space: &SetSpace,
-    plan: &Plan,
+    planned: &InMemoryJoin,
 ) -> Result<Option<Sorter>> {
-    let (target, seed) = (engine.options.target(), Seed(engine.options.seed));
-    engine.monitor.enter(Phase::Sampling)?;
-    let sample = Sample::draw(distinct, space, plan, target, seed.branch(0), engine.monitor)?;
+    let Some(approximate) = planned.approximate else { return Ok(None) };
+    let Context { options, monitor, .. } = engine.context;
+    let (space, target, seed) = (&planned.space, options.target(), Seed(options.seed));
+    monitor.enter(Phase::Sampling)?;
+    let sample = Sample::draw(distinct, space, approximate, target, seed.branch(0), monitor)?;
+    let is_trusted = engine.plan.trusts_sample(sample.as_ref().is_some_and(Sample::is_telling));
+    let planned = (planned, approximate);
     // δ is scaled to the target. Where pairs are few, a single one can matter.
-    let (found, estimator) = match sample {
-        Some(sample) if sample.is_telling() => {
-            (repeat(engine, space, plan, sample, (1.0 - target) / 5.0)?, "sampled pairs")
-        }
+    match sample {
+        _ if engine.is_dry_run => Ok(Some(Sorter::new(options.memory))),
+        Some(sample) if is_trusted => repeat(engine, space, planned, sample, (1.0 - target) / 5.0),
         sample => {
             let (sets, originals) = twins::plant(space, target, seed.branch(1));
             let space = SetSpace::new(&sets, space.predicate(), space.kernels());
             let twins = Twins::new(&sets, originals, sample, target);
-            (repeat(engine, &space, plan, twins, (1.0 - target) / 50.0)?, "planted twins")
+            repeat(engine, &space, planned, twins, (1.0 - target) / 50.0)
         }
-    };
-    engine.stats.plan = format!("{}, with recall estimated from {estimator}", plan.algorithm);
-    Ok(found)
+    }
 }
 
 fn repeat(
     engine: &mut Engine,
     space: &SetSpace,
-    plan: &Plan,
+    (planned, Approximate { algorithm, tuning, .. }): (&InMemoryJoin, Approximate),
     estimator: impl Estimator,
     delta: f64,
 ) -> Result<Option<Sorter>> {
-    let (options, monitor) = (engine.options, engine.monitor);
+    let Context { options, monitor, .. } = engine.context;
     let mut params = Params::FINAL;
     (params.limit, params.delta) = (plan::LIMIT, delta);
     let found = Mutex::new((estimator, Sorter::new(options.memory)));
@@ -81,12 +79,11 @@ fn repeat(
     'draws: loop {
         monitor.enter(Phase::Hashing)?;
         let seed = Seed(options.seed).branch(2).branch(repetitions);
-        let embedding = match plan.algorithm {
+        let embedding = match algorithm {
             Algorithm::BayesLsh => None,
             _ => Some(space.embed(params.shape()?, seed.branch(0))),
         };
-        let join: Box<dyn Join + Sync> = match (embedding.as_ref().zip(plan.tuning), plan.algorithm)
-        {
+        let join: Box<dyn Join + Sync> = match (embedding.as_ref().zip(tuning), algorithm) {
             (None, _) => Box::new(BayesLsh::prepare(space, AllPairs::new(space), seed)?),
             (Some((hashes, tuning)), Algorithm::MinHash) => {
                 Box::new(MinHashJoin::prepare(space, hashes, delta, Some(tuning.k), seed)?)
@@ -116,10 +113,7 @@ fn repeat(
             // The missing share falls by about the same factor in each repetition.
             let done = (missing.ln() / (1.0 - options.target()).ln()).clamp(0.1, 0.9);
             monitor.advance(done);
-            let still_needed = plan::repetition_steps(counters) * (1.0 - done) / done;
-            let may_change =
-                options.algorithm == Algorithm::Auto && repetitions >= TELLING_REPETITIONS;
-            if may_change && still_needed > plan.least_exact_steps {
+            if engine.plan.gives_up(options, planned, (repetitions, counters), done) {
                 return Ok(None);
             }
             // All of BayesLSH's repetitions on the same hashes are alike.

@@ -13,17 +13,13 @@ use token_sets::{Pair, SetId};
 use super::estimator::{Estimator, Verdict, upper_bound};
 use crate::error::Result;
 use crate::input::Distinct;
-use crate::plan::Plan;
+use crate::plan::Approximate;
 use crate::runtime::{Monitor, lock, unwrap, workers};
 
 /// The sampled sets with pairs that are wanted, and the fewest that will do, as multiples of
 /// 1 / (1 − target). With no pair missing, the bound needs about 4.
 const WANTED: f64 = 30.0;
 const FEWEST: f64 = 8.0;
-
-/// The sample has at most this share of the sets, and takes at most this share of the join's cost.
-const MOST_SETS: f64 = 0.25;
-const MOST_COST: f64 = 0.3;
 
 /// Above 95%, as the pairs of different sets are not quite independent.
 const CONFIDENCE: f64 = 0.985;
@@ -61,18 +57,17 @@ impl Sample {
     pub(super) fn draw(
         distinct: &Distinct,
         space: &SetSpace,
-        plan: &Plan,
+        approximate: Approximate,
         target: f64,
         seed: Seed,
         monitor: &Monitor,
     ) -> Result<Option<Self>> {
         let (sets, unit) = (distinct.sides().total(), 1.0 / (1.0 - target));
-        let budget = MOST_COST * plan.steps - plan.indexing_steps;
-        let most = MOST_SETS.min(budget / (plan.exact_steps - plan.indexing_steps).max(1.0));
+        let most = approximate.most_sampled();
         if most * (sets as f64) < FEWEST * unit {
             return Ok(None);
         }
-        let join = BitmapJoin::prepare(space, Some(plan.layout))?;
+        let join = BitmapJoin::prepare(space, Some(approximate.layout))?;
         let mut rate = (4.0 * WANTED * unit / sets as f64).max(most / 16.0).min(most);
         loop {
             let sample = Self::at_rate(distinct, &join, rate, seed, monitor, target)?;

@@ -5,20 +5,8 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use token_sets::SetId;
 
 use crate::error::Result;
-use crate::execute::{Engine, KnownOverlap, Matches, search};
+use crate::execute::{Engine, KnownOverlap, Matches, estimate, search};
 use crate::input::Distinct;
-use crate::plan;
-
-/// With this many pairs for each set, the other side is searched from its start in blocks that have
-/// fewer, and a set leaves at its first match.
-const MANY_PAIRS: f64 = 32.0;
-
-/// The shortest block, and by what factor a block grows or shrinks.
-const BLOCKS: (usize, usize) = (16, 4);
-
-fn is_dense(engine: &mut Engine, sets: &Distinct) -> Result<bool> {
-    Ok(plan::expected_pairs(engine, sets, |_| 1)? > MANY_PAIRS * sets.sides().total() as f64)
-}
 
 /// By left set: the least `rank` of the right sets that it matches, and the overlap of the two.
 pub(super) fn find(
@@ -41,21 +29,23 @@ pub(super) fn find(
             }
         })
     };
-    if distinct.allows_shortcuts(engine.options) && is_dense(engine, distinct)? {
+    let context = engine.context;
+    let pairs = |sets: &Distinct| estimate::by_tile(context, sets, |_| 1);
+    if let Some(mut blocks) =
+        engine.plan.in_blocks(context.options, distinct, || pairs(distinct))?
+    {
         others.sort_unstable_by_key(|&id| rank(id));
-        let (mut rest, mut length) = (&others[..], BLOCKS.0);
+        let mut rest = &others[..];
         while !rest.is_empty() && !open.is_empty() {
-            let mut block = rest[..length.min(rest.len())].to_vec();
+            let mut block = rest[..blocks.length().min(rest.len())].to_vec();
             block.sort_unstable();
             let part = distinct.subset(&open, Some(&block));
-            // A clump may start anywhere, and is to be entered by a short block.
-            if length > BLOCKS.0 && is_dense(engine, &part)? {
-                length /= BLOCKS.1;
+            if !blocks.accepts(&part, || pairs(&part))? {
                 continue;
             }
             search(engine, &part, &open, &block)?;
             open.retain(|id| firsts[id.index()].load(Relaxed) == u64::MAX);
-            (rest, length) = (&rest[block.len()..], length * BLOCKS.1);
+            rest = &rest[block.len()..];
         }
     } else {
         search(engine, distinct, &open, &others)?;

@@ -1,5 +1,6 @@
 //! Keeping each record unless it resembles a kept one that is preferred to it.
 
+mod doubts;
 mod first_matches;
 mod keep_order;
 mod removal;
@@ -9,7 +10,7 @@ use std::sync::Mutex;
 
 use crate::error::Result;
 use crate::execute::{Engine, Matches, PairSorter, Scorer, search};
-use crate::input::{Distinct, Input, Sets, warnings};
+use crate::input::{Distinct, Input, Sets};
 use crate::runtime::{lock, unwrap};
 use keep_order::KeepOrder;
 
@@ -28,16 +29,17 @@ pub struct Deduplicated {
 /// By record: why it is dropped, if it is.
 type Removals = [Option<Removal>];
 
-pub(crate) fn find(engine: &mut Engine, Input { records, left }: Input) -> Result<Deduplicated> {
-    let all = records.len() as u32;
-    let own = left.unwrap_or(all);
+pub(crate) fn find(engine: &mut Engine, input: Input) -> Result<Deduplicated> {
+    let (context, all) = (engine.context, input.records.len() as u32);
+    let own = input.left.unwrap_or(all);
     let mut removals = vec![None; own as usize];
-    if left.is_some() {
-        let distinct = Distinct::new(engine, &records, 0..own, Some(own..all), |_| true)?;
+    if input.left.is_some() {
+        let distinct = Distinct::new(context, &input, 0..own, Some(own..all), |_| true)?;
         drop_known(engine, &distinct, all as usize, &mut removals)?;
     }
     let is_left = |record: u32| removals[record as usize].is_none();
-    let distinct = Distinct::new(engine, &records, 0..own, None, is_left)?;
+    let distinct = Distinct::new(context, &input, 0..own, None, is_left)?;
+    let Input { records, lengths, numbers, hazards, .. } = input;
     let store = match records {
         Sets::Stored(store) => Some(store),
         in_memory => {
@@ -45,7 +47,7 @@ pub(crate) fn find(engine: &mut Engine, Input { records, left }: Input) -> Resul
             None
         }
     };
-    let order = KeepOrder::new(engine, removals.len());
+    let order = KeepOrder::new(context.options.keep, &lengths, removals.len());
     match thinning::thin(engine, &distinct, &order)? {
         None => drop_repeats(engine, &distinct, &order, &mut removals)?,
         Some(thinned) => {
@@ -59,8 +61,10 @@ pub(crate) fn find(engine: &mut Engine, Input { records, left }: Input) -> Resul
     }
     let kept = (0..removals.len()).filter(|&record| removals[record].is_none()).collect();
     let removed = Vec::from_iter(removals.into_iter().flatten());
-    warnings::add_about_removals(engine, store.as_deref(), &removed, own as usize)?;
-    engine.options.refuse_if_strict(&engine.stats.warnings)?;
+    if !engine.is_dry_run {
+        doubts::warn(engine, store.as_deref(), &hazards, &numbers, &removed, own as usize)?;
+        context.options.refuse_if_strict(&engine.stats.warnings)?;
+    }
     Ok(Deduplicated { kept, removed })
 }
 
@@ -78,7 +82,7 @@ fn drop_known(
     removals: &mut Removals,
 ) -> Result<()> {
     let (set_of, mut scorer) =
-        (distinct.set_of_each(all), Scorer::new(distinct, engine.options.measure));
+        (distinct.set_of_each(all), Scorer::new(distinct, engine.context.options.measure));
     let firsts = first_matches::find(engine, distinct, |id| distinct.origin(id))?;
     for (id, first) in distinct.sides().ids().zip(firsts) {
         if let Some((other, overlap)) = first {
@@ -99,7 +103,7 @@ fn drop_repeats(
     removals: &mut Removals,
 ) -> Result<()> {
     let rank_of = order.of_sets(distinct);
-    let sorter = Mutex::new(PairSorter::new(distinct, engine.options.memory));
+    let sorter = Mutex::new(PairSorter::new(distinct, engine.context.options.memory));
     search::find(engine, distinct, || {
         |matches: Matches| {
             let mut sorter = lock(&sorter);
@@ -109,10 +113,11 @@ fn drop_repeats(
             })
         }
     })?;
-    let (predicate, set_of) = (engine.options.predicate(), distinct.set_of_each(removals.len()));
+    let (predicate, set_of) =
+        (engine.context.options.predicate(), distinct.set_of_each(removals.len()));
     let mut scorer = Scorer::new(distinct, predicate.measure());
     unwrap(sorter).for_each(|later, earlier, overlap| {
-        engine.monitor.check()?;
+        engine.context.monitor.check()?;
         let (later, kept) = (order.record(later), order.record(earlier));
         if removals[later].is_some() || removals[kept].is_some() {
             return Ok(());

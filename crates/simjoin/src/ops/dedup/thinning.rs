@@ -1,4 +1,4 @@
-//! Dropping most of each [clump](crate::clumps) before the join.
+//! Dropping most of each [clump](crate::ops::clumps) before the join.
 //!
 //! A set is sure to be kept if it resembles no earlier one that is still open, and all that resemble
 //! it are then sure to be dropped. A leader that resembles an earlier set hands over to that.
@@ -31,10 +31,10 @@ pub(super) fn thin<'a>(
     distinct: &'a Distinct,
     order: &KeepOrder,
 ) -> Result<Option<Thinned<'a>>> {
-    let Some(mut clumps) = Clumps::new(engine, distinct) else { return Ok(None) };
+    let Some(mut clumps) = Clumps::new(engine.context.options, distinct) else { return Ok(None) };
     let (mut open, mut dropped) = (Vec::from_iter(distinct.sides().ids()), Vec::new());
     let (predicate, rank_of) =
-        (engine.options.predicate(), LazyLock::new(|| order.of_sets(distinct)));
+        (engine.context.options.predicate(), LazyLock::new(|| order.of_sets(distinct)));
     // The sets meet under containment in either direction, but only the one that contains can drop.
     let is_directed = predicate.measure() == Measure::Containment;
     let mut scorer = is_directed.then(|| Scorer::new(distinct, predicate.measure()));
@@ -50,7 +50,7 @@ pub(super) fn thin<'a>(
             // By leader, the earliest set that it resembles; and by set, the earliest leader that it resembles.
             let (mut earliest, mut followed) =
                 (leaders.clone(), vec![(u32::MAX, KnownOverlap(0)); open.len()]);
-            clumps.comparer.compare(engine, &open, &leaders, |at, leader, overlap| {
+            clumps.comparer.compare(engine.context, &open, &leaders, |at, leader, overlap| {
                 let (id, other) = (open[at], leaders[leader]);
                 if rank(id) < rank(earliest[leader]) && can_drop(id, other, overlap) {
                     earliest[leader] = id;
@@ -107,14 +107,14 @@ impl Thinned<'_> {
         if !doubtful.is_empty() {
             let ids = Vec::from_iter(doubtful.iter().map(|it| it.0));
             let mut both = distinct.subset(&ids, Some(&kept));
-            both.predicate = engine.options.predicate();
+            both.predicate = engine.context.options.predicate();
             let firsts = first_matches::find(engine, &both, |id| rank_of[id.index() - ids.len()])?;
             for ((_, rank, overlap), first) in doubtful.into_iter().zip(firsts) {
                 // An approximate search may miss even the leader.
                 (*rank, *overlap) = first.filter(|it| it.0 < *rank).unwrap_or((*rank, *overlap));
             }
         }
-        let mut scorer = Scorer::new(distinct, engine.options.measure);
+        let mut scorer = Scorer::new(distinct, engine.context.options.measure);
         let reason = |(id, rank, overlap)| {
             let other = by_rank[by_rank.partition_point(|it| it.0 < rank)].1;
             let (kept, similarity) =

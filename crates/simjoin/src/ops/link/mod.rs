@@ -21,21 +21,21 @@ use same_text::SameText;
 use stored::Found;
 
 pub use stored::Link;
-pub(crate) use stored::{FOUND_BYTES, Links};
+pub(crate) use stored::Links;
 
-pub(crate) fn find(engine: &mut Engine, input: Input) -> Result<Links> {
-    let (options, first_right) = (engine.options, input.left.unwrap_or(0));
+pub(crate) fn find(engine: &mut Engine, mut input: Input) -> Result<Links> {
+    let (options, first_right) = (engine.context.options, input.left.unwrap_or(0));
     let lefts = input.left.map_or(input.records.len(), |left| left as usize);
-    let distinct = Distinct::of(engine, input)?;
+    let spellings = std::mem::take(&mut input.spellings);
+    let distinct = Distinct::of(engine.context, input)?;
     let Storage::Weighted { sets, .. } = &distinct.storage else { unreachable!("link counts") };
-    let (spellings, keys) =
-        (std::mem::take(&mut engine.spellings), std::mem::take(&mut engine.keys));
-    let same_text = SameText::new(sets.records(), &spellings, &keys, first_right);
+    engine.plan.choose_for_best_matches();
+    let same_text = SameText::new(sets.records(), &spellings, &distinct.keys, first_right);
     let links = Links::new(lefts, first_right, options.unmatched, options.memory.for_links());
     let search = if options.one_to_one { one_to_one::pair_off } else { best_of_each };
     engine.stats.tied_records = Some(search(engine, &distinct, sets, &same_text, &links)?);
     engine.stats.best_scores = Some(links.best_scores());
-    engine.monitor.enter(Phase::Writing)?;
+    engine.context.monitor.enter(Phase::Writing)?;
     Ok(links)
 }
 
@@ -47,7 +47,8 @@ fn best_of_each(
     same_text: &SameText,
     links: &Links,
 ) -> Result<u64> {
-    let (options, monitor, tied) = (engine.options, engine.monitor, AtomicU64::new(0));
+    let (options, monitor, tied) =
+        (engine.context.options, engine.context.monitor, AtomicU64::new(0));
     let [probes, members] = counting::roles(distinct);
     let index = counting::index(engine, distinct, sets, [&probes, &members])?;
     // If there is one side, a record is among its own best.

@@ -104,7 +104,7 @@ pub(super) fn pair_off(
     };
     let tied = probes.iter().zip(&best).map(count_tied).sum();
     let mut choices = Vec::from_iter(best.into_iter().map(|records| Choices::new(records, asked)));
-    let affordable = asked + engine.spare_bytes / size_of::<Match>() / probes.len().max(1);
+    let affordable = asked + engine.context.spare_bytes / size_of::<Match>() / probes.len().max(1);
 
     let firsts = distinct.sides().ids().map(|id| Some(distinct.origin(id))).collect();
     let mut free =
@@ -135,7 +135,7 @@ pub(super) fn pair_off(
         while 2 * gone < members.len()
             && let Some(entry @ (.., id)) = queue.pop()
         {
-            engine.monitor.check()?;
+            engine.context.monitor.check()?;
             let (Some(left), own) = (free.firsts[id.index()], &mut choices[id.index()]) else {
                 continue;
             };

@@ -5,6 +5,7 @@ use std::sync::Mutex;
 use spool::{Extent, Spool};
 
 use crate::error::{Error, Result};
+use crate::plan::FOUND_BYTES;
 use crate::runtime::lock;
 
 /// A record and one of its best matches, by their positions from 0.
@@ -21,8 +22,6 @@ pub struct Link {
 
 /// A match, as a record of either side and a similarity.
 pub(super) type Found = (u32, f64);
-
-pub(crate) const FOUND_BYTES: usize = 12;
 
 /// What is known of the left records.
 struct Rows {

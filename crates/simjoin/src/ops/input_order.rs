@@ -5,27 +5,18 @@
 
 use std::ops::Range;
 
-use bruteforce_verify::SetSpace;
-use cpu_kernels::Kernels;
 use cpu_kernels::select::set_bits;
 use rayon::prelude::*;
-use sliced_join::{Comparison, Part, SlicedJoin, Tile};
+use sliced_join::{Comparison, Tile};
 use token_sets::{Collection, Measure, SetId, Sides};
 
-use super::pairs::{Outlet, Pair};
+use super::pair::{Outlet, Pair};
+use crate::context::Context;
 use crate::error::{Error, Result};
-use crate::execute::Engine;
+use crate::execute::{Engine, estimate};
 use crate::input::Distinct;
-use crate::options::Algorithm;
-use crate::plan;
+use crate::plan::{MOST_LEFTS, MOST_PAIRS};
 use crate::runtime::Phase;
-
-/// What sorting a pair and scoring it again costs, in the planner's steps.
-const PAIR_STEPS: f64 = 500.0;
-
-/// A thread takes this many left records at a time, or fewer if they could have more pairs than this.
-const MOST_LEFTS: usize = 64;
-const MOST_PAIRS: usize = 1 << 20;
 
 pub(super) struct InOrder<'a> {
     distinct: &'a Distinct,
@@ -44,63 +35,39 @@ struct Row {
     is_match: Vec<u64>,
 }
 
-impl<'a> InOrder<'a> {
-    /// `None` if it does not fit, or if sorting would cost less than its comparisons.
-    pub(super) fn plan(
-        engine: &mut Engine,
-        distinct: &'a Distinct,
-        records: usize,
-        first_right: u32,
-    ) -> Result<Option<Self>> {
-        let (options, predicate) = (engine.options, distinct.predicate);
-        let Some(sets) = distinct.in_memory().filter(|_| distinct.allows_shortcuts(options)) else {
-            return Ok(None);
-        };
-        let [left_sets, right_sets] = sets.sides().ranges();
-        let tiles = sliced_join::tiles(sets, right_sets.clone());
-        let slices = |tile: Range<u32>| {
-            sets.universe().min(tile.len() * sets.sizes()[tile.end as usize - 1] as usize)
-        };
-        let bytes: usize = tiles.map(|tile| 4 * sets.universe() + 64 * slices(tile)).sum();
-        // Each thread's pairs also wait for their turn, and for the caller.
-        if bytes + 100 * MOST_PAIRS.min(MOST_LEFTS * records) * rayon::current_num_threads()
-            > options.memory.share(2, 2048)
-        {
-            return Ok(None);
-        }
+/// The sets, if the plan takes this way.
+pub(super) fn choose<'a>(
+    engine: &mut Engine,
+    distinct: &'a Distinct,
+    records: usize,
+) -> Result<Option<&'a Collection>> {
+    let context = engine.context;
+    let pairs = || estimate::by_tile(context, distinct, |id| distinct.copies(id));
+    engine.plan.in_input_order(context, distinct, records, pairs)
+}
 
-        let pairs = plan::expected_pairs(engine, distinct, |id| distinct.copies(id))?;
-        let left_records =
-            left_sets.clone().map(|id| distinct.copies(SetId(id))).sum::<u64>() as f64;
-        // A self-join meets each pair from both ends, and equal records each have their turn.
-        let meetings =
-            if left_sets == right_sets { 2.0 } else { 1.0 } * left_records / left_sets.len() as f64;
-        let space = SetSpace::new(sets, predicate, Kernels::Plain);
-        let steps = meetings * SlicedJoin::new(&space, Part::Whole).steps(engine.backend.prices())
-            + left_records * records as f64 / 16.0;
-        Ok((steps < pairs * PAIR_STEPS).then(|| {
-            let mut lefts = Vec::from_iter(
-                left_sets.map(SetId).flat_map(|id| distinct.records(id).map(move |it| (it, id))),
-            );
-            lefts.sort_unstable();
-            let (lefts, left_sets) = lefts.into_iter().unzip();
-            Self {
-                distinct,
-                sets,
-                lefts,
-                left_sets,
-                right_sets,
-                right_records: first_right..records as u32,
-                how: Comparison { predicate, probe_is_left: true, kernels: engine.kernels() },
-            }
-        }))
+impl<'a> InOrder<'a> {
+    pub(super) fn new(
+        context: Context,
+        distinct: &'a Distinct,
+        sets: &'a Collection,
+        right_records: Range<u32>,
+    ) -> Self {
+        let [left_sets, right_sets] = sets.sides().ranges();
+        let mut lefts = Vec::from_iter(
+            left_sets.map(SetId).flat_map(|id| distinct.records(id).map(move |it| (it, id))),
+        );
+        lefts.sort_unstable();
+        let (lefts, left_sets) = lefts.into_iter().unzip();
+        let (predicate, kernels) = (distinct.predicate, context.kernels());
+        let how = Comparison { predicate, probe_is_left: true, kernels };
+        Self { distinct, sets, lefts, left_sets, right_sets, right_records, how }
     }
 
     pub(super) fn run(self, engine: &mut Engine, outlet: &Outlet) -> Result<()> {
-        engine.monitor.enter(Phase::Joining)?;
+        engine.context.monitor.enter(Phase::Joining)?;
         let stats = &mut engine.stats;
-        (stats.algorithm, stats.plan, stats.repetitions) =
-            (Algorithm::Sliced, "sliced, in input order".into(), 1);
+        stats.repetitions = 1;
         let tile = |members: Range<u32>| {
             let mut tile = Tile::new(self.sets);
             tile.fill(members.map(SetId));
@@ -114,10 +81,10 @@ impl<'a> InOrder<'a> {
             Vec::from_iter((0..rayon::current_num_threads()).map(row)),
             (MOST_PAIRS / rights).clamp(1, MOST_LEFTS),
         );
-        let measure = engine.options.measure;
+        let measure = engine.context.options.measure;
         for first in (0..self.lefts.len()).step_by(length * rows.len()) {
-            engine.monitor.advance(first as f64 / self.lefts.len() as f64);
-            engine.monitor.check()?;
+            engine.context.monitor.advance(first as f64 / self.lefts.len() as f64);
+            engine.context.monitor.check()?;
             let run = |(thread, row)| {
                 let [start, end] =
                     [thread, thread + 1].map(|it: usize| self.lefts.len().min(first + it * length));
@@ -132,7 +99,7 @@ impl<'a> InOrder<'a> {
         }
         stats.counters.pre_candidates += (self.lefts.len() * self.right_sets.len()) as u64;
         stats.counters.candidates = stats.counters.reported;
-        Ok(engine.monitor.enter(Phase::Writing)?)
+        Ok(engine.context.monitor.enter(Phase::Writing)?)
     }
 
     fn pairs(

@@ -1,0 +1,80 @@
+//! Loading records to where the plan wants them.
+
+use rayon::ThreadPool;
+use text_tokens::{Loaded, Record};
+
+use crate::error::Result;
+use crate::input::{Extras, Loader, Sets};
+use crate::options::SimJoin;
+use crate::plan::{Budget, Move, Plan};
+
+pub(crate) struct Loading {
+    pub(crate) loader: Loader,
+    pub(crate) budget: Budget,
+    plan: Plan,
+}
+
+/// The sets, what was noticed in them, and the plan so far.
+pub(crate) struct Finished {
+    pub(crate) sets: Sets,
+    pub(crate) noticed: Loaded,
+    pub(crate) extras: Extras,
+    pub(crate) plan: Plan,
+    pub(crate) spare_bytes: usize,
+}
+
+impl Loading {
+    pub(crate) fn new(options: &SimJoin) -> Self {
+        let (plan, start) = Plan::start(options);
+        let loader = Loader::new(options, matches!(start, Move::ToDisk));
+        Self { loader, budget: Budget::default(), plan }
+    }
+
+    /// Returns whether it filled a chunk, which is a good time to report progress.
+    #[inline]
+    pub(crate) fn push(
+        &mut self,
+        record: impl Record,
+        options: &SimJoin,
+        pool: &ThreadPool,
+    ) -> Result<bool> {
+        let is_full = self.loader.push(record, options)?;
+        if is_full {
+            self.end_chunk(options, pool)?;
+        }
+        Ok(is_full)
+    }
+
+    pub(crate) fn finish(mut self, options: &SimJoin, pool: &ThreadPool) -> Result<Finished> {
+        self.end_chunk(options, pool)?;
+        if !self.loader.is_on_disk() {
+            self.loader.drain(options, pool)?;
+            self.reconsider(options, pool)?;
+        }
+        let demand = self.budget.demand(&self.loader);
+        let (sets, noticed, extras) = self.loader.finish()?;
+        let spare_bytes = self.budget.spare_bytes(options, demand, &sets, &extras.keys.of)?;
+        Ok(Finished { sets, noticed, extras, plan: self.plan, spare_bytes })
+    }
+
+    fn end_chunk(&mut self, options: &SimJoin, pool: &ThreadPool) -> Result<()> {
+        let next = self.plan.before_chunk(options, &self.loader);
+        self.make(next, options, pool)?;
+        self.loader.end_chunk(options, pool)?;
+        self.reconsider(options, pool)
+    }
+
+    fn reconsider(&mut self, options: &SimJoin, pool: &ThreadPool) -> Result<()> {
+        let next = self.plan.after_chunk(options, &self.loader, &mut self.budget)?;
+        self.make(next, options, pool)
+    }
+
+    fn make(&mut self, next: Move, options: &SimJoin, pool: &ThreadPool) -> Result<()> {
+        match next {
+            Move::Stay => {}
+            Move::ToDisk => self.loader.move_to_disk(options, pool)?,
+            Move::GiveUp => self.loader.forget(),
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,65 @@
+//! Warning of removals that are probably not meant.
+
+use text_tokens::Hazards;
+use token_sets::Measure;
+
+use super::removal::Removal;
+use crate::context::Context;
+use crate::error::Result;
+use crate::execute::Engine;
+use crate::input::Store;
+use crate::warning::{Warning, blank_columns, counted_records};
+
+/// The other side's records are numbered from `first_other`.
+pub(super) fn warn(
+    engine: &mut Engine,
+    store: Option<&Store>,
+    Hazards { symbols, partial }: &Hazards,
+    numbers: &[u32],
+    removed: &[Removal],
+    first_other: usize,
+) -> Result<()> {
+    let Context { options, monitor, .. } = engine.context;
+    let warnings = &mut engine.stats.warnings;
+    // A few blanks are no news, unless they cost a record.
+    let is_partial = |removal: &Removal| partial.binary_search(&(removal.removed as u32)).is_ok();
+    let blanks = blank_columns(partial.len() as u64);
+    if !warnings.contains(&blanks) && removed.iter().any(is_partial) {
+        warnings.push(blanks);
+    }
+
+    // Records on disk are searched for symbols only now, when few are in question.
+    let mut reader = store.map(|store| (store.reader(), store.first_with_text));
+    let mut of = |record: u32| match &mut reader {
+        Some((reader, first)) if record >= *first => reader.symbols(record),
+        _ => Ok(symbols.binary_search_by_key(&record, |it| it.0).map_or(0, |at| symbols[at].1)),
+    };
+    let mut counts = [0; 2];
+    for removal in removed.iter().filter(|removal| removal.similarity == 1.0) {
+        monitor.check()?;
+        let kept = removal.kept + if removal.kept_is_other { first_other } else { 0 };
+        counts[0] += usize::from(of(removal.removed as u32)? != of(kept as u32)?);
+        counts[1] += usize::from(numbers.get(removal.removed) != numbers.get(kept));
+    }
+    let differences = [
+        ("symbols", "other symbols, such as + or #; --tokens split tells them apart"),
+        (
+            "numbers",
+            "its numbers in another order, or repeated; --tokens shingles:2 --multiset tells them \
+             apart, and across columns --by-column",
+        ),
+    ];
+    // By these two measures, a similarity of 1 does not mean the same words.
+    let means_same_words = !matches!(options.measure, Measure::Containment | Measure::Overlap);
+    for (count, (kind, difference)) in counts.into_iter().zip(differences) {
+        // Below a threshold of 1 small differences are meant to be lost, unless these are much of all.
+        let is_unmeant = options.threshold.to_f64() == 1.0 || 4 * count >= removed.len();
+        if count > 0 && is_unmeant && means_same_words {
+            let records = counted_records(count as u64);
+            let message =
+                format!("removed {records} with the same words as the kept one but {difference}");
+            warnings.push(Warning::new(kind, count as u64, message));
+        }
+    }
+    Ok(())
+}

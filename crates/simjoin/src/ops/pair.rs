@@ -1,0 +1,19 @@
+//! A pair of records.
+
+use std::sync::mpsc::SyncSender;
+
+/// Two similar records, by their positions from 0.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Pair {
+    /// The earlier record. With two sides, the one from the first; in a self-join by containment,
+    /// the contained one.
+    pub left: usize,
+    /// The other record.
+    pub right: usize,
+    /// Their similarity, from 0 to 1.
+    pub similarity: f64,
+}
+
+/// The way to the caller's thread.
+pub(crate) type Outlet = SyncSender<Vec<Pair>>;
