@@ -15,7 +15,7 @@ use super::files::{Identity, Product, Sides};
 use super::input::{File, Input};
 use super::replacement::Staging;
 use super::run::Run;
-use super::target::{Target, is_folder};
+use super::target::{Target, is_folder, reader_left};
 use crate::runtime::{lock, unwrap};
 use crate::{Deduplicated, Joined, Operation, Removal};
 
@@ -76,7 +76,7 @@ pub(super) fn run(
         Output::Folder(staging) => write_shards(&mut run, staging, input.files, &keep, writers),
     };
     // After `| head` the other files are complete all the same.
-    if copied.as_ref().is_err_and(super::reader_left) {
+    if copied.as_ref().is_err_and(reader_left) {
         run.commit(&stats, ("removed", removed.len() as u64))?;
     }
     copied?;

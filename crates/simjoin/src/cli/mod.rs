@@ -26,6 +26,7 @@ use record_files::{Options, Shards};
 
 use crate::{Error, Job};
 use args::{Cli, Command};
+use target::reader_left;
 
 const FAILURE: u8 = 1;
 const MISUSE: u8 = 2;
@@ -101,10 +102,4 @@ fn manual(to: &mut Vec<u8>) -> io::Result<()> {
         )?;
     }
     Ok(())
-}
-
-/// As after `| head`.
-fn reader_left(error: &anyhow::Error) -> bool {
-    let cause = error.downcast_ref::<io::Error>();
-    cause.is_some_and(|cause| cause.kind() == io::ErrorKind::BrokenPipe)
 }

@@ -146,3 +146,9 @@ impl Target {
         Ok((value, self.replacement.map_or(Written::Sent, Written::File)))
     }
 }
+
+/// Whether the output's reader has gone, as after `| head`.
+pub(super) fn reader_left(error: &anyhow::Error) -> bool {
+    let cause = error.downcast_ref::<io::Error>();
+    cause.is_some_and(|cause| cause.kind() == io::ErrorKind::BrokenPipe)
+}
