@@ -10,6 +10,7 @@ mod links;
 pub mod promise;
 mod python;
 mod speed;
+pub mod suites;
 mod sweep;
 mod workload;
 
@@ -17,10 +18,9 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
-use clap::ValueEnum;
 
 use crate::files;
-use crate::report::grid::{Entry, Grid, three_digits};
+use crate::report::grid::{Entry, three_digits};
 use crate::report::stats::geometric_mean;
 use contender::{Contender, Measurement, STATS};
 use corpus::Corpus;
@@ -28,46 +28,6 @@ use workload::Workload;
 
 /// A contender that takes longer than this runs once.
 const LONG_SECONDS: f64 = 3.0;
-
-#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
-pub enum Suite {
-    /// The exact join on each back end, against AllPairs, PPJoin, GroupJoin and CPSJoin on the plain kernels
-    Exact,
-    /// The full scan, against what its kernels can do in the cache
-    Limit,
-    /// `auto`, against each algorithm chosen by hand
-    Auto,
-    /// The whole command, against rensa, datasketch and SetSimilaritySearch
-    Peers,
-    /// Two threads, against one and against two processes
-    Threads,
-    /// TOKENS as its cap grows from 10,000 to 100,000
-    Growth,
-    /// Five million sets of Zipf-distributed tokens
-    Large,
-    /// The Python package on Arrow input, against the command
-    Python,
-    /// `simjoin.spark`, against Spark's MinHashLSH; it needs Java
-    Spark,
-    /// What `simjoin.spark` shuffles as the data grows tenfold; it needs Java
-    Shuffle,
-    /// `dedup` of each corpus, against the plan with a vocabulary
-    Documents,
-    /// The same, against rensa, FastSketchLSH and gaoya
-    DocumentPeers,
-    /// Ten times the largest corpus, in 1 GiB; it needs 40 times that corpus's size on disk
-    Tenfold,
-    /// The corpora on Spark; it needs Java
-    DocumentsOnSpark,
-    /// `link`, against scikit-learn with sp_matmul_rs or sparse_dot_topn
-    Link,
-    /// How often its best match is the true one, against TF-IDF
-    LinkAccuracy,
-    /// Wide sizes, low thresholds, clumps and many pairs, against a baseline
-    Cliffs,
-    /// Generated shapes of data, for those on which `auto` chooses badly
-    Sweep,
-}
 
 pub struct Bench {
     simjoin: PathBuf,
@@ -121,38 +81,6 @@ impl Bench {
             out,
             measurements: Vec::new(),
         })
-    }
-
-    /// Writes the suite's measurements as CSV, and returns their summary.
-    pub fn run(&mut self, suite: Suite) -> Result<(Grid, PathBuf)> {
-        let grid = match suite {
-            Suite::Exact => speed::exact(self),
-            Suite::Limit => limit::run(self),
-            Suite::Auto => speed::auto(self),
-            Suite::Peers => speed::peers(self),
-            Suite::Threads => growth::threads(self),
-            Suite::Growth => growth::tokens(self),
-            Suite::Large => growth::large(self),
-            Suite::Python => python::bindings(self),
-            Suite::Spark => python::spark(self),
-            Suite::Shuffle => python::shuffle(self),
-            Suite::Documents => documents::plans(self),
-            Suite::DocumentPeers => documents::peers(self),
-            Suite::Tenfold => documents::tenfold(self),
-            Suite::DocumentsOnSpark => documents::on_spark(self),
-            Suite::Link => links::speed(self),
-            Suite::LinkAccuracy => links::accuracy(self),
-            Suite::Cliffs => cliffs::run(self),
-            Suite::Sweep => sweep::run(self),
-        }?;
-        let name = suite.to_possible_value().context("a hidden suite")?.get_name().to_owned();
-        let path =
-            crate::report::write_csv(&self.out, &name, &std::mem::take(&mut self.measurements))?;
-        files::replace(&path.with_extension("md"), |file| {
-            Ok(file.write_all(grid.to_markdown().as_bytes())?)
-        })?;
-        crate::report::latex::write(&path.with_extension("tex"), std::slice::from_ref(&grid))?;
-        Ok((grid, path))
     }
 
     /// `simjoin pairs --count` on one thread, with further `options`.

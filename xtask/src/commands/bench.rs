@@ -8,7 +8,8 @@ use clap::ValueEnum;
 use cpu_kernels::Kernels;
 
 use super::reproduce::parse_seconds;
-use crate::bench::{self, Bench, Suite};
+use crate::bench::suites::Suite;
+use crate::bench::{self, Bench};
 use crate::files;
 use crate::report::grid::Grid;
 use crate::runs::Machine;

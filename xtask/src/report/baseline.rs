@@ -1,23 +1,11 @@
 //! The study of the baseline: MinHash's time over CPSJoin's, as one choice after another is added.
 
-use serde::{Deserialize, Serialize};
-
-use super::rows::BaselineRow;
+use super::outcome::Outcome;
+use super::rows::{BaselineRow, Step};
 use super::stats::{self, tidy};
 use super::tables::PAPER;
-use super::tabulate::{Outcome, time_row};
+use super::time_rows::time_row;
 use crate::runs::Algorithm;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Step {
-    StoredArrays,
-    OneMap,
-    FreshFunctions,
-    SearchTimed,
-    BucketLists,
-    CpsjoinSingle,
-}
 
 impl Step {
     /// Each of MinHash's steps adds one choice to the step before it.

@@ -5,12 +5,11 @@ use std::path::Path;
 use anyhow::{Result, ensure};
 
 use super::grid::{Entry, Grid, three_digits};
+use super::outcome::Outcomes;
 use super::rows::TimeRow;
 use super::stats::{self, Sample, distinct};
 use super::tables::{Tables, find};
-use super::tabulate::Outcomes;
-use super::time_view::{clock_mark, legend};
-use super::views::shown;
+use super::time_view::{clock_mark, legend, shown};
 use super::{LOOKALIKES_FOLDER, PLAIN_FOLDER};
 use crate::measure::settings;
 use crate::runs::{Algorithm, Cell, Experiment, Machine, Plan, Plans, Store};

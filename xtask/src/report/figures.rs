@@ -1,14 +1,14 @@
 //! Which curves go in which plot.
 
-use super::baseline::{self, Step};
+use super::baseline;
 use super::chart::{Axis, Figure, Panel, Series, Stroke};
 use super::curves::{LARGE, MEDIUM, SMALL, label_of, looks, series, xs, ys};
 use super::rows::{
-    BaselineRow, CurveRow, HistogramRow, Quantity, RepetitionsRow, SweepRow, TimeRow,
+    BaselineRow, CurveRow, HistogramRow, Quantity, RepetitionsRow, Step, SweepRow, TimeRow,
 };
 use super::stats::{distinct, geometric_mean, greatest, least, median};
-use super::tables::{PAPER, Tables, speedup, stands_beside_the_paper};
-use super::{frontier, papers_name, scaling};
+use super::tables::{PAPER, Tables, papers_name, speedup, stands_beside_the_paper};
+use super::{frontier, scaling};
 use crate::measure::experiments::VARIED;
 use crate::runs::{Algorithm, Experiment};
 

@@ -3,11 +3,12 @@
 use super::baseline;
 use super::claims::{ENOUGH_PAIRS, Scope};
 use super::grid::{three_digits, with_interval};
-use super::readings::{self, ReadingRow};
-use super::rows::{BaselineRow, TimeRow};
+use super::readings;
+use super::rows::{BaselineRow, Step, TimeRow};
 use super::stats::{geometric_mean, is_within_factor_two, least, median};
+use super::study_rows::{Predicted, ReadingRow};
 use super::tables::{PAPER, Tables};
-use super::validation::{self, Predicted};
+use super::validation;
 use crate::lookalike;
 use crate::measure::readings::AS_BUILT;
 use crate::runs::Algorithm;
@@ -151,7 +152,7 @@ pub fn nearest_reading(measured: Measured) -> Option<String> {
 pub fn single(rows: &[BaselineRow]) -> Option<String> {
     let gain = |cell: &[BaselineRow]| {
         let seconds = |step| cell.iter().find(|row| row.step == step)?.seconds;
-        let gain = seconds(baseline::Step::StoredArrays)? / seconds(baseline::Step::CpsjoinSingle)?;
+        let gain = seconds(Step::StoredArrays)? / seconds(Step::CpsjoinSingle)?;
         (cell[0].true_pairs >= Some(ENOUGH_PAIRS)).then_some(gain)
     };
     let gains = Vec::from_iter(rows.chunk_by(BaselineRow::same_cell).filter_map(gain));

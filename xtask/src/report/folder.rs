@@ -7,9 +7,10 @@ use anyhow::Result;
 use sketches::Seed;
 
 use super::claims::{self, Evidence, Verdict};
+use super::outcome::Outcomes;
+use super::subfolders::{LOOKALIKES_FOLDER, OTHER_CPU_FOLDER, PLAIN_FOLDER};
 use super::tables::Tables;
-use super::tabulate::{self, Outcomes};
-use super::{OTHER_CPU_FOLDER, PLAIN_FOLDER};
+use super::tabulate;
 use crate::data::Summary;
 use crate::lookalike;
 use crate::runs::{Experiment, KernelSet, Plan, Plans, Store};
@@ -70,7 +71,7 @@ impl Folders {
             other_cpu: Folder::open(root, format!("{PLAIN_FOLDER}/{OTHER_CPU_FOLDER}/"), None)?,
             is_named_for_lookalikes: root
                 .canonicalize()
-                .is_ok_and(|it| it.ends_with(super::LOOKALIKES_FOLDER)),
+                .is_ok_and(|it| it.ends_with(LOOKALIKES_FOLDER)),
         })
     }
 

@@ -1,45 +1,19 @@
 //! The frontier study: the least time in which any setting of an algorithm reaches each recall.
 
-use serde::Serialize;
-use token_sets::Threshold;
-
 use super::chart::{Axis, Figure, Panel, Stroke};
 use super::curves::{LARGE, MEDIUM, label_of, looks, series, xs};
 use super::grid::{Entry, Grid, three_digits};
-use super::rows::inert;
+use super::outcome::Outcome;
 use super::stats::{self, tidy};
-use super::tabulate::Outcome;
-use super::time_view::{clock_mark, key, legend};
-use super::views::shown;
+use super::study_rows::FrontierRow;
+use super::time_view::{clock_mark, key, legend, shown};
 use crate::measure::settings;
-use crate::runs::{Algorithm, KernelSet, Run, Status};
+use crate::runs::{Run, Status};
 
 /// A join that repeats has a point where it first reaches each of these, and one at its end.
 const RECALLS: [f64; 8] = [0.3, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99];
 
 const SHOWN_RECALLS: [f64; 3] = [0.8, 0.9, 0.99];
-
-/// A point, as the mean over the runs. A setting that has none has a row without figures.
-#[derive(Clone, Debug, Serialize)]
-pub struct FrontierRow {
-    #[serde(with = "inert")]
-    dataset: String,
-    threshold: Threshold,
-    #[serde(with = "inert")]
-    algorithm: Algorithm,
-    kernels: KernelSet,
-    /// How it differs from the algorithm's first one.
-    setting: String,
-    status: Status,
-    repetitions: Option<f64>,
-    recall: Option<f64>,
-    join_seconds: Option<f64>,
-    total_seconds: Option<f64>,
-    /// Whether no other point of the algorithm is as good in both recall and that time.
-    on_join_frontier: bool,
-    on_total_frontier: bool,
-    self_reported: Option<bool>,
-}
 
 impl FrontierRow {
     fn same_algorithm(&self, other: &Self) -> bool {

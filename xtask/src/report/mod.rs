@@ -13,14 +13,18 @@ mod folder;
 mod frontier;
 pub mod grid;
 pub mod latex;
+mod outcome;
 mod pages;
 mod readings;
 mod rows;
 mod scaling;
 pub mod stats;
 mod studies;
+mod study_rows;
+mod subfolders;
 mod tables;
 mod tabulate;
+mod time_rows;
 mod time_view;
 mod validation;
 mod views;
@@ -33,7 +37,8 @@ use anyhow::{Result, ensure};
 pub use facts::{facts_table, papers_facts};
 pub use pages::check_replaceable;
 pub use stats::distinct;
-pub use tables::write as write_csv;
+pub use subfolders::{LOOKALIKES_FOLDER, PLAIN_FOLDER};
+pub use tables::{is_published, write as write_csv};
 pub use tabulate::doubt;
 
 use crate::data::Summary;
@@ -41,25 +46,6 @@ use crate::runs::{Experiment, KernelSet};
 use folder::Folders;
 use grid::Grid;
 use tables::Tables;
-
-/// Where an output folder keeps the results of the plain kernels.
-pub const PLAIN_FOLDER: &str = "plain";
-
-/// Where that in turn may have runs from another machine, which had time for a slow AllPairs.
-const OTHER_CPU_FOLDER: &str = "other-cpu";
-
-/// Where an output folder keeps those of the look-alikes, with a `plain/` of their own.
-pub const LOOKALIKES_FOLDER: &str = "lookalikes";
-
-/// The name under which the paper may have figures to set beside those of `dataset`.
-fn papers_name(dataset: &str) -> &str {
-    crate::lookalike::original_of(dataset).unwrap_or(dataset)
-}
-
-/// Whether it has.
-pub fn is_published(dataset: &str) -> bool {
-    tables::PAPER.dataset(papers_name(dataset)).is_some()
-}
 
 /// The readings of CPSJoin and of MinHash that came nearest to the paper under `root`.
 pub fn nearest_reading(root: &Path) -> Result<Option<[String; 2]>> {

@@ -1,59 +1,17 @@
 //! How near the times of each reading of the paper come to the published ones.
 
-use serde::{Deserialize, Serialize};
-use token_sets::Threshold;
-
 use super::grid::{Entry, Grid, three_digits};
-use super::rows::{TimeRow, inert};
+use super::outcome::Outcome;
+use super::rows::TimeRow;
 use super::stats::{self, distinct, tidy};
-use super::tables::PAPER;
-use super::tabulate::{Outcome, time_row};
+use super::study_rows::{ReadingRow, ReadingTimeRow};
+use super::tables::{PAPER, papers_name};
+use super::time_rows::time_row;
 use crate::measure::readings::{self, AS_BUILT};
-use crate::runs::{Algorithm, KernelSet, Plan, Status};
+use crate::runs::{Algorithm, Plan, Status};
 
 /// The tables show this many of the nearest readings.
 const SHOWN: usize = 8;
-
-/// One join's time in one cell, under one reading.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct ReadingTimeRow {
-    #[serde(with = "inert")]
-    pub dataset: String,
-    pub threshold: Threshold,
-    /// `cpsjoin` or `minhash`.
-    pub algorithm: Algorithm,
-    pub reading: String,
-    pub status: Status,
-    pub seconds: Option<f64>,
-    pub paper_seconds: Option<f64>,
-    pub k: Option<usize>,
-    /// What it took to reach the recall.
-    pub repetitions: Option<f64>,
-    pub recall: Option<f64>,
-    pub true_pairs: Option<u64>,
-}
-
-/// A reading of each join, with AllPairs' times from Table 2.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct ReadingRow {
-    pub cpsjoin: String,
-    pub minhash: String,
-    pub kernels: KernelSet,
-    /// Whether other data chose it, so that these times test it.
-    pub is_chosen: bool,
-    /// The times that the paper has too, and how many are within a factor of two of its own after
-    /// dividing by `machine_factor`, the median of ours over its.
-    pub times: usize,
-    pub within_factor_two: usize,
-    pub machine_factor: f64,
-    /// The geometric mean of the factors by which they are then off.
-    pub typical_error: f64,
-    /// Those with a true pair.
-    pub cells: usize,
-    pub cpsjoin_ahead: usize,
-    /// The median of MinHash's time over CPSJoin's.
-    pub median_ratio: Option<f64>,
-}
 
 impl ReadingRow {
     pub fn names(&self) -> [&str; 2] {
@@ -84,7 +42,7 @@ pub fn times(cells: &[Outcome]) -> Vec<ReadingTimeRow> {
             status,
             seconds: (status == Status::Ok).then(|| tidy(reading.seconds(&outcome.runs))),
             reading: reading.name,
-            paper_seconds: PAPER.seconds(super::papers_name(&dataset), threshold, algorithm),
+            paper_seconds: PAPER.seconds(papers_name(&dataset), threshold, algorithm),
             k,
             repetitions,
             recall,

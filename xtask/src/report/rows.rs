@@ -6,7 +6,6 @@ use cpsjoin::Stopping;
 use serde::{Deserialize, Serialize, Serializer};
 use token_sets::Threshold;
 
-use super::baseline::Step;
 use crate::runs::{Algorithm, KernelSet, Status};
 
 /// The note of a time that cannot be right.
@@ -138,6 +137,17 @@ pub struct CounterRow {
     pub kernels: Option<KernelSet>,
     #[serde(default)]
     pub status: Status,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Step {
+    StoredArrays,
+    OneMap,
+    FreshFunctions,
+    SearchTimed,
+    BucketLists,
+    CpsjoinSingle,
 }
 
 /// One way of building MinHash, or CPSJoin on one position, against CPSJoin.

@@ -1,43 +1,17 @@
 //! The scaling study: time against the number of sets, and the power of it that fits best.
 
-use serde::Serialize;
-use token_sets::Threshold;
-
 use super::chart::{Axis, Figure, Panel, Stroke};
 use super::curves::{LARGE, label_of, looks, series, xs, ys};
 use super::grid::{Entry, Grid, three_digits};
-use super::rows::{TimeRow, inert};
+use super::outcome::Outcome;
+use super::rows::TimeRow;
 use super::stats::{Exponent, distinct, tidy};
-use super::tabulate::{Outcome, times};
-use super::time_view::{clock_mark, key, legend};
-use super::views::shown;
+use super::study_rows::ScalingRow;
+use super::time_rows::times;
+use super::time_view::{clock_mark, key, legend, shown};
 use crate::data::Summary;
 use crate::measure::experiments::SAMPLE_DIVISORS;
-use crate::runs::{Algorithm, KernelSet, Status};
-
-/// One algorithm on one sample. The exponents are those of all its samples together.
-#[derive(Clone, Debug, Serialize)]
-pub struct ScalingRow {
-    #[serde(with = "inert")]
-    dataset: String,
-    threshold: Threshold,
-    #[serde(with = "inert")]
-    algorithm: Algorithm,
-    kernels: Option<KernelSet>,
-    status: Status,
-    /// The sample has one in this many of the sets.
-    divisor: u32,
-    sets: usize,
-    true_pairs: Option<u64>,
-    join_seconds: Option<f64>,
-    total_seconds: Option<f64>,
-    peak_mib: Option<f64>,
-    exponent: Option<f64>,
-    exponent_low: Option<f64>,
-    exponent_high: Option<f64>,
-    total_exponent: Option<f64>,
-    self_reported: Option<bool>,
-}
+use crate::runs::Status;
 
 fn same_algorithm(a: &ScalingRow, b: &ScalingRow) -> bool {
     (&a.dataset, a.algorithm) == (&b.dataset, b.algorithm)

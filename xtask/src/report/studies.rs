@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use hdrhistogram::Histogram;
 
+use super::outcome::Outcome;
 use super::rows::*;
 use super::stats::tidy;
-use super::tabulate::Outcome;
 use crate::measure::experiments::VARIED;
 use crate::runs::{Method, TreeStats};
 

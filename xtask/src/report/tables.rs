@@ -8,11 +8,9 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use token_sets::Threshold;
 
-use super::frontier::FrontierRow;
-use super::readings::{ReadingRow, ReadingTimeRow};
 use super::rows::*;
-use super::scaling::ScalingRow;
-use super::validation::ValidationRow;
+use super::study_rows::*;
+use super::subfolders::OTHER_CPU_FOLDER;
 use crate::files;
 use crate::runs::{Algorithm, Experiment, KernelSet};
 
@@ -54,6 +52,16 @@ pub static PAPER: LazyLock<Tables> = LazyLock::new(|| {
     }
 });
 
+/// The name under which the paper may have figures to set beside those of `dataset`.
+pub fn papers_name(dataset: &str) -> &str {
+    crate::lookalike::original_of(dataset).unwrap_or(dataset)
+}
+
+/// Whether it has.
+pub fn is_published(dataset: &str) -> bool {
+    PAPER.dataset(papers_name(dataset)).is_some()
+}
+
 impl Tables {
     /// Reads the files that verdicts rest on. A missing file is an empty table.
     pub fn read(folder: &Path) -> Result<Self> {
@@ -67,7 +75,7 @@ impl Tables {
             recall: read(folder, "recall")?,
             repetitions: read(folder, "repetitions")?,
             tree: read(folder, "tree")?,
-            other_cpu: read(&folder.join(super::OTHER_CPU_FOLDER), "table2")?,
+            other_cpu: read(&folder.join(OTHER_CPU_FOLDER), "table2")?,
             baseline: read(folder, "baseline")?,
             bayeslsh: read(folder, "bayeslsh")?,
             exact: read(folder, "exact")?,

@@ -8,7 +8,6 @@ use super::grid::{Entry, Grid, three_digits};
 use super::rows::{OVERSTATED, TimeRow};
 use super::stats::{self, distinct};
 use super::tables::{find, stands_beside_the_paper};
-use super::views::{percent, shown};
 use crate::runs::{Algorithm, Status};
 
 /// With its two columns of names, a table then has at most ten.
@@ -191,4 +190,13 @@ fn spread(rows: &[TimeRow], algorithm: Algorithm) -> Option<String> {
             100.0 * share
         ))
     ))
+}
+
+/// A figure, or the reason that there is none.
+pub fn shown(value: Option<f64>, status: Status, format: impl Fn(f64) -> String) -> Entry {
+    value.map_or(status.words().into(), |value| format(value).into())
+}
+
+pub fn percent(share: Option<f64>) -> Entry {
+    shown(share, Status::Ok, |share| format!("{:.1}%", 100.0 * share))
 }

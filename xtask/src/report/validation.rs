@@ -1,23 +1,13 @@
 //! How well look-alikes predict real data that is at hand: the error bar of the other predictions.
 
-use serde::{Deserialize, Serialize};
-use token_sets::Threshold;
-
 use super::grid::{Entry, Grid};
-use super::rows::{TimeRow, inert};
+use super::rows::TimeRow;
 use super::stats::{self, distinct, tidy};
+use super::study_rows::{Predicted, ValidationRow};
 use super::tables::find;
 use crate::data::Summary;
 use crate::lookalike::{self, VALIDATED_FAMILIES};
 use crate::runs::Algorithm;
-
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Predicted {
-    PreCandidates,
-    Candidates,
-    Speedup,
-}
 
 impl Predicted {
     const ALL: [(Self, &str); 3] = [
@@ -34,24 +24,6 @@ impl Predicted {
         }
         .filter(|&figure| figure > 0.0)
     }
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct ValidationRow {
-    #[serde(with = "inert")]
-    pub dataset: String,
-    #[serde(with = "inert")]
-    pub lookalike: String,
-    pub family: u32,
-    pub threshold: Threshold,
-    pub algorithm: Algorithm,
-    pub figure: Predicted,
-    pub real: f64,
-    /// The look-alike's figure over the real one.
-    pub ratio: Option<f64>,
-    /// The same for the rule that the work for each set is what it is on the other real data sets, in
-    /// geometric mean.
-    pub rule_ratio: Option<f64>,
 }
 
 pub fn rows(datasets: &[Summary], times: &[TimeRow]) -> Vec<ValidationRow> {

@@ -1,10 +1,10 @@
 //! The tables as people read them.
 
-use super::baseline::{self, Step};
+use super::baseline;
 use super::grid::{Entry, Grid, three_digits};
 use super::rows::*;
 use super::tables::Tables;
-use super::time_view::{times, totals};
+use super::time_view::{percent, shown, times, totals};
 use super::{frontier, readings, scaling, stats, validation};
 use crate::data::synthetic::Synthetic;
 use crate::measure::experiments::{VARIED, Varied};
@@ -41,21 +41,12 @@ pub fn of(experiment: Experiment, tables: &Tables) -> Vec<Grid> {
     grids
 }
 
-/// A figure, or the reason that there is none.
-pub(super) fn shown(value: Option<f64>, status: Status, format: impl Fn(f64) -> String) -> Entry {
-    value.map_or(status.words().into(), |value| format(value).into())
-}
-
 fn number(value: Option<f64>) -> Entry {
     shown(value, Status::Ok, three_digits)
 }
 
 fn scientific(count: Option<Count>, status: Status) -> Entry {
     shown(count.map(|count| count.0), status, |count| format!("{count:.1e}"))
-}
-
-pub(super) fn percent(share: Option<f64>) -> Entry {
-    shown(share, Status::Ok, |share| format!("{:.1}%", 100.0 * share))
 }
 
 pub fn table1(rows: &[DatasetRow]) -> Grid {

@@ -3,6 +3,7 @@
 
 mod algorithm;
 mod cell;
+mod format;
 mod machine;
 mod plan;
 mod run;
@@ -14,21 +15,3 @@ pub use machine::Machine;
 pub use plan::{Experiment, Plan, Plans};
 pub use run::{Attempt, Run, Status, TreeStats};
 pub use store::Store;
-
-use anyhow::{Result, ensure};
-use serde::Deserialize;
-use serde::de::DeserializeOwned;
-
-/// The version of both files' format.
-pub const FORMAT: u32 = 1;
-
-/// Parses a stored record, unless a later version of the project wrote it.
-fn parse_versioned<T: DeserializeOwned>(json: &[u8]) -> Result<T> {
-    #[derive(Deserialize)]
-    struct Versioned {
-        format: u32,
-    }
-    let Versioned { format } = serde_json::from_slice(json)?;
-    ensure!(format <= FORMAT, "it has format {format}, and this version reads up to {FORMAT}");
-    Ok(serde_json::from_slice(json)?)
-}

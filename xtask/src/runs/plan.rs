@@ -7,7 +7,8 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 use serde::{Deserialize, Serialize};
 
-use super::{Cell, FORMAT, Machine, parse_versioned};
+use super::format::{FORMAT, parse_versioned};
+use super::{Cell, Machine};
 use crate::data::Summary;
 use crate::data::synthetic::Synthetic;
 use crate::files;

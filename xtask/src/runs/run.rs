@@ -114,7 +114,7 @@ impl Run {
     /// A run that has done nothing yet.
     pub fn new(cell: Cell, index: u32, commit: String, timeout_seconds: f64) -> Self {
         Self {
-            format: super::FORMAT,
+            format: super::format::FORMAT,
             commit,
             cell,
             index,

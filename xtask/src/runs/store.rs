@@ -7,7 +7,8 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 
-use super::{Algorithm, Cell, Method, Run, Status, parse_versioned};
+use super::format::parse_versioned;
+use super::{Algorithm, Cell, Method, Run, Status};
 
 pub struct Store {
     path: PathBuf,

@@ -5,7 +5,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use syn::visit::{self, Visit};
-use syn::{ItemMod, ItemUse, UseTree};
+use syn::{ItemFn, ItemMod, ItemUse, UseTree};
 
 /// The names from a crate's root down to a module, or those of a path in its source.
 type Names = Vec<String>;
@@ -47,6 +47,12 @@ impl Visit<'_> for Module {
     fn visit_item_mod(&mut self, item: &ItemMod) {
         if item.content.is_none() && item.ident != "tests" {
             self.children.push(item.ident.to_string());
+        }
+    }
+
+    fn visit_item_fn(&mut self, item: &ItemFn) {
+        if !item.attrs.iter().any(|it| it.path().is_ident("test")) {
+            visit::visit_item_fn(self, item);
         }
     }
 

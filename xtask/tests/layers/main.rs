@@ -82,7 +82,7 @@ fn a_cycle_is_found_and_nothing_beside_it() {
 #[test]
 fn no_files_use_each_other() {
     let mut cycles = String::new();
-    for folder in ["crates/simjoin", "crates/simjoin-py"] {
+    for folder in ["crates/simjoin", "crates/simjoin-py", "xtask"] {
         for (module, used) in tangled(imports::of_crate(&root().join(folder))) {
             cycles += &format!("\n{folder}: {module} uses {used:?}");
         }

@@ -1,7 +1,7 @@
 use std::fs;
 
 use super::*;
-use crate::report::tables::PAPER;
+use crate::report::tables::{PAPER, Tables};
 use crate::runs::{Algorithm, KernelSet};
 
 fn judge(main: &Tables, plain: &Tables) -> Vec<Verdict> {

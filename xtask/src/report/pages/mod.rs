@@ -12,11 +12,9 @@ use super::folder::Folders;
 use super::{PLAIN_FOLDER, latex};
 use crate::files;
 use crate::runs::Experiment;
+use summary::{CLAIMS, README};
 
 const MARK: &str = "<!-- Written by `cargo xtask report`";
-const README: &str = "README.md";
-const CLAIMS: &str = "claims.md";
-
 /// Refuses a folder in which somebody wrote one of the pages, or one of the LaTeX tables.
 pub fn check_replaceable(root: &Path, experiments: &[Experiment]) -> Result<()> {
     let mut files = vec![(README.into(), MARK), (CLAIMS.into(), MARK)];

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result};
 
-use super::{CLAIMS, README, experiment};
+use super::experiment;
 use crate::report::LOOKALIKES_FOLDER;
 use crate::report::claims::{self, Scope, Verdict, WORDS};
 use crate::report::findings::{self, Measured};
@@ -14,6 +14,9 @@ use crate::report::folder::{Folder, Folders, RESAMPLES};
 use crate::report::grid::escape;
 use crate::report::stats::distinct;
 use crate::runs::{Experiment, Machine};
+
+pub const README: &str = "README.md";
+pub const CLAIMS: &str = "claims.md";
 
 /// A folder of look-alikes has no `verdicts`.
 pub fn readme(
