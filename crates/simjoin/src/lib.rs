@@ -20,35 +20,12 @@
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
-mod context;
-mod error;
-mod execute;
-mod input;
-mod job;
-mod ops;
-mod options;
-mod plan;
-mod runtime;
-mod warning;
 
-/// For the Spark module, which cuts records on one machine and joins them on another.
 #[doc(hidden)]
-pub mod distributed {
-    pub use crate::input::{LONG_SAMPLE, about_records};
-
-    /// How a join with these options cuts its records.
-    pub fn rules(join: &crate::SimJoin) -> text_tokens::Rules {
-        join.rules.clone()
-    }
-}
-
-pub use error::Error;
-pub use execute::Stats;
-pub use job::{Job, Joined};
-pub use ops::{Deduplicated, Explanation, Link, Operation, Pair, Removal};
-pub use options::{Algorithm, Keep, SimJoin, Ties, Tokens, Weights};
-pub use plan::{Alternative, Step};
-pub use runtime::{Memory, Phase, Progress};
-pub use text_tokens::{Columns, Parts, Record, Set, Token};
-pub use token_sets::{Counters, InvalidParameter, Measure};
-pub use warning::Warning;
+pub use simjoin_core::distributed;
+#[doc(inline)]
+pub use simjoin_core::{
+    Algorithm, Alternative, Columns, Counters, Deduplicated, Error, Explanation, InvalidParameter,
+    Job, Joined, Keep, Link, Measure, Memory, Operation, Pair, Parts, Phase, Progress, Record,
+    Removal, Set, SimJoin, Stats, Step, Ties, Token, Tokens, Warning, Weights,
+};

@@ -7,7 +7,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 /// From the bottom up. A crate may use only those of the layers below its own.
-const CRATES: [&str; 9] = [
+const CRATES: [&str; 10] = [
     "spool token-sets",
     "cpu-kernels",
     "counting-join hashed-prefix record-files sketches text-tokens",
@@ -15,15 +15,14 @@ const CRATES: [&str; 9] = [
     "allpairs bayeslsh bitmap-join cpsjoin cpsjoin-single join-tests minhash-lsh sliced-join",
     "ppjoin",
     "groupjoin",
+    "simjoin-core",
     "simjoin",
     "simjoin-py",
 ];
 
-/// The same within `simjoin`.
-const ROOMS: [&str; 11] = [
-    "warning", "error", "runtime", "options", "context", "input", "plan", "execute", "ops", "job",
-    "cli",
-];
+/// The same within `simjoin-core`.
+const ROOMS: [&str; 10] =
+    ["warning", "error", "runtime", "options", "context", "input", "plan", "execute", "ops", "job"];
 
 fn root() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("..")
@@ -48,9 +47,9 @@ fn a_crate_uses_only_those_below_it() {
 }
 
 #[test]
-fn a_part_of_simjoin_uses_only_those_below_it() {
+fn a_part_of_the_library_uses_only_those_below_it() {
     let room = |module: &str| layer(&ROOMS, module.split("::").next().unwrap());
-    let uses = imports::of_crate(&root().join("crates/simjoin"));
+    let uses = imports::of_crate(&root().join("crates/simjoin-core"));
     assert!(uses["job"].contains("execute::loading"));
     for (module, used) in uses.iter().filter(|(module, _)| !module.is_empty()) {
         assert!(room(module).is_some(), "{module} has no layer");
@@ -82,7 +81,7 @@ fn a_cycle_is_found_and_nothing_beside_it() {
 #[test]
 fn no_files_use_each_other() {
     let mut cycles = String::new();
-    for folder in ["crates/simjoin", "crates/simjoin-py", "xtask"] {
+    for folder in ["crates/simjoin-core", "crates/simjoin", "crates/simjoin-py", "xtask"] {
         for (module, used) in tangled(imports::of_crate(&root().join(folder))) {
             cycles += &format!("\n{folder}: {module} uses {used:?}");
         }

@@ -18,7 +18,7 @@ pub(super) fn run(Clusters { inputs, common, show }: Clusters) -> Result<()> {
     if common.explain {
         return run.explain(job, Operation::Clusters);
     }
-    let Joined { result: firsts, stats } = job.clusters()?;
+    let Joined { result: firsts, stats, .. } = job.clusters()?;
     run.console().end_progress();
     let names =
         distinct_names(["id", "cluster"].into_iter().chain(input.shown_names()).map(String::from));

@@ -7,8 +7,8 @@ use std::time::{Duration, Instant};
 
 use indicatif::{HumanBytes, HumanCount, HumanDuration, ProgressBar, ProgressFinish};
 
-use crate::runtime::lock;
 use crate::{Phase, Progress, SimJoin, Stats, Tokens, Warning};
+use simjoin_core::lock;
 
 /// Prints one line. Text from a file cannot steer the terminal.
 pub(super) fn print(line: &str) {
@@ -21,7 +21,12 @@ pub(super) fn counted(count: u64, noun: &str) -> String {
 }
 
 /// `spent` is the time of its phase so far.
-fn describe(Progress { phase, done, records, bytes }: Progress, spent: Duration) -> String {
+fn describe(
+    phase: Phase,
+    (records, bytes): (usize, u64),
+    done: Option<f64>,
+    spent: Duration,
+) -> String {
     let mut text =
         format!("{phase:?}: {}, {}", counted(records as u64, "record"), HumanBytes(bytes));
     if let Some(done) = done {
@@ -66,12 +71,12 @@ impl Console {
     pub(super) fn watch(&self, join: SimJoin) -> SimJoin {
         let Some(spinner) = self.spinner.clone() else { return join };
         let stage = Mutex::new((Phase::Reading, Instant::now()));
-        join.on_progress(move |progress| {
-            let (phase, since) = &mut *lock(&stage);
-            if std::mem::replace(phase, progress.phase) != progress.phase {
+        join.on_progress(move |Progress { phase, done, records, bytes, .. }| {
+            let (last, since) = &mut *lock(&stage);
+            if std::mem::replace(last, phase) != phase {
                 *since = Instant::now();
             }
-            spinner.set_message(describe(progress, since.elapsed()));
+            spinner.set_message(describe(phase, (records, bytes), done, since.elapsed()));
             spinner.tick();
             ControlFlow::Continue(())
         })
@@ -141,9 +146,7 @@ mod tests {
 
     #[test]
     fn progress_has_the_bytes_and_the_time_left() {
-        let progress =
-            Progress { phase: Phase::Reading, done: Some(0.25), records: 1200, bytes: 3 << 20 };
-        let expected = "Reading: 1,200 records, 3.00 MiB, 25%, about 30 seconds left";
-        assert_eq!(describe(progress, Duration::from_secs(10)), expected);
+        let text = describe(Phase::Reading, (1200, 3 << 20), Some(0.25), Duration::from_secs(10));
+        assert_eq!(text, "Reading: 1,200 records, 3.00 MiB, 25%, about 30 seconds left");
     }
 }

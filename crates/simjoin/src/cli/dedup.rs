@@ -16,8 +16,8 @@ use super::input::{File, Input};
 use super::replacement::Staging;
 use super::run::Run;
 use super::target::{Target, is_folder, reader_left};
-use crate::runtime::{lock, unwrap};
 use crate::{Deduplicated, Joined, Operation, Removal};
+use simjoin_core::{lock, unwrap};
 
 const XZ_WRITER_BYTES: usize = 128 << 20;
 
@@ -60,7 +60,7 @@ pub(super) fn run(
     let (threads, memory) = job.resources();
     let has_xz = input.files.iter().any(|file| file.source.compression() == Some(Compression::Xz));
     let writers = if has_xz { threads.min(memory.bytes() / XZ_WRITER_BYTES) } else { threads };
-    let Joined { result: Deduplicated { kept, removed }, stats } = job.dedup()?;
+    let Joined { result: Deduplicated { kept, removed, .. }, stats, .. } = job.dedup()?;
     if let Some(report) = report {
         write_report(&mut run, report, &removed, &input, old.as_ref())?;
     }

@@ -10,8 +10,8 @@ use super::console::counted;
 use super::files::{Product, Sides};
 use super::input::Input;
 use super::run::Run;
-use crate::ops::Links;
 use crate::{Error, Joined, SimJoin, Ties};
+use simjoin_core::Links;
 
 /// The linked records of one side, with their columns.
 struct Rows {
@@ -107,7 +107,7 @@ pub(super) fn run(args: args::Link) -> Result<()> {
     {
         job.warn(warning);
     }
-    let Joined { result: links, stats } = job.link_stored()?;
+    let Joined { result: links, stats, .. } = job.link_stored()?;
 
     let [mut own, mut others] =
         [&left, right.as_ref().unwrap_or(&left)].map(|side| vec![false; side.records()]);

@@ -30,7 +30,7 @@ pub(super) fn run(args: Pairs) -> Result<()> {
         return run
             .explain(job, if count || unordered { Operation::Count } else { Operation::Pairs });
     } else if count {
-        let Joined { result, stats } = job.count()?;
+        let Joined { result, stats, .. } = job.count()?;
         match output.format {
             Some(format) if format.is_binary() => {
                 run.write_table(output, &[("pairs", Kind::Number)], |table, _| {

@@ -151,7 +151,7 @@ impl<'a> Run<'a> {
     }
 
     pub(super) fn explain(mut self, job: Job, operation: Operation) -> Result<()> {
-        let Joined { result, stats } = job.explain_for(operation)?;
+        let Joined { result, stats, .. } = job.explain_for(operation)?;
         self.write(self.output()?, |to| Ok(writeln!(to, "{result}")?))?;
         self.commit(&stats, ("expected_pairs", result.expected_pairs))
     }

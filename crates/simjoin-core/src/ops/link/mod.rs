@@ -21,7 +21,7 @@ use same_text::SameText;
 use stored::Found;
 
 pub use stored::Link;
-pub(crate) use stored::Links;
+pub use stored::Links;
 
 pub(crate) fn find(engine: &mut Engine, mut input: Input) -> Result<Links> {
     let (options, first_right) = (engine.context.options, input.left.unwrap_or(0));

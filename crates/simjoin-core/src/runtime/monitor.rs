@@ -46,11 +46,12 @@ pub struct Progress {
 }
 
 /// A worker's panic reaches the caller in any case, so poison adds nothing.
-pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-pub(crate) fn unwrap<T>(mutex: Mutex<T>) -> T {
+/// Its value, poisoned or not.
+pub fn unwrap<T>(mutex: Mutex<T>) -> T {
     mutex.into_inner().unwrap_or_else(PoisonError::into_inner)
 }
 

@@ -3,6 +3,7 @@
 //! Costs are in the instructions of [`bitmap_join::Estimate`].
 
 mod alternatives;
+mod choose;
 mod demand;
 mod exact;
 mod exact_costs;
@@ -10,18 +11,17 @@ mod hashing;
 mod in_memory;
 mod recall;
 mod sampling;
-mod search;
 mod shortcuts;
 mod steps;
 mod storage;
 
 pub use alternatives::Alternative;
 pub(crate) use alternatives::alternatives;
+pub(crate) use choose::Search;
 pub(crate) use demand::{FOUND_BYTES, searcher_bytes};
 pub(crate) use hashing::{LIMIT, single_params};
 pub(crate) use in_memory::{Approximate, InMemoryJoin};
 pub(crate) use sampling::sample;
-pub(crate) use search::Search;
 pub(crate) use shortcuts::{MOST_LEFTS, MOST_PAIRS, Rounds, sample_for_templates};
 pub(crate) use steps::Plan;
 pub use steps::Step;

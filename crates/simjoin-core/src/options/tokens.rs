@@ -61,6 +61,7 @@ impl Tokens {
     /// The tokens of `text` in order, repeats included.
     ///
     /// ```
+    /// # use simjoin_core as simjoin;
     /// assert_eq!(simjoin::Tokens::Shingles(2).of("To be, or"), ["to be", "be or"]);
     /// ```
     pub fn of(&self, text: &str) -> Vec<String> {

@@ -157,8 +157,8 @@ impl Job {
     }
 
     /// Whether that has happened, so that nothing more need be kept of the records.
-    #[cfg(feature = "cli")]
-    pub(crate) fn has_given_up(&self) -> bool {
+    #[doc(hidden)]
+    pub fn has_given_up(&self) -> bool {
         self.loading.budget.given_up.is_some()
     }
 
@@ -169,20 +169,20 @@ impl Job {
     }
 
     /// The threads and the memory that a reader of its records may plan with.
-    #[cfg(feature = "cli")]
-    pub(crate) fn resources(&self) -> (usize, crate::Memory) {
+    #[doc(hidden)]
+    pub fn resources(&self) -> (usize, crate::Memory) {
         (self.pool.current_num_threads(), self.options.memory)
     }
 
     /// About the bytes of the records so far. It changes only now and then.
-    #[cfg(feature = "cli")]
-    pub(crate) fn bytes_read(&self) -> u64 {
+    #[doc(hidden)]
+    pub fn bytes_read(&self) -> u64 {
         self.loading.loader.bytes
     }
 
     /// Counts memory that the reader of the records keeps until the end.
-    #[cfg(feature = "cli")]
-    pub(crate) fn hold(&mut self, bytes: usize) {
+    #[doc(hidden)]
+    pub fn hold(&mut self, bytes: usize) {
         self.loading.loader.held_by_caller += bytes;
     }
 
@@ -244,7 +244,8 @@ impl Job {
     }
 
     /// [`Self::link`], within the memory however many the links are.
-    pub(crate) fn link_stored(mut self) -> Result<Joined<link::Links>> {
+    #[doc(hidden)]
+    pub fn link_stored(mut self) -> Result<Joined<link::Links>> {
         self.is_counted = true;
         self.compute(link::find)
     }

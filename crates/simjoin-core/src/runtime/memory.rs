@@ -51,7 +51,8 @@ impl Memory {
     }
 
     /// One part in `parts`, and at most `most_mib`.
-    pub(crate) fn share(self, parts: usize, most_mib: usize) -> usize {
+    #[doc(hidden)]
+    pub fn share(self, parts: usize, most_mib: usize) -> usize {
         (self.bytes / parts).min(most_mib * MIB)
     }
 

@@ -11,8 +11,6 @@ pub(crate) mod pairs;
 
 pub use dedup::{Deduplicated, Removal};
 pub use explain::{Explanation, Operation};
-pub use link::Link;
-#[cfg(feature = "cli")]
-pub(crate) use link::Links;
+pub use link::{Link, Links};
 pub(crate) use pair::Outlet;
 pub use pair::Pair;

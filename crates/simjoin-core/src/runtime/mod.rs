@@ -6,6 +6,6 @@ mod sorter;
 pub(crate) mod workers;
 
 pub use memory::Memory;
-pub(crate) use monitor::{Monitor, lock, unwrap};
-pub use monitor::{Phase, Progress};
+pub(crate) use monitor::Monitor;
+pub use monitor::{Phase, Progress, lock, unwrap};
 pub(crate) use sorter::Sorter;

@@ -82,6 +82,7 @@ impl SimJoin {
     /// The defaults for [`Job::link`](crate::Job::link): no threshold, [`Tokens::Fuzzy`], [`Weights::Idf`] and cosine.
     ///
     /// ```
+    /// # use simjoin_core as simjoin;
     /// let job = simjoin::SimJoin::for_link().records(["sony ps-lx350"])?;
     /// let links = job.against(["Sony TV", "Sony Turntable PSLX350H"])?.link()?.result;
     /// assert_eq!((links[0].left, links[0].right), (0, Some(1)));
@@ -107,6 +108,7 @@ impl SimJoin {
     /// times agree by their values. A blank agrees with nothing.
     ///
     /// ```
+    /// # use simjoin_core as simjoin;
     /// use simjoin::{Columns, SimJoin};
     ///
     /// let rows = [["Ann Lee", "York"], ["Ann Lee", "Hull"], ["Lee, Ann", " YORK"]].map(Columns);
@@ -174,6 +176,7 @@ impl SimJoin {
     /// Lets a token match only within its column. See [`Columns`](crate::Columns).
     ///
     /// ```
+    /// # use simjoin_core as simjoin;
     /// use simjoin::{Columns, SimJoin};
     ///
     /// let rows = [Columns(["Ann", "3", "5"]), Columns(["Ann", "5", "3"])];

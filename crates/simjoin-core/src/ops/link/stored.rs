@@ -32,7 +32,7 @@ struct Rows {
 }
 
 /// Any thread can add to it.
-pub(crate) struct Links {
+pub struct Links {
     spool: Spool,
     rows: Mutex<Rows>,
     first_right: u32,
@@ -74,7 +74,7 @@ impl Links {
     }
 
     /// Shows `visit` each link, by its left record.
-    pub(crate) fn for_each<E: From<Error>>(
+    pub fn for_each<E: From<Error>>(
         &self,
         mut visit: impl FnMut(Link) -> std::result::Result<(), E>,
     ) -> std::result::Result<(), E> {

@@ -1,0 +1,47 @@
+//! The library behind `simjoin`, which re-exports it. It knows nothing of files or of the command.
+//!
+//! ```
+//! let pairs = simjoin_core::SimJoin::new(0.5)?.records(["a b c", "b c d"])?.pairs()?.result;
+//! assert_eq!(pairs[0].similarity, 0.5);
+//! # Ok::<(), simjoin_core::Error>(())
+//! ```
+
+mod context;
+mod error;
+mod execute;
+mod input;
+mod job;
+mod ops;
+mod options;
+mod plan;
+mod runtime;
+mod warning;
+
+/// For the Spark module, which cuts records on one machine and joins them on another.
+#[doc(hidden)]
+pub mod distributed {
+    pub use crate::input::{LONG_SAMPLE, about_records};
+
+    /// How a join with these options cuts its records.
+    pub fn rules(join: &crate::SimJoin) -> text_tokens::Rules {
+        join.rules.clone()
+    }
+}
+
+pub use error::Error;
+pub use execute::Stats;
+pub use job::{Job, Joined};
+pub use ops::{Deduplicated, Explanation, Link, Operation, Pair, Removal};
+pub use options::{Algorithm, Keep, SimJoin, Ties, Tokens, Weights};
+pub use plan::{Alternative, Step};
+pub use runtime::{Memory, Phase, Progress};
+pub use text_tokens::{Columns, Parts, Record, Set, Token};
+pub use token_sets::{Counters, InvalidParameter, Measure};
+pub use warning::Warning;
+
+/// For `simjoin-files`.
+#[doc(hidden)]
+pub use {
+    ops::Links,
+    runtime::{lock, unwrap},
+};
