@@ -170,7 +170,7 @@ impl Job {
         // A file of lines beside a table has none of the table's columns.
         options.may_be_lines = self.is_other_side && keys.is_empty();
         (options.columns, options.keys, options.has_vectors) = (columns, keys, self.leeway.bits);
-        let read = py.detach(|| simjoin::cli::read_files(job, &paths, options));
+        let read = py.detach(|| simjoin_files::read_files(job, &paths, options));
         read.map_err(|error| self.signals.explain(error))
     }
 

@@ -7,7 +7,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 /// From the bottom up. A crate may use only those of the layers below its own.
-const CRATES: [&str; 10] = [
+const CRATES: [&str; 11] = [
     "spool token-sets",
     "cpu-kernels",
     "counting-join hashed-prefix record-files sketches text-tokens",
@@ -16,6 +16,7 @@ const CRATES: [&str; 10] = [
     "ppjoin",
     "groupjoin",
     "simjoin-core",
+    "simjoin-files",
     "simjoin",
     "simjoin-py",
 ];
@@ -81,7 +82,13 @@ fn a_cycle_is_found_and_nothing_beside_it() {
 #[test]
 fn no_files_use_each_other() {
     let mut cycles = String::new();
-    for folder in ["crates/simjoin-core", "crates/simjoin", "crates/simjoin-py", "xtask"] {
+    for folder in [
+        "crates/simjoin-core",
+        "crates/simjoin-files",
+        "crates/simjoin",
+        "crates/simjoin-py",
+        "xtask",
+    ] {
         for (module, used) in tangled(imports::of_crate(&root().join(folder))) {
             cycles += &format!("\n{folder}: {module} uses {used:?}");
         }

@@ -4,12 +4,9 @@ use std::path::{Path, PathBuf};
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use record_files::{Format, Options};
+use simjoin_files::Outputs;
 
 use crate::{Algorithm, Error, Keep, Measure, Memory, SimJoin, Ties, Tokens, Weights};
-
-pub(super) fn misuse(message: impl Into<String>) -> crate::Error {
-    crate::Error::Invalid(message.into())
-}
 
 const EXAMPLES: &str = "\
 Examples:
@@ -281,15 +278,15 @@ pub(super) struct Common {
     /// Write there, and replace the file only on success: .csv, .tsv, .json, .jsonl, .xlsx, .parquet
     /// or .arrow, with or without .gz, .zst, .bz2 or .xz. For dedup, DIR/ gets a file for each input
     #[arg(short, long, value_name = "FILE", help_heading = "Output")]
-    pub(super) output: Option<PathBuf>,
+    output: Option<PathBuf>,
 
     /// Write the plan, the counters, the times, the estimated recall and the warnings there, as JSON
     #[arg(long, value_name = "FILE", help_heading = "Output")]
-    pub(super) stats: Option<PathBuf>,
+    stats: Option<PathBuf>,
 
     /// In CSV and TSV, do not put ' before text that a spreadsheet would run as a formula
     #[arg(long, help_heading = "Output")]
-    pub(super) no_escape_formulas: bool,
+    no_escape_formulas: bool,
 
     /// Print no progress, notes or summary; warnings stay
     #[arg(short, long, help_heading = "Output")]
@@ -402,6 +399,15 @@ impl Common {
         Ok(self.recall.into_iter().fold(join, SimJoin::recall))
     }
 
+    pub(super) fn outputs(&self) -> Outputs {
+        let mut outputs = Outputs::default();
+        outputs.result = self.output.clone();
+        outputs.stats = self.stats.clone();
+        outputs.no_escape_formulas = self.no_escape_formulas;
+        outputs.explain = self.explain;
+        outputs
+    }
+
     pub(super) fn file_options(&self, shown: &[String]) -> Options {
         let mut options = Options::default();
         options.format = self.format.map(Format::from);
@@ -421,16 +427,16 @@ impl Common {
 }
 
 impl Second {
-    /// For the file at `path`, given the options and the path of the first file.
+    /// For the file at `path`, given the options of the first side and the format of its names.
     pub(super) fn file_options(
         &self,
         path: &Path,
         first: Options,
-        first_path: &Path,
+        first_format: Option<Format>,
     ) -> Result<Options, Error> {
         let (asked, named) = (self.other_format.map(Format::from), Format::of_path(path));
         // A file of lines beside a table has none of the table's columns.
-        let beside_table = Format::of_path(first_path).is_some_and(|format| format != Format::Text);
+        let beside_table = first_format.is_some_and(|format| format != Format::Text);
         let is_lines = asked == Some(Format::Text)
             || asked.is_none() && named == Some(Format::Text) && beside_table;
         let mut options = first;

@@ -6,18 +6,15 @@ use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
 use indicatif::{HumanBytes, HumanCount, HumanDuration, ProgressBar, ProgressFinish};
+use simjoin_core::lock;
+use simjoin_files::{Listener, counted};
 
 use crate::{Phase, Progress, SimJoin, Stats, Tokens, Warning};
-use simjoin_core::lock;
 
 /// Prints one line. Text from a file cannot steer the terminal.
 pub(super) fn print(line: &str) {
     // A closed standard error is no reason to fail.
     let _ = writeln!(io::stderr(), "{}", line.replace(char::is_control, " "));
-}
-
-pub(super) fn counted(count: u64, noun: &str) -> String {
-    format!("{} {noun}{}", HumanCount(count), if count == 1 { "" } else { "s" })
 }
 
 /// `spent` is the time of its phase so far.
@@ -61,6 +58,27 @@ pub(super) struct Console {
     spinner: Option<ProgressBar>,
 }
 
+impl Listener for Console {
+    /// Rows on the same terminal would be mixed up with it.
+    fn end_progress(&self) {
+        self.spinner.iter().for_each(ProgressBar::finish_and_clear);
+    }
+
+    fn note(&self, note: &str) {
+        match &self.spinner {
+            Some(spinner) => spinner.suspend(|| print(&format!("note: {note}"))),
+            None if self.quiet => {}
+            None => print(&format!("note: {note}")),
+        }
+    }
+
+    /// Unlike a note, it is printed even under `--quiet`.
+    fn warn(&self, warning: &Warning) {
+        self.end_progress();
+        print(&format!("warning: {warning}"));
+    }
+}
+
 impl Console {
     pub(super) fn new(quiet: bool) -> Self {
         let spinner = (!quiet && io::stderr().is_terminal())
@@ -80,25 +98,6 @@ impl Console {
             spinner.tick();
             ControlFlow::Continue(())
         })
-    }
-
-    /// Rows on the same terminal would be mixed up with it.
-    pub(super) fn end_progress(&self) {
-        self.spinner.iter().for_each(ProgressBar::finish_and_clear);
-    }
-
-    pub(super) fn note(&self, note: &str) {
-        match &self.spinner {
-            Some(spinner) => spinner.suspend(|| print(&format!("note: {note}"))),
-            None if self.quiet => {}
-            None => print(&format!("note: {note}")),
-        }
-    }
-
-    /// Unlike a note, it is printed even under `--quiet`.
-    pub(super) fn warn(&self, warning: &Warning) {
-        self.end_progress();
-        print(&format!("warning: {warning}"));
     }
 
     pub(super) fn summarise(&self, outcome: &str, stats: &Stats, tokens: &Tokens) {

@@ -1,32 +1,21 @@
 //! The `simjoin` command. It is in the library only so that the Python package can install it too.
 
 mod args;
-mod clusters;
+mod commands;
 mod console;
-mod dedup;
-mod eager;
-mod files;
-mod ids;
-mod input;
-mod link;
-mod pairs;
-mod replacement;
-mod run;
 mod signals;
-mod target;
 
 use std::ffi::OsString;
 use std::io::{self, Write};
-use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::error::ErrorKind;
 use clap::{CommandFactory, Parser};
-use record_files::{Options, Shards};
+pub use simjoin_files::read_files;
+use simjoin_files::reader_left;
 
-use crate::{Error, Job};
+use crate::Error;
 use args::{Cli, Command};
-use target::reader_left;
 
 const FAILURE: u8 = 1;
 const MISUSE: u8 = 2;
@@ -58,26 +47,13 @@ pub fn main(args: impl IntoIterator<Item = OsString>) -> u8 {
     status
 }
 
-/// Adds the records of files, folders and globs to `job`, as the command reads them.
-pub fn read_files(job: &mut Job, paths: &[PathBuf], options: Options) -> Result<(), Error> {
-    let read = || input::Input::read(Shards::find(paths)?, options, false, |_| None, job);
-    read().map(drop).map_err(|error| {
-        let message = format!("{error:#}");
-        match error.downcast() {
-            Ok(Error::TooLarge(_)) => Error::TooLarge(message),
-            Ok(own @ (Error::Cancelled | Error::Spill(_))) => own,
-            _ => Error::Records(message),
-        }
-    })
-}
-
 fn run(command: Command) -> Result<()> {
     let mut text = Vec::new();
     match command {
-        Command::Pairs(args) => return pairs::run(args),
-        Command::Link(args) => return link::run(args),
-        Command::Clusters(args) => return clusters::run(args),
-        Command::Dedup(args) => return dedup::run(args),
+        Command::Pairs(args) => return commands::pairs(args),
+        Command::Link(args) => return commands::link(args),
+        Command::Clusters(args) => return commands::clusters(args),
+        Command::Dedup(args) => return commands::dedup(args),
         Command::Completions { shell } => {
             clap_complete::generate(shell, &mut Cli::command(), "simjoin", &mut text)
         }

@@ -1,22 +1,5 @@
 //! Removing temporary files when a signal ends the command.
 
-use std::path::PathBuf;
-use std::sync::{Mutex, MutexGuard};
-
-use simjoin_core::lock;
-
-static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
-
-/// The files and folders that a signal removes. It waits while this is held.
-pub(super) fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
-    #[cfg(unix)]
-    {
-        static HANDLER: std::sync::Once = std::sync::Once::new();
-        HANDLER.call_once(watch);
-    }
-    lock(&UNFINISHED)
-}
-
 /// Lets a write past `ulimit -f` fail as any other does, where it would end the process.
 pub(super) fn survive_size_limit() {
     #[cfg(unix)]
@@ -34,9 +17,18 @@ fn ignored() -> Option<u64> {
     u64::from_str_radix(mask.trim(), 16).ok().map(|mask| mask << 1)
 }
 
+#[cfg(not(unix))]
+pub(super) fn watch() {}
+
 /// Without this the target is still safe, and only a temporary file stays behind.
 #[cfg(unix)]
-fn watch() {
+pub(super) fn watch() {
+    static HANDLER: std::sync::Once = std::sync::Once::new();
+    HANDLER.call_once(start_handler);
+}
+
+#[cfg(unix)]
+fn start_handler() {
     use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 
     let ignored = ignored().unwrap_or(1 << SIGHUP);
@@ -44,7 +36,7 @@ fn watch() {
     let Ok(mut signals) = signal_hook::iterator::Signals::new(wanted) else { return };
     std::thread::spawn(move || {
         if let Some(signal) = signals.forever().next() {
-            let unfinished = lock(&UNFINISHED);
+            let unfinished = simjoin_files::unfinished();
             for path in &*unfinished {
                 let _ = std::fs::remove_file(path).or_else(|_| std::fs::remove_dir_all(path));
             }

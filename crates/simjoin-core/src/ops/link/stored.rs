@@ -73,6 +73,11 @@ impl Links {
         lock(&self.rows).tenths
     }
 
+    /// Whether a link may lack its right record.
+    pub fn lists_unmatched(&self) -> bool {
+        self.lists_unmatched
+    }
+
     /// Shows `visit` each link, by its left record.
     pub fn for_each<E: From<Error>>(
         &self,

@@ -4,12 +4,20 @@ use std::collections::BTreeSet;
 use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard};
 
 use anyhow::{Context, Result, ensure};
 use record_files::side_files;
+use simjoin_core::lock;
 use tempfile::{TempDir, TempPath};
 
-use super::signals;
+static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
+/// The temporary files and folders that a signal's handler should remove. While this is held, no job
+/// makes one or puts one in its place.
+pub fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
+    lock(&UNFINISHED)
+}
 
 fn hidden() -> tempfile::Builder<'static, 'static> {
     let mut builder = tempfile::Builder::new();
@@ -26,7 +34,7 @@ fn parent(path: &Path) -> Result<&Path> {
 
 /// Waits until `file`, which is open for writing, is on the disk. Some file systems cannot tell,
 /// such as a network share under macOS.
-pub(super) fn sync(file: &File) -> io::Result<()> {
+pub(crate) fn sync(file: &File) -> io::Result<()> {
     // Rust has no kind for macOS's ENOTSUP, which unlike Linux's is not EOPNOTSUPP.
     const ENOTSUP: i32 = 45;
     file.sync_all().or_else(|error| match error.kind() {
@@ -87,21 +95,21 @@ mod unnamed {
 }
 
 /// The next content of the file at `path`.
-pub(super) struct Replacement {
+pub(crate) struct Replacement {
     file: File,
     temporary: Option<TempPath>,
     path: PathBuf,
 }
 
 impl Replacement {
-    pub(super) fn of(path: PathBuf) -> Result<Self> {
-        let (folder, mut unfinished) = (parent(&path)?, signals::unfinished());
+    pub(crate) fn of(path: PathBuf) -> Result<Self> {
+        let (folder, mut listed) = (parent(&path)?, unfinished());
         let (file, temporary) = match unnamed::create(folder) {
             Some(file) => (file, None),
             None => {
                 let (file, temporary) =
                     hidden().make_in(folder, |path| File::create_new(path))?.into_parts();
-                unfinished.push(temporary.to_path_buf());
+                listed.push(temporary.to_path_buf());
                 (file, Some(temporary))
             }
         };
@@ -109,7 +117,7 @@ impl Replacement {
         Ok(Self { file, temporary, path })
     }
 
-    pub(super) fn file(&self) -> &File {
+    pub(crate) fn file(&self) -> &File {
         &self.file
     }
 
@@ -129,7 +137,7 @@ impl Replacement {
 
 /// The next files of a folder. A new folder appears in one step. Into one that exists they are moved
 /// one by one, once all are complete.
-pub(super) struct Staging {
+pub(crate) struct Staging {
     folder: PathBuf,
     /// It has them in `content`, which unlike itself has the usual permissions.
     temporary: TempDir,
@@ -137,20 +145,20 @@ pub(super) struct Staging {
 }
 
 impl Staging {
-    pub(super) fn open(folder: &Path) -> Result<Self> {
+    pub(crate) fn open(folder: &Path) -> Result<Self> {
         let attempt = || {
             let folder = folder.components().as_path();
             ensure!(folder.is_dir() || !folder.exists(), "it is a file, and not a folder");
-            let mut unfinished = signals::unfinished();
+            let mut listed = unfinished();
             let temporary =
                 hidden().tempdir_in(if folder.is_dir() { folder } else { parent(folder)? })?;
-            unfinished.push(temporary.path().into());
+            listed.push(temporary.path().into());
             Ok(Self { folder: folder.into(), temporary, files: Vec::new() })
         };
         attempt().with_context(|| cannot_write(folder))
     }
 
-    pub(super) fn folder(&self) -> &Path {
+    pub(crate) fn folder(&self) -> &Path {
         &self.folder
     }
 
@@ -158,9 +166,9 @@ impl Staging {
         self.temporary.path().join("content")
     }
 
-    pub(super) fn create(&mut self, relative: &Path) -> Result<File> {
+    pub(crate) fn create(&mut self, relative: &Path) -> Result<File> {
         // An interruption must not remove the folder between these steps.
-        let (path, _unfinished) = (self.content().join(relative), signals::unfinished());
+        let (path, _unfinished) = (self.content().join(relative), unfinished());
         path.parent().map_or(Ok(()), fs::create_dir_all)?;
         let file = File::create_new(path)?;
         take_after(&file, &self.folder.join(relative))?;
@@ -196,7 +204,7 @@ impl Staging {
 
 /// Output that is complete.
 #[must_use]
-pub(super) enum Written {
+pub(crate) enum Written {
     /// It needs no further step of its own.
     Sent,
     File(Replacement),
@@ -215,8 +223,8 @@ fn cannot_write(path: &Path) -> String {
 
 /// Puts the files in their places, and returns the side files that this outdated and so removed.
 /// An interruption waits until all are there.
-pub(super) fn commit(outputs: Vec<Written>) -> Result<Vec<PathBuf>> {
-    let (_unfinished, mut files, mut folders) = (signals::unfinished(), Vec::new(), Vec::new());
+pub(crate) fn commit(outputs: Vec<Written>) -> Result<Vec<PathBuf>> {
+    let (_unfinished, mut files, mut folders) = (unfinished(), Vec::new(), Vec::new());
     for output in outputs {
         match output {
             Written::Sent => {}

@@ -1,17 +1,16 @@
-//! `link`.
+//! Writing the links, with both records' columns.
 
 use anyhow::{Result, anyhow, bail, ensure};
-use indicatif::HumanCount;
 use record_files::table::{Heading, Kind, Value, distinct_names};
 use record_files::{Copied, Entry, Excerpt};
+use simjoin_core::{Error, Joined, Links};
 
-use super::args::{self, misuse};
-use super::console::counted;
-use super::files::{Product, Sides};
-use super::input::Input;
-use super::run::Run;
-use crate::{Error, Joined, SimJoin, Ties};
-use simjoin_core::Links;
+use crate::clashes::Product;
+use crate::input::Input;
+use crate::job::{Done, FileJob};
+use crate::run::Run;
+use crate::target::Target;
+use crate::words::misuse;
 
 /// The linked records of one side, with their columns.
 struct Rows {
@@ -74,80 +73,52 @@ fn check_shown(shown: &[String], sides: &[(&Input, &Rows)]) -> Result<()> {
     bail!("no column {wanted:?} to show; {}", listed.join("; "))
 }
 
-pub(super) fn run(args: args::Link) -> Result<()> {
-    let args::Link {
-        input,
-        other,
-        common,
-        top,
-        ties,
-        one_to_one,
-        unmatched,
-        show,
-        second,
-        other_show,
-    } = args;
-    ensure!(!common.explain, misuse("link has one plan, and so nothing to --explain"));
-    let sides = Sides::find(std::slice::from_ref(&input), other.as_deref(), &second)?;
-    let join = common
-        .applied_to(SimJoin::for_link())?
-        .top(top)
-        .ties(ties)
-        .one_to_one(one_to_one)
-        .unmatched(unmatched);
-    let (mut run, job) = Run::start((&common, join), &sides, Product::Table)?;
-    let output = run.output()?;
-    let (mut job, mut left, mut right) = run.read(job, sides, [true; 2], [&[], &[]])?;
-    let inputs = || [&left].into_iter().chain(&right);
-    job.hold(inputs().map(|input| input.batch_bytes(job.resources().0)).max().unwrap_or(0));
-    let advice = "--show names the columns that are wanted";
-    if let Some(warning) = inputs().find_map(|input| input.lost_partitions(advice))
-        && show.is_empty()
-        && other_show.is_empty()
-    {
-        job.warn(warning);
-    }
-    let Joined { result: links, stats, .. } = job.link_stored()?;
-
-    let [mut own, mut others] =
-        [&left, right.as_ref().unwrap_or(&left)].map(|side| vec![false; side.records()]);
-    let mut found = 0;
-    links.for_each(|link| {
-        own[link.left] = true;
-        link.right.into_iter().for_each(|right| (others[right], found) = (true, found + 1));
-        anyhow::Ok(())
-    })?;
-    let shown = [&show, if other_show.is_empty() { &show } else { &other_show }];
-    let excerpt =
-        |side: usize| Excerpt::new(shown[side], output.format, run.memory.share(16, 1024));
-    let left_rows = Rows::of(&mut left, own, excerpt(0))?;
-    let right_rows = Rows::of(right.as_mut().unwrap_or(&mut left), others, excerpt(1))?;
-    let sides = [(&left, &left_rows), (right.as_ref().unwrap_or(&left), &right_rows)];
-    check_shown(&show, if other_show.is_empty() { &sides } else { &sides[..1] })?;
-    check_shown(&other_show, &sides[1..])?;
-    write(&mut run, output, &links, sides, shown, unmatched)?;
-
-    let lacking = left.records() as u64 - stats.best_scores.iter().flatten().sum::<u64>();
-    let mut outcome =
-        format!("{}, {} without a match", counted(found, "link"), HumanCount(lacking));
-    if let Some(tied @ 1..) = stats.tied_records {
-        outcome += &format!(", {} with a tie", HumanCount(tied));
-        if ties == Ties::First {
-            let (records, first) =
-                (counted(tied, "record"), if one_to_one { "without --one-to-one, " } else { "" });
-            run.console().note(&format!("{records} had equally good matches that were left out; {first}--ties all gives every one"));
+impl FileJob<'_> {
+    /// Writes each record's best matches as `left`, `right` and `similarity`, with both records'
+    /// columns. `show` narrows those, of whichever side has them; beside `other_show`, of the first.
+    pub fn link(self, show: &[String], other_show: &[String]) -> Result<Done> {
+        ensure!(!self.outputs.explain, misuse("link has one plan, and so nothing to --explain"));
+        let (mut run, unread) = Run::start(self, Product::Table)?;
+        let output = run.output()?;
+        let (mut job, mut left, mut right) = run.read(unread, [true; 2])?;
+        let inputs = || [&left].into_iter().chain(&right);
+        job.hold(inputs().map(|input| input.batch_bytes(job.resources().0)).max().unwrap_or(0));
+        let advice = "--show names the columns that are wanted";
+        if let Some(warning) = inputs().find_map(|input| input.lost_partitions(advice))
+            && show.is_empty()
+            && other_show.is_empty()
+        {
+            job.warn(warning);
         }
+        let Joined { result: links, stats, .. } = job.link_stored()?;
+
+        let [mut own, mut others] =
+            [&left, right.as_ref().unwrap_or(&left)].map(|side| vec![false; side.records()]);
+        let mut found = 0;
+        links.for_each(|link| {
+            own[link.left] = true;
+            link.right.into_iter().for_each(|right| (others[right], found) = (true, found + 1));
+            anyhow::Ok(())
+        })?;
+        let shown = [show, if other_show.is_empty() { show } else { other_show }];
+        let excerpt =
+            |side: usize| Excerpt::new(shown[side], output.format, run.memory.share(16, 1024));
+        let left_rows = Rows::of(&mut left, own, excerpt(0))?;
+        let right_rows = Rows::of(right.as_mut().unwrap_or(&mut left), others, excerpt(1))?;
+        let sides = [(&left, &left_rows), (right.as_ref().unwrap_or(&left), &right_rows)];
+        check_shown(show, if other_show.is_empty() { &sides } else { &sides[..1] })?;
+        check_shown(other_show, &sides[1..])?;
+        write(&mut run, output, &links, sides, shown)?;
+        run.finish(stats, ("links", found))
     }
-    run.finish(&stats, ("links", found), &outcome)
 }
 
 fn write(
     run: &mut Run,
-    output: super::target::Target,
+    output: Target,
     links: &Links,
     [(left, left_rows), (right, right_rows)]: [(&Input, &Rows); 2],
-    shown: [&Vec<String>; 2],
-    may_lack: bool,
+    shown: [&[String]; 2],
 ) -> Result<()> {
     let (own, others) = (left_rows.columns(left, shown[0])?, right_rows.columns(right, shown[1])?);
     let copied = [("left", &own), ("right", &others)].map(|(side, columns)| {
@@ -156,16 +127,18 @@ fn write(
             .map(move |(name, column)| (format!("{side}_{name}"), Heading::Copied(column)))
     });
     let (names, headings): (Vec<_>, Vec<_>) = copied.into_iter().flatten().unzip();
-    let (names, optional) =
-        (distinct_names(names), if may_lack { Heading::OrMissing } else { Heading::Always });
+    let (names, optional) = (
+        distinct_names(names),
+        if links.lists_unmatched() { Heading::OrMissing } else { Heading::Always },
+    );
     let mut columns = vec![
         ("left", Heading::Always(left.id_kind())),
         ("right", optional(right.id_kind())),
         ("similarity", optional(Kind::Similarity)),
     ];
     columns.extend(names.iter().map(String::as_str).zip(headings));
-    run.console().end_progress();
-    run.write_table(output, &columns, |table, _| {
+    run.listener.end_progress();
+    run.write_table(output, &columns, |table| {
         let (mut buffer, mut other_buffer) = (Vec::new(), Vec::new());
         links.for_each(|link| {
             let mut values = Vec::with_capacity(columns.len());

@@ -7,8 +7,8 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, ensure};
 use record_files::{Compression, Format, Packer, ParquetCodec};
 
-use super::eager::Eager;
-use super::replacement::{Replacement, Staging, Written, sync};
+use crate::eager::Eager;
+use crate::replacement::{Replacement, Staging, Written, sync};
 
 /// Endings that promise what is not written.
 const UNWRITTEN: [&str; 22] = [
@@ -18,17 +18,17 @@ const UNWRITTEN: [&str; 22] = [
 
 type Raw = Box<dyn Write + Send>;
 
-pub(super) struct Target {
+pub(crate) struct Target {
     name: String,
     /// What the file's name stands for.
-    pub(super) format: Option<Format>,
-    pub(super) codec: Option<ParquetCodec>,
+    pub(crate) format: Option<Format>,
+    pub(crate) codec: Option<ParquetCodec>,
     writer: BufWriter<Packer>,
     replacement: Option<Replacement>,
 }
 
 /// The file that `path` leads to, whether or not it exists.
-pub(super) fn resolved(path: &Path) -> PathBuf {
+pub(crate) fn resolved(path: &Path) -> PathBuf {
     let in_folder = || {
         let path = std::path::absolute(path).ok()?;
         let folder = path.parent()?.canonicalize().ok()?;
@@ -55,17 +55,17 @@ fn descriptor(path: &Path) -> Option<u32> {
 }
 
 /// Whether writing to `path` replaces a file. A descriptor, a pipe or a device is only written to.
-pub(super) fn is_replaced(path: &Path) -> bool {
+pub(crate) fn is_replaced(path: &Path) -> bool {
     descriptor(path).is_none() && (path.is_file() || !path.exists())
 }
 
-pub(super) fn is_folder(path: &Path) -> bool {
+pub(crate) fn is_folder(path: &Path) -> bool {
     path.is_dir() || path.to_string_lossy().ends_with(std::path::is_separator)
 }
 
 impl Target {
     /// With no path, or `-`, it is standard output.
-    pub(super) fn open(path: Option<&Path>) -> Result<Self> {
+    pub(crate) fn open(path: Option<&Path>) -> Result<Self> {
         let path = path.unwrap_or(Path::new("-"));
         let name = if descriptor(path) == Some(1) {
             "standard output".into()
@@ -108,7 +108,7 @@ impl Target {
     }
 
     /// A file that appears with the rest of `staging`.
-    pub(super) fn staged(
+    pub(crate) fn staged(
         staging: &mut Staging,
         relative: &Path,
         compression: Option<Compression>,
@@ -124,12 +124,12 @@ impl Target {
         Self { name: name.into(), format: None, codec: None, writer, replacement: None }
     }
 
-    pub(super) fn name(&self) -> &str {
+    pub(crate) fn name(&self) -> &str {
         &self.name
     }
 
     /// Lets `fill` write the content. The file is not yet replaced.
-    pub(super) fn write<T>(
+    pub(crate) fn write<T>(
         mut self,
         fill: impl FnOnce(&mut (dyn Write + Send)) -> Result<T>,
     ) -> Result<(T, Written)> {
@@ -148,7 +148,7 @@ impl Target {
 }
 
 /// Whether the output's reader has gone, as after `| head`.
-pub(super) fn reader_left(error: &anyhow::Error) -> bool {
+pub fn reader_left(error: &anyhow::Error) -> bool {
     let cause = error.downcast_ref::<io::Error>();
     cause.is_some_and(|cause| cause.kind() == io::ErrorKind::BrokenPipe)
 }

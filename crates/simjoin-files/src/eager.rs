@@ -5,7 +5,7 @@ use std::io::{self, Write};
 
 const STRETCH_BYTES: u64 = 8 << 20;
 
-pub(super) struct Eager {
+pub(crate) struct Eager {
     file: File,
     written: u64,
     /// The bytes that are on their way to the disk.
@@ -13,7 +13,7 @@ pub(super) struct Eager {
 }
 
 impl Eager {
-    pub(super) fn new(file: File) -> Self {
+    pub(crate) fn new(file: File) -> Self {
         Self { file, written: 0, started: 0 }
     }
 }

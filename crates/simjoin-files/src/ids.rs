@@ -8,23 +8,23 @@ use record_files::{Cell, Place, Row};
 use text_tokens::Texts;
 
 #[derive(Default)]
-pub(super) struct Ids {
-    pub(super) texts: Texts,
+pub(crate) struct Ids {
+    pub(crate) texts: Texts,
     /// Whether one is stored as something other than an integer of 64 bits.
-    pub(super) has_text: bool,
+    pub(crate) has_text: bool,
     /// Each record, its file and its place there, by its id.
     places: HashTable<(usize, u32, Place)>,
     hasher: DefaultHashBuilder,
 }
 
 impl Ids {
-    pub(super) fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.places.len()
     }
 
     /// `files` names the files so far, the last of which has the row. It returns about the
     /// memory that the id takes.
-    pub(super) fn add(&mut self, id: &Cell, row: &Row, files: &[String]) -> Result<usize> {
+    pub(crate) fn add(&mut self, id: &Cell, row: &Row, files: &[String]) -> Result<usize> {
         let Cell::Text(id) = id else { bail!("the id is a list; choose another --id") };
         ensure!(!id.trim().is_empty(), "the id is missing; fill it in, or leave out --id");
         let Self { texts, has_text, places, hasher } = self;

@@ -1,25 +1,27 @@
-//! Every file that a command reads or writes, and the clashes among them that are refused before
+//! Every file that a job reads or writes, and the clashes among them that are refused before
 //! any work.
 
 use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail, ensure};
-use record_files::{Format, Shard, Shards, side_files};
+use record_files::{Shard, Shards, side_files};
+use simjoin_core::Error;
 
-use super::args::{Common, Second, misuse};
-use super::target::{is_folder, is_replaced, resolved};
+use crate::job::FileJob;
+use crate::target::{is_folder, is_replaced, resolved};
+use crate::words::misuse;
 
 /// What two paths have in common if they lead to one file, by whatever links.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub(super) enum Identity {
+pub(crate) enum Identity {
     #[cfg(unix)]
     Inode(u64, u64),
     Path(PathBuf),
 }
 
 impl Identity {
-    pub(super) fn of(path: &Path) -> Self {
+    pub(crate) fn of(path: &Path) -> Self {
         #[cfg(unix)]
         if let Ok(file) = path.metadata() {
             use std::os::unix::fs::MetadataExt;
@@ -39,9 +41,9 @@ impl Identity {
     }
 }
 
-/// What a command's `-o` gets.
+/// What the result's file gets.
 #[derive(Clone, Copy)]
-pub(super) enum Product<'a> {
+pub(crate) enum Product<'a> {
     Table,
     /// The first side's own records. The removed ones may be reported in a further file.
     Records {
@@ -49,49 +51,23 @@ pub(super) enum Product<'a> {
     },
 }
 
-/// The files that a join reads.
-pub(super) struct Sides<'a> {
-    pub(super) first: Shards,
-    pub(super) second: Option<(&'a Path, &'a Second, Shards)>,
-}
-
 /// A file to write, and the input that it may replace.
-struct Output<'a> {
+struct Destination<'a> {
     path: PathBuf,
     successor_of: Option<&'a Shard>,
     is_shard: bool,
 }
 
-fn refusal(path: &Path, cause: &str) -> crate::Error {
+fn refusal(path: &Path, cause: &str) -> Error {
     let name = if path == Path::new("-") { Path::new("standard output") } else { path };
     misuse(format!("{}: {cause}", name.display()))
 }
 
-impl<'a> Sides<'a> {
-    pub(super) fn find(
-        inputs: &'a [PathBuf],
-        other: Option<&'a Path>,
-        second: &'a Second,
-    ) -> Result<Self> {
-        ensure!(
-            other.is_some() || *second == Second::default(),
-            misuse("the --other-… options need a second file")
-        );
-        let stdin = Path::new("-");
-        ensure!(
-            inputs[0] != stdin || other != Some(stdin),
-            misuse("only one of the two files can be standard input")
-        );
-        let first = Shards::find(inputs)?;
-        let second =
-            other.map(|path| Shards::find(&[path.into()]).map(|shards| (path, second, shards)));
-        Ok(Self { first, second: second.transpose()? })
-    }
-
+impl FileJob<'_> {
     /// Checks that no output would replace an input, one of its side files, or another output.
-    pub(super) fn check(&self, args: &Common, product: Product) -> Result<()> {
-        let second = self.second.iter().map(|(.., shards)| shards);
-        let sides = Vec::from_iter([&self.first].into_iter().chain(second));
+    pub(crate) fn check(&self, product: Product) -> Result<()> {
+        let sides =
+            Vec::from_iter([&self.first].into_iter().chain(&self.second).map(|it| &it.shards));
         let [own, others] = [&sides[..1], &sides[1..]].map(|sides| {
             let files = sides.iter().flat_map(|side| &side.files);
             HashSet::<_>::from_iter(files.filter_map(Identity::of_input))
@@ -99,7 +75,7 @@ impl<'a> Sides<'a> {
         if matches!(product, Product::Records { .. }) && sides.iter().any(|side| side.is_many) {
             let is_shared =
                 |it: &&Shard| Identity::of_input(it).is_some_and(|it| others.contains(&it));
-            if let Some(shard) = self.first.files.iter().find(is_shared) {
+            if let Some(shard) = self.first.shards.files.iter().find(is_shared) {
                 let cause = "it is in --against too, and so all its records would be removed";
                 bail!(refusal(&shard.path, cause));
             }
@@ -107,9 +83,9 @@ impl<'a> Sides<'a> {
         let side_files = sides.iter().flat_map(|side| &side.side_files);
         let side_files = HashSet::<_>::from_iter(side_files.map(|path| Identity::of(path)));
         let (mut written, outputs) =
-            (HashMap::<Identity, &Output>::new(), self.outputs(args, product)?);
+            (HashMap::<Identity, &Destination>::new(), self.written(product)?);
         for output in &outputs {
-            let Output { path, successor_of, is_shard } = output;
+            let Destination { path, successor_of, is_shard } = output;
             let Some(identity) = Identity::of_file(path, "/dev/stdout") else { continue };
             let is_successor = is_replaced(path)
                 && successor_of.and_then(Identity::of_input).as_ref() == Some(&identity);
@@ -147,7 +123,7 @@ impl<'a> Sides<'a> {
             };
             bail!(refusal(path, cause));
         }
-        for Output { path, .. } in outputs.iter().filter(|output| is_replaced(&output.path)) {
+        for Destination { path, .. } in outputs.iter().filter(|output| is_replaced(&output.path)) {
             let is_needed = |stale: &PathBuf| {
                 let identity = Identity::of(stale);
                 own.contains(&identity)
@@ -164,22 +140,23 @@ impl<'a> Sides<'a> {
         Ok(())
     }
 
-    fn outputs(&self, args: &Common, product: Product) -> Result<Vec<Output<'_>>> {
-        let result = args.output.as_deref().unwrap_or(Path::new("-"));
-        let file = |path: &Path| Output { path: path.into(), successor_of: None, is_shard: false };
-        let stats = args.stats.as_deref().map(file);
+    fn written(&self, product: Product) -> Result<Vec<Destination<'_>>> {
+        let result = self.outputs.result.as_deref().unwrap_or(Path::new("-"));
+        let file =
+            |path: &Path| Destination { path: path.into(), successor_of: None, is_shard: false };
+        let stats = self.outputs.stats.as_deref().map(file);
         let Product::Records { report } = product else {
             return Ok([file(result)].into_iter().chain(stats).collect());
         };
-        let Shards { files, is_many, .. } = &self.first;
-        let are_documents = args.file_options(&[]).format == Some(Format::Documents);
+        let Shards { files, is_many, .. } = &self.first.shards;
+        let are_documents = self.first.is_of_documents();
         let mut outputs = Vec::new();
-        if is_folder(result) && !args.explain {
+        if is_folder(result) && !self.outputs.explain {
             let cause = "documents are listed and not copied; name a file for the list";
             ensure!(!are_documents, refusal(result, cause));
             let cause = "standard input has no name to write there; name a file";
             ensure!(files[0].path != Path::new("-"), refusal(result, cause));
-            outputs.extend(files.iter().map(|shard| Output {
+            outputs.extend(files.iter().map(|shard| Destination {
                 path: result.join(&shard.relative),
                 successor_of: Some(shard),
                 is_shard: true,
@@ -187,7 +164,7 @@ impl<'a> Sides<'a> {
         } else {
             // A file may be replaced by its own records, but not by those of many.
             let successor_of = files.first().filter(|_| !is_many && !are_documents);
-            outputs.push(Output { successor_of, ..file(result) });
+            outputs.push(Destination { successor_of, ..file(result) });
         }
         outputs.extend(stats.into_iter().chain(report.map(file)));
         Ok(outputs)
@@ -195,7 +172,7 @@ impl<'a> Sides<'a> {
 }
 
 /// A log that lists a file, with its size, cannot be done without and is not ours to edit.
-fn check_unlogged(Output { path, is_shard, .. }: &Output) -> Result<()> {
+fn check_unlogged(Destination { path, is_shard, .. }: &Destination) -> Result<()> {
     let real = resolved(path);
     let folder = real.parent().filter(|_| *is_shard || is_replaced(path) && path.exists());
     let Some((root, owner)) = folder.and_then(side_files::log_of) else { return Ok(()) };

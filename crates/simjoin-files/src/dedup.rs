@@ -1,4 +1,4 @@
-//! `dedup`.
+//! Copying the kept records, and listing the removed ones.
 
 use std::io::Write;
 use std::path::Path;
@@ -9,79 +9,79 @@ use rayon::ThreadPoolBuilder;
 use rayon::prelude::*;
 use record_files::table::{Kind, Value};
 use record_files::{Compression, Format, Sequence};
+use simjoin_core::{Deduplicated, Joined, Operation, Removal, lock, unwrap};
 
-use super::args::Dedup;
-use super::files::{Identity, Product, Sides};
-use super::input::{File, Input};
-use super::replacement::Staging;
-use super::run::Run;
-use super::target::{Target, is_folder, reader_left};
-use crate::{Deduplicated, Joined, Operation, Removal};
-use simjoin_core::{lock, unwrap};
+use crate::clashes::{Identity, Product};
+use crate::input::{File, Input};
+use crate::job::{Done, FileJob, Outputs};
+use crate::replacement::Staging;
+use crate::run::Run;
+use crate::target::{Target, is_folder, reader_left};
 
 const XZ_WRITER_BYTES: usize = 128 << 20;
 
-enum Output {
+enum Place {
     /// All records in one file.
     File(Box<Target>),
     /// A file for each of the input's.
     Folder(Staging),
 }
 
-pub(super) fn run(
-    Dedup { inputs, common, against, removed: report, keep, second }: Dedup,
-) -> Result<()> {
-    let sides = Sides::find(&inputs, against.as_deref(), &second)?;
-    let product = Product::Records { report: report.as_deref() };
-    let (mut run, job) = Run::start((&common, common.join()?.keep(keep)), &sides, product)?;
-    let are_documents = common.file_options(&[]).format == Some(Format::Documents);
-    let output = match common.output.as_deref().filter(|&path| is_folder(path) && !common.explain) {
-        Some(folder) => Output::Folder(Staging::open(folder)?),
-        None => Output::File(Box::new(run.output()?)),
-    };
-    let report = report.map(|path| Target::open(Some(&path))).transpose()?;
-    let (mut job, input, old) = run.read(job, sides, [!are_documents, false], [&[], &[]])?;
-    if common.explain {
-        return run.explain(job, Operation::Dedup);
-    }
-    if !are_documents {
-        check_output(&input.files, &output, common.output.as_deref())?;
-        if let (Output::File(_), Some(warning)) =
-            (&output, input.lost_partitions("-o DIR/ keeps them"))
-        {
-            job.warn(warning);
+impl FileJob<'_> {
+    /// Writes the first side's kept records in their own format. The `report` lists the others, as
+    /// `removed`, `kept` and `similarity`.
+    pub fn dedup(self, report: Option<&Path>) -> Result<Done> {
+        let are_documents = self.first.is_of_documents();
+        let (mut run, unread) = Run::start(self, Product::Records { report })?;
+        let Outputs { result: path, explain, .. } = run.outputs.clone();
+        let output = match path.as_deref().filter(|&path| is_folder(path) && !explain) {
+            Some(folder) => Place::Folder(Staging::open(folder)?),
+            None => Place::File(Box::new(run.output()?)),
+        };
+        let report = report.map(|path| Target::open(Some(path))).transpose()?;
+        let (mut job, input, old) = run.read(unread, [!are_documents, false])?;
+        if explain {
+            return run.explain(job, Operation::Dedup);
         }
-    }
-    if input.files.iter().any(|file| file.findings.format == Format::Xlsx) {
-        run.console()
+        if !are_documents {
+            check_output(&input.files, &output, path.as_deref())?;
+            if let (Place::File(_), Some(warning)) =
+                (&output, input.lost_partitions("-o DIR/ keeps them"))
+            {
+                job.warn(warning);
+            }
+        }
+        if input.files.iter().any(|file| file.findings.format == Format::Xlsx) {
+            run.listener
             .note("a workbook keeps its values and number formats, but drops its other formatting, formulas and charts");
-    }
-
-    let (threads, memory) = job.resources();
-    let has_xz = input.files.iter().any(|file| file.source.compression() == Some(Compression::Xz));
-    let writers = if has_xz { threads.min(memory.bytes() / XZ_WRITER_BYTES) } else { threads };
-    let Joined { result: Deduplicated { kept, removed, .. }, stats, .. } = job.dedup()?;
-    if let Some(report) = report {
-        write_report(&mut run, report, &removed, &input, old.as_ref())?;
-    }
-    let mut keep = vec![false; input.records()];
-    kept.iter().for_each(|&record| keep[record] = true);
-    let copied = match output {
-        Output::File(target) if are_documents => list_paths(&mut run, *target, &input, &kept),
-        Output::File(target) => {
-            let sources = input.files.into_iter().map(|file| file.source).collect();
-            let codec = target.codec;
-            run.write(*target, |to| written(record_files::join_with(sources, &keep, codec, to)))
         }
-        Output::Folder(staging) => write_shards(&mut run, staging, input.files, &keep, writers),
-    };
-    // After `| head` the other files are complete all the same.
-    if copied.as_ref().is_err_and(reader_left) {
-        run.commit(&stats, ("removed", removed.len() as u64))?;
+
+        let (threads, memory) = job.resources();
+        let has_xz =
+            input.files.iter().any(|file| file.source.compression() == Some(Compression::Xz));
+        let writers = if has_xz { threads.min(memory.bytes() / XZ_WRITER_BYTES) } else { threads };
+        let Joined { result: Deduplicated { kept, removed, .. }, stats, .. } = job.dedup()?;
+        if let Some(report) = report {
+            write_report(&mut run, report, &removed, &input, old.as_ref())?;
+        }
+        let mut keep = vec![false; input.records()];
+        kept.iter().for_each(|&record| keep[record] = true);
+        let copied = match output {
+            Place::File(target) if are_documents => list_paths(&mut run, *target, &input, &kept),
+            Place::File(target) => {
+                let sources = input.files.into_iter().map(|file| file.source).collect();
+                let codec = target.codec;
+                run.write(*target, |to| written(record_files::join_with(sources, &keep, codec, to)))
+            }
+            Place::Folder(staging) => write_shards(&mut run, staging, input.files, &keep, writers),
+        };
+        // After `| head` the other files are complete all the same.
+        if copied.as_ref().is_err_and(reader_left) {
+            run.commit(&stats, ("removed", removed.len() as u64))?;
+        }
+        copied?;
+        run.finish(stats, ("removed", removed.len() as u64))
     }
-    copied?;
-    let outcome = format!("kept {}, removed {}", kept.len(), removed.len());
-    run.finish(&stats, ("removed", removed.len() as u64), &outcome)
 }
 
 /// Keeps a failure to write apart from one to read.
@@ -92,11 +92,11 @@ fn written(outcome: Result<(), record_files::Error>) -> Result<()> {
     }
 }
 
-fn check_output(files: &[File], output: &Output, path: Option<&Path>) -> Result<()> {
+fn check_output(files: &[File], output: &Place, path: Option<&Path>) -> Result<()> {
     for file in files.iter().filter(|file| file.findings.format == Format::Xlsx) {
         let target = path.map(|path| match output {
-            Output::File(_) => Identity::of(path),
-            Output::Folder(_) => Identity::of(&path.join(&file.shard.relative)),
+            Place::File(_) => Identity::of(path),
+            Place::Folder(_) => Identity::of(&path.join(&file.shard.relative)),
         });
         ensure!(
             target != Some(Identity::of(&file.shard.path)),
@@ -104,7 +104,7 @@ fn check_output(files: &[File], output: &Output, path: Option<&Path>) -> Result<
             file.source.name()
         );
     }
-    let Output::File(target) = output else { return Ok(()) };
+    let Place::File(target) = output else { return Ok(()) };
     record_files::check_joinable(files.iter().map(|file| &file.source))?;
     let first = files.iter().find(|file| !file.records.is_empty()).unwrap_or(&files[0]);
     let (format, has_tabs) =
@@ -141,7 +141,7 @@ fn write_report(
         ("kept_in", Kind::Text),
     ];
     let width = if old.is_some() { 4 } else { 3 };
-    run.write_table(report, &columns[..width], |table, _| {
+    run.write_table(report, &columns[..width], |table| {
         for removal in removed {
             let (side, name) = old
                 .filter(|_| removal.kept_is_other)
@@ -162,7 +162,7 @@ fn write_report(
 /// One a line; or as a table's column `path`, if the file's name stands for a table.
 fn list_paths(run: &mut Run, target: Target, input: &Input, kept: &[usize]) -> Result<()> {
     if target.format.is_some_and(|format| format != Format::Text) {
-        return run.write_table(target, &[("path", Kind::Text)], |table, _| {
+        return run.write_table(target, &[("path", Kind::Text)], |table| {
             Ok(kept.iter().try_for_each(|&record| table.row(&[input.id(record)]))?)
         });
     }
@@ -187,7 +187,7 @@ fn write_shards(
     keep: &[bool],
     threads: usize,
 ) -> Result<()> {
-    run.console().end_progress();
+    run.listener.end_progress();
     let workers = Sequence::new(&Vec::from_iter(files.iter().map(|file| file.shard.clone())))
         .workers(threads);
     let (staging, pool) =

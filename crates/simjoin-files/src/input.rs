@@ -2,17 +2,17 @@
 
 use std::borrow::Cow;
 use std::ops::Range;
+use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail};
 use record_files::table::{Kind, Value};
-use record_files::{
-    Cell, Findings, Format, Options, Position, Row, Sequence, Shard, Shards, Source,
-};
+use record_files::{Cell, Findings, Format, Options, Position, Row, Sequence, Shard, Source};
+use simjoin_core::{Columns, Error, Job, Parts, Record, Warning};
 use text_tokens::Texts;
 
-use super::console::counted;
-use super::ids::Ids;
-use crate::{Columns, Job, Parts, Record, Warning};
+use crate::ids::Ids;
+use crate::job::Side;
+use crate::words::counted;
 
 /// What a file that is to be copied keeps of each record.
 const LINES_BYTES: usize = 16;
@@ -30,11 +30,11 @@ impl Record for Content<'_> {
 }
 
 /// A file that has been read, and closed.
-pub(super) struct File {
-    pub(super) shard: Shard,
-    pub(super) source: Source,
-    pub(super) findings: Findings,
-    pub(super) records: Range<usize>,
+pub(crate) struct File {
+    pub(crate) shard: Shard,
+    pub(crate) source: Source,
+    pub(crate) findings: Findings,
+    pub(crate) records: Range<usize>,
 }
 
 /// What a record is called in the output.
@@ -47,9 +47,9 @@ enum Naming {
 }
 
 /// One side of a join.
-pub(super) struct Input {
-    pub(super) files: Vec<File>,
-    pub(super) options: Options,
+pub(crate) struct Input {
+    pub(crate) files: Vec<File>,
+    pub(crate) options: Options,
     naming: Naming,
     shown: Texts,
     /// A note on the files that were passed over.
@@ -87,12 +87,24 @@ fn without_strays(mut files: Vec<Shard>, options: &Options, job: &mut Job) -> Ve
     files
 }
 
+/// Adds the records of files, folders and globs to `job`, as the command reads them.
+pub fn read_files(job: &mut Job, paths: &[PathBuf], options: Options) -> Result<(), Error> {
+    let read = || Input::read(Side::find(paths, options)?, false, |_| None, job);
+    read().map(drop).map_err(|error| {
+        let message = format!("{error:#}");
+        match error.downcast() {
+            Ok(Error::TooLarge(_)) => Error::TooLarge(message),
+            Ok(own @ (Error::Cancelled | Error::Spill(_))) => own,
+            _ => Error::Records(message),
+        }
+    })
+}
+
 impl Input {
     /// With `retain`, the files can be copied afterwards. `share_of` tells from the bytes read of
     /// them how much of all input is done.
-    pub(super) fn read(
-        mut shards: Shards,
-        mut options: Options,
+    pub(crate) fn read(
+        Side { mut shards, mut options }: Side,
         retain: bool,
         share_of: impl Fn(u64) -> Option<f64>,
         job: &mut Job,
@@ -173,18 +185,18 @@ impl Input {
         Ok(Self { files, options, naming, shown, left_out })
     }
 
-    pub(super) fn records(&self) -> usize {
+    pub(crate) fn records(&self) -> usize {
         self.files.last().map_or(0, |file| file.records.end)
     }
 
     /// What its readers hold at once, beside the records.
-    pub(super) fn batch_bytes(&self, threads: usize) -> usize {
+    pub(crate) fn batch_bytes(&self, threads: usize) -> usize {
         let largest = self.files.iter().map(|file| file.findings.batch_bytes).max().unwrap_or(0);
         usize::try_from(largest).unwrap_or(usize::MAX).saturating_mul(threads.min(self.files.len()))
     }
 
     /// Other programs show a folder such as `day=1` as a column, which one output file would lack.
-    pub(super) fn lost_partitions(&self, advice: &str) -> Option<Warning> {
+    pub(crate) fn lost_partitions(&self, advice: &str) -> Option<Warning> {
         fn partitions(file: &File) -> impl Iterator<Item = &str> {
             let folders = file.shard.relative.parent().into_iter().flatten();
             let is_lost = |folder: &&str| {
@@ -204,7 +216,7 @@ impl Input {
     }
 
     /// Each once, however many files it is about.
-    pub(super) fn notes(&self) -> Vec<String> {
+    pub(crate) fn notes(&self) -> Vec<String> {
         const MOST: usize = 10;
         let mut notes: Vec<(&String, &str, u64)> = Vec::new();
         let mut others = 0;
@@ -230,7 +242,7 @@ impl Input {
             .collect()
     }
 
-    pub(super) fn id_kind(&self) -> Kind {
+    pub(crate) fn id_kind(&self) -> Kind {
         match self.naming {
             Naming::Numbers => Kind::Number,
             Naming::Ids(_, kind) => kind,
@@ -239,7 +251,7 @@ impl Input {
     }
 
     #[inline(always)]
-    pub(super) fn id(&self, record: usize) -> Value<'_> {
+    pub(crate) fn id(&self, record: usize) -> Value<'_> {
         let file = || &self.files[self.files.partition_point(|file| file.records.end <= record)];
         match &self.naming {
             Naming::Numbers => Value::Number(record as i64 + 1),
@@ -256,11 +268,11 @@ impl Input {
         }
     }
 
-    pub(super) fn shown_names(&self) -> impl Iterator<Item = &str> {
+    pub(crate) fn shown_names(&self) -> impl Iterator<Item = &str> {
         self.options.shown.iter().chain(&self.options.more_shown).map(String::as_str)
     }
 
-    pub(super) fn shown(&self, record: usize) -> impl Iterator<Item = Value<'_>> {
+    pub(crate) fn shown(&self, record: usize) -> impl Iterator<Item = Value<'_>> {
         let width = usize::from(self.options.shown.is_some()) + self.options.more_shown.len();
         let text = |at| Value::Text(str::from_utf8(self.shown.get(at)).unwrap_or_default().into());
         (record * width..(record + 1) * width).map(text)

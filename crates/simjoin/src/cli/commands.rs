@@ -1,0 +1,126 @@
+//! From each command's arguments to a job on files, and from its outcome to the summary.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, ensure};
+use indicatif::HumanCount;
+use simjoin_files::{Done, FileJob, Listener, Side, counted, misuse};
+
+use super::args::{Clusters, Common, Dedup, Link, Pairs, Second};
+use super::console::Console;
+use super::signals;
+use crate::{SimJoin, Stats, Ties};
+
+/// The files that a command reads, each side with its columns to show.
+struct Inputs<'a> {
+    first: (&'a [PathBuf], &'a [String]),
+    second: Option<(&'a Path, &'a [String])>,
+    differences: &'a Second,
+}
+
+/// `work` runs the job, and `outcome` puts what it has done into words.
+fn run(
+    (common, join): (&Common, SimJoin),
+    Inputs { first: (paths, shown), second, differences }: Inputs,
+    work: impl FnOnce(FileJob) -> Result<Done>,
+    outcome: impl FnOnce(&Done, &Console) -> String,
+) -> Result<()> {
+    ensure!(
+        second.is_some() || *differences == Second::default(),
+        misuse("the --other-… options need a second file")
+    );
+    let stdin = Path::new("-");
+    ensure!(
+        paths[0] != stdin || second.is_none_or(|(path, _)| path != stdin),
+        misuse("only one of the two files can be standard input")
+    );
+    let console = Console::new(common.quiet);
+    let first = Side::find(paths, common.file_options(shown))?;
+    let mut job = FileJob::new(console.watch(join), first, &console);
+    if let Some((path, shown)) = second {
+        let (options, format) = (common.file_options(shown), job.first.named_format());
+        let options = differences.file_options(path, options, format)?;
+        job.second = Some(Side::find(&[path.into()], options)?);
+    }
+    job.outputs = common.outputs();
+    if job.outputs.result.is_some() || job.outputs.stats.is_some() {
+        signals::watch();
+    }
+    let done = work(job)?;
+    if !common.explain {
+        console.summarise(&outcome(&done, &console), &done.stats, &common.tokens);
+    }
+    Ok(())
+}
+
+/// Those of the first side.
+fn records(stats: &Stats) -> u64 {
+    (stats.records - stats.other_records.unwrap_or(0)) as u64
+}
+
+pub(super) fn pairs(args: Pairs) -> Result<()> {
+    ensure!(
+        args.too_many.is_empty(),
+        misuse(
+            "pairs takes one input, or two to join with each other; to read many files as one, name \
+             their folder or quote a glob, as in 'shards/*.csv'"
+        )
+    );
+    let other_show = if args.other_show.is_empty() { &args.show } else { &args.other_show };
+    let inputs = Inputs {
+        first: (&[args.input], &args.show),
+        second: args.other.as_deref().map(|path| (path, &other_show[..])),
+        differences: &args.second,
+    };
+    let work = |job: FileJob| if args.count { job.count() } else { job.pairs(args.unordered) };
+    run((&args.common, args.common.join()?), inputs, work, |done, _| counted(done.count, "pair"))
+}
+
+pub(super) fn clusters(Clusters { inputs, common, show }: Clusters) -> Result<()> {
+    let inputs = Inputs { first: (&inputs, &show), second: None, differences: &Second::default() };
+    let outcome = |done: &Done, _: &Console| counted(done.count, "cluster");
+    run((&common, common.join()?), inputs, |job| job.clusters(), outcome)
+}
+
+pub(super) fn dedup(args: Dedup) -> Result<()> {
+    let inputs = Inputs {
+        first: (&args.inputs, &[]),
+        second: args.against.as_deref().map(|path| (path, &[][..])),
+        differences: &args.second,
+    };
+    if args.removed.is_some() {
+        signals::watch();
+    }
+    let join = args.common.join()?.keep(args.keep);
+    run(
+        (&args.common, join),
+        inputs,
+        |job| job.dedup(args.removed.as_deref()),
+        |done, _| format!("kept {}, removed {}", records(&done.stats) - done.count, done.count),
+    )
+}
+
+pub(super) fn link(args: Link) -> Result<()> {
+    let inputs = Inputs {
+        first: (&[args.input], &[]),
+        second: args.other.as_deref().map(|path| (path, &[][..])),
+        differences: &args.second,
+    };
+    let join = args.common.applied_to(SimJoin::for_link())?.top(args.top).ties(args.ties);
+    let join = join.one_to_one(args.one_to_one).unmatched(args.unmatched);
+    let outcome = |Done { count, stats, .. }: &Done, console: &Console| {
+        let lacking = records(stats) - stats.best_scores.iter().flatten().sum::<u64>();
+        let outcome =
+            format!("{}, {} without a match", counted(*count, "link"), HumanCount(lacking));
+        let Some(tied @ 1..) = stats.tied_records else { return outcome };
+        if args.ties == Ties::First {
+            let first = if args.one_to_one { "without --one-to-one, " } else { "" };
+            console.note(&format!(
+                "{} had equally good matches that were left out; {first}--ties all gives every one",
+                counted(tied, "record")
+            ));
+        }
+        format!("{outcome}, {} with a tie", HumanCount(tied))
+    };
+    run((&args.common, join), inputs, |job| job.link(&args.show, &args.other_show), outcome)
+}
