@@ -39,9 +39,10 @@ pub use text_tokens::{Columns, Parts, Record, Set, Token};
 pub use token_sets::{Counters, InvalidParameter, Measure};
 pub use warning::Warning;
 
-/// For `simjoin-files`.
+/// For `simjoin-files`, the command and Python.
 #[doc(hidden)]
 pub use {
     ops::Links,
+    options::{SETTINGS, Setting, Takes},
     runtime::{lock, unwrap},
 };

@@ -2,8 +2,10 @@
 
 mod builder;
 mod choices;
+mod named;
 mod tokens;
 
 pub use builder::SimJoin;
 pub use choices::{Algorithm, Keep, Ties, Weights};
+pub use named::{SETTINGS, Setting, Takes};
 pub use tokens::Tokens;

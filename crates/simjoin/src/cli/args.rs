@@ -6,7 +6,8 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 use record_files::{Format, Options};
 use simjoin_files::Outputs;
 
-use crate::{Algorithm, Error, Keep, Measure, Memory, SimJoin, Ties, Tokens, Weights};
+use super::settings::Settings;
+use crate::{Error, SimJoin, Tokens};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -103,22 +104,6 @@ pub(super) struct Link {
     /// The records to find them among [default: the others of INPUT]
     pub(super) other: Option<PathBuf>,
 
-    /// Give each record up to K matches, the best first
-    #[arg(long, value_name = "K", default_value_t = 1)]
-    pub(super) top: usize,
-
-    /// Of equally good matches beyond K, give the first (the same text, or else the earliest) or all
-    #[arg(long, value_name = "first|all", default_value_t)]
-    pub(super) ties: Ties,
-
-    /// Use each record at most once, greedily from the best pair down
-    #[arg(long)]
-    pub(super) one_to_one: bool,
-
-    /// Keep the records of INPUT that have no match, as a left join does
-    #[arg(long)]
-    pub(super) unmatched: bool,
-
     #[command(flatten)]
     pub(super) common: Common,
 
@@ -157,10 +142,6 @@ pub(super) struct Dedup {
     #[command(flatten)]
     pub(super) common: Common,
 
-    /// Which of the records that resemble each other stays: first, last or longest
-    #[arg(long, value_name = "WHICH", default_value = "first")]
-    pub(super) keep: Keep,
-
     /// Also drop what resembles a record of this file, folder or glob
     #[arg(long, value_name = "OLD", help_heading = "Input")]
     pub(super) against: Option<PathBuf>,
@@ -175,69 +156,8 @@ pub(super) struct Dedup {
 
 #[derive(Args)]
 pub(super) struct Common {
-    /// The least similarity of a pair: above 0 and at most 1, as 0.8 or 2/3 [default: 0.8]
-    #[arg(short, long)]
-    threshold: Option<String>,
-
-    /// jaccard, cosine, dice, braun-blanquet, overlap (of the smaller set) or containment (of left in right)
-    #[arg(short, long, default_value = "jaccard")]
-    measure: Measure,
-
-    /// words, shingles:N of words, chars:N, fuzzy for names and titles, split[:SEP] to take tokens verbatim, or bits for the
-    /// positions of the ones in a vector of 0 and 1
-    #[arg(long, default_value = "words")]
-    pub(super) tokens: Tokens,
-
-    /// none, or idf to let common tokens count for little
-    #[arg(long, default_value = "none")]
-    weights: Weights,
-
-    /// Compare only records that agree on this column, apart from letter case and outer spaces;
-    /// repeat it for several. A blank agrees with nothing
-    #[arg(long, value_name = "COLUMN")]
-    same: Vec<String>,
-
-    /// Take a cell that is TEXT, such as NA, for blank; repeat it for several
-    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
-    missing: Vec<String>,
-
-    /// Let a token match only within its column
-    #[arg(long)]
-    by_column: bool,
-
-    /// Take the accents off letters, so that Café is Cafe
-    #[arg(long)]
-    fold_accents: bool,
-
-    /// Count a token as often as it occurs in a record
-    #[arg(long)]
-    multiset: bool,
-
-    /// Make warnings errors, before any output is replaced
-    #[arg(long)]
-    strict: bool,
-
-    /// Allow a faster join that is 95% confident of this share of the pairs [default: 1; 0.9 if an
-    /// approximate algorithm is named]
-    #[arg(long, value_name = "SHARE")]
-    recall: Option<f64>,
-
-    /// auto; the exact bitmap, sliced, allpairs, bruteforce, hashed-prefix or counting; or the approximate cpsjoin, cpsjoin-single, minhash or bayeslsh
-    #[arg(long, default_value = "auto")]
-    algorithm: Algorithm,
-
-    /// Fixes the pairs that an approximate join finds
-    #[arg(long, default_value_t = 0)]
-    seed: u64,
-
-    /// The number of threads, which never changes the result [default: one for each core]
-    #[arg(long, value_name = "N")]
-    threads: Option<usize>,
-
-    /// The memory to stay within, as 512MiB or 8GiB; what does not fit goes to TMPDIR, or TMP on Windows [default: half
-    /// of the machine's]
-    #[arg(long, value_name = "SIZE")]
-    memory: Option<Memory>,
+    #[command(flatten)]
+    pub(super) settings: Settings,
 
     /// Print the plan, its estimates and the expected number of pairs, and not the result
     #[arg(long)]
@@ -371,32 +291,7 @@ fn parse_delimiter(text: &str) -> Result<u8, &'static str> {
 
 impl Common {
     pub(super) fn join(&self) -> Result<SimJoin, Error> {
-        self.applied_to(SimJoin::new("0.8")?)
-    }
-
-    /// `join` has the threshold for when none is given.
-    pub(super) fn applied_to(&self, join: SimJoin) -> Result<SimJoin, Error> {
-        if self.weights == Weights::Values {
-            return Err(Error::Invalid(
-                "the weights \"values\" are for a sparse matrix in Python; choose none or idf"
-                    .into(),
-            ));
-        }
-        let join = self.threshold.iter().try_fold(join, SimJoin::threshold)?;
-        let join = join
-            .measure(self.measure)
-            .algorithm(self.algorithm)
-            .weights(self.weights)
-            .same(self.same.len());
-        let join =
-            join.tokens(self.tokens.clone()).seed(self.seed).threads(self.threads.unwrap_or(0));
-        let join = join.by_column(self.by_column).fold_accents(self.fold_accents);
-        let join = self
-            .missing
-            .iter()
-            .fold(join.multiset(self.multiset).strict(self.strict), SimJoin::missing);
-        let join = self.memory.into_iter().fold(join, SimJoin::memory);
-        Ok(self.recall.into_iter().fold(join, SimJoin::recall))
+        self.settings.applied_to(SimJoin::new("0.8")?)
     }
 
     pub(super) fn outputs(&self) -> Outputs {
@@ -418,10 +313,10 @@ impl Common {
         options.sheet = self.sheet.clone();
         options.columns = self.column.clone();
         options.id = self.id.clone();
-        options.keys = self.same.clone();
+        options.keys = self.settings.all("same").cloned().collect();
         options.shown = shown.first().cloned();
         options.more_shown = shown.iter().skip(1).cloned().collect();
-        options.has_vectors = self.tokens == Tokens::Bits;
+        options.has_vectors = self.settings.get::<Tokens>("tokens") == Tokens::Bits;
         options
     }
 }

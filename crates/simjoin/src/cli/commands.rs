@@ -48,7 +48,7 @@ fn run(
     }
     let done = work(job)?;
     if !common.explain {
-        console.summarise(&outcome(&done, &console), &done.stats, &common.tokens);
+        console.summarise(&outcome(&done, &console), &done.stats, &common.settings.get("tokens"));
     }
     Ok(())
 }
@@ -91,7 +91,7 @@ pub(super) fn dedup(args: Dedup) -> Result<()> {
     if args.removed.is_some() {
         signals::watch();
     }
-    let join = args.common.join()?.keep(args.keep);
+    let join = args.common.join()?;
     run(
         (&args.common, join),
         inputs,
@@ -106,15 +106,15 @@ pub(super) fn link(args: Link) -> Result<()> {
         second: args.other.as_deref().map(|path| (path, &[][..])),
         differences: &args.second,
     };
-    let join = args.common.applied_to(SimJoin::for_link())?.top(args.top).ties(args.ties);
-    let join = join.one_to_one(args.one_to_one).unmatched(args.unmatched);
+    let settings = &args.common.settings;
+    let join = settings.applied_to(SimJoin::for_link())?;
     let outcome = |Done { count, stats, .. }: &Done, console: &Console| {
         let lacking = records(stats) - stats.best_scores.iter().flatten().sum::<u64>();
         let outcome =
             format!("{}, {} without a match", counted(*count, "link"), HumanCount(lacking));
         let Some(tied @ 1..) = stats.tied_records else { return outcome };
-        if args.ties == Ties::First {
-            let first = if args.one_to_one { "without --one-to-one, " } else { "" };
+        if settings.get::<Ties>("ties") == Ties::First {
+            let first = if settings.get("one-to-one") { "without --one-to-one, " } else { "" };
             console.note(&format!(
                 "{} had equally good matches that were left out; {first}--ties all gives every one",
                 counted(tied, "record")

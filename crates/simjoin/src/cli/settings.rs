@@ -1,0 +1,76 @@
+//! The library's options, as arguments.
+
+use std::str::FromStr;
+
+use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches};
+use simjoin_core::{SETTINGS, Setting, Takes};
+use simjoin_files::misuse;
+
+use crate::{Error, SimJoin, Weights};
+
+/// The name and the value of each that was given, or has a default.
+pub(super) struct Settings(Vec<(&'static str, String)>);
+
+impl Settings {
+    pub(super) fn all(&self, name: &str) -> impl Iterator<Item = &String> {
+        self.0.iter().filter(move |it| it.0 == name).map(|it| &it.1)
+    }
+
+    pub(super) fn get<T: FromStr + Default>(&self, name: &str) -> T {
+        self.all(name).find_map(|text| text.parse().ok()).unwrap_or_default()
+    }
+
+    /// `join` has the threshold for when none is given.
+    pub(super) fn applied_to(&self, join: SimJoin) -> Result<SimJoin, Error> {
+        if self.get::<Weights>("weights") == Weights::Values {
+            return Err(misuse(
+                "the weights \"values\" are for a sparse matrix in Python; choose none or idf",
+            ));
+        }
+        self.0.iter().try_fold(join, |join, (name, value)| join.set(name, value))
+    }
+}
+
+fn argument(&Setting { name, takes, help, .. }: &Setting) -> Arg {
+    let checked = move |text: &str| SimJoin::new(1)?.set(name, text).map(|_| text.to_owned());
+    let arg = Arg::new(name).long(name).help(help);
+    let arg = match takes {
+        Takes::Flag => return arg.action(ArgAction::SetTrue),
+        Takes::One(word, default) => arg.value_name(word).default_value(default),
+        Takes::Many(word) => arg.value_name(word).action(ArgAction::Append),
+    };
+    match name {
+        // Its own error already has the option's name and its value.
+        "threshold" => arg.short('t'),
+        "measure" => arg.short('m').value_parser(checked),
+        "missing" => arg.allow_hyphen_values(true),
+        _ => arg.value_parser(checked),
+    }
+}
+
+impl Args for Settings {
+    fn augment_args(command: Command) -> Command {
+        let is_for_it = |it: &&Setting| it.only_for.is_none_or(|name| name == command.get_name());
+        let arguments = Vec::from_iter(SETTINGS.iter().filter(is_for_it).map(argument));
+        command.args(arguments)
+    }
+
+    fn augment_args_for_update(command: Command) -> Command {
+        Self::augment_args(command)
+    }
+}
+
+impl FromArgMatches for Settings {
+    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
+        let mut given = Vec::new();
+        for &Setting { name, .. } in SETTINGS {
+            let values = matches.try_get_raw(name).ok().flatten().into_iter().flatten();
+            given.extend(values.map(|value| (name, value.to_string_lossy().into_owned())));
+        }
+        Ok(Self(given))
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
+        Self::from_arg_matches(matches).map(|settings| *self = settings)
+    }
+}
