@@ -76,7 +76,7 @@ impl Group {
         let known = vec![OnceCell::new(); rows.len()];
         let groups_of =
             |row: usize| known[row].get_or_init(|| plan.groups_of(rows[row].0, rows[row].1));
-        let has_direction = self.options.measure.parse() == Ok(Measure::Containment);
+        let has_direction = self.options.predicate()?.measure() == Measure::Containment;
         let size = |row: usize| tokens(rows[row].0).count();
         let send = |pairs: &mut Vec<Pair>| {
             let right = |pair: &Pair| first_right + pair.right;

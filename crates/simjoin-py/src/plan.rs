@@ -29,7 +29,7 @@ impl Plan {
         group_bytes: f64,
     ) -> PyResult<Self> {
         let mut request = Request::new(options.predicate()?, side_bytes[0], group_bytes);
-        (request.recall, request.seed) = (options.recall.unwrap_or(1.0), options.seed);
+        (request.recall, request.seed) = (options.get("recall", "1")?, options.get("seed", "0")?);
         if let Some(&right) = side_bytes.get(1) {
             (request.two_sided, request.bytes[1]) = (true, right);
         }

@@ -79,6 +79,8 @@ def test_a_float_threshold_is_the_fraction_that_was_meant(threshold):
         ({"algorithm": "fast"}, ValueError, "the algorithms are"),
         ({"threads": -1}, ValueError, "`threads`"),
         ({"seed": 0.5}, TypeError, "`seed`"),
+        ({"sead": 1}, TypeError, "unexpected keyword argument 'sead'"),
+        ({"top": 2}, TypeError, "unexpected keyword argument 'top'"),
     ],
 )
 def test_a_bad_option_is_named(option, error, words):

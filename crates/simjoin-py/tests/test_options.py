@@ -1,6 +1,8 @@
 """The options that decide the tokens, the warnings, and values as the command reads them."""
 
 import datetime
+import re
+from typing import get_type_hints
 
 import numpy as np
 import pandas as pd
@@ -9,7 +11,8 @@ import pyarrow as pa
 import pytest
 import simjoin
 from scipy import sparse
-from simjoin import SimjoinWarning, pairs
+from simjoin import SimjoinWarning, _native, pairs
+from simjoin._options import _AllOptions
 
 pytestmark = pytest.mark.filterwarnings("error::simjoin.SimjoinWarning")
 
@@ -91,3 +94,10 @@ def test_categories_dictionaries_and_lists_with_gaps():
 def test_polars_without_arrows_streams(monkeypatch):
     monkeypatch.delattr(pl.DataFrame, "__arrow_c_stream__")
     assert pairs(pl.Series(["a b", None, "b a"])) == [(0, 2, 1.0)]
+
+
+@pytest.mark.parametrize("name", sorted(get_type_hints(_AllOptions)))
+def test_an_option_has_its_name_in_the_command(name, capfd):
+    for command in "dedup", "link":
+        assert _native.command(["simjoin", command, "--help"]) == 0
+    assert re.search(rf"^ +(-\w, )?--{name.replace('_', '-')}\b", capfd.readouterr().out, re.M)

@@ -1,6 +1,7 @@
 """The joins on one machine."""
 
-from ._options import ColumnNames, Markers, Size, Threshold, checked
+from ._column_names import ColumnNames
+from ._options import JoinOptions, Threshold, Unpack, checked, only
 from ._results import Clusters, Kept, Pairs, Removal
 from ._sides import Records, Side, job_of
 from ._warnings import reported
@@ -16,19 +17,10 @@ def pairs(
     *,
     column: ColumnNames | None = None,
     other_column: ColumnNames | None = None,
-    algorithm: str = "auto",
-    seed: int = 0,
-    threads: int | None = None,
-    missing: Markers = (),
-    by_column: bool = False,
-    fold_accents: bool = False,
-    multiset: bool = False,
-    strict: bool = False,
-    memory: Size | None = None,
-    weights: str = "none",
     same: ColumnNames | None = None,
     other_same: ColumnNames | None = None,
     unordered: bool = False,
+    **options: Unpack[JoinOptions],
 ) -> Pairs:
     """All pairs of records whose similarity is at least `threshold`.
 
@@ -54,9 +46,10 @@ def pairs(
         column: The column or columns of a table, or of a list of dicts, to compare. A nested
             field has a dotted name.
         other_column: Those of `other`, if they differ.
-        algorithm: "auto"; the exact "bitmap", "sliced", "allpairs", "bruteforce", "hashed-prefix"
-            or "counting"; or the approximate "cpsjoin", "cpsjoin-single", "minhash" or "bayeslsh".
-        seed: Fixes the pairs that an approximate join finds.
+        algorithm: "auto", the default; the exact "bitmap", "sliced", "allpairs", "bruteforce",
+            "hashed-prefix" or "counting"; or the approximate "cpsjoin", "cpsjoin-single", "minhash"
+            or "bayeslsh".
+        seed: Fixes the pairs that an approximate join finds; 0 by default.
         threads: The default is one for each core. It never changes the result.
         missing: A text, or a list of texts, that stands for a missing value, such as "NA".
         by_column: Lets a token match only within its column.
@@ -65,7 +58,8 @@ def pairs(
         strict: Raises a ValueError where there would be a `SimjoinWarning`.
         memory: What the join may use beside its result, as "512MiB" or in bytes; by default half
             of the machine's. What does not fit goes to temporary files.
-        weights: "idf" lets common tokens count for little. "values" takes those of a SciPy matrix.
+        weights: "none" by default. "idf" lets common tokens count for little, and "values" takes
+            those of a SciPy matrix.
         same: A column, or several, on which two records must agree to be compared, apart from
             letter case and outer spaces. A blank agrees with nothing.
         other_same: Those of `other`, if they differ.
@@ -74,10 +68,9 @@ def pairs(
     Raises:
         TypeError, ValueError: For a bad option or record, which the message names.
     """
-    rules = missing, by_column, fold_accents, multiset, strict, memory, weights
-    options = checked(threshold, measure, recall, tokens, algorithm, seed, threads, *rules)
+    given = checked(threshold, measure, recall, tokens, **only(JoinOptions, options))
     sides = Side("records", records, column, same), Side("other", other, other_column, other_same)
-    columns, stats = job_of(options, *sides).pairs(bool(unordered))
+    columns, stats = job_of(given, *sides).pairs(bool(unordered))
     return Pairs(columns, reported(stats))
 
 
@@ -91,28 +84,18 @@ def count(
     *,
     column: ColumnNames | None = None,
     other_column: ColumnNames | None = None,
-    algorithm: str = "auto",
-    seed: int = 0,
-    threads: int | None = None,
-    missing: Markers = (),
-    by_column: bool = False,
-    fold_accents: bool = False,
-    multiset: bool = False,
-    strict: bool = False,
-    memory: Size | None = None,
-    weights: str = "none",
     same: ColumnNames | None = None,
     other_same: ColumnNames | None = None,
+    **options: Unpack[JoinOptions],
 ) -> int:
-    """The length of `pairs`, without keeping them in memory.
+    """The length of `pairs`, without keeping them in memory. It has the same arguments.
 
     >>> count(["the same"] * 1000)
     499500
     """
-    rules = missing, by_column, fold_accents, multiset, strict, memory, weights
-    options = checked(threshold, measure, recall, tokens, algorithm, seed, threads, *rules)
+    given = checked(threshold, measure, recall, tokens, **only(JoinOptions, options))
     sides = Side("records", records, column, same), Side("other", other, other_column, other_same)
-    result, stats = job_of(options, *sides).count()
+    result, stats = job_of(given, *sides).count()
     reported(stats)
     return result
 
@@ -127,28 +110,18 @@ def explain(
     *,
     column: ColumnNames | None = None,
     other_column: ColumnNames | None = None,
-    algorithm: str = "auto",
-    seed: int = 0,
-    threads: int | None = None,
-    missing: Markers = (),
-    by_column: bool = False,
-    fold_accents: bool = False,
-    multiset: bool = False,
-    strict: bool = False,
-    memory: Size | None = None,
-    weights: str = "none",
     same: ColumnNames | None = None,
     other_same: ColumnNames | None = None,
+    **options: Unpack[JoinOptions],
 ) -> str:
     """What `pairs` would do, and about how many it would find, without joining.
 
     >>> explain(["a b", "a b"]).splitlines()[-1]
     'Expected pairs: about 1'
     """
-    rules = missing, by_column, fold_accents, multiset, strict, memory, weights
-    options = checked(threshold, measure, recall, tokens, algorithm, seed, threads, *rules)
+    given = checked(threshold, measure, recall, tokens, **only(JoinOptions, options))
     sides = Side("records", records, column, same), Side("other", other, other_column, other_same)
-    result, stats = job_of(options, *sides).explain()
+    result, stats = job_of(given, *sides).explain()
     reported(stats)
     return result
 
@@ -161,26 +134,16 @@ def clusters(
     tokens: str = "words",
     *,
     column: ColumnNames | None = None,
-    algorithm: str = "auto",
-    seed: int = 0,
-    threads: int | None = None,
-    missing: Markers = (),
-    by_column: bool = False,
-    fold_accents: bool = False,
-    multiset: bool = False,
-    strict: bool = False,
-    memory: Size | None = None,
-    weights: str = "none",
     same: ColumnNames | None = None,
+    **options: Unpack[JoinOptions],
 ) -> Clusters:
     """For each record, the first of all that a chain of pairs links it to. See `pairs`.
 
     >>> clusters(["a b c d", "x", "b c d e", "c d e f"], threshold=0.6)
     [0, 1, 0, 0]
     """
-    rules = missing, by_column, fold_accents, multiset, strict, memory, weights
-    options = checked(threshold, measure, recall, tokens, algorithm, seed, threads, *rules)
-    firsts, stats = job_of(options, Side("records", records, column, same)).clusters()
+    given = checked(threshold, measure, recall, tokens, **only(JoinOptions, options))
+    firsts, stats = job_of(given, Side("records", records, column, same)).clusters()
     return Clusters(firsts, reported(stats))
 
 
@@ -194,35 +157,25 @@ def dedup(
     against: Records | None = None,
     column: ColumnNames | None = None,
     other_column: ColumnNames | None = None,
-    algorithm: str = "auto",
-    seed: int = 0,
-    threads: int | None = None,
-    missing: Markers = (),
-    by_column: bool = False,
-    fold_accents: bool = False,
-    multiset: bool = False,
-    strict: bool = False,
-    memory: Size | None = None,
-    weights: str = "none",
     same: ColumnNames | None = None,
     other_same: ColumnNames | None = None,
     keep: str = "first",
+    **options: Unpack[JoinOptions],
 ) -> Kept:
     """The positions of the records that resemble no earlier kept one, and none of `against`.
 
-    With `keep` "last" or "longest", those have their turn first. The other arguments are those of
+    With `keep` "last" or "longest", those are kept first. The other arguments are those of
     `pairs`.
 
     >>> kept = dedup(["a b c d", "b c d e", "c d e f"], threshold=0.6)
     >>> kept, kept.removed
     ([0, 2], [Removal(removed=1, kept=0, similarity=0.6, kept_is_other=False)])
     """
-    rules = missing, by_column, fold_accents, multiset, strict, memory, weights, keep
-    options = checked(threshold, measure, recall, tokens, algorithm, seed, threads, *rules)
+    given = checked(threshold, measure, recall, tokens, keep=keep, **only(JoinOptions, options))
     sides = (
         Side("records", records, column, same),
         Side("against", against, other_column, other_same),
     )
-    job = job_of(options, *sides, may_remove=True)
+    job = job_of(given, *sides, may_remove=True)
     (kept, removed), stats = job.dedup()
     return Kept(kept, [Removal(*removal) for removal in removed], reported(stats))

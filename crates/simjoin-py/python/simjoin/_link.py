@@ -1,10 +1,10 @@
 """Giving each record its best matches."""
 
-from dataclasses import replace
 from typing import Any
 
 from . import _linked
-from ._options import ColumnNames, Markers, Size, Threshold, checked, whole, word
+from ._column_names import ColumnNames
+from ._options import LinkOptions, Options, Threshold, Unpack, only
 from ._records import is_table
 from ._results import Links
 from ._sides import Records, Side, job_of
@@ -29,13 +29,7 @@ def link(
     measure: str = "cosine",
     tokens: str = "fuzzy",
     weights: str = "idf",
-    threads: int | None = None,
-    missing: Markers = (),
-    by_column: bool = False,
-    fold_accents: bool = False,
-    multiset: bool = False,
-    strict: bool = False,
-    memory: Size | None = None,
+    **options: Unpack[LinkOptions],
 ) -> Any:
     """Each record of `left` with its most similar one of `right`, if they share a token.
 
@@ -61,18 +55,17 @@ def link(
         For tables, a table of the library of `left`: the positions `left` and `right`,
         `similarity`, and both rows' columns after `left_` and `right_`. Otherwise `Links`.
     """
-    rules = missing, by_column, fold_accents, multiset, strict, memory, weights
-    floor = 1 if threshold is None else threshold
-    options = checked(floor, measure, None, tokens, "auto", 0, threads, *rules)
-    linking = whole("top", top, 1), word("ties", ties), bool(one_to_one), bool(unmatched)
-    least = None if threshold is None else options.threshold
-    options = replace(options, threshold=least, linking=linking)
+    given = Options(is_for_link=True).updated(**only(LinkOptions, options))
+    given = given.updated(measure=measure, tokens=tokens, weights=weights)
+    given = given.updated(top=top, ties=ties, one_to_one=one_to_one, unmatched=unmatched)
+    if threshold is not None:
+        given = given.updated(threshold=threshold)
     tables = left, left if right is None else right
     are_tables = all(map(is_table, tables))
     if not are_tables and (show is not None or other_show is not None):
         raise ValueError("`show` and `other_show` need tables on both sides")
     shown = _linked.narrowed(tables, show, other_show) if are_tables else None
     sides = Side("left", left, column, same), Side("right", right, other_column, other_same)
-    found, stats = job_of(options, *sides).link()
+    found, stats = job_of(given, *sides).link()
     links = Links(found, reported(stats))
     return links if shown is None else _linked.table(shown, links, bool(unmatched))

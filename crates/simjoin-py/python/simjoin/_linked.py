@@ -4,7 +4,7 @@ import itertools
 from dataclasses import dataclass
 from typing import Any
 
-from ._options import ColumnNames, find, names_of, no_column
+from ._column_names import ColumnNames, find, names_of, no_column
 from ._records import library_of
 from ._results import Links
 

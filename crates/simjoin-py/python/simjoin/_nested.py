@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from ._options import find, no_column
+from ._column_names import find, no_column
 
 
 def values(records: Iterable[Any], name: object, argument: str, is_column: bool) -> Iterator[Any]:

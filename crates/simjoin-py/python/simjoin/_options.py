@@ -1,82 +1,26 @@
-"""The options of a join, checked and in the form that the native module takes."""
+"""The options of a join: their types, and the form in which the native module takes them.
 
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+Each is declared here once, with the function that checks its type and turns it into text. The
+native module checks the values, as it does for the command.
+"""
+
+import sys
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral, Real
+from typing import Annotated, Any, TypedDict, get_type_hints
+
+if sys.version_info >= (3, 11):
+    from typing import Unpack as Unpack
+else:
+    from typing_extensions import Unpack as Unpack
 
 Threshold = float | str | Fraction | Decimal
-ColumnNames = str | Sequence[str]
-Markers = str | Sequence[str]
-Size = str | int
 
-# A column's position, and the dotted name of a field within it.
-Field = tuple[int, str | None]
-
-
-@dataclass(frozen=True)
-class Options:
-    threshold: str | None
-    measure: str
-    recall: float | None
-    tokens: str
-    algorithm: str
-    seed: int
-    threads: int
-    missing: tuple[str, ...]
-    by_column: bool
-    fold_accents: bool
-    multiset: bool
-    strict: bool
-    memory: str | None
-    weights: str = "none"
-    # The number of columns to agree on.
-    same: int = 0
-    keep: str = "first"
-    # For `link`: `top`, `ties`, `one_to_one` and `unmatched`.
-    linking: tuple[int, str, bool, bool] | None = None
-
-
-def checked(
-    threshold: Threshold,
-    measure: str,
-    recall: float | None,
-    tokens: str,
-    algorithm: str = "auto",
-    seed: int = 0,
-    threads: int | None = None,
-    missing: Markers = (),
-    by_column: bool = False,
-    fold_accents: bool = False,
-    multiset: bool = False,
-    strict: bool = False,
-    memory: Size | None = None,
-    weights: str = "none",
-    keep: str = "first",
-) -> Options:
-    """Checks the types. The native module checks the values, as it does for the command."""
-    words = {"measure": measure, "tokens": tokens, "algorithm": algorithm}
-    for name, value in (words | {"weights": weights, "keep": keep}).items():
-        word(name, value)
-    if recall is not None and not isinstance(recall, Real):
-        raise TypeError(f"`recall` must be a number, not {type(recall).__name__}")
-    numbers = whole("seed", seed), 0 if threads is None else whole("threads", threads)
-    share = None if recall is None else float(recall)
-    markers = tuple(missing) if isinstance(missing, list | tuple | set | frozenset) else (missing,)
-    if not all(isinstance(marker, str) for marker in markers):
-        raise TypeError("`missing` must be a str or a list of them")
-    flags = bool(by_column), bool(fold_accents), bool(multiset), bool(strict)
-    texts = tuple(map(str, markers))
-    size = memory if memory is None or isinstance(memory, str) else str(whole("memory", memory))
-    first = _fraction(threshold), measure, share, tokens, algorithm
-    return Options(*first, *numbers, texts, *flags, size, weights, keep=keep)
-
-
-def word(name: str, value: object) -> str:
-    if not isinstance(value, str):
-        raise TypeError(f"`{name}` must be a str, not {type(value).__name__}")
-    return value
+# An option's values as text. One that is left to its default has none.
+Texts = tuple[str, ...]
 
 
 def whole(name: str, value: object, least: int = 0) -> int:
@@ -87,55 +31,134 @@ def whole(name: str, value: object, least: int = 0) -> int:
     return int(value)
 
 
-def _fraction(threshold: object) -> str:
+def _word(name: str, value: object) -> Texts:
+    if not isinstance(value, str):
+        raise TypeError(f"`{name}` must be a str, not {type(value).__name__}")
+    return (value,)
+
+
+def _flag(_name: str, value: object) -> Texts:
+    return ("true" if value else "false",)
+
+
+def _whole(name: str, value: object) -> Texts:
+    return (str(whole(name, value)),)
+
+
+def _positive(name: str, value: object) -> Texts:
+    return (str(whole(name, value, least=1)),)
+
+
+def _whole_or_none(name: str, value: object) -> Texts:
+    return () if value is None else _whole(name, value)
+
+
+def _size(name: str, value: object) -> Texts:
+    return (value,) if isinstance(value, str) else _whole_or_none(name, value)
+
+
+def _share(name: str, value: object) -> Texts:
+    if value is not None and not isinstance(value, Real):
+        raise TypeError(f"`{name}` must be a number, not {type(value).__name__}")
+    return () if value is None else (str(float(value)),)
+
+
+def _markers(name: str, value: object) -> Texts:
+    markers = tuple(value) if isinstance(value, list | tuple | set | frozenset) else (value,)
+    if not all(isinstance(marker, str) for marker in markers):
+        raise TypeError(f"`{name}` must be a str or a list of them")
+    return tuple(map(str, markers))
+
+
+def _names(_name: str, value: Sequence[Hashable]) -> Texts:
+    return tuple(map(str, value))
+
+
+def _fraction(name: str, value: object) -> Texts:
     """A float stands for the nearest fraction with a denominator up to 10**9, so
     `2/3` and `0.1 * 7` are exact."""
-    if isinstance(threshold, bool) or not isinstance(threshold, str | Real | Decimal):
-        raise TypeError(f"`threshold` must be a number, not {type(threshold).__name__}")
-    if isinstance(threshold, str) or not 1e-9 <= float(threshold) <= 1:
-        return str(threshold)
-    return str(Fraction(str(threshold)).limit_denominator(10**9))
+    if isinstance(value, bool) or not isinstance(value, str | Real | Decimal):
+        raise TypeError(f"`{name}` must be a number, not {type(value).__name__}")
+    if isinstance(value, str) or not 1e-9 <= float(value) <= 1:
+        return (str(value),)
+    return (str(Fraction(str(value)).limit_denominator(10**9)),)
 
 
-def names_of(wanted: ColumnNames, argument: str) -> list[Hashable]:
-    names = list(wanted) if isinstance(wanted, list | tuple) else [wanted]
-    if not names:
-        raise ValueError(f"name at least one column of `{argument}`")
-    for name in names:
-        if not isinstance(name, Hashable):
-            kind = type(name).__name__
-            raise TypeError(f"pass the name of a column of `{argument}`, not a {kind}")
-    return list(dict.fromkeys(names))
+class SharedOptions(TypedDict, total=False):
+    """Those that every function takes, on Spark too."""
+
+    missing: Annotated[str | Sequence[str], _markers]
+    by_column: Annotated[bool, _flag]
+    fold_accents: Annotated[bool, _flag]
+    multiset: Annotated[bool, _flag]
+    strict: Annotated[bool, _flag]
+    memory: Annotated[str | int | None, _size]
 
 
-def find(name: object, present: Sequence[object], argument: str) -> Field | None:
-    """A name may differ in letter case if that is clear. The longest name before a dot wins."""
-    parts = name.split(".") if isinstance(name, str) else []
-    cuts = [(".".join(parts[:at]), ".".join(parts[at:])) for at in range(len(parts) - 1, 0, -1)]
-    for head, rest in [(name, None), *cuts]:
-        exact = [at for at, other in enumerate(present) if other == head]
-        found = exact or [
-            at for at, other in enumerate(present) if str(other).casefold() == str(head).casefold()
-        ]
-        if len(found) > 1:
-            raise no_column(name, present, argument, "more than one")
-        if found:
-            return found[0], rest
-    return None
+class LinkOptions(SharedOptions, total=False):
+    """Those of every function on one machine."""
+
+    threads: Annotated[int | None, _whole_or_none]
 
 
-def no_column(
-    name: object, present: Sequence[object], argument: str, problem: str = "no"
-) -> ValueError:
-    listed = ", ".join(map(str, present))
-    return ValueError(f"`{argument}` has {problem} column {name!r}; its columns are {listed}")
+class JoinOptions(LinkOptions, total=False):
+    """Those of the joins with a threshold on one machine."""
+
+    algorithm: Annotated[str, _word]
+    seed: Annotated[int, _whole]
+    weights: Annotated[str, _word]
 
 
-def resolve(wanted: ColumnNames, present: Sequence[object], argument: str) -> list[Field]:
-    """Each of the wanted columns once."""
-    fields = []
-    for name in names_of(wanted, argument):
-        if (field := find(name, present, argument)) is None:
-            raise no_column(name, present, argument)
-        fields.append(field)
-    return list(dict.fromkeys(fields))
+class _AllOptions(JoinOptions, total=False):
+    """With those that a function's own signature names."""
+
+    threshold: Annotated[Threshold, _fraction]
+    measure: Annotated[str, _word]
+    recall: Annotated[float | None, _share]
+    tokens: Annotated[str, _word]
+    same: Annotated[Sequence[Hashable], _names]
+    keep: Annotated[str, _word]
+    top: Annotated[int, _positive]
+    ties: Annotated[str, _word]
+    one_to_one: Annotated[bool, _flag]
+    unmatched: Annotated[bool, _flag]
+
+
+_TO_TEXTS = {
+    name: hint.__metadata__[0]
+    for name, hint in get_type_hints(_AllOptions, include_extras=True).items()
+}
+
+
+@dataclass(frozen=True)
+class Options:
+    texts: Mapping[str, Texts] = field(default_factory=dict)
+    is_for_link: bool = False
+
+    def updated(self, **options: Unpack[_AllOptions]) -> "Options":
+        texts = {name: _TO_TEXTS[name](name, value) for name, value in options.items()}
+        return replace(self, texts={**self.texts, **texts})
+
+    def text(self, name: str) -> str:
+        """Empty for one that was not given."""
+        return next(iter(self.texts.get(name, ())), "")
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether a recall of 1 was asked for."""
+        return self.text("recall") == "1.0"
+
+
+def only(allowed: type, options: Mapping[str, object]) -> dict[str, Any]:
+    """Refuses the keyword arguments that are not `allowed`, one of the classes above."""
+    if unknown := [name for name in options if name not in allowed.__annotations__]:
+        raise TypeError(f"got an unexpected keyword argument {unknown[0]!r}")
+    return dict(options)
+
+
+def checked(
+    threshold: Threshold, measure: str, recall: float | None, tokens: str, **options: Any
+) -> Options:
+    """The four that most functions take by position, and any others."""
+    given = Options().updated(threshold=threshold, measure=measure, recall=recall, tokens=tokens)
+    return given.updated(**options)

@@ -8,8 +8,9 @@ from pathlib import Path, PurePath
 from typing import Any
 
 from . import _nested
+from ._column_names import ColumnNames, Field, names_of, resolve
 from ._native import Job
-from ._options import ColumnNames, Field, Options, names_of, resolve
+from ._options import Options
 
 # For each column of a table, the field within it. Records that are no table have none.
 Paths = list[str | None]
@@ -27,7 +28,7 @@ def with_paths_listed(records: Any) -> Any:
 
 
 def add(job: Job, records: Any, wanted: Wanted, argument: str, options: Options) -> None:
-    kind, (column, keys), tokens = type(records).__name__, wanted, options.tokens
+    kind, (column, keys), tokens = type(records).__name__, wanted, options.text("tokens")
     if paths := _paths(records):
         _add_files(job, paths, wanted, argument)
     elif is_table(records):
@@ -37,7 +38,7 @@ def add(job: Job, records: Any, wanted: Wanted, argument: str, options: Options)
     elif keys and column is None:
         raise ValueError(f"`same` needs a table, or a `column` of `{argument}` to compare")
     elif is_sparse(records) and column is None:
-        _add_sparse(job, records, argument, options.weights.lower() == "values")
+        _add_sparse(job, records, argument, options.text("weights").lower() == "values")
     elif isinstance(records, str | bytes | Mapping) or not isinstance(records, Iterable):
         advice = "; to read a file, pass a pathlib.Path" if isinstance(records, str) else ""
         rule = "must be a collection of records, such as a list"

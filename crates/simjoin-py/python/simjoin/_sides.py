@@ -1,11 +1,12 @@
 """From the arguments for one or two collections to a job that has read them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from . import _records
+from ._column_names import ColumnNames, names_of
 from ._native import Job
-from ._options import ColumnNames, Options, names_of
+from ._options import Options
 
 # The libraries that records may come from are optional, so their types cannot be named.
 Records = Any
@@ -29,7 +30,7 @@ def job_of(options: Options, own: Side, other: Side | None = None, may_remove: b
         other_keys = keys if other.same is None else names_of(other.same, other.argument)
     if len(other_keys) != len(keys):
         raise ValueError("`other_same` needs one column for each of `same`")
-    job = Job(replace(options, same=len(keys)), own.argument, may_remove)
+    job = Job(options.updated(same=keys), own.argument, may_remove)
     records = _records.with_paths_listed(own.records)
     _records.add(job, records, (own.column, keys), own.argument, options)
     if other is not None and other.records is not None:

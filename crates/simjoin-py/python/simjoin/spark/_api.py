@@ -1,10 +1,13 @@
 """The public functions: from pairs of distinct sets to the records that have those sets."""
 
+from typing import Any
+
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
 from .. import _native
-from .._options import ColumnNames, Markers, Options, Size, Threshold, checked, whole
+from .._column_names import ColumnNames
+from .._options import Options, SharedOptions, Threshold, Unpack, checked, only, whole
 from .._warnings import warn
 from . import _prefixes
 from ._columns import choose, identified
@@ -44,12 +47,7 @@ def pairs(
     other_id: str | None = None,
     other_column: ColumnNames | None = None,
     group_bytes: int = GROUP_BYTES,
-    missing: Markers = (),
-    by_column: bool = False,
-    fold_accents: bool = False,
-    multiset: bool = False,
-    strict: bool = False,
-    memory: Size | None = None,
+    **shared: Unpack[SharedOptions],
 ) -> DataFrame:
     """A DataFrame of `left`, `right` and `similarity`, with each similar pair of records once.
 
@@ -73,8 +71,7 @@ def pairs(
         group_bytes: About the most bytes of records that a task joins at once.
         memory: What the join of one task may use; by default half of its machine's.
     """
-    rules = missing, by_column, fold_accents, multiset, strict, memory
-    options = checked(_announced(threshold), measure, recall, tokens, "auto", seed, 1, *rules)
+    options = checked(_announced(threshold), measure, recall, tokens, seed=seed, **_of_task(shared))
     _check(options, group_bytes)
     if other is None and (other_id or other_column):
         raise ValueError("`other_id` and `other_column` need `other`")
@@ -116,12 +113,7 @@ def clusters(
     tokens: str = "words",
     seed: int = 0,
     group_bytes: int = GROUP_BYTES,
-    missing: Markers = (),
-    by_column: bool = False,
-    fold_accents: bool = False,
-    multiset: bool = False,
-    strict: bool = False,
-    memory: Size | None = None,
+    **shared: Unpack[SharedOptions],
 ) -> DataFrame:
     """A DataFrame of `id` and `cluster`: the least id of all that a chain of pairs links it to.
 
@@ -130,8 +122,7 @@ def clusters(
         frame = session.createDataFrame([(1, "a b c"), (2, "b c d")], ["id", "text"])
         clusters(frame, column="text", threshold=0.5).collect()  # ids 1 and 2, both in cluster 1
     """
-    rules = missing, by_column, fold_accents, multiset, strict, memory
-    options = checked(_announced(threshold), measure, recall, tokens, "auto", seed, 1, *rules)
+    options = checked(_announced(threshold), measure, recall, tokens, seed=seed, **_of_task(shared))
     _check(options, group_bytes)
     [side], are_long = _read([(frame, id, column, "frame")], options, group_bytes)
     if are_long:
@@ -159,12 +150,7 @@ def dedup(
     other_id: str | None = None,
     other_column: ColumnNames | None = None,
     group_bytes: int = GROUP_BYTES,
-    missing: Markers = (),
-    by_column: bool = False,
-    fold_accents: bool = False,
-    multiset: bool = False,
-    strict: bool = False,
-    memory: Size | None = None,
+    **shared: Unpack[SharedOptions],
 ) -> DataFrame:
     """The rows that resemble no kept row with a lower id, and none of `against`, ordered by id.
 
@@ -174,8 +160,7 @@ def dedup(
         frame = session.createDataFrame([(1, "a b c"), (2, "b c d")], ["id", "text"])
         dedup(frame, column="text", threshold=0.5).collect()  # [Row(id=1, text='a b c')]
     """
-    rules = missing, by_column, fold_accents, multiset, strict, memory
-    options = checked(_announced(threshold), measure, 1.0, tokens, "auto", 0, 1, *rules)
+    options = checked(_announced(threshold), measure, 1.0, tokens, **_of_task(shared))
     _check(options, group_bytes)
     if against is None and (other_id or other_column):
         raise ValueError("`other_id` and `other_column` need `against`")
@@ -227,7 +212,7 @@ def _without(frame: DataFrame, id: str, removed: DataFrame) -> DataFrame:
 
 def _small_bytes(options: Options, group_bytes: int) -> int:
     """An approximate join always collapses equal records, so that it cannot miss their pairs."""
-    return group_bytes // 2 if options.recall == 1 else 0
+    return group_bytes // 2 if options.is_exact else 0
 
 
 def _announced(threshold: Threshold) -> Threshold:
@@ -236,6 +221,11 @@ def _announced(threshold: Threshold) -> Threshold:
         defaults = "its default is 0.5 on Spark and 0.8 on one machine, where fewer records match"
         warn([f"no threshold was given, and {defaults}; pass threshold=0.5 or threshold=0.8"])
     return threshold
+
+
+def _of_task(shared: SharedOptions) -> dict[str, Any]:
+    """A task has one core."""
+    return only(SharedOptions, shared) | {"threads": 1}
 
 
 def _check(options: Options, group_bytes: int) -> None:

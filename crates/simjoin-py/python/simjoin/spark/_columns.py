@@ -7,7 +7,8 @@ from pyspark.sql import types as T
 from pyspark.sql.pandas.types import to_arrow_type
 
 from .. import _native
-from .._options import ColumnNames, Options, resolve
+from .._column_names import ColumnNames, resolve
+from .._options import Options
 
 _INTEGERS = (T.ByteType, T.ShortType, T.IntegerType, T.LongType)
 

@@ -29,7 +29,7 @@ _MOST_SAMPLED_BYTES = 64 << 20
 def are_long(records: DataFrame, paths: list[str | None], options: Options) -> bool:
     """Whether one machine would join the first of them without a vocabulary."""
     # Other tokens hardly ever pass its test, and the look costs a job.
-    if not options.tokens.startswith(("shingles", "chars")):
+    if not options.text("tokens").startswith(("shingles", "chars")):
         return False
     cells = records.drop("id")
     for count in _FIRST_RECORDS:

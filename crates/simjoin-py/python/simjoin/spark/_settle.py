@@ -5,7 +5,6 @@ No pair spans two components of the links, so a task that has whole components n
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 
 import pyarrow as pa
@@ -39,7 +38,7 @@ class Settlement:
         self, sides: list[Side], roots: DataFrame, options: Options, group_bytes: int
     ) -> None:
         # The warnings are about all records, and have been given.
-        self._options, records = replace(options, strict=False, recall=1.0), roots.count()
+        self._options, records = options.updated(strict=False, recall=1.0), roots.count()
         self._ids = T.StructType().add("left", sides[0].id_type).add("right", sides[-1].id_type)
         labels = sent_to_all(roots.select("vertex", F.xxhash64("root").alias("root")), records)
         texts = []

@@ -48,9 +48,9 @@ class Shuffle:
         self._schema = _arrow_schema(rows.schema)
         sample = _SAMPLE.empty_table()
         # For a small exact join, looking for a better plan than blocks costs more than it saves.
-        if options.recall != 1 or total > max(2 * most, group_bytes // 2):
+        if not options.is_exact or total > max(2 * most, group_bytes // 2):
             # An exact join may still have equal sets, which their ids tell apart.
-            key = rows.columns if options.recall == 1 else ["set", "is_right"]
+            key = rows.columns if options.is_exact else ["set", "is_right"]
             sample = collected(_sample(rows, key, sides, most)).cast(_SAMPLE)
             sample = sample.sort_by([("set", "ascending"), ("is_right", "ascending")])
         plan = Plan.choose(options, _tasks.as_batch(sample), [side.bytes for side in sides], most)

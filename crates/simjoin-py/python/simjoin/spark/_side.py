@@ -9,7 +9,8 @@ from pyspark.sql import functions as F
 from pyspark.sql import types as T
 
 from .. import _native
-from .._options import ColumnNames, Options
+from .._column_names import ColumnNames
+from .._options import Options
 from .._warnings import warn
 from . import _tasks
 from ._columns import choose
@@ -159,7 +160,7 @@ class Side:
 
 def survey(sides: list[Side], options: Options) -> None:
     """Raises the warnings about the records, or the error for those that cannot be joined."""
-    if options.by_column and len({side.columns for side in sides}) > 1:
+    if options.text("by_column") == "true" and len({side.columns for side in sides}) > 1:
         raise ValueError("by_column=True needs the same number of columns on both sides")
     traits = sum((side.traits for side in sides), Counter[int]())
     sample = []
