@@ -16,7 +16,7 @@ use crate::{Filter, HASH_BYTES, Member, Order, Sample};
 const PARTITIONS: usize = 256;
 
 /// A thread takes this many sets at a time.
-const SETS_PER_TURN: usize = 32;
+const SETS_PER_BATCH: usize = 32;
 
 /// More than these would save no time.
 const MOST_SAMPLED: usize = 1 << 24;
@@ -77,8 +77,8 @@ impl Join<'_> {
         while (next as usize) < self.sets.len() {
             let (probes, windows) = self.windows(&roster, &lists, next)?;
             next = probes.end;
-            let turns = Turns::over(probes.start as usize..probes.end as usize);
-            for outcome in rayon::broadcast(|_| self.propose(&windows, &turns, consumer())) {
+            let batches = Batches::over(probes.start as usize..probes.end as usize);
+            for outcome in rayon::broadcast(|_| self.propose(&windows, &batches, consumer())) {
                 counters += outcome?;
             }
         }
@@ -105,11 +105,11 @@ impl Join<'_> {
         let classes = self.sample(&as_stored)?.classes();
         let order = Order::new(&classes).expect("a sample has a power of two of slots");
 
-        let (entries, turns) = (self.spool(), Turns::over(0..as_stored.len()));
+        let (entries, batches) = (self.spool(), Batches::over(0..as_stored.len()));
         let missed = Vec::from_iter(self.sets.iter().map(|_| AtomicU32::new(0)));
         let mut partitions = vec![Vec::new(); PARTITIONS];
         for blocks in
-            rayon::broadcast(|_| self.scatter(order, &as_stored, &turns, &entries, &missed))
+            rayon::broadcast(|_| self.scatter(order, &as_stored, &batches, &entries, &missed))
         {
             partitions.iter_mut().zip(blocks?).for_each(|(all, own)| all.extend(own));
         }
@@ -142,16 +142,16 @@ impl Join<'_> {
         &self,
         order: Order,
         as_stored: &[u32],
-        turns: &Turns,
+        batches: &Batches,
         to: &Spool,
         missed: &[AtomicU32],
     ) -> Result<Vec<Vec<Extent>>, Failure> {
         let block = (self.per_thread() / 2 / PARTITIONS / 8).clamp(256, 4096);
         let (mut open, mut blocks) = (vec![Vec::new(); PARTITIONS], vec![Vec::new(); PARTITIONS]);
         let (mut bytes, mut entries) = (Vec::new(), Vec::new());
-        while let Some(turn) = turns.next() {
-            self.report(0.0..STAGES[0], turn.start, as_stored.len())?;
-            for &rank in &as_stored[turn] {
+        while let Some(batch) = batches.next() {
+            self.report(0.0..STAGES[0], batch.start, as_stored.len())?;
+            for &rank in &as_stored[batch] {
                 self.hashes.read(self.sets[rank as usize].0, &mut bytes)?;
                 missed[rank as usize]
                     .store(self.filter.entries(order, &bytes, &mut entries), Relaxed);
@@ -249,15 +249,15 @@ impl Join<'_> {
     fn propose<E: From<Failure>>(
         &self,
         windows: &Windows,
-        turns: &Turns,
+        batches: &Batches,
         mut consume: impl FnMut(&[[u32; 2]]) -> Result<(), E>,
     ) -> Result<Counters, E> {
         let most = (self.per_thread() / 128).min(MOST_CANDIDATES_AT_ONCE);
         let (mut counter, mut counters) = (windows.counter(), Counters::default());
         let mut candidates = Vec::new();
-        while let Some(turn) = turns.next() {
-            self.report(STAGES[1]..1.0, turn.start, self.sets.len())?;
-            for probe in turn.map(|probe| probe as u32) {
+        while let Some(batch) = batches.next() {
+            self.report(STAGES[1]..1.0, batch.start, self.sets.len())?;
+            for probe in batch.map(|probe| probe as u32) {
                 counters.pre_candidates +=
                     windows.count(probe, &mut counter, |other, shared, needed| {
                         if shared >= needed {
@@ -276,18 +276,18 @@ impl Join<'_> {
 }
 
 /// Deals a range out to the threads that ask.
-struct Turns {
+struct Batches {
     next: AtomicUsize,
     end: usize,
 }
 
-impl Turns {
+impl Batches {
     fn over(range: Range<usize>) -> Self {
         Self { next: range.start.into(), end: range.end }
     }
 
     fn next(&self) -> Option<Range<usize>> {
-        let start = self.next.fetch_add(SETS_PER_TURN, Relaxed);
-        (start < self.end).then(|| start..self.end.min(start + SETS_PER_TURN))
+        let start = self.next.fetch_add(SETS_PER_BATCH, Relaxed);
+        (start < self.end).then(|| start..self.end.min(start + SETS_PER_BATCH))
     }
 }

@@ -32,4 +32,8 @@ pub use filter::{Filter, Member};
 pub use hashes::{HASH_BYTES, pack, unpack};
 pub use join::{Failure, Join};
 pub use order::{Order, Sample};
-pub use part::{Meeting, meet, part_of};
+pub use part::{PartialOverlap, meet, part_of};
+
+/// The earlier name of [`PartialOverlap`].
+#[deprecated(note = "use `PartialOverlap`")]
+pub type Meeting = PartialOverlap;

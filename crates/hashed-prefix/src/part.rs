@@ -18,19 +18,19 @@ pub fn part_of(entry: u64, parts: u32) -> u32 {
 /// Two sets, by their positions, that are candidates if `shared` adds up to `needed` over all parts.
 #[derive(Clone, Copy, Debug)]
 #[allow(missing_docs)]
-pub struct Meeting {
+pub struct PartialOverlap {
     pub sets: [u32; 2],
     pub shared: u32,
     pub needed: u32,
 }
 
-/// Shows `visit` enough meetings to connect the two sets of every matching pair, if only through
-/// others. `sets` has each one's packed entries in this part, and must ascend by size.
+/// Shows `visit` enough partial overlaps to connect the two sets of every matching pair, if only
+/// through others. `sets` has each one's packed entries in this part, and must ascend by size.
 pub fn meet<E>(
     filter: Filter,
     parts: u32,
     sets: &[(Member, &[u8])],
-    mut visit: impl FnMut(&[Meeting]) -> Result<(), E>,
+    mut visit: impl FnMut(&[PartialOverlap]) -> Result<(), E>,
 ) -> Result<(), E> {
     let roster = Roster::new(filter, sets.iter().map(|set| set.0).collect());
     let keys = (0..)
@@ -42,7 +42,7 @@ pub fn meet<E>(
     lists::each(&lists).for_each(|list| windows.add(list));
 
     let (mut counter, mut forest) = (windows.counter(), Forest::new(sets.len() as u32));
-    let mut meetings = Vec::new();
+    let mut overlaps = Vec::new();
     for probe in 0..sets.len() as u32 {
         windows.count(probe, &mut counter, |other, shared, needed| {
             // Some part has at least its even share of a match's entries, and can decide alone.
@@ -55,10 +55,10 @@ pub fn meet<E>(
             if shared >= needed {
                 forest.link(other, probe);
             }
-            meetings.push(Meeting { sets: [other, probe], shared, needed });
+            overlaps.push(PartialOverlap { sets: [other, probe], shared, needed });
         });
-        visit(&meetings)?;
-        meetings.clear();
+        visit(&overlaps)?;
+        overlaps.clear();
     }
     Ok(())
 }

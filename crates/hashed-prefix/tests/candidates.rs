@@ -74,8 +74,8 @@ fn the_parts_together_connect_every_pair() {
                 (Member { size: set.len() as u32 / 5, missed, is_right }, bytes)
             }));
             let own = Vec::from_iter(own.iter().map(|(member, bytes)| (*member, &bytes[..])));
-            let met = meet(filter, parts, &own, |meetings| {
-                for it in meetings {
+            let met = meet(filter, parts, &own, |overlaps| {
+                for it in overlaps {
                     *sums.entry((it.sets, it.needed)).or_insert(0) += it.shared;
                 }
                 Ok::<(), ()>(())

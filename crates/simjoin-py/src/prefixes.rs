@@ -3,7 +3,9 @@
 use std::sync::Arc;
 
 use arrow_array::builder::LargeBinaryBuilder;
-use hashed_prefix::{Filter, HASH_BYTES, Meeting, Member, Order, Sample, pack, part_of, unpack};
+use hashed_prefix::{
+    Filter, HASH_BYTES, Member, Order, PartialOverlap, Sample, pack, part_of, unpack,
+};
 use pyo3::prelude::*;
 
 use crate::batches::{Batch, batch, blobs, numbers, positions, sets};
@@ -82,8 +84,9 @@ pub(crate) fn meet(options: Options, groups: u32, two_sided: bool, rows: Batch) 
             Vec::from_iter(sets(&rows.0)?.zip(terms).map(|((set, is_right), (&size, &missed))| {
                 (Member { size: size as u32, missed: missed as u32, is_right }, set)
             }));
-        let send = |all: &mut Vec<Meeting>| {
-            let column = |of: fn(&Meeting) -> u32| positions(all.iter().map(|it| of(it) as usize));
+        let send = |all: &mut Vec<PartialOverlap>| {
+            let column =
+                |of: fn(&PartialOverlap) -> u32| positions(all.iter().map(|it| of(it) as usize));
             let columns = batch([
                 ("left", column(|it| it.sets[0])),
                 ("right", column(|it| it.sets[1])),
@@ -91,11 +94,11 @@ pub(crate) fn meet(options: Options, groups: u32, two_sided: bool, rows: Batch) 
                 ("needed", column(|it| it.needed)),
             ]);
             all.clear();
-            outlet.send(columns).map_err(|_| invalid("nobody takes the meetings"))
+            outlet.send(columns).map_err(|_| invalid("nobody takes the overlaps"))
         };
         let mut all = Vec::new();
-        hashed_prefix::meet(filter, groups, &members, |meetings| {
-            all.extend_from_slice(meetings);
+        hashed_prefix::meet(filter, groups, &members, |overlaps| {
+            all.extend_from_slice(overlaps);
             if all.len() < BATCH_ROWS { Ok(()) } else { send(&mut all) }
         })?;
         send(&mut all)

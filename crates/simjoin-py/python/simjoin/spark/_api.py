@@ -13,7 +13,7 @@ from . import _prefixes
 from ._columns import choose, identified
 from ._components import components, roots
 from ._frames import kept, pinned, sent_to_all
-from ._settle import Settlement
+from ._linked_records import LinkedRecords
 from ._shuffle import Shuffle
 from ._side import Side, survey
 
@@ -84,7 +84,7 @@ def pairs(
 def _pairs(inputs: list[_Input], options: Options, group_bytes: int) -> DataFrame:
     sides, are_long = _read(inputs, options, group_bytes)
     if are_long:
-        return _settle(
+        return _linked(
             sides, _prefixes.links(sides, options, group_bytes), options, group_bytes
         ).pairs()
     found = Shuffle(sides, options, group_bytes).pairs()
@@ -126,7 +126,7 @@ def clusters(
     _check(options, group_bytes)
     [side], are_long = _read([(frame, id, column, "frame")], options, group_bytes)
     if are_long:
-        linked = _settle(
+        linked = _linked(
             [side], _prefixes.links([side], options, group_bytes), options, group_bytes
         )
         joined = side.firsts().join(kept(linked.clusters()), "id", "left")
@@ -174,7 +174,7 @@ def dedup(
         links = _prefixes.links([side], options, group_bytes)
     else:
         links = side.with_equals(Shuffle([side], options, group_bytes).links())
-    removed = _settle([side], links, options, group_bytes).removed()
+    removed = _linked([side], links, options, group_bytes).removed()
     plain, ids = identified(_without(frame, id, removed), id, "frame")
     return plain.orderBy(ids).toDF(*frame.columns)
 
@@ -199,8 +199,12 @@ def _pinned(frame: DataFrame, id: str, argument: str) -> DataFrame:
     return pinned(frame, plain.select(ids))
 
 
-def _settle(sides: list[Side], links: DataFrame, options: Options, group_bytes: int) -> Settlement:
-    return Settlement(sides, roots(links, max(1, group_bytes // _EDGE_BYTES)), options, group_bytes)
+def _linked(
+    sides: list[Side], links: DataFrame, options: Options, group_bytes: int
+) -> LinkedRecords:
+    return LinkedRecords(
+        sides, roots(links, max(1, group_bytes // _EDGE_BYTES)), options, group_bytes
+    )
 
 
 def _without(frame: DataFrame, id: str, removed: DataFrame) -> DataFrame:

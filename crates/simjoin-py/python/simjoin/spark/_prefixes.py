@@ -13,7 +13,7 @@ from pyspark.sql.pandas.types import to_arrow_schema
 from .. import _native
 from .._options import Options
 from ._frames import collected, dealt, kept, partitions
-from ._settle import vertex
+from ._linked_records import vertex
 from ._side import Side
 from ._tasks import Batches, as_batch, beside, by_group, for_native, for_spark, with_ids
 

@@ -31,7 +31,7 @@ def vertex(name: str, at: int, sides: list[Side]) -> Column:
     )
 
 
-class Settlement:
+class LinkedRecords:
     """The records that are a `vertex` of `roots`, divided among tasks by their `root`."""
 
     def __init__(
