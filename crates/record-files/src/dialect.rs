@@ -154,6 +154,18 @@ impl Dialect {
         starts_row && 2 * lines.clone().filter(|line| is_row(line)).count() > lines.count()
     }
 
+    /// The values of the fields of `row` that `order` names.
+    pub(crate) fn cells(self, row: &str, order: &[usize]) -> Result<Vec<String>, String> {
+        let mut fields = Vec::new();
+        self.split(row, true, &mut fields)?;
+        if order.len() == 1 && fields.iter().skip(1).any(|field| !field.is_blank(row)) {
+            return Ok(vec![row.trim_end_matches(['\r', '\n']).to_owned()]);
+        }
+        let cell =
+            |&at: &usize| fields.get(at).map(|field| field.value(row).into()).unwrap_or_default();
+        Ok(order.iter().map(cell).collect())
+    }
+
     /// Splits the next row of `text`, and returns its length, which is 0 at the end.
     pub(crate) fn next_row(self, text: &mut Text, fields: &mut Vec<Field>) -> Result<usize, Error> {
         loop {

@@ -30,6 +30,20 @@ pub enum Format {
 }
 
 impl Format {
+    /// Each with its name in `--format`, and the endings of its files.
+    #[doc(hidden)]
+    pub const ALL: &[(Self, &str, &[&str])] = &[
+        (Self::Text, "text", &["txt"]),
+        (Self::Csv, "csv", &["csv"]),
+        (Self::Tsv, "tsv", &["tsv", "tab"]),
+        (Self::Jsonl, "jsonl", &["jsonl", "ndjson"]),
+        (Self::Json, "json", &["json"]),
+        (Self::Xlsx, "xlsx", &["xlsx"]),
+        (Self::Parquet, "parquet", &["parquet", "pq"]),
+        (Self::Arrow, "arrow", &["arrow", "arrows", "feather", "ipc"]),
+        (Self::Documents, "documents", &[]),
+    ];
+
     /// The format that a file's name stands for, with or without a [`Compression`]'s ending.
     pub fn of_path(path: &Path) -> Option<Self> {
         let name = if Compression::of_path(path).is_some() || ParquetCodec::of_path(path).is_some()
@@ -38,17 +52,9 @@ impl Format {
         } else {
             path.file_name()
         };
-        match name?.to_string_lossy().to_lowercase().rsplit_once('.')?.1 {
-            "txt" => Some(Self::Text),
-            "csv" => Some(Self::Csv),
-            "tsv" | "tab" => Some(Self::Tsv),
-            "jsonl" | "ndjson" => Some(Self::Jsonl),
-            "json" => Some(Self::Json),
-            "parquet" | "pq" => Some(Self::Parquet),
-            "xlsx" => Some(Self::Xlsx),
-            "arrow" | "arrows" | "feather" | "ipc" => Some(Self::Arrow),
-            _ => None,
-        }
+        let name = name?.to_string_lossy().to_lowercase();
+        let ending = name.rsplit_once('.')?.1;
+        Self::ALL.iter().find(|(.., endings)| endings.contains(&ending)).map(|row| row.0)
     }
 
     /// Whether it is not text.
@@ -77,7 +83,7 @@ impl Format {
 /// Its name in `--format`.
 impl fmt::Display for Format {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&format!("{self:?}").to_lowercase())
+        f.write_str(Self::ALL.iter().find(|row| row.0 == *self).map_or("", |row| row.1))
     }
 }
 

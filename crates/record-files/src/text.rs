@@ -5,7 +5,8 @@ use std::io::Read;
 
 use crate::decode::Decoder;
 use crate::lines::Framing;
-use crate::{Error, MAX_RECORD_BYTES, Place};
+use crate::row::MAX_RECORD_BYTES;
+use crate::{Error, Place};
 
 /// A file's content as text.
 pub struct Text {

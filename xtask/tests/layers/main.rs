@@ -83,6 +83,7 @@ fn a_cycle_is_found_and_nothing_beside_it() {
 fn no_files_use_each_other() {
     let mut cycles = String::new();
     for folder in [
+        "crates/record-files",
         "crates/simjoin-core",
         "crates/simjoin-files",
         "crates/simjoin",

@@ -9,8 +9,9 @@ use arrow_array::{Array, ArrayRef};
 use arrow_schema::{DataType, Field};
 
 use super::scalars::{Texts, hexadecimal, is_text, kind_of, texts, unit};
+use crate::Cell;
 use crate::columns::{self, NESTED};
-use crate::{Cell, MAX_RECORD_BYTES};
+use crate::row::MAX_RECORD_BYTES;
 
 /// Where the list at a position is among the values.
 pub(super) type Spans<'a> = Box<dyn Fn(usize) -> Range<usize> + 'a>;

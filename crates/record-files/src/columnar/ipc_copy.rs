@@ -13,8 +13,8 @@ use super::ipc::{Opened, open, reader};
 use super::ipc_layout::Layout;
 use super::names;
 use crate::Error;
-use crate::copy::Part;
 use crate::guard::guarded;
+use crate::source::Part;
 
 enum Writer<W: Write> {
     File(FileWriter<W>),

@@ -20,8 +20,8 @@ use super::parquet::{BATCH_ROWS, metadata, range_index};
 use super::parquet_categories::{Chunk, MOST_UNORDERED_BYTES};
 use super::parquet_schema::{noted_leaves, order, units, writable};
 use super::{pandas, parquet_footer, thrift};
-use crate::copy::Part;
 use crate::guard::{UNDECODABLE, corrupt, unless_panic};
+use crate::source::Part;
 use crate::{Error, ParquetCodec};
 
 type Writer<'a> = SerializedFileWriter<Output<'a>>;

@@ -1,7 +1,8 @@
 //! What is known of one column of an excerpt.
 
 use super::row::{self, Entry};
-use crate::{Datum, Sort, json};
+use crate::json::field_of;
+use crate::{Datum, Sort};
 
 /// A column of an [`Excerpt`](super::Excerpt), or a field within one.
 #[derive(Default)]
@@ -53,7 +54,7 @@ impl Copied {
     /// Adds a field's cell to `row`, from the value of its column.
     pub(crate) fn set_within(&mut self, row: &mut Vec<u8>, column: Datum) -> Result<(), String> {
         if column.sort == Sort::Nested
-            && let Some((sort, text)) = json::field_of(column.text, &self.name)?
+            && let Some((sort, text)) = field_of(column.text, &self.name)?
         {
             self.is_met = true;
             self.set_whole(row, Datum { sort, text: &text }.into());

@@ -10,9 +10,7 @@ pub use row::Entry;
 use spool::{Extent, Spool};
 
 use crate::columns::{self, same_name};
-use crate::dialect::Dialect;
-use crate::source::Reading;
-use crate::{Datum, Error, Findings, Format, Sort, Source, copy, json};
+use crate::{Datum, Format};
 
 /// JSON whose keys are data could have a new column in each record.
 const MAX_COLUMNS: usize = 8000;
@@ -23,9 +21,9 @@ pub(crate) const TEXT: &str = "text";
 /// Some records of the files of one input. The files' columns are matched by name.
 pub struct Excerpt {
     /// If there are any, only the columns and fields that these name get their values.
-    shown: Vec<String>,
+    pub(crate) shown: Vec<String>,
     /// Whether it is to be written as Arrow or Parquet.
-    is_for_arrow: bool,
+    pub(crate) is_for_arrow: bool,
     columns: Vec<Copied>,
     by_name: HashMap<String, usize>,
     /// The places in a row that columns have.
@@ -56,23 +54,6 @@ impl Excerpt {
         Ok(entries)
     }
 
-    /// Learns the types of a file that is going to be added, as a column's type can widen only until
-    /// it has a cell.
-    pub fn expect(&mut self, source: &mut Source) -> Result<(), Error> {
-        let format = copy::reading(source)?.findings.format;
-        let has_types = matches!(format, Format::Parquet | Format::Arrow);
-        if has_types && self.is_for_arrow { self.add(source, &[]) } else { Ok(()) }
-    }
-
-    /// Adds some ascending `records` of a file that was [retained](Source::retain) and read.
-    pub fn add(&mut self, source: &mut Source, records: &[usize]) -> Result<(), Error> {
-        source.check_unchanged()?;
-        let outcome = self.read(source, records);
-        source.check_unchanged()?;
-        source.close();
-        outcome
-    }
-
     /// Its columns in the files' order. One without a name is called by its number, or left out if
     /// it is blank.
     pub fn all(&self) -> impl Iterator<Item = (String, &Copied)> {
@@ -100,75 +81,6 @@ impl Excerpt {
 
     fn names(&self) -> Vec<String> {
         self.columns.iter().map(|column| column.name.clone()).collect()
-    }
-
-    fn read(&mut self, source: &mut Source, records: &[usize]) -> Result<(), Error> {
-        let Reading { options, findings, .. } = copy::reading(source)?;
-        let (options, findings) = (options.clone(), findings.clone());
-        match findings.format {
-            #[cfg(feature = "parquet")]
-            format @ (Format::Parquet | Format::Arrow) => {
-                let file = source.file()?;
-                crate::columnar::excerpt::add(
-                    self,
-                    (source.name(), file, format),
-                    &options,
-                    records,
-                )
-            }
-            #[cfg(feature = "xlsx")]
-            Format::Xlsx => {
-                let file = source.file()?;
-                crate::xlsx::excerpt::add(self, (source.name(), file, &findings), &options, records)
-            }
-            // A document is named by its path, and is rarely wanted in a cell.
-            Format::Documents if self.shown.is_empty() => {
-                records.iter().try_for_each(|_| self.end_row()).map_err(|cause| source.error(cause))
-            }
-            _ => self.read_text(source, (&options, &findings), records),
-        }
-    }
-
-    fn read_text(
-        &mut self,
-        source: &mut Source,
-        (options, findings): (&crate::Options, &Findings),
-        records: &[usize],
-    ) -> Result<(), Error> {
-        let is_json = matches!(findings.format, Format::Json | Format::Jsonl);
-        let names = match &findings.header {
-            Some((names, _)) => names.clone(),
-            None if is_json || findings.delimiter.is_some() => Vec::new(),
-            None => vec![TEXT.into()],
-        };
-        let places = self.places(&names).map_err(|cause| source.error(cause))?;
-        let (mut text, order) =
-            (source.text(options.encoding.as_deref())?, Vec::from_iter(0..names.len()));
-        let dialect =
-            findings.delimiter.map(|it| Dialect::of(&text, options, it, findings.backslashes));
-        let (mut wanted, mut record) = (records.iter().peekable(), 0);
-        // Ending with `None` stops the reading. Any record of JSON may bring a column.
-        let outcome = source.walk(&mut text, options, |row, raw| {
-            let here = |cause| Error::at(source.name(), row.place, cause);
-            let is_wanted = wanted.next_if_eq(&&record).is_some();
-            record += 1;
-            if is_json {
-                json::add_record(self, raw, is_wanted).map_err(here)?;
-            } else if is_wanted {
-                let cells = match dialect {
-                    Some(dialect) => copy::cells(dialect, raw, &order).map_err(here)?,
-                    None => vec![raw.trim_end_matches(['\r', '\n']).into()],
-                };
-                for (&at, text) in places.iter().zip(&cells) {
-                    self.set(at, Datum { sort: Sort::Text, text }).map_err(here)?;
-                }
-            }
-            if is_wanted {
-                self.end_row().map_err(here)?;
-            }
-            if is_json || wanted.peek().is_some() { Ok(()) } else { Err(None) }
-        });
-        outcome.map(drop).or_else(|stop: Option<Error>| stop.map_or(Ok(()), Err))
     }
 
     /// The column for each name of a header, in which a name may come twice.

@@ -5,12 +5,14 @@ mod excerpt;
 mod object;
 mod record;
 mod syntax;
+mod values;
 pub(crate) mod write;
 
 pub(crate) use array::Copier;
-pub(crate) use excerpt::{add_record, field_of};
+pub(crate) use excerpt::add_record;
 use record::{Object, Reader};
 use serde_json::value::RawValue;
+pub(crate) use values::field_of;
 
 use crate::text::{EmptyRows, Text};
 use crate::{Error, Findings, Format, Options, Place, Row};

@@ -1,6 +1,7 @@
 //! What must be known of JSON before a parser gets it.
 
-use crate::MAX_JSON_DEPTH;
+/// The deepest nesting of a JSON record.
+const MAX_JSON_DEPTH: usize = 128;
 
 /// The position after the string that opens at `start`; `None` if it is not closed.
 fn string_end(json: &[u8], start: usize) -> Option<usize> {

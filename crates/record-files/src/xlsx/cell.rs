@@ -89,3 +89,12 @@ impl Cell<'_> {
         }
     }
 }
+
+pub(super) fn is_blank(cells: &[Cell]) -> bool {
+    cells.iter().all(|cell| cell.text().trim().is_empty())
+}
+
+/// With one column, an empty row is a blank record, as it is in CSV.
+pub(super) fn has_blank_records(names: &[String]) -> bool {
+    names.len() == 1
+}

@@ -5,12 +5,11 @@ use std::io::Write;
 use calamine::{DataRef, NumberFormat, SheetVisible};
 use rust_xlsxwriter::Format;
 
-use super::cell::Cell;
+use super::cell::{Cell, has_blank_records, is_blank};
 use super::output::Output;
 use super::serial::EPOCH_1904;
 use super::workbook::Workbook;
-use super::{has_blank_records, is_blank};
-use crate::copy::Part;
+use crate::source::Part;
 use crate::{Datum, Error, Sort, columns};
 
 /// `None` for the general one. The format that most dates have follows its reader's locale.

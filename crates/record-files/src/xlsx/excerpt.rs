@@ -2,8 +2,8 @@
 
 use std::fs::File;
 
+use super::cell::{has_blank_records, is_blank};
 use super::workbook::Workbook;
-use super::{has_blank_records, is_blank};
 use crate::{Datum, Error, Excerpt, Findings, Options};
 
 pub(crate) fn add(

@@ -11,7 +11,7 @@ pub(crate) mod write;
 
 use std::fs::File;
 
-use cell::Cell;
+use cell::{Cell, has_blank_records, is_blank};
 pub(crate) use copy::join;
 use workbook::Workbook;
 
@@ -28,15 +28,6 @@ const UNSOLVED: Problem = (
 
 fn cell_at<'a>(cells: &'a [Cell<'a>], column: usize) -> Option<&'a Cell<'a>> {
     cells.binary_search_by_key(&column, |cell| cell.column).ok().map(|at| &cells[at])
-}
-
-fn is_blank(cells: &[Cell]) -> bool {
-    cells.iter().all(|cell| cell.text().trim().is_empty())
-}
-
-/// With one column, an empty row is a blank record, as it is in CSV.
-fn has_blank_records(names: &[String]) -> bool {
-    names.len() == 1
 }
 
 /// The names of the columns from the first on, and the header's row; 0 if there is none.

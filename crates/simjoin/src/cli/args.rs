@@ -2,7 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use clap::{Args, Parser, Subcommand, ValueEnum};
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use clap::{Args, Parser, Subcommand};
 use record_files::{Format, Options};
 use simjoin_files::Outputs;
 
@@ -172,8 +173,8 @@ pub(super) struct Common {
     id: Option<String>,
 
     /// [default: by the file's name, or else its content]
-    #[arg(long, help_heading = "Input")]
-    format: Option<FormatName>,
+    #[arg(long, value_parser = parse_format(), help_heading = "Input")]
+    format: Option<Format>,
 
     /// Such as utf-8, utf-16le or windows-1252 [default: detected]
     #[arg(long, value_name = "NAME", help_heading = "Input")]
@@ -231,8 +232,8 @@ pub(super) struct Second {
     other_id: Option<String>,
 
     /// Its format
-    #[arg(long, value_name = "FORMAT")]
-    other_format: Option<FormatName>,
+    #[arg(long, value_name = "FORMAT", value_parser = parse_format())]
+    other_format: Option<Format>,
 
     /// Its encoding
     #[arg(long, value_name = "NAME")]
@@ -251,34 +252,17 @@ pub(super) struct Second {
     other_sheet: Option<String>,
 }
 
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-enum FormatName {
-    Text,
-    Csv,
-    Tsv,
-    Jsonl,
-    Json,
-    Xlsx,
-    Parquet,
-    Arrow,
-    /// Each file is one record, named by its path
-    Documents,
-}
-
-impl From<FormatName> for Format {
-    fn from(name: FormatName) -> Self {
-        match name {
-            FormatName::Text => Self::Text,
-            FormatName::Csv => Self::Csv,
-            FormatName::Tsv => Self::Tsv,
-            FormatName::Jsonl => Self::Jsonl,
-            FormatName::Json => Self::Json,
-            FormatName::Xlsx => Self::Xlsx,
-            FormatName::Arrow => Self::Arrow,
-            FormatName::Documents => Self::Documents,
-            FormatName::Parquet => Self::Parquet,
+fn parse_format() -> impl TypedValueParser<Value = Format> {
+    let value = |&(format, name, _): &(Format, &'static str, _)| match format {
+        Format::Documents => {
+            PossibleValue::new(name).help("Each file is one record, named by its path")
         }
-    }
+        _ => PossibleValue::new(name),
+    };
+    let named = |name: String| {
+        Format::ALL.iter().find(|row| row.1 == name).map(|row| row.0).ok_or("no format")
+    };
+    PossibleValuesParser::new(Format::ALL.iter().map(value)).try_map(named)
 }
 
 fn parse_delimiter(text: &str) -> Result<u8, &'static str> {
@@ -305,7 +289,7 @@ impl Common {
 
     pub(super) fn file_options(&self, shown: &[String]) -> Options {
         let mut options = Options::default();
-        options.format = self.format.map(Format::from);
+        options.format = self.format;
         options.encoding = self.encoding.clone();
         options.delimiter = self.delimiter;
         options.header_line = self.header_line;
@@ -329,7 +313,7 @@ impl Second {
         first: Options,
         first_format: Option<Format>,
     ) -> Result<Options, Error> {
-        let (asked, named) = (self.other_format.map(Format::from), Format::of_path(path));
+        let (asked, named) = (self.other_format, Format::of_path(path));
         // A file of lines beside a table has none of the table's columns.
         let beside_table = first_format.is_some_and(|format| format != Format::Text);
         let is_lines = asked == Some(Format::Text)
