@@ -39,14 +39,14 @@ pub use crate::planner::{Request, Sampled};
 use crate::prefix::Prefixes;
 
 #[derive(Debug, Serialize, Deserialize)]
-enum Keys {
+enum Scheme {
     /// The same for every set, which leaves all the dividing to blocks.
     One,
     Prefixes(Prefixes),
     Paths(Paths),
 }
 
-impl Keys {
+impl Scheme {
     fn of(&self, tokens: &[u64], is_right: bool) -> Vec<u64> {
         match self {
             Self::One => vec![0],
@@ -59,7 +59,7 @@ impl Keys {
 /// A plan, to send to every machine. Its size does not grow with the vocabulary.
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Partitioning {
-    keys: Keys,
+    keys: Scheme,
     /// The keys that are buckets themselves, and the number of buckets for all others.
     heavy: HashSet<u64>,
     buckets: u64,
@@ -74,16 +74,16 @@ impl Partitioning {
         planner::plan(request, sample)
     }
 
-    fn of(keys: Keys, buckets: u64, heavy: HashSet<u64>) -> Self {
+    fn of(keys: Scheme, buckets: u64, heavy: HashSet<u64>) -> Self {
         Self { keys, heavy, buckets, splits: HashMap::new(), groups: 0, bytes: 0.0 }
     }
 
     /// `blocks`, `prefixes` or `paths`.
     pub fn scheme(&self) -> &'static str {
         match self.keys {
-            Keys::One => "blocks",
-            Keys::Prefixes(_) => "prefixes",
-            Keys::Paths(_) => "paths",
+            Scheme::One => "blocks",
+            Scheme::Prefixes(_) => "prefixes",
+            Scheme::Paths(_) => "paths",
         }
     }
 
@@ -100,7 +100,7 @@ impl Partitioning {
     /// The groups of a packed set that is not empty, ascending. Most groups have consecutive
     /// numbers, so their remainders deal them out evenly.
     pub fn groups_of(&self, set: &[u8], is_right: bool) -> Vec<u64> {
-        let tokens = if let Keys::One = self.keys { Vec::new() } else { packed::hashes(set) };
+        let tokens = if let Scheme::One = self.keys { Vec::new() } else { packed::hashes(set) };
         let mut groups = Vec::new();
         for bucket in self.buckets_of(&tokens, is_right).into_iter().map(Seed) {
             match self.splits.get(&bucket.0) {

@@ -7,7 +7,7 @@ use token_sets::Predicate;
 use crate::blocks::Blocks;
 use crate::paths::Paths;
 use crate::prefix::Prefixes;
-use crate::{Keys, Partitioning, packed};
+use crate::{Partitioning, Scheme, packed};
 
 /// Light keys fill a bucket to this share on average, which leaves room for chance.
 const FILL: f64 = 0.7;
@@ -87,7 +87,7 @@ impl Planner<'_> {
     fn exactly(&self) -> Partitioning {
         let Request { predicate, two_sided, bytes, .. } = self.request;
         let blocks = self.split(
-            Partitioning::of(Keys::One, 1, HashSet::new()),
+            Partitioning::of(Scheme::One, 1, HashSet::new()),
             [(0, Load { bytes, evidence: usize::MAX })].into(),
         );
         if self.sample.is_empty() {
@@ -95,7 +95,7 @@ impl Planner<'_> {
         }
         let predicate = if two_sided { predicate } else { predicate.symmetric() };
         let tokens = self.sample.iter().flat_map(|(_, tokens)| tokens).copied();
-        let prefixes = self.fit(Keys::Prefixes(Prefixes::new(predicate, tokens)));
+        let prefixes = self.fit(Scheme::Prefixes(Prefixes::new(predicate, tokens)));
         if prefixes.bytes < blocks.bytes { prefixes } else { blocks }
     }
 
@@ -119,11 +119,11 @@ impl Planner<'_> {
             let leaves = self.loads(|tokens, _| paths.keys(tokens));
             paths.inner.extend(above(&leaves, group_bytes));
         }
-        Some(self.fit(Keys::Paths(paths)))
+        Some(self.fit(Scheme::Paths(paths)))
     }
 
     /// Gathers light keys in buckets, and splits the buckets that are too large.
-    fn fit(&self, keys: Keys) -> Partitioning {
+    fn fit(&self, keys: Scheme) -> Partitioning {
         let most = self.request.group_bytes;
         let loads = self.loads(|tokens, is_right| keys.of(tokens, is_right));
         let heavy = HashSet::from_iter(above(&loads, HEAVY * most));

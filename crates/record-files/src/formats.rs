@@ -5,7 +5,7 @@ use std::io::{self, Read, Write};
 
 #[cfg(feature = "parquet")]
 use crate::columnar;
-use crate::source::{Part, Reading};
+use crate::source::{KeptRecords, Reading};
 use crate::table::{Heading, Output, Settings, Value};
 #[cfg(feature = "xlsx")]
 use crate::xlsx;
@@ -40,7 +40,7 @@ pub(crate) fn read_binary<E: From<Error>>(
 /// All `parts` have one format.
 #[cfg_attr(not(feature = "parquet"), allow(unused_variables))]
 pub(crate) fn join(
-    parts: Vec<Part>,
+    parts: Vec<KeptRecords>,
     codec: Option<ParquetCodec>,
     to: &mut (dyn Write + Send),
 ) -> Result<(), Error> {

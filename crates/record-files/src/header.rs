@@ -23,7 +23,7 @@ pub(crate) const DOUBTFUL: Problem = (
      check --column, or confirm it with --header-line",
 );
 
-pub(crate) struct Layout {
+pub(crate) struct Detected {
     pub(crate) dialect: Dialect,
     /// 0 if there is no header.
     pub(crate) header_line: u64,
@@ -64,7 +64,7 @@ impl Row {
     }
 }
 
-pub(crate) fn find(text: &Text, options: &Options, usual: u8) -> Layout {
+pub(crate) fn find(text: &Text, options: &Options, usual: u8) -> Detected {
     // Excel reads a first line such as `sep=;` as naming the delimiter.
     let declared = match text.pending().as_bytes() {
         [b's', b'e', b'p', b'=', delimiter @ 0..0x80, b'\r' | b'\n', ..] => Some(*delimiter),
@@ -84,12 +84,17 @@ pub(crate) fn find(text: &Text, options: &Options, usual: u8) -> Layout {
         let (header_line, has_columns) =
             (header_line.unwrap_or(u64::MAX), merit.0 >= options.columns.len().max(1));
         let is_doubtful = is_doubtful(&rows, header);
-        (merit, Layout { dialect, header_line, has_columns, is_doubtful })
+        (merit, Detected { dialect, header_line, has_columns, is_doubtful })
     });
     // Of equally good ones, this takes the first.
     let best = attempts.min_by_key(|&(merit, _)| Reverse(merit));
     best.map_or(
-        Layout { dialect: dialect(usual), header_line: 1, has_columns: false, is_doubtful: false },
+        Detected {
+            dialect: dialect(usual),
+            header_line: 1,
+            has_columns: false,
+            is_doubtful: false,
+        },
         |(_, layout)| layout,
     )
 }

@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use crate::columns::{self, list};
-use crate::source::{Part, Reading};
+use crate::source::{KeptRecords, Reading};
 use crate::{Error, ParquetCodec, Source, formats};
 
 /// A file with neither a header nor a record has no say in the format.
@@ -74,7 +74,7 @@ pub fn join_with(
         let keep = keep
             .split_off(..reading.records)
             .ok_or_else(|| source.error("not every record has a verdict"))?;
-        parts.push(Part { source, reading, keep });
+        parts.push(KeptRecords { source, reading, keep });
     }
     formats::join(parts, codec, to)
 }

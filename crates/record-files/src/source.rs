@@ -112,13 +112,13 @@ impl Source {
 }
 
 /// A file that has been read, and which of its records to keep.
-pub(crate) struct Part<'a> {
+pub(crate) struct KeptRecords<'a> {
     pub(crate) source: Source,
     pub(crate) reading: Reading,
     pub(crate) keep: &'a [bool],
 }
 
-impl Part<'_> {
+impl KeptRecords<'_> {
     /// Does `work` on it, and checks that it has not changed before or during that.
     pub(crate) fn with<T>(
         &mut self,

@@ -1,12 +1,12 @@
 //! From records to tokens: normalising text, cutting it, and numbering or hashing the tokens.
 //!
 //! ```
-//! use text_tokens::{Chunk, KeyHasher, Keys, Rules, Vocabulary};
+//! use text_tokens::{Chunk, KeyHasher, ChunkTokens, Rules, Vocabulary};
 //!
 //! let (rules, hasher, mut chunk) = (Rules::default(), KeyHasher::default(), Chunk::default());
 //! chunk.push("To be, or not to be", &rules, &mut None)?;
 //! let mut vocabulary = Vocabulary::default();
-//! vocabulary.add(&Keys::of(&chunk, &rules, &hasher), &hasher)?;
+//! vocabulary.add(&ChunkTokens::of(&chunk, &rules, &hasher), &hasher)?;
 //! assert_eq!(vocabulary.into_loaded().records.get(0), [0, 1, 2, 3]);
 //! # Ok::<(), text_tokens::Refusal>(())
 //! ```
@@ -41,7 +41,11 @@ pub use record::{Columns, Parts, Record, Set, Token};
 pub use rules::Rules;
 pub use survey::{Tally, Traits, is_long};
 pub use texts::Texts;
-pub use vocabulary::{Census, Hazards, KeyHasher, Keys, Loaded, Vocabulary};
+pub use vocabulary::{Census, ChunkTokens, Hazards, KeyHasher, Loaded, Vocabulary};
+
+/// The earlier name of [`ChunkTokens`].
+#[deprecated(note = "use `ChunkTokens`")]
+pub type Keys = ChunkTokens;
 
 /// Why records cannot become tokens.
 #[derive(Debug, thiserror::Error)]

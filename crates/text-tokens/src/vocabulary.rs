@@ -12,7 +12,7 @@ use crate::symbols::Symbols;
 use crate::table::Table;
 use crate::{Chunk, Refusal, Result, Texts};
 
-/// All [`Keys`] of one [`Vocabulary`] need the same one.
+/// All [`ChunkTokens`] of one [`Vocabulary`] need the same one.
 pub type KeyHasher = hashbrown::DefaultHashBuilder;
 
 /// A token of up to seven bytes is its own key, with its length in the top byte. A longer one has
@@ -47,7 +47,7 @@ pub struct Loaded {
 }
 
 /// The tokens of a chunk of records.
-pub struct Keys {
+pub struct ChunkTokens {
     keys: Vec<u64>,
     /// The text of each long token.
     long: Texts,
@@ -58,7 +58,7 @@ pub struct Keys {
     partial: Vec<u32>,
 }
 
-impl Keys {
+impl ChunkTokens {
     /// Cuts the records, which any thread can do.
     pub fn of(chunk: &Chunk, rules: &Rules, hasher: &KeyHasher) -> Self {
         let (parts, symbols) = (&chunk.0, chunk.symbols(rules));
@@ -70,10 +70,10 @@ impl Keys {
     }
 }
 
-impl Output for (Keys, &KeyHasher) {
+impl Output for (ChunkTokens, &KeyHasher) {
     #[inline(always)]
     fn token(&mut self, bytes: &[u8], length: usize) {
-        let (Keys { keys, long, .. }, hasher) = self;
+        let (ChunkTokens { keys, long, .. }, hasher) = self;
         keys.push(key(bytes, length, long, hasher));
     }
 
@@ -103,7 +103,7 @@ fn key(bytes: &[u8], length: usize, long: &mut Texts, hasher: &KeyHasher) -> u64
     key | (length as u64) << 56
 }
 
-/// A place in [`Keys`]: the tokens before it, and the long ones among them.
+/// A place in [`ChunkTokens`]: the tokens before it, and the long ones among them.
 #[derive(Clone, Copy, Default)]
 struct Position {
     token: usize,
@@ -143,7 +143,7 @@ pub struct Vocabulary {
 
 impl Vocabulary {
     /// Takes the next records.
-    pub fn add(&mut self, chunk: &Keys, hasher: &KeyHasher) -> Result<()> {
+    pub fn add(&mut self, chunk: &ChunkTokens, hasher: &KeyHasher) -> Result<()> {
         if self.slots.len() + chunk.keys.len() > MAX_TOKENS {
             return Err(Refusal::TooLarge(format!(
                 "more different tokens than the limit of {MAX_TOKENS}"
@@ -180,7 +180,7 @@ impl Vocabulary {
     }
 
     /// Fills `numbers`.
-    fn look_up(&mut self, chunk: &Keys, hasher: &KeyHasher) {
+    fn look_up(&mut self, chunk: &ChunkTokens, hasher: &KeyHasher) {
         let mut numbers = std::mem::take(&mut self.numbers);
         numbers.resize(chunk.keys.len(), 0);
         let mut next = Position::default();
@@ -203,7 +203,7 @@ impl Vocabulary {
     #[inline(never)]
     fn look_up_known<const PREFETCH: bool>(
         &self,
-        chunk: &Keys,
+        chunk: &ChunkTokens,
         Position { mut token, mut long }: Position,
         numbers: &mut [u32],
         hasher: &KeyHasher,

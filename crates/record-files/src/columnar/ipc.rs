@@ -6,7 +6,7 @@ use std::io::Seek;
 use arrow_ipc::reader::{FileReader, StreamReader};
 use arrow_schema::{ArrowError, SchemaRef};
 
-use super::ipc_layout::Layout;
+use super::ipc_outline::Outline;
 use super::pandas::{self, RangeIndex};
 use super::{Batches, Table, names};
 use crate::guard::guarded;
@@ -14,40 +14,40 @@ use crate::{Error, Format};
 
 pub(super) struct Opened {
     pub(super) file: File,
-    pub(super) layout: Layout,
+    pub(super) outline: Outline,
     pub(super) schema: SchemaRef,
     pub(super) index: Option<RangeIndex>,
 }
 
 pub(super) fn reader(
     file: &File,
-    layout: &Layout,
+    outline: &Outline,
     columns: Option<&[usize]>,
 ) -> Result<Batches, ArrowError> {
     let (mut file, columns) = (file.try_clone()?, columns.map(<[_]>::to_vec));
     file.rewind()?;
-    Ok(match layout.has_footer {
+    Ok(match outline.has_footer {
         true => Box::new(FileReader::try_new_buffered(file, columns)?),
         false => Box::new(StreamReader::try_new_buffered(file, columns)?),
     })
 }
 
 pub(super) fn open(name: &str, file: File) -> Result<Opened, Error> {
-    let layout = Layout::of(&file).map_err(|cause| Error::new(name, cause))?;
-    let schema = guarded("Arrow", || reader(&file, &layout, None).map(|reader| reader.schema()));
+    let outline = Outline::of(&file).map_err(|cause| Error::new(name, cause))?;
+    let schema = guarded("Arrow", || reader(&file, &outline, None).map(|reader| reader.schema()));
     let schema = schema.map_err(|cause| Error::new(name, cause))?;
     let metadata = schema.metadata().get(pandas::KEY).map(String::as_str);
     Ok(Opened {
-        index: RangeIndex::of(metadata, &names(&schema), layout.rows),
+        index: RangeIndex::of(metadata, &names(&schema), outline.rows),
         file,
-        layout,
+        outline,
         schema,
     })
 }
 
 pub(crate) fn table(name: &str, file: File) -> Result<Table<'_>, Error> {
-    let Opened { file, layout, schema, index } = open(name, file)?;
-    let batch_bytes = layout.dictionary_bytes.saturating_add(layout.largest_batch_bytes);
-    let open = Box::new(move |columns: &[usize]| reader(&file, &layout, Some(columns)));
+    let Opened { file, outline, schema, index } = open(name, file)?;
+    let batch_bytes = outline.dictionary_bytes.saturating_add(outline.largest_batch_bytes);
+    let open = Box::new(move |columns: &[usize]| reader(&file, &outline, Some(columns)));
     Ok(Table { name, format: Format::Arrow, schema, index, batch_bytes, open })
 }

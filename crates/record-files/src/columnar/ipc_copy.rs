@@ -10,11 +10,11 @@ use arrow_select::filter::filter_record_batch;
 
 use super::codec::{Decoder, Encoder, shares_buffers};
 use super::ipc::{Opened, open, reader};
-use super::ipc_layout::Layout;
+use super::ipc_outline::Outline;
 use super::names;
 use crate::Error;
 use crate::guard::guarded;
-use crate::source::Part;
+use crate::source::KeptRecords;
 
 enum Writer<W: Write> {
     File(FileWriter<W>),
@@ -22,9 +22,9 @@ enum Writer<W: Write> {
 }
 
 impl<W: Write> Writer<W> {
-    fn start(to: W, schema: &SchemaRef, layout: &Layout) -> Result<Self, ArrowError> {
-        let options = IpcWriteOptions::default().try_with_compression(layout.compression)?;
-        Ok(match layout.has_footer {
+    fn start(to: W, schema: &SchemaRef, outline: &Outline) -> Result<Self, ArrowError> {
+        let options = IpcWriteOptions::default().try_with_compression(outline.compression)?;
+        Ok(match outline.has_footer {
             true => Self::File(FileWriter::try_new_with_options(to, schema, options)?),
             false => Self::Stream(StreamWriter::try_new_with_options(to, schema, options)?),
         })
@@ -58,7 +58,7 @@ fn attempt<T>(name: &str, work: impl FnOnce() -> Result<T, ArrowError>) -> Resul
 }
 
 /// The file of `part`, whose schema has the column that its pandas index becomes.
-fn open_part(part: &mut Part) -> Result<Opened, Error> {
+fn open_part(part: &mut KeptRecords) -> Result<Opened, Error> {
     let file = part.source.file()?;
     let mut opened = open(part.source.name(), file)?;
     opened.index = opened.index.filter(|index| index.labels_rows(&part.reading.options));
@@ -79,14 +79,14 @@ fn batch(
 
 /// Shows `visit` the kept rows of `part`, with the columns of `schema`.
 fn for_each_batch(
-    part: &mut Part,
+    part: &mut KeptRecords,
     schema: &SchemaRef,
     mut visit: impl FnMut(RecordBatch) -> Result<(), ArrowError>,
 ) -> Result<(), Error> {
-    let Opened { file, layout, schema: own, index } = open_part(part)?;
+    let Opened { file, outline, schema: own, index } = open_part(part)?;
     let (name, mut done) = (part.source.name(), 0);
     let damaged = |cause| Error::new(name, cause);
-    let mut batches = guarded("Arrow", || reader(&file, &layout, None)).map_err(damaged)?;
+    let mut batches = guarded("Arrow", || reader(&file, &outline, None)).map_err(damaged)?;
     while let Some(read) = guarded("Arrow", || batches.next().transpose()).map_err(damaged)? {
         let (rows, mut columns) = (done..done + read.num_rows(), read.columns().to_vec());
         columns.extend(index.as_ref().map(|index| index.values(rows.clone())));
@@ -108,7 +108,7 @@ fn for_each_batch(
 
 /// A file has one dictionary for a column, so its values are gathered before any row is written.
 fn gather(
-    parts: &mut [Part],
+    parts: &mut [KeptRecords],
     schema: &SchemaRef,
     encoders: &mut [(usize, Encoder)],
 ) -> Result<(), Error> {
@@ -132,8 +132,8 @@ fn gather(
     Ok(())
 }
 
-pub(crate) fn join(mut parts: Vec<Part>, to: &mut (dyn Write + Send)) -> Result<(), Error> {
-    let Opened { schema, layout, .. } = parts[0].with(open_part)?;
+pub(crate) fn join(mut parts: Vec<KeptRecords>, to: &mut (dyn Write + Send)) -> Result<(), Error> {
+    let Opened { schema, outline, .. } = parts[0].with(open_part)?;
     let (first, mut fields) = (parts[0].source.name().to_owned(), schema.fields().to_vec());
     let sharing = (0..fields.len()).filter(|&at| shares_buffers(fields[at].data_type()));
     let mut encoders: Vec<_> =
@@ -145,7 +145,7 @@ pub(crate) fn join(mut parts: Vec<Part>, to: &mut (dyn Write + Send)) -> Result<
         fields[*at] = Arc::new(Field::clone(&decoder.field));
     }
     let written = Arc::new(Schema::new_with_metadata(fields, schema.metadata().clone()));
-    let mut writer = attempt(&first, || Writer::start(to, &written, &layout))?;
+    let mut writer = attempt(&first, || Writer::start(to, &written, &outline))?;
     for part in &mut parts {
         let write = |kept: RecordBatch| {
             let mut columns = kept.columns().to_vec();

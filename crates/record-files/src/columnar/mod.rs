@@ -7,7 +7,7 @@ mod column;
 pub(crate) mod excerpt;
 pub(crate) mod ipc;
 pub(crate) mod ipc_copy;
-mod ipc_layout;
+mod ipc_outline;
 mod leaves;
 mod pandas;
 pub(crate) mod parquet;

@@ -21,18 +21,18 @@ use super::parquet_categories::{Chunk, MOST_UNORDERED_BYTES};
 use super::parquet_schema::{noted_leaves, order, units, writable};
 use super::{pandas, parquet_footer, thrift};
 use crate::guard::{UNDECODABLE, corrupt, unless_panic};
-use crate::source::Part;
+use crate::source::KeptRecords;
 use crate::{Error, ParquetCodec};
 
-type Writer<'a> = SerializedFileWriter<Output<'a>>;
+type Writer<'a> = SerializedFileWriter<FooterHolder<'a>>;
 
 /// It can hold back a file's end, for its footer to be edited.
-struct Output<'a> {
+struct FooterHolder<'a> {
     to: &'a mut (dyn Write + Send),
     held: Option<Vec<u8>>,
 }
 
-impl Write for Output<'_> {
+impl Write for FooterHolder<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         match &mut self.held {
             Some(held) => held.write(bytes),
@@ -59,7 +59,7 @@ fn attempt<T>(name: &str, work: impl FnOnce() -> ParquetResult<T>) -> Result<T, 
 }
 
 pub(crate) fn join(
-    parts: Vec<Part>,
+    parts: Vec<KeptRecords>,
     codec: Option<ParquetCodec>,
     to: &mut (dyn Write + Send),
 ) -> Result<(), Error> {
@@ -107,7 +107,7 @@ pub(crate) fn join(
 fn finish(mut writer: Writer, model: Option<&[u8]>) -> ParquetResult<()> {
     let Some(model) = model else { return writer.close().map(drop) };
     writer.inner_mut().held = Some(Vec::new());
-    let Output { to, held } = writer.into_inner()?;
+    let FooterHolder { to, held } = writer.into_inner()?;
     let edited = held.and_then(|held| {
         let (rest, tail) = held.split_last_chunk::<8>()?;
         let length = u32::from_le_bytes(*tail.first_chunk()?) as usize;
@@ -153,7 +153,7 @@ fn start<'a>(
         properties =
             properties.set_column_compression(column.column_path().clone(), column.compression());
     }
-    SerializedFileWriter::new(Output { to, held: None }, schema, Arc::new(properties.build()))
+    SerializedFileWriter::new(FooterHolder { to, held: None }, schema, Arc::new(properties.build()))
 }
 
 fn append(

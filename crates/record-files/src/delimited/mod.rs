@@ -5,7 +5,7 @@ pub(crate) mod write;
 use crate::columns::Selection;
 use crate::dialect::{Dialect, Field, fits};
 use crate::findings::Problem;
-use crate::header::{self, Layout};
+use crate::header::{self, Detected};
 use crate::text::{EmptyRows, Text};
 use crate::{Cell, Error, Findings, Options, Place, Row};
 
@@ -97,7 +97,7 @@ pub(crate) fn walk<E: From<Error>>(
     findings: &mut Findings,
     mut visit: impl FnMut(Row, &str) -> Result<(), E>,
 ) -> Result<(), E> {
-    let Layout { dialect, header_line, is_doubtful, .. } =
+    let Detected { dialect, header_line, is_doubtful, .. } =
         header::find(text, options, usual_delimiter);
     findings.delimiter = Some(dialect.delimiter);
     if dialect.delimiter != usual_delimiter && options.delimiter.is_none() {

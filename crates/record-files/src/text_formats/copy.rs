@@ -5,11 +5,11 @@ use std::io::Write;
 use super::read::walk;
 use crate::dialect::Dialect;
 use crate::lines::Others;
-use crate::source::{Part, Reading};
+use crate::source::{KeptRecords, Reading};
 use crate::{Error, Format, columns, json};
 
 /// There is at least one of `parts`.
-pub(crate) fn join(parts: Vec<Part>, to: &mut dyn Write) -> Result<(), Error> {
+pub(crate) fn join(parts: Vec<KeptRecords>, to: &mut dyn Write) -> Result<(), Error> {
     let first = &parts[0].reading;
     if first.findings.format == Format::Json {
         join_arrays(parts, to)
@@ -29,10 +29,10 @@ fn is_alike(own: &Reading, other: &Reading) -> bool {
     layout(own) == layout(other)
 }
 
-fn join_lines(parts: Vec<Part>, to: &mut dyn Write) -> Result<(), Error> {
+fn join_lines(parts: Vec<KeptRecords>, to: &mut dyn Write) -> Result<(), Error> {
     let mut others = if parts.len() == 1 { Others::All } else { Others::Head };
     for mut part in parts {
-        part.with(|Part { source, reading, keep }| {
+        part.with(|KeptRecords { source, reading, keep }| {
             let (bytes, framing) = (source.unpacked()?, reading.framing.as_ref());
             let framing = framing.ok_or_else(|| source.error("this build cannot copy it"))?;
             reading.lines.copy((source.name(), bytes, framing), keep, others, to)
@@ -42,10 +42,10 @@ fn join_lines(parts: Vec<Part>, to: &mut dyn Write) -> Result<(), Error> {
     Ok(())
 }
 
-fn join_arrays(parts: Vec<Part>, to: &mut dyn Write) -> Result<(), Error> {
+fn join_arrays(parts: Vec<KeptRecords>, to: &mut dyn Write) -> Result<(), Error> {
     let (count, mut copier) = (parts.len(), json::Copier::default());
     for (index, mut part) in parts.into_iter().enumerate() {
-        part.with(|Part { source, reading, keep }| {
+        part.with(|KeptRecords { source, reading, keep }| {
             let alone = reading.framing.as_ref().filter(|_| count == 1);
             copier.copy(
                 source.text(reading.options.encoding.as_deref())?,
@@ -58,7 +58,7 @@ fn join_arrays(parts: Vec<Part>, to: &mut dyn Write) -> Result<(), Error> {
     Ok(())
 }
 
-fn rewrite(parts: Vec<Part>, to: &mut dyn Write) -> Result<(), Error> {
+fn rewrite(parts: Vec<KeptRecords>, to: &mut dyn Write) -> Result<(), Error> {
     let (first, quotes) = (parts[0].reading.findings.clone(), !parts[0].reading.options.no_quotes);
     let (mut builder, delimiter) = (csv::WriterBuilder::new(), first.delimiter.unwrap_or(b','));
     builder.delimiter(delimiter).buffer_capacity(256);
@@ -74,7 +74,7 @@ fn rewrite(parts: Vec<Part>, to: &mut dyn Write) -> Result<(), Error> {
         to.write_all(&line(names)?).map_err(Error::Output)?;
     }
     for mut part in parts {
-        part.with(|Part { source, reading, keep }| {
+        part.with(|KeptRecords { source, reading, keep }| {
             // Other options could make other rows count as records.
             let Reading { options, findings, .. } = &*reading;
             let (mut text, mut keep) = (source.text(options.encoding.as_deref())?, keep.iter());

@@ -6,10 +6,10 @@ use calamine::{DataRef, NumberFormat, SheetVisible};
 use rust_xlsxwriter::Format;
 
 use super::cell::{Cell, has_blank_records, is_blank};
-use super::output::Output;
+use super::output::WorkbookWriter;
 use super::serial::EPOCH_1904;
 use super::workbook::Workbook;
-use crate::source::Part;
+use crate::source::KeptRecords;
 use crate::{Datum, Error, Sort, columns};
 
 /// `None` for the general one. The format that most dates have follows its reader's locale.
@@ -23,7 +23,7 @@ fn format(own: &NumberFormat) -> Option<Format> {
 
 /// Writes `cells` as the row `number` of `sheet`, from 1. `column` says where each goes.
 fn write_row(
-    to: &mut Output,
+    to: &mut WorkbookWriter,
     (sheet, number): (usize, u64),
     cells: &[Cell],
     column: impl Fn(usize) -> usize,
@@ -67,8 +67,8 @@ impl Records {
         &mut self,
         from: &mut Workbook,
         sheet: &str,
-        part: &Part,
-        to: &mut Output,
+        part: &KeptRecords,
+        to: &mut WorkbookWriter,
     ) -> Result<(), Error> {
         let Some((names, header_line)) = &part.reading.findings.header else { return Ok(()) };
         let is_first = self.names.is_empty();
@@ -104,8 +104,8 @@ impl Records {
 }
 
 /// The first workbook also gives its other sheets, and the rest may have none.
-pub(crate) fn join(parts: Vec<Part>, to: &mut (dyn Write + Send)) -> Result<(), Error> {
-    let (mut output, mut records) = (Output::default(), None::<Records>);
+pub(crate) fn join(parts: Vec<KeptRecords>, to: &mut (dyn Write + Send)) -> Result<(), Error> {
+    let (mut output, mut records) = (WorkbookWriter::default(), None::<Records>);
     for mut part in parts {
         part.with(|part| {
             let file = part.source.file()?;

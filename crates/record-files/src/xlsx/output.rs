@@ -14,7 +14,7 @@ use crate::{Datum, Sort};
 pub(super) type Position = (u32, u16);
 
 #[derive(Default)]
-pub(super) struct Output {
+pub(super) struct WorkbookWriter {
     workbook: Workbook,
     /// Whether it has a cell that the library cannot write as it should be: see [`mend`].
     needs_mending: bool,
@@ -26,7 +26,7 @@ fn attempt<T>(work: impl FnOnce() -> Result<T, XlsxError>) -> io::Result<T> {
     unless_panic(work).ok_or_else(failed)?.map_err(explain)
 }
 
-impl Output {
+impl WorkbookWriter {
     /// Adds a sheet, which `prepare` may name.
     pub(super) fn add_sheet(
         &mut self,

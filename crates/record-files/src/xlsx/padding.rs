@@ -1,7 +1,7 @@
 //! Number formats that make a code of a whole number, such as a postcode with its leading zeros.
 
 /// The parts of a format that are shown.
-enum Part {
+enum Symbol {
     /// A digit, and whether it is a zero where the number has none.
     Digit(bool),
     Literal(char),
@@ -13,13 +13,13 @@ pub(super) fn padded(number: f64, format: &str) -> Option<String> {
         return None;
     }
     let parts = parts(format.split(';').find(|section| applies(number, section))?)?;
-    let digits = Vec::from_iter(parts.iter().filter(|part| matches!(part, Part::Digit(_))));
-    let [Part::Digit(true), _, ..] = digits[..] else { return None };
+    let digits = Vec::from_iter(parts.iter().filter(|part| matches!(part, Symbol::Digit(_))));
+    let [Symbol::Digit(true), _, ..] = digits[..] else { return None };
     let (mut own, mut places, mut shown) = (format!("{number:.0}"), digits.len(), Vec::new());
     for part in parts.iter().rev() {
         match *part {
-            Part::Literal(character) => shown.push(character),
-            Part::Digit(pads) => {
+            Symbol::Literal(character) => shown.push(character),
+            Symbol::Digit(pads) => {
                 shown.extend(own.pop().or(pads.then_some('0')));
                 places -= 1;
                 // The first place takes all the digits that are left.
@@ -42,14 +42,14 @@ fn applies(number: f64, section: &str) -> bool {
     })
 }
 
-fn parts(section: &str) -> Option<Vec<Part>> {
+fn parts(section: &str) -> Option<Vec<Symbol>> {
     let (mut parts, mut rest) = (Vec::new(), section.chars());
     while let Some(next) = rest.next() {
         match next {
-            '0' | '#' => parts.push(Part::Digit(next == '0')),
-            '-' | ' ' | '(' | ')' | '+' => parts.push(Part::Literal(next)),
-            '\\' => parts.push(Part::Literal(rest.next()?)),
-            '"' => parts.extend(rest.by_ref().take_while(|&it| it != '"').map(Part::Literal)),
+            '0' | '#' => parts.push(Symbol::Digit(next == '0')),
+            '-' | ' ' | '(' | ')' | '+' => parts.push(Symbol::Literal(next)),
+            '\\' => parts.push(Symbol::Literal(rest.next()?)),
+            '"' => parts.extend(rest.by_ref().take_while(|&it| it != '"').map(Symbol::Literal)),
             // Room for a character, a filling, and a colour, a locale or a condition.
             '_' | '*' => drop(rest.next()),
             '[' => drop(rest.find(|&it| it == ']')),

@@ -2,19 +2,19 @@
 
 use std::io;
 
-use super::output::Output;
+use super::output::WorkbookWriter;
 use crate::table::{self, Value};
 use crate::{Datum, Sort};
 
 pub(crate) struct Writer<'a> {
     to: table::Output<'a>,
-    output: Output,
+    output: WorkbookWriter,
     rows: u32,
 }
 
 impl<'a> Writer<'a> {
     pub(crate) fn start(to: table::Output<'a>) -> io::Result<Self> {
-        let mut output = Output::default();
+        let mut output = WorkbookWriter::default();
         output.add_sheet(|_| Ok(()))?;
         Ok(Self { to, output, rows: 0 })
     }

@@ -5,7 +5,7 @@
 
 use rayon::ThreadPool;
 use rayon::prelude::*;
-use text_tokens::{Census, Chunk, KeyHasher, Keys, Rules, Vocabulary};
+use text_tokens::{Census, Chunk, ChunkTokens, KeyHasher, Rules, Vocabulary};
 
 use crate::error::Result;
 
@@ -22,7 +22,7 @@ pub(super) struct Numbering {
     hasher: KeyHasher,
     pub(super) vocabulary: Vocabulary,
     waiting: Vec<Chunk>,
-    cut: Vec<Keys>,
+    cut: Vec<ChunkTokens>,
     /// Whether [`has_long_new_tokens`] held after any chunk.
     pub(super) has_long_new_tokens: bool,
 }
@@ -47,7 +47,7 @@ impl Numbering {
         let threads = pool.current_num_threads();
         // Chunks that wait for threads would delay the verdict on the sample.
         if threads == 1 || self.vocabulary.census().tokens < SAMPLE_TOKENS {
-            let keys = Keys::of(chunk, rules, &self.hasher);
+            let keys = ChunkTokens::of(chunk, rules, &self.hasher);
             chunk.clear();
             self.vocabulary.add(&keys, &self.hasher)?;
             self.has_long_new_tokens |= has_long_new_tokens(self.vocabulary.census());
@@ -78,7 +78,7 @@ impl Numbering {
         };
         let (numbered, next) = pool.join(
             || cut.drain(..).try_for_each(number),
-            || waiting.par_drain(..).map(|chunk| Keys::of(&chunk, rules, hasher)).collect(),
+            || waiting.par_drain(..).map(|chunk| ChunkTokens::of(&chunk, rules, hasher)).collect(),
         );
         *cut = next;
         Ok(numbered?)

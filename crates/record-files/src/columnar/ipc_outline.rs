@@ -11,7 +11,7 @@ use crate::guard::corrupt;
 const CONTINUATION: [u8; 4] = [0xff; 4];
 
 #[derive(Default)]
-pub(super) struct Layout {
+pub(super) struct Outline {
     /// Whether it is in the file format, and not a stream.
     pub(super) has_footer: bool,
     pub(super) compression: Option<CompressionType>,
@@ -24,7 +24,7 @@ pub(super) struct Layout {
 struct Survey<'a> {
     file: &'a File,
     length: u64,
-    layout: Layout,
+    outline: Outline,
     /// The bytes and the values that its batches unpack to.
     unpacked: u64,
 }
@@ -33,16 +33,16 @@ fn damaged(cause: impl std::fmt::Display) -> String {
     corrupt("Arrow", cause)
 }
 
-impl Layout {
+impl Outline {
     pub(super) fn of(mut file: &File) -> Result<Self, String> {
         let length = file.metadata().map_err(damaged)?.len();
-        let mut survey = Survey { file, length, layout: Self::default(), unpacked: 0 };
+        let mut survey = Survey { file, length, outline: Self::default(), unpacked: 0 };
         if survey.bytes(0, 6)? == b"ARROW1" { survey.blocks() } else { survey.stream() }?;
         let budget = Budget::of(length);
         budget.check_bytes(survey.unpacked)?;
-        budget.check_records(survey.layout.rows)?;
+        budget.check_records(survey.outline.rows)?;
         file.rewind().map_err(damaged)?;
-        Ok(survey.layout)
+        Ok(survey.outline)
     }
 }
 
@@ -68,7 +68,7 @@ impl Survey<'_> {
     }
 
     fn blocks(&mut self) -> Result<(), String> {
-        self.layout.has_footer = true;
+        self.outline.has_footer = true;
         let tail = self.length.saturating_sub(10);
         let length = i32::from_le_bytes(self.array(tail)?);
         let start = tail.wrapping_sub(length as u64);
@@ -118,8 +118,8 @@ impl Survey<'_> {
             (root_as_message(&bytes).map_err(damaged)?, body.unwrap_or(start + 4 + length as u64));
         let (records, dictionary) =
             (message.header_as_record_batch(), message.header_as_dictionary_batch());
-        self.layout.rows =
-            self.layout.rows.saturating_add(records.map_or(0, |batch| batch.length() as u64));
+        self.outline.rows =
+            self.outline.rows.saturating_add(records.map_or(0, |batch| batch.length() as u64));
         if let Some(batch) = records.or(dictionary.and_then(|dictionary| dictionary.data())) {
             // An array of nulls takes no bytes, however long it is.
             let longest =
@@ -127,7 +127,7 @@ impl Survey<'_> {
             self.unpacked = self.unpacked.saturating_add(longest.unwrap_or(0));
             let mut bytes = message.bodyLength() as u64;
             let codec = batch.compression().map(|compression| compression.codec());
-            self.layout.compression = self.layout.compression.or(codec);
+            self.outline.compression = self.outline.compression.or(codec);
             for buffer in batch
                 .buffers()
                 .into_iter()
@@ -138,7 +138,7 @@ impl Survey<'_> {
                 self.unpacked = self.unpacked.saturating_add(length.max(0) as u64);
                 bytes = bytes.saturating_add(length.max(0) as u64);
             }
-            let Layout { largest_batch_bytes, dictionary_bytes, .. } = &mut self.layout;
+            let Outline { largest_batch_bytes, dictionary_bytes, .. } = &mut self.outline;
             match records {
                 Some(_) => *largest_batch_bytes = bytes.max(*largest_batch_bytes),
                 None => *dictionary_bytes = dictionary_bytes.saturating_add(bytes),
