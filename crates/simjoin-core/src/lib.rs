@@ -1,4 +1,4 @@
-//! The library behind `simjoin`, which re-exports it. It knows nothing of files or of the command.
+//! The library behind `simjoin`, which re-exports it. It reads and writes no records in files.
 //!
 //! ```
 //! let pairs = simjoin_core::SimJoin::new(0.5)?.records(["a b c", "b c d"])?.pairs()?.result;

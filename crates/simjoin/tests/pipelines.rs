@@ -64,6 +64,8 @@ impl Scenario {
         assert_eq!((&result.steps, result.algorithm), (&run.steps, run.algorithm));
         assert_eq!((&stats.steps, stats.counters), (&run.steps, Default::default()));
         assert!(result.alternatives.iter().filter(|way| way.chosen).count() <= 1);
+        let is_named = run.steps.iter().any(|step| step.reason == "it was asked for");
+        assert!(is_named || result.alternatives.iter().any(|way| way.chosen), "{result}");
     }
 }
 
@@ -130,7 +132,9 @@ fn a_clump_on_the_other_side_is_searched_in_blocks() {
     let both = Scenario { other, ..Scenario::new(0.8, (0..1000).map(similar)) };
     let stats = both.takes(Dedup, "bitmap, ");
     assert!(names(&stats) == "storage blocks join" && stats.counters.reported <= 16 * 1000);
-    assert_eq!(both.job().explain_for(Dedup).unwrap().result.steps[..2], stats.steps[..2]);
+    let explained = both.job().explain_for(Dedup).unwrap().result.steps;
+    assert_eq!(explained[..2], stats.steps[..2]);
+    assert_eq!(explained[2..].iter().map(|step| step.times).sum::<u64>(), 2);
     assert!(both.job().explain_for(Clusters).is_err());
 }
 
@@ -208,5 +212,17 @@ fn a_sample_shows_the_number_of_pairs_wherever_the_sets_are() {
         assert!((6000..10_000).contains(&result.expected_pairs), "{algorithm}: {result}");
         assert!(result.alternatives.iter().any(|way| way.chosen && way.seconds > 0.0), "{result}");
         assert_eq!((stats.repetitions, &*stats.plan), (0, "explained, not joined"));
+    }
+}
+
+#[test]
+fn a_small_side_is_sampled_whole() {
+    let own = |at: u32| text([1000 + at, 100_000 + at]);
+    let other = (0..16_000).map(|at| if at % 4 == 0 { text([1, 2, 1000 + at]) } else { own(at) });
+    let both = Scenario { other: Some(other.collect()), ..Scenario::new(0.6, [text([1, 2])]) };
+    for algorithm in [Algorithm::Counting, Algorithm::HashedPrefix] {
+        let job = both.with(|join| join.algorithm(algorithm)).job();
+        let expected = job.explain().unwrap().result.expected_pairs;
+        assert!((3000..5000).contains(&expected), "{algorithm}: {expected}");
     }
 }

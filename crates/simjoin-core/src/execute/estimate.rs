@@ -86,33 +86,39 @@ pub(crate) fn by_probes(context: Context, distinct: &Distinct, space: &SetSpace)
 /// The pairs of records, and the seconds that one core would take to find them, for sets on disk or
 /// with weights: some of them are joined with each other.
 pub(crate) fn by_subsets(context: Context, distinct: &Distinct) -> Result<(u64, f64)> {
-    let sides = distinct.sides();
-    let tokens: u64 = sides.ids().map(|id| u64::from(distinct.size(id))).sum();
     // Without a threshold nearly every two sets are a pair, and a small sample shows that.
     let widest = context.options.floor().map_or(u64::MAX, |_| WIDEST_SUBSET_GAP);
-    let gap = (sides.total() as u64 / FEWEST_SETS).max(tokens / FEWEST_TOKENS).clamp(1, widest);
-    let (pairs, seconds) = join_subset(context, distinct, gap)?;
+    // Each side has its own gap, so that a small one is not missed.
+    let gaps = distinct.sides().ranges().map(|ids| {
+        let tokens: u64 = ids.clone().map(|id| u64::from(distinct.size(SetId(id)))).sum();
+        (ids.len() as u64 / FEWEST_SETS).max(tokens / FEWEST_TOKENS).clamp(1, widest)
+    });
+    let (pairs, seconds) = join_subset(context, distinct, gaps)?;
+    let gap = gaps[0].max(gaps[1]);
     if gap == 1 {
         return Ok((pairs, seconds));
     }
     // The time grows with the sets, with their square, or in between. Half the sample tells which.
-    let growth = (seconds / join_subset(context, distinct, 2 * gap)?.1.max(1e-9)).log2();
-    Ok((pairs, seconds * (gap as f64).powf(growth.clamp(1.0, 2.0))))
+    let halved = gaps.map(|gap| if gap > 1 { 2 * gap } else { gap });
+    let growth = (seconds / join_subset(context, distinct, halved)?.1.max(1e-9)).log2();
+    let most = (gaps[0] * gaps[1]) as f64;
+    Ok((pairs, seconds * (gap as f64).powf(growth).clamp(gap as f64, most)))
 }
 
-fn join_subset(context: Context, distinct: &Distinct, gap: u64) -> Result<(u64, f64)> {
-    let sampling = Sampling { gap, seed: Seed(context.options.seed) };
-    let drawn =
-        |ids: Range<u32>| Vec::from_iter(ids.map(SetId).filter(|&id| sampling.has(distinct, id)));
-    let [left, right] = distinct.sides().ranges().map(drawn);
+fn join_subset(context: Context, distinct: &Distinct, gaps: [u64; 2]) -> Result<(u64, f64)> {
+    let samplings = gaps.map(|gap| Sampling { gap, seed: Seed(context.options.seed) });
+    let [left, right] = [0, 1].map(|side| {
+        let ids = distinct.sides().ranges()[side].clone().map(SetId);
+        Vec::from_iter(ids.filter(|&id| samplings[side].has(distinct, id)))
+    });
     let right = matches!(distinct.sides(), Sides::Two(..)).then_some(&right[..]);
     let subset = &distinct.subset(&left, right);
     let (start, total) = (Instant::now(), AtomicU64::new(distinct.equal_pairs()));
     search::find(&mut Engine::for_sample(context), subset, || {
         |Matches { pairs, .. }: Matches| {
             let scaled = |&pair: &Pair| {
-                let [x, y] = [pair.left, pair.right].map(|id| sampling.gap_of(subset, id));
-                subset.record_pairs(&[pair]) * x * y
+                let left_gap = samplings[0].gap_of(subset, pair.left);
+                subset.record_pairs(&[pair]) * left_gap * samplings[1].gap_of(subset, pair.right)
             };
             total.fetch_add(pairs.iter().map(scaled).sum(), Relaxed);
             Ok(())

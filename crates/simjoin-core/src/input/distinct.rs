@@ -45,14 +45,15 @@ pub(crate) struct Distinct {
 }
 
 impl Distinct {
-    pub(crate) fn of_all(context: Context, input: &Input) -> Result<Self> {
+    /// Of all the input.
+    pub(crate) fn of(context: Context, input: &Input) -> Result<Self> {
         let (all, left) = (input.records.len() as u32, input.left);
         Self::new(context, input, 0..left.unwrap_or(all), left.map(|left| left..all), |_| true)
     }
 
-    /// Of all the input, which it frees.
-    pub(crate) fn of(context: Context, input: Input) -> Result<Self> {
-        Self::of_all(context, &input)
+    /// The same, and it frees the input.
+    pub(crate) fn consuming(context: Context, input: Input) -> Result<Self> {
+        Self::of(context, &input)
     }
 
     /// Of the `wanted` records among those of each side. Equal ones must be wanted alike.

@@ -52,7 +52,7 @@ pub(crate) struct Loader {
     current: Chunk,
     mode: Mode,
     pushed: usize,
-    /// Those of the whole chunks so far.
+    /// The bytes of the whole chunks so far.
     pub(crate) bytes: u64,
     /// The memory that the caller holds for the records so far.
     pub(crate) held_by_caller: usize,

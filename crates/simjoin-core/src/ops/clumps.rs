@@ -39,7 +39,7 @@ impl<'a> Clumps<'a> {
             follows[later] = follows[later]
                 || !follows[earlier] && settles(sample[earlier], sample[later], overlap);
         })?;
-        let goes_on = self.rounds.go_on(&mut engine.plan, open.len(), sample.len(), pairs);
+        let goes_on = self.rounds.takes_another(&mut engine.plan, open.len(), sample.len(), pairs);
         let leaders = sample.into_iter().zip(follows).filter(|it| !it.1).map(|it| it.0);
         Ok(goes_on.then(|| leaders.collect()))
     }

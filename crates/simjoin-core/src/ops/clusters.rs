@@ -24,7 +24,7 @@ const LOOSE: u32 = u32::MAX;
 
 pub(crate) fn find(engine: &mut Engine, input: Input) -> Result<Vec<usize>> {
     let records = input.records.len();
-    among(engine, &Distinct::of(engine.context, input)?, records)
+    among(engine, &Distinct::consuming(engine.context, input)?, records)
 }
 
 pub(super) fn among(

@@ -10,7 +10,7 @@ use crate::execute::{Engine, estimate};
 use crate::input::{Distinct, Input};
 use crate::options::Algorithm;
 use crate::plan;
-use crate::plan::{Alternative, Step};
+use crate::plan::{Alternative, Plan, Step};
 use crate::runtime::Phase;
 
 /// What is asked of a job. Its plan depends on that.
@@ -34,7 +34,7 @@ pub struct Explanation {
     /// The algorithm that would run.
     pub algorithm: Algorithm,
     /// The two kinds of bitmap join; CPSJoin and MinHash, where the recall allows them; and any
-    /// other way that the planner has chosen.
+    /// other way that the planner has chosen. Each is for all the sets at once.
     pub alternatives: Vec<Alternative>,
     /// The further ways that it weighs.
     pub others: Vec<Alternative>,
@@ -47,8 +47,9 @@ pub struct Explanation {
 
 pub(crate) fn find(engine: &mut Engine, input: Input, operation: Operation) -> Result<Explanation> {
     let (context, records) = (engine.context, input.records.len());
-    let distinct = Distinct::of_all(context, &input)?;
-    let input = (operation == Operation::Dedup).then_some(input);
+    let (distinct, lengths) = (Distinct::of(context, &input)?, input.lengths.clone());
+    // Only `dedup` against another side goes back to the records.
+    let input = (operation == Operation::Dedup && input.left.is_some()).then_some(input);
     let (mut ways, expected_pairs, sampled_seconds) = match distinct.in_memory() {
         Some(sets) => {
             context.monitor.enter(Phase::Planning)?;
@@ -68,26 +69,44 @@ pub(crate) fn find(engine: &mut Engine, input: Input, operation: Operation) -> R
             drop(distinct);
             dedup::find(engine, input)?;
         }
+        (Operation::Dedup, _) => {
+            dedup::remove_within(engine, &distinct, &lengths, &mut vec![None; records])?
+        }
         (Operation::Clusters, _) => drop(clusters::among(engine, &distinct, records)?),
         (Operation::Pairs, _) if input_order::choose(engine, &distinct, records)?.is_some() => {}
-        _ => drop(pairs::count_among(engine, &distinct)?),
+        (Operation::Pairs | Operation::Count, _) => drop(pairs::count_among(engine, &distinct)?),
     }
 
-    let (algorithm, chosen) = (engine.plan.algorithm(), engine.plan.join());
-    let steps = engine.plan.steps().to_vec();
-    if !ways.iter().any(|way| way.1.plan == chosen) {
-        let planned = steps.iter().find(|step| step.choice == chosen).and_then(|step| step.seconds);
-        let way = |seconds| (algorithm, Alternative { plan: chosen.into(), seconds, chosen: true });
-        ways.extend(planned.or(sampled_seconds).map(way));
-    }
+    mark_chosen(&mut ways, &engine.plan, sampled_seconds);
+    let (algorithm, steps) = (engine.plan.algorithm(), engine.plan.steps().to_vec());
     let (mut alternatives, mut others) = (Vec::new(), Vec::new());
-    for (algorithm, mut way) in ways {
-        way.chosen = way.plan == chosen;
+    for (algorithm, way) in ways {
         let is_usual =
             matches!(algorithm, Algorithm::Bitmap | Algorithm::CpsJoin | Algorithm::MinHash);
         if is_usual || way.chosen { alternatives.push(way) } else { others.push(way) }
     }
     Ok(Explanation { algorithm, alternatives, others, expected_pairs, steps })
+}
+
+/// The `ways` are for all sets at once. Where the plan joins them in parts, it is its last part's
+/// algorithm that is marked.
+fn mark_chosen(
+    ways: &mut Vec<(Algorithm, Alternative)>,
+    plan: &Plan,
+    sampled_seconds: Option<f64>,
+) {
+    if !ways.iter().any(|way| way.1.plan == plan.join()) {
+        let seconds = match plan.steps() {
+            [_storage, join] => join.seconds,
+            _ => None,
+        };
+        let way = |seconds| Alternative { plan: plan.join().into(), seconds, chosen: false };
+        ways.extend(seconds.or(sampled_seconds).map(|it| (plan.algorithm(), way(it))));
+    }
+    let own = ways.iter_mut().filter(|way| way.0 == plan.algorithm()).map(|way| &mut way.1);
+    if let Some(way) = own.min_by_key(|way| (way.plan != plan.join(), way.seconds.to_bits())) {
+        way.chosen = true;
+    }
 }
 
 impl fmt::Display for Explanation {

@@ -48,13 +48,13 @@ const ADAPTED_SHARE: f64 = 0.8;
 /// What estimating the recall adds to a join, from sampling or from twins.
 const ESTIMATING: f64 = 1.25;
 
-pub(crate) fn embedding_cost(sets: &Collection) -> f64 {
+pub(super) fn embedding_cost(sets: &Collection) -> f64 {
     let shape = Params::FINAL.shape().expect("the paper's parameters are valid");
     hashing_steps(sets, shape) + HASHING_COST_PER_SET * sets.len() as f64
 }
 
 /// The cost of repetitions that have been run.
-pub(crate) fn repetition_cost(counters: Counters) -> f64 {
+pub(super) fn repetition_cost(counters: Counters) -> f64 {
     cost(counters.visits as f64, counters.pre_candidates as f64, counters.reported as f64)
 }
 
@@ -63,9 +63,9 @@ fn cost(visits: f64, comparisons: f64, results: f64) -> f64 {
 }
 
 /// With the hashing, and the estimate of the recall.
-pub(crate) struct HashingCosts {
-    pub(crate) each: [(Algorithm, f64); 3],
-    pub(crate) tuning: Tuning,
+pub(super) struct HashingCosts {
+    pub(super) each: [(Algorithm, f64); 3],
+    pub(super) tuning: Tuning,
 }
 
 /// The cheapest settings.
@@ -84,7 +84,7 @@ struct Neighbours {
 }
 
 impl HashingCosts {
-    pub(crate) fn estimate(space: &SetSpace, recall: f64) -> Self {
+    pub(super) fn estimate(space: &SetSpace, recall: f64) -> Self {
         let (sets, lambda) = (space.sets(), space.collision_probability());
         let sample = sample(space);
         let scale = sets.len() as f64 / sample.len().max(1) as f64;

@@ -1,4 +1,4 @@
-//! The planner. Every decision on how a job runs is made here, and adds a step to its plan.
+//! The planner. Which way a job takes is decided here, and each decision adds a step to its plan.
 //!
 //! Costs are in the instructions of [`bitmap_join::Estimate`].
 

@@ -28,12 +28,12 @@ impl Approximate {
 impl Plan {
     /// Whether the recall is estimated from sampled pairs, and not from twins.
     pub(crate) fn trusts_sample(&mut self, has_enough_pairs: bool) -> bool {
-        let (watched, reason) = match has_enough_pairs {
+        let (recall_from, reason) = match has_enough_pairs {
             true => ("sampled pairs", "the sample has enough pairs to bound it"),
             false => ("planted twins", "a sample that it can afford has too few pairs"),
         };
-        self.add("recall", &format!("estimated from {watched}"), reason);
-        self.watched = Some(watched);
+        self.add("recall", &format!("estimated from {recall_from}"), reason);
+        self.recall_from = Some(recall_from);
         has_enough_pairs
     }
 

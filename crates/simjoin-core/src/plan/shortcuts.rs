@@ -192,7 +192,7 @@ impl Rounds {
     }
 
     /// Whether to have a round, if the `sampled` ones of the `open` sets have this many pairs.
-    pub(crate) fn go_on(
+    pub(crate) fn takes_another(
         &mut self,
         plan: &mut Plan,
         open: usize,
@@ -202,14 +202,14 @@ impl Rounds {
         let degree = 2.0 * pairs as f64 * open as f64 / (sampled as f64).powi(2);
         let removed = (degree * sampled as f64).min(open as f64);
         self.last = Some((open, degree));
-        let goes_on = pairs >= LEAST_SAMPLED_PAIRS
+        let takes = pairs >= LEAST_SAMPLED_PAIRS
             && degree >= LEAST_DEGREE
             && self.pays(removed, degree, open);
-        if goes_on {
+        if takes {
             let reason = format!("a sample shows about {degree:.0} matches for each set");
             plan.add("clumps", "taken out by comparing every set with a few leaders", &reason);
         }
-        goes_on
+        takes
     }
 
     fn pays(&self, removed: f64, degree: f64, open: usize) -> bool {

@@ -49,7 +49,7 @@ pub(crate) struct Plan {
     /// The latest join: its algorithm, its step's choice, and what its recall is estimated from.
     pub(super) algorithm: Algorithm,
     join: String,
-    pub(super) watched: Option<&'static str>,
+    pub(super) recall_from: Option<&'static str>,
 }
 
 impl Plan {
@@ -67,8 +67,8 @@ impl Plan {
 
     pub(crate) fn summary(&self) -> String {
         let with_recall =
-            |watched| format!("{}, with recall estimated from {watched}", self.algorithm);
-        self.watched.map_or_else(|| self.join.clone(), with_recall)
+            |recall_from| format!("{}, with recall estimated from {recall_from}", self.algorithm);
+        self.recall_from.map_or_else(|| self.join.clone(), with_recall)
     }
 
     /// A choice that was made before is counted there, and keeps its first reason.
@@ -92,7 +92,7 @@ impl Plan {
     ) {
         let step = self.add("join", &choice, reason);
         step.seconds = cost.map(|cost| seconds(cost) + step.seconds.unwrap_or(0.0));
-        (self.algorithm, self.join, self.watched) = (algorithm, choice, None);
+        (self.algorithm, self.join, self.recall_from) = (algorithm, choice, None);
     }
 }
 

@@ -44,6 +44,10 @@ pub(super) fn find(
                 continue;
             }
             search(engine, &part, &open, &block)?;
+            if engine.is_dry_run {
+                // No set leaves, so the later blocks would be nothing like the real ones.
+                break;
+            }
             open.retain(|id| firsts[id.index()].load(Relaxed) == u64::MAX);
             rest = &rest[block.len()..];
         }

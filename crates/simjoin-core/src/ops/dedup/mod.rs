@@ -26,7 +26,7 @@ pub struct Deduplicated {
     pub removed: Vec<Removal>,
 }
 
-/// By record: why it is dropped, if it is.
+/// By record: why it is removed, if it is.
 type Removals = [Option<Removal>];
 
 pub(crate) fn find(engine: &mut Engine, input: Input) -> Result<Deduplicated> {
@@ -35,10 +35,10 @@ pub(crate) fn find(engine: &mut Engine, input: Input) -> Result<Deduplicated> {
     let mut removals = vec![None; own as usize];
     if input.left.is_some() {
         let distinct = Distinct::new(context, &input, 0..own, Some(own..all), |_| true)?;
-        drop_known(engine, &distinct, all as usize, &mut removals)?;
+        remove_against(engine, &distinct, all as usize, &mut removals)?;
     }
-    let is_left = |record: u32| removals[record as usize].is_none();
-    let distinct = Distinct::new(context, &input, 0..own, None, is_left)?;
+    let remains = |record: u32| removals[record as usize].is_none();
+    let distinct = Distinct::new(context, &input, 0..own, None, remains)?;
     let Input { records, lengths, numbers, hazards, .. } = input;
     let store = match records {
         Sets::Stored(store) => Some(store),
@@ -47,18 +47,7 @@ pub(crate) fn find(engine: &mut Engine, input: Input) -> Result<Deduplicated> {
             None
         }
     };
-    let order = KeepOrder::new(context.options.keep, &lengths, removals.len());
-    match thinning::thin(engine, &distinct, &order)? {
-        None => drop_repeats(engine, &distinct, &order, &mut removals)?,
-        Some(thinned) => {
-            drop_repeats(engine, &thinned.rest(), &order, &mut removals)?;
-            for (id, reason) in
-                thinned.reasons(engine, &order, |record| removals[record].is_none())?
-            {
-                remove(&mut removals, distinct.records(id), reason);
-            }
-        }
-    }
+    remove_within(engine, &distinct, &lengths, &mut removals)?;
     let kept = (0..removals.len()).filter(|&record| removals[record].is_none()).collect();
     let removed = Vec::from_iter(removals.into_iter().flatten());
     if !engine.is_dry_run {
@@ -68,14 +57,36 @@ pub(crate) fn find(engine: &mut Engine, input: Input) -> Result<Deduplicated> {
     Ok(Deduplicated { kept, removed })
 }
 
+/// Removes what resembles a kept record of its own side.
+pub(super) fn remove_within(
+    engine: &mut Engine,
+    distinct: &Distinct,
+    lengths: &[u32],
+    removals: &mut Removals,
+) -> Result<()> {
+    let order = KeepOrder::new(engine.context.options.keep, lengths, removals.len());
+    match thinning::thin(engine, distinct, &order)? {
+        None => remove_by_pairs(engine, distinct, &order, removals)?,
+        Some(thinned) => {
+            remove_by_pairs(engine, &thinned.rest(), &order, removals)?;
+            for (id, reason) in
+                thinned.reasons(engine, &order, |record| removals[record].is_none())?
+            {
+                remove(removals, distinct.records(id), reason);
+            }
+        }
+    }
+    Ok(())
+}
+
 fn remove(removals: &mut Removals, records: impl Iterator<Item = u32>, reason: Removal) {
     for removed in records.map(|record| record as usize) {
         removals[removed] = Some(Removal { removed, ..reason });
     }
 }
 
-/// Drops what resembles a record of the other side.
-fn drop_known(
+/// Removes what resembles a record of the other side.
+fn remove_against(
     engine: &mut Engine,
     distinct: &Distinct,
     all: usize,
@@ -96,7 +107,7 @@ fn drop_known(
 }
 
 /// Whether a record is kept depends on those of lower rank, so the pairs are sorted by their higher one.
-fn drop_repeats(
+fn remove_by_pairs(
     engine: &mut Engine,
     distinct: &Distinct,
     order: &KeepOrder,
@@ -122,7 +133,7 @@ fn drop_repeats(
         if removals[later].is_some() || removals[kept].is_some() {
             return Ok(());
         }
-        // The join took containment in either direction; only this one drops a record.
+        // The join took containment in either direction; only this one removes a record.
         if let Some(similarity) = scorer.matching(predicate, set_of[later], set_of[kept], overlap) {
             let reason = Removal { removed: 0, kept, kept_is_other: false, similarity };
             remove(removals, distinct.records(set_of[later]), reason);
