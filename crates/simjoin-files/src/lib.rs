@@ -36,7 +36,7 @@ pub use input::read_files;
 pub use job::{Done, FileJob, Listener, Outputs, Side, Silent};
 #[doc(hidden)]
 pub use {
-    replacement::unfinished,
+    replacement::{before_temporaries, unfinished},
     target::reader_left,
     words::{counted, misuse},
 };

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard};
+use std::sync::{Mutex, MutexGuard, OnceLock};
 
 use anyhow::{Context, Result, ensure};
 use record_files::side_files;
@@ -13,9 +13,17 @@ use tempfile::{TempDir, TempPath};
 
 static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
+static ON_TEMPORARY: OnceLock<fn()> = OnceLock::new();
+
+/// Has `prepare` called before each temporary file or folder is made, as to start a signal's handler.
+pub fn before_temporaries(prepare: fn()) {
+    ON_TEMPORARY.get_or_init(|| prepare);
+}
+
 /// The temporary files and folders that a signal's handler should remove. While this is held, no job
 /// makes one or puts one in its place.
 pub fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
+    ON_TEMPORARY.get().inspect(|prepare| prepare());
     lock(&UNFINISHED)
 }
 

@@ -8,7 +8,6 @@ use simjoin_files::{Done, FileJob, Listener, Side, counted, misuse};
 
 use super::args::{Clusters, Common, Dedup, Link, Pairs, Second};
 use super::console::Console;
-use super::signals;
 use crate::{SimJoin, Stats, Ties};
 
 /// The files that a command reads, each side with its columns to show.
@@ -43,9 +42,6 @@ fn run(
         job.second = Some(Side::find(&[path.into()], options)?);
     }
     job.outputs = common.outputs();
-    if job.outputs.result.is_some() || job.outputs.stats.is_some() {
-        signals::watch();
-    }
     let done = work(job)?;
     if !common.explain {
         console.summarise(&outcome(&done, &console), &done.stats, &common.settings.get("tokens"));
@@ -53,7 +49,7 @@ fn run(
     Ok(())
 }
 
-/// Those of the first side.
+/// The number of the first side's records.
 fn records(stats: &Stats) -> u64 {
     (stats.records - stats.other_records.unwrap_or(0)) as u64
 }
@@ -88,9 +84,6 @@ pub(super) fn dedup(args: Dedup) -> Result<()> {
         second: args.against.as_deref().map(|path| (path, &[][..])),
         differences: &args.second,
     };
-    if args.removed.is_some() {
-        signals::watch();
-    }
     let join = args.common.join()?;
     run(
         (&args.common, join),

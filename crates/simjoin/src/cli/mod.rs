@@ -24,6 +24,7 @@ const MISUSE: u8 = 2;
 /// Runs the command, and returns its exit status.
 pub fn main(args: impl IntoIterator<Item = OsString>) -> u8 {
     signals::survive_size_limit();
+    simjoin_files::before_temporaries(signals::watch);
     let (message, status) = match Cli::try_parse_from(args).map(|cli| run(cli.command)) {
         Ok(Ok(())) => return 0,
         Ok(Err(error)) if reader_left(&error) => return 0,

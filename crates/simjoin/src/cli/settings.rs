@@ -13,6 +13,7 @@ pub(super) struct Settings(Vec<(&'static str, String)>);
 
 impl Settings {
     pub(super) fn all(&self, name: &str) -> impl Iterator<Item = &String> {
+        debug_assert!(SETTINGS.iter().any(|setting| setting.name == name), "no option {name}");
         self.0.iter().filter(move |it| it.0 == name).map(|it| &it.1)
     }
 
