@@ -10,12 +10,20 @@ from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral, Real
-from typing import Annotated, Any, TypedDict, get_type_hints
+from typing import TYPE_CHECKING, Annotated, Any, TypedDict, get_type_hints
 
 if sys.version_info >= (3, 11):
     from typing import Unpack as Unpack
-else:
+elif TYPE_CHECKING:
     from typing_extensions import Unpack as Unpack
+else:
+
+    class Unpack:
+        """The package needs no other, and at run time nothing reads this annotation."""
+
+        def __class_getitem__(cls, _options: type) -> object:
+            return Any
+
 
 Threshold = float | str | Fraction | Decimal
 
@@ -85,7 +93,7 @@ def _fraction(name: str, value: object) -> Texts:
 
 
 class SharedOptions(TypedDict, total=False):
-    """Those that every function takes, on Spark too."""
+    """The options that every function takes, on Spark too."""
 
     missing: Annotated[str | Sequence[str], _markers]
     by_column: Annotated[bool, _flag]
@@ -96,13 +104,13 @@ class SharedOptions(TypedDict, total=False):
 
 
 class LinkOptions(SharedOptions, total=False):
-    """Those of every function on one machine."""
+    """The options of every function on one machine."""
 
     threads: Annotated[int | None, _whole_or_none]
 
 
 class JoinOptions(LinkOptions, total=False):
-    """Those of the joins with a threshold on one machine."""
+    """The options of the joins with a threshold on one machine."""
 
     algorithm: Annotated[str, _word]
     seed: Annotated[int, _whole]

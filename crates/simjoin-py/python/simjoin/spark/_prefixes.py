@@ -83,12 +83,12 @@ def links(sides: list[Side], options: Options, group_bytes: int) -> DataFrame:
         .add("shared", "long")
         .add("needed", "long")
     )
-    meetings = (
+    overlaps = (
         dealt(entries, groups, F.col("group"))
         .sortWithinPartitions("group", "size", "vertex")
         .mapInArrow(partial(_meet, options, groups, len(sides) == 2), schema)
     )
-    sums = meetings.groupBy("left", "right", "needed").agg(F.sum("shared").alias("shared"))
+    sums = overlaps.groupBy("left", "right", "needed").agg(F.sum("shared").alias("shared"))
     candidates = sums.where(F.col("shared") >= F.col("needed")).select("left", "right")
     return candidates.union(prefixes.where(~is_first).select("first", "vertex"))
 
