@@ -3,17 +3,17 @@
 use std::io;
 
 use super::output::WorkbookWriter;
-use crate::table::{self, Value};
+use crate::table::{Output, Value};
 use crate::{Datum, Sort};
 
 pub(crate) struct Writer<'a> {
-    to: table::Output<'a>,
+    to: Output<'a>,
     output: WorkbookWriter,
     rows: u32,
 }
 
 impl<'a> Writer<'a> {
-    pub(crate) fn start(to: table::Output<'a>) -> io::Result<Self> {
+    pub(crate) fn start(to: Output<'a>) -> io::Result<Self> {
         let mut output = WorkbookWriter::default();
         output.add_sheet(|_| Ok(()))?;
         Ok(Self { to, output, rows: 0 })
