@@ -134,7 +134,8 @@ fn a_clump_on_the_other_side_is_searched_in_blocks() {
     assert!(names(&stats) == "storage blocks join" && stats.counters.reported <= 16 * 1000);
     let explained = both.job().explain_for(Dedup).unwrap().result.steps;
     assert_eq!(explained[..2], stats.steps[..2]);
-    assert_eq!(explained[2..].iter().map(|step| step.times).sum::<u64>(), 2);
+    let joins = explained.iter().filter(|step| step.name == "join");
+    assert_eq!(joins.map(|step| step.times).sum::<u64>(), 2, "one block, and the first side");
     assert!(both.job().explain_for(Clusters).is_err());
 }
 
