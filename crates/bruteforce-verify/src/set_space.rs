@@ -82,7 +82,7 @@ impl<'a> SetSpace<'a> {
             .map(|partner| (size + 1 - self.min_overlap(id, partner)) as usize)
     }
 
-    /// What a pair must meet. In a self-join, containment has become overlap.
+    /// What a pair must meet. In a self-join it is [symmetric](Predicate::symmetric).
     #[inline]
     pub fn predicate(&self) -> Predicate {
         self.predicate

@@ -122,7 +122,7 @@ impl<T: Copy, F: Fn(T) -> [SetId; 2]> BitmapFilter<'_, T, F> {
                 let (x_size, y_size) = (sizes[x.index()], sizes[y.index()]);
                 let distance = u64::from(lanes.distance(row(x), row(y)));
                 let at_most = ((u64::from(x_size) + u64::from(y_size) - distance) / 2) as u32;
-                let oriented = x < y || predicate.measure() != Measure::Containment;
+                let oriented = x < y || !predicate.measure().is_directed();
                 let (left, right) = if oriented { (x_size, y_size) } else { (y_size, x_size) };
                 predicate.holds(at_most, left, right)
             },

@@ -1,6 +1,7 @@
 //! The inverted lists of the sets that are searched, which are its members.
 
 use cpu_kernels::{Kernels, large_zeroed, prefetch};
+use token_sets::Measure;
 
 use crate::columns::{self, BLOCK, Bits};
 use crate::{Searcher, WeightedSets};
@@ -25,6 +26,7 @@ pub(crate) struct List<'a> {
 /// A member's slot is its place in the order of their totals.
 pub struct Index<'a> {
     pub(crate) sets: &'a WeightedSets,
+    pub(crate) measure: Measure,
     pub(crate) kernels: Kernels,
     // By slot.
     members: Vec<u32>,
@@ -71,6 +73,7 @@ impl<'a> Index<'a> {
         let totals = members.iter().map(|&record| sets.total(record)).collect();
         Self {
             sets,
+            measure: sets.measure,
             kernels,
             members,
             totals,
@@ -82,6 +85,12 @@ impl<'a> Index<'a> {
             weights,
             columns,
         }
+    }
+
+    /// Lets a member match a probe in either direction of the measure, with the higher score.
+    #[must_use]
+    pub fn symmetric(self) -> Self {
+        Self { measure: self.measure.symmetric(), ..self }
     }
 
     /// The number of members.

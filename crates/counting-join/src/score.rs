@@ -1,6 +1,6 @@
 //! The exact score of a pair.
 
-use token_sets::Predicate;
+use token_sets::{Measure, Predicate};
 
 use crate::WeightedSets;
 
@@ -27,6 +27,7 @@ impl Score {
 /// Scores pairs. It is fastest while the left record stays the same.
 pub struct Scorer<'a> {
     sets: &'a WeightedSets,
+    measure: Measure,
     left: Option<u32>,
     /// By token: its term or its weight in that record, or 0.
     marks: Vec<f64>,
@@ -35,7 +36,11 @@ pub struct Scorer<'a> {
 impl<'a> Scorer<'a> {
     /// It takes memory for each different token.
     pub fn new(sets: &'a WeightedSets) -> Self {
-        Self { sets, left: None, marks: vec![0.0; sets.records().universe()] }
+        Self::by(sets, sets.measure)
+    }
+
+    pub(crate) fn by(sets: &'a WeightedSets, measure: Measure) -> Self {
+        Self { sets, measure, left: None, marks: vec![0.0; sets.records().universe()] }
     }
 
     fn mark(&mut self, left: u32) {
@@ -71,14 +76,14 @@ impl<'a> Scorer<'a> {
             }
         };
         let (x, y) = (sets.total(left), sets.total(right));
-        let mut similarity = sets.similarity(overlap, x, y);
+        let mut similarity = self.measure.weighted_similarity(overlap, x, y);
         if sets.is_weighted {
             similarity = (similarity * UNITS).round().min(UNITS) / UNITS;
         }
         let reaches = sets.threshold.is_none_or(|threshold| match sets.is_weighted {
             true => (similarity * UNITS).round() >= (threshold.to_f64() * UNITS).round(),
             false => {
-                Predicate::new(sets.measure, threshold).holds(overlap as u32, x as u32, y as u32)
+                Predicate::new(self.measure, threshold).holds(overlap as u32, x as u32, y as u32)
             }
         });
         Score { similarity, is_match: overlap > 0.0 && reaches }

@@ -63,7 +63,7 @@ impl<'a> Searcher<'a> {
     pub(crate) fn new(index: &'a Index<'a>) -> Self {
         Self {
             index,
-            scorer: Scorer::new(index.sets),
+            scorer: Scorer::by(index.sets, index.measure),
             counts: Counts::new(index.totals.len()),
             probe: 0,
             total: 0.0,
@@ -150,7 +150,7 @@ impl<'a> Searcher<'a> {
     /// The part of `range` whose totals allow the similarity `bar`.
     fn reachable(&self, range: Range<usize>, bar: f64) -> Range<usize> {
         let (totals, own) = (&self.index.totals[range.clone()], self.total);
-        let needed = |total| self.index.sets.needed(bar, own, total);
+        let needed = |total| self.index.measure.overlap_for(bar, own, total);
         let start = totals.partition_point(|&total| needed(total) > total);
         let length = totals[start..].partition_point(|&total| needed(total) <= own);
         range.start + start..range.start + start + length
@@ -196,11 +196,12 @@ impl<'a> Searcher<'a> {
     /// Counts lists up to about `budget` entries, and returns whether the others can be left out.
     #[inline(always)]
     fn count(&mut self, budget: usize, range: &Range<usize>, bar: f64) -> bool {
-        let (sets, scale) = (self.index.sets, self.scale);
+        let Index { sets, measure, .. } = *self.index;
+        let scale = self.scale;
         let Some(&lightest) = self.index.totals[range.clone()].first() else { return true };
-        let spared = SPARED * sets.needed(bar, self.total, self.total);
+        let spared = SPARED * measure.overlap_for(bar, self.total, self.total);
         // Sparse counts do not show the members that are on no counted list, so none may match.
-        let unseen = sets.needed(bar, self.total, lightest);
+        let unseen = measure.overlap_for(bar, self.total, lightest);
         while let Some(&Term { list, weight, most, rest, .. }) = self.terms.get(self.counted) {
             if rest < spared && (rest < unseen || !self.counts.is_sparse()) {
                 break;
@@ -248,7 +249,7 @@ impl<'a> Searcher<'a> {
     fn select(&mut self, range: Range<usize>, bar: f64, rest: f64) {
         let Self { index, total, scale, .. } = *self;
         let limit = |slot: usize| {
-            let needed = index.sets.needed(bar, total, index.totals[slot]);
+            let needed = index.measure.overlap_for(bar, total, index.totals[slot]);
             (((needed - rest) * scale) as u16).max(u16::from(rest == 0.0))
         };
         self.selected.clear();
@@ -263,7 +264,7 @@ impl<'a> Searcher<'a> {
         let share = 1.0 - self.rest() * self.scale / WHOLE;
         self.select(range, LEADING * share * ranking.bar, 0.0);
         for &(slot, count) in &self.selected {
-            let needed = index.sets.needed(1.0, self.total, index.totals[slot as usize]);
+            let needed = index.measure.overlap_for(1.0, self.total, index.totals[slot as usize]);
             self.hopefuls.push((f64::from(count) * unit / needed, slot));
         }
         let leaders = ranking.most + 2;
@@ -279,9 +280,9 @@ impl<'a> Searcher<'a> {
     #[inline(always)]
     fn try_the_rest(&mut self, range: Range<usize>, ranking: &mut Ranking, rank: &Rank) {
         self.select(range, ranking.bar, self.rest());
-        let (index, sets, unit) = (self.index, self.index.sets, 1.0 / self.scale);
+        let (index, measure, unit) = (self.index, self.index.measure, 1.0 / self.scale);
         let (rest, needed) = (self.rest(), |slot: u32| {
-            sets.needed(ranking.bar, self.total, index.totals[slot as usize])
+            measure.overlap_for(ranking.bar, self.total, index.totals[slot as usize])
         });
         // At first each has the overlap that it can spare, which every column that lacks it lowers.
         for &(slot, count) in &self.selected {
@@ -303,7 +304,7 @@ impl<'a> Searcher<'a> {
         }
         for (hope, slot) in &mut self.hopefuls {
             let total = index.totals[*slot as usize];
-            *hope = sets.similarity(
+            *hope = measure.weighted_similarity(
                 (*hope + needed(*slot)).min(total).min(self.total),
                 self.total,
                 total,

@@ -48,13 +48,13 @@ impl WeightedSets {
         measure: Measure,
         threshold: Option<Threshold>,
     ) -> Self {
-        let (is_cosine, all) = (measure == Measure::Cosine, 0..records.len() as u32);
+        let all = 0..records.len() as u32;
         let is_weighted = !matches!(weights, Weights::Equal);
         let (mut terms, mut entries, mut starts) = (Vec::new(), Vec::new(), Vec::new());
         match weights {
             Weights::Equal => terms = vec![1.0; records.universe()],
             Weights::ByToken(weights) => {
-                let term = |weight: f64| if is_cosine { weight * weight } else { weight };
+                let term = |weight: f64| measure.weighted_overlap(weight, weight);
                 terms.extend(weights.into_iter().map(term));
                 let longest = all.clone().map(|record| records.get(record).len()).max();
                 round_for_sums(&mut terms, longest.unwrap_or(0));
@@ -65,7 +65,7 @@ impl WeightedSets {
                 for record in all.clone() {
                     let start = starts[record as usize];
                     starts.push(start + records.get(record).len());
-                    if is_cosine {
+                    if measure.is_of_vectors() {
                         normalise(&mut entries[start..starts[record as usize + 1]]);
                     }
                 }
@@ -116,36 +116,7 @@ impl WeightedSets {
     /// What two entries of one token add to an overlap.
     #[inline(always)]
     pub(crate) fn term(&self, a: f64, b: f64) -> f64 {
-        if self.measure == Measure::Cosine { a * b } else { a.min(b) }
-    }
-
-    /// The similarity of an overlap and two totals is the overlap over this, except for Jaccard.
-    #[inline(always)]
-    fn mean(&self, left: f64, right: f64) -> f64 {
-        match self.measure {
-            Measure::Cosine => (left * right).sqrt(),
-            Measure::BraunBlanquet => left.max(right),
-            Measure::Overlap => left.min(right),
-            Measure::Containment => left,
-            _ => (left + right) / 2.0,
-        }
-    }
-
-    #[inline(always)]
-    pub(crate) fn similarity(&self, overlap: f64, left: f64, right: f64) -> f64 {
-        match self.measure {
-            Measure::Jaccard => overlap / (left + right - overlap),
-            _ => overlap / self.mean(left, right),
-        }
-    }
-
-    /// The overlap that gives `similarity`. It never falls as a total grows.
-    #[inline(always)]
-    pub(crate) fn needed(&self, similarity: f64, left: f64, right: f64) -> f64 {
-        match self.measure {
-            Measure::Jaccard => similarity * (left + right) / (1.0 + similarity),
-            _ => similarity * self.mean(left, right),
-        }
+        self.measure.weighted_overlap(a, b)
     }
 }
 

@@ -38,15 +38,7 @@ fn similarity(measure: Measure, x: &Vector, y: &Vector) -> f64 {
     let shared = overlap(x, y);
     let total = |it: &Vector| it.values().map(|&a| if measure == Cosine { a * a } else { a }).sum();
     let (x, y): (f64, f64) = (total(x), total(y));
-    shared
-        / match measure {
-            Jaccard => x + y - shared,
-            Cosine => (x * y).sqrt(),
-            Dice => (x + y) / 2.0,
-            BraunBlanquet => x.max(y),
-            Overlap => x.min(y),
-            _ => x,
-        }
+    join_tests::similarity(measure, shared, x, y)
 }
 
 /// The crate's weights of a kind, which it also puts into `vectors`.
@@ -110,11 +102,10 @@ fn check(seed: u64, count: usize, longest: usize, measure: Measure, kind: usize)
 
 #[test]
 fn every_measure_and_kind_of_weight_agrees_with_a_double_loop() {
-    let measures = [Jaccard, Cosine, Dice, BraunBlanquet, Overlap, Containment];
-    for seed in 0..126 {
+    for seed in 0..189 {
         let (count, longest) =
             [(40, 6), (700, 30), (3000, 4), (900, 9), (2, 3), (600, 2), (1500, 14)][seed % 7];
-        check(seed as u64, count, longest, measures[seed % 6], seed / 42);
+        check(seed as u64, count, longest, join_tests::measures()[seed % 9], seed / 63);
     }
 }
 

@@ -37,7 +37,7 @@ pub struct Filter {
 }
 
 impl Filter {
-    /// By containment, it proposes the pairs that match in either direction.
+    /// By a measure with a direction, it proposes the pairs that match in either direction.
     pub fn new(predicate: Predicate, is_two_sided: bool) -> Self {
         Self { predicate: predicate.symmetric(), floor: predicate.jaccard_floor(), is_two_sided }
     }

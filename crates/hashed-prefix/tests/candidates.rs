@@ -7,19 +7,18 @@ use hashed_prefix::{Failure, Filter, Join, Member, Order, meet, pack, part_of};
 use join_tests::{Answer, Case, clumpy_sets};
 use sketches::Seed;
 use spool::Spool;
-use token_sets::Measure::*;
 use token_sets::{Forest, Predicate};
 
 /// Each with its filter, and its records that are not empty as packed hashes, ascending by size.
 fn cases() -> impl Iterator<Item = (Case, Filter, Vec<(u32, Vec<u8>)>)> {
-    (0..36).map(|seed: u64| {
+    (0..54).map(|seed: u64| {
         let at = seed as usize;
-        let measure = [Jaccard, Cosine, Dice, BraunBlanquet, Overlap, Containment][at % 6];
-        let (size, universe) = [(12, 40), (400, 100_000)][at / 6 % 2];
+        let measure = join_tests::measures()[at % 9];
+        let (size, universe) = [(12, 40), (400, 100_000)][at / 9 % 2];
         let (records, percent) =
             (clumpy_sets(seed, 70, size, universe), [80, 35, 60, 100, 70][at % 5]);
         let case = Case { records, left: (at % 7 < 3).then_some(25), measure, percent };
-        let values = [256, u64::MAX, 3][at / 12];
+        let values = [256, u64::MAX, 3][at / 18];
         let packed = |record: &Vec<u32>| {
             let (mut tokens, mut bytes) = (record.clone(), Vec::new());
             tokens.sort_unstable();

@@ -47,6 +47,39 @@ pub fn disjoint_pairs(count: u32, shared: u32, own: u32) -> Vec<Vec<u32>> {
     starts.flat_map(|at| [at, at + own]).map(|at| (at..at + shared + own).collect()).collect()
 }
 
+/// Tversky's index with its α and β in sixtieths: with either weight the greater, with one of 0, and
+/// with one above 1.
+const TVERSKY: [(&str, [usize; 2]); 3] =
+    [("tversky:0.9,0.1", [54, 6]), ("tversky:0,0.75", [0, 45]), ("tversky:1/3,2", [20, 120])];
+
+/// One of each kind of measure, with those of Tversky last.
+pub fn measures() -> [Measure; 9] {
+    use Measure::*;
+    let [a, b, c] = TVERSKY.map(|(name, _)| name.parse().expect("it is a measure"));
+    [Jaccard, Cosine, Dice, BraunBlanquet, Overlap, Containment, a, b, c]
+}
+
+fn sixtieths(measure: Measure) -> [usize; 2] {
+    let known = TVERSKY.iter().find(|(name, _)| name.parse() == Ok(measure));
+    known.unwrap_or_else(|| panic!("the double loop does not know {measure:?}")).1
+}
+
+/// The similarity of sets of sizes `x` and `y` that share `both`, by one of the [`measures`].
+pub fn similarity(measure: Measure, both: f64, x: f64, y: f64) -> f64 {
+    both / match measure {
+        Measure::Jaccard => x + y - both,
+        Measure::Cosine => (x * y).sqrt(),
+        Measure::Dice => (x + y) / 2.0,
+        Measure::BraunBlanquet => x.max(y),
+        Measure::Overlap => x.min(y),
+        Measure::Containment => x,
+        other => {
+            let [alpha, beta] = sixtieths(other).map(|it| it as f64 / 60.0);
+            both + alpha * (x - both) + beta * (y - both)
+        }
+    }
+}
+
 /// An input for a join.
 #[derive(Clone, Debug)]
 pub struct Case {
@@ -108,7 +141,13 @@ impl Case {
                 Measure::BraunBlanquet => reaches(both, x.max(y)),
                 Measure::Overlap => reaches(both, x.min(y)),
                 Measure::Containment => reaches(both, x) || self.left.is_none() && reaches(both, y),
-                other => panic!("the double loop does not know {other:?}"),
+                other => {
+                    let [alpha, beta] = sixtieths(other);
+                    let holds = |x, y| {
+                        reaches(60 * both, 60 * both + alpha * (x - both) + beta * (y - both))
+                    };
+                    holds(x, y) || self.left.is_none() && holds(y, x)
+                }
             }
     }
 }

@@ -8,7 +8,7 @@ use bruteforce_verify::{DistinctPairs, Exhaustive, Kernels, Seed, SetSpace, Spac
 use cpsjoin::{CpsJoin, Params, Sampling, Splitting, Stopping};
 use cpsjoin_single::SingleJoin;
 use groupjoin::GroupJoin;
-use join_tests::{Answer, Case, all_kernels, answer, clumpy_sets, disjoint_pairs};
+use join_tests::{Answer, Case, all_kernels, answer, clumpy_sets, disjoint_pairs, measures};
 use minhash_lsh::{MinHashJoin, OneMapJoin, Variant};
 use ppjoin::PpJoin;
 use proptest::prelude::*;
@@ -146,19 +146,18 @@ fn solve_thoroughly(algorithm: Algorithm, case: &Case, kernels: Kernels) -> Answ
 }
 
 fn cases(
-    measures: &'static [Measure],
+    measures: &[Measure],
     least_percent: u32,
     most_sets: usize,
-) -> impl Strategy<Value = Case> {
+) -> impl Strategy<Value = Case> + use<> {
     let shape = select(&[(3, 8), (8, 40), (10, 5000), (40, 100), (60, 20_000), (300, 1500)]);
     let left = prop::option::of(0.0..1.2f64);
-    (any::<u64>(), 0..most_sets, shape, left, select(measures), least_percent..=100).prop_map(
-        |(seed, count, (size, universe), left, measure, percent)| {
+    (any::<u64>(), 0..most_sets, shape, left, select(measures.to_vec()), least_percent..=100)
+        .prop_map(|(seed, count, (size, universe), left, measure, percent)| {
             let count = count.min(12_000 / size);
             let left = left.map(|share| (share.min(1.0) * count as f64) as u32);
             Case { records: clumpy_sets(seed, count, size, universe), left, measure, percent }
-        },
-    )
+        })
 }
 
 fn layouts() -> impl Iterator<Item = Layout> {
@@ -180,7 +179,7 @@ proptest! {
 
     #[test]
     fn exact_joins_report_each_true_pair_once(
-        case in cases(&[Jaccard, Jaccard, Cosine, Dice, BraunBlanquet, Overlap, Containment], 1, 700),
+        case in cases(&[&[Jaccard], &measures()[..]].concat(), 1, 700),
     ) {
         let truth = case.double_loop();
         for algorithm in EXACT {
@@ -200,7 +199,7 @@ proptest! {
 
     #[test]
     fn the_bitmap_filter_loses_no_pair_at_any_width(
-        case in cases(&[Jaccard, Cosine, Dice, BraunBlanquet, Overlap, Containment], 1, 400),
+        case in cases(&measures(), 1, 400),
     ) {
         let (truth, sets) = (case.double_loop(), case.collection());
         let kernels = all_kernels().into_iter().filter(|&kernels| kernels != Kernels::Plain);
@@ -240,7 +239,7 @@ proptest! {
 fn the_bitmap_filter_loses_no_pair_in_long_lists() {
     let kernels = all_kernels().into_iter().filter(|&kernels| kernels != Kernels::Plain);
     let mut kernels = kernels.cycle();
-    for (seed, measure) in (0..).zip([Jaccard, Cosine, Dice, BraunBlanquet, Overlap, Containment]) {
+    for (seed, measure) in (0..).zip(measures()) {
         for left in [None, Some(1100)] {
             let mut records = clumpy_sets(seed, 1700, 10, 1500);
             // Five tokens of twenty make long lists, and a few large sets fill their bitmaps.
@@ -264,7 +263,7 @@ fn the_bitmap_filter_loses_no_pair_in_long_lists() {
 /// With several tiles, a probe meets members of other sizes and other margins.
 #[test]
 fn prefixes_lose_no_pair_of_sets_that_outgrow_their_bitmaps() {
-    for (seed, measure) in (0..).zip([Jaccard, Cosine, Dice, BraunBlanquet, Overlap, Containment]) {
+    for (seed, measure) in (0..).zip(measures()) {
         let sets = |count, size| clumpy_sets(seed, count, size, 4000);
         let records = [sets(150, 8), sets(60, 250), sets(150, 12), sets(40, 250)].concat();
         let case =
@@ -284,7 +283,7 @@ fn prefixes_lose_no_pair_of_sets_that_outgrow_their_bitmaps() {
 
 #[test]
 fn prefixes_lose_no_pair_across_tiles() {
-    for (seed, measure) in (0..).zip([Jaccard, Cosine, Dice, BraunBlanquet, Overlap, Containment]) {
+    for (seed, measure) in (0..).zip(measures()) {
         let (left, percent) =
             ([None, Some(150), Some(900)][seed as usize % 3], 85 - 3 * seed as u32);
         let records = clumpy_sets(seed, 1100, 90, 3000);

@@ -4,7 +4,6 @@ use std::collections::{BTreeSet, HashMap};
 
 use join_tests::{Case, clumpy_sets, disjoint_pairs};
 use partitioning::{Packer, Partitioning, Request, Sampled, owner};
-use token_sets::Measure::*;
 
 struct Divided {
     scheme: &'static str,
@@ -60,7 +59,7 @@ impl Divided {
 #[test]
 fn an_exact_plan_loses_no_pair_in_any_measure() {
     let mut schemes = BTreeSet::new();
-    for (seed, measure) in (0..).zip([Jaccard, Cosine, Dice, BraunBlanquet, Overlap, Containment]) {
+    for (seed, measure) in (0..).zip(join_tests::measures()) {
         for (universe, left) in [(40, None), (40, Some(60)), (9000, None), (9000, Some(150))] {
             let records = clumpy_sets(seed, 300, 14, universe);
             let case = Case { records, left, measure, percent: [55, 80][seed as usize % 2] };

@@ -36,7 +36,7 @@ pub use options::{Algorithm, Keep, SimJoin, Ties, Tokens, Weights};
 pub use plan::{Alternative, Step};
 pub use runtime::{Memory, Phase, Progress};
 pub use text_tokens::{Columns, Parts, Record, Set, Token};
-pub use token_sets::{Counters, InvalidParameter, Measure};
+pub use token_sets::{Counters, InvalidParameter, Measure, Tversky};
 pub use warning::Warning;
 
 /// For `simjoin-files`, the command and Python.

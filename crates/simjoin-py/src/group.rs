@@ -9,7 +9,7 @@ use arrow_array::types::UInt32Type;
 use arrow_array::{BooleanArray, Float64Array, RecordBatch};
 use partitioning::{Partitioning, owner, tokens};
 use pyo3::prelude::*;
-use simjoin::{Measure, Pair, Set};
+use simjoin::{Pair, Set};
 use token_sets::Forest;
 
 use crate::batches::{Batch, batch, positions, sets};
@@ -76,11 +76,11 @@ impl Group {
         let known = vec![OnceCell::new(); rows.len()];
         let groups_of =
             |row: usize| known[row].get_or_init(|| plan.groups_of(rows[row].0, rows[row].1));
-        let has_direction = self.options.predicate()?.measure() == Measure::Containment;
+        let has_direction = self.options.predicate()?.measure().is_directed();
         let size = |row: usize| tokens(rows[row].0).count();
         let send = |pairs: &mut Vec<Pair>| {
             let right = |pair: &Pair| first_right + pair.right;
-            let is_directed = |pair: &Pair| has_direction && size(pair.left) < size(right(pair));
+            let is_directed = |pair: &Pair| has_direction && size(pair.left) != size(right(pair));
             let columns = batch([
                 ("left", positions(pairs.iter().map(|pair| pair.left))),
                 ("right", positions(pairs.iter().map(right))),

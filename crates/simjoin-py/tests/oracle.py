@@ -10,6 +10,7 @@ MEASURES = {
     "braun-blanquet": lambda both, x, y: Fraction(both, max(x, y)),
     "overlap": lambda both, x, y: Fraction(both, min(x, y)),
     "containment": lambda both, x, y: Fraction(both, x),
+    "tversky:0.2,0.9": lambda both, x, y: Fraction(10 * both, 2 * x + 9 * y - both),
 }
 
 
@@ -34,8 +35,8 @@ def double_loop(records, other=None, threshold="0.5", measure="jaccard"):
     for i, x in enumerate(lefts):
         for j, y in enumerate(rights):
             if other is None:
-                is_left = (len(x), i) < (len(y), j) if measure == "containment" else i < j
-                if not is_left:
+                sign = {"containment": 1, "tversky:0.2,0.9": -1}.get(measure, 0)
+                if (sign * len(x), i) >= (sign * len(y), j):
                     continue
             if x & y and MEASURES[measure](len(x & y), len(x), len(y)) >= least:
                 found.append((i, j))

@@ -111,10 +111,11 @@ def test_no_group_is_much_larger_than_was_asked(session):
     assert max(sizes) < 1.5 * 10_000 / 50
 
 
-def test_containment_keeps_its_direction(session):
+@pytest.mark.parametrize("measure", ["containment", "tversky:0.2,0.9"])
+def test_a_measure_keeps_its_direction(session, measure):
     sets = clumpy_sets(3, 400)
-    found = rows(spark.pairs(frame_of(session, sets), threshold=0.8, measure="containment"))
-    assert found == list(simjoin.pairs(sets, threshold=0.8, measure="containment"))
+    found = rows(spark.pairs(frame_of(session, sets), threshold=0.8, measure=measure))
+    assert found == list(simjoin.pairs(sets, threshold=0.8, measure=measure))
 
 
 def test_two_frames_may_differ_in_their_columns(session):

@@ -27,5 +27,5 @@ pub use simjoin_core::distributed;
 pub use simjoin_core::{
     Algorithm, Alternative, Columns, Counters, Deduplicated, Error, Explanation, InvalidParameter,
     Job, Joined, Keep, Link, Measure, Memory, Operation, Pair, Parts, Phase, Progress, Record,
-    Removal, Set, SimJoin, Stats, Step, Ties, Token, Tokens, Warning, Weights,
+    Removal, Set, SimJoin, Stats, Step, Ties, Token, Tokens, Tversky, Warning, Weights,
 };

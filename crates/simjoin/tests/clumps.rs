@@ -176,3 +176,22 @@ fn a_clump_that_starts_late_on_the_other_side_is_not_joined_whole() {
     assert!(dedup.result.kept.is_empty() && dedup.result.removed.iter().all(|it| it.kept == 1500));
     assert!(dedup.stats.counters.reported < 3000 * 100, "{}", dedup.stats.counters.reported);
 }
+
+#[test]
+fn every_shortcut_keeps_both_directions_of_tversky_s_index() {
+    for seed in 0..9 {
+        let measure = join_tests::measures()[6 + seed as usize % 3];
+        let [auto, plain] = both_at(seed, "0.6").map(|join| join.measure(measure));
+        let [ours, theirs] = [&auto, &plain].map(|join| join.records(lines(seed)).unwrap());
+        assert!(ours.pairs().unwrap().result == theirs.pairs().unwrap().result, "seed {seed}");
+        let (mut joins, mut texts) = ([auto, plain], texts(seed));
+        if seed / 3 == 1 {
+            joins[1] = joins[1].clone().algorithm(Algorithm::Counting);
+            joins = joins.map(|join| join.weights(Weights::Idf));
+        } else if seed / 3 == 2 {
+            texts[0] = format!("{} ", "x".repeat(50)).repeat(6000);
+            joins = joins.map(|join| join.tokens(Tokens::Shingles(3)));
+        }
+        assert_same_outcomes(seed, joins, &texts);
+    }
+}

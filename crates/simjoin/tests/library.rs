@@ -7,7 +7,6 @@ use join_tests::{Answer, Case, clumpy_sets, disjoint_pairs};
 use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::RngSeed;
-use simjoin::Measure::*;
 use simjoin::{Algorithm, Columns, Error, Job, Pair, Set, SimJoin, Tokens};
 
 const EXACT: [Algorithm; 7] = [
@@ -49,19 +48,18 @@ fn terms(case: &Case, x: usize, y: usize) -> (usize, usize, usize) {
 
 fn similarity(case: &Case, x: usize, y: usize) -> f64 {
     let (both, x, y) = terms(case, x, y);
-    let (both, x, y) = (both as f64, x as f64, y as f64);
-    match case.measure {
-        Jaccard => both / (x + y - both),
-        Cosine => both / (x * y).sqrt(),
-        Dice => 2.0 * both / (x + y),
-        BraunBlanquet => both / x.max(y),
-        Overlap => both / x.min(y),
-        _ => both / x,
-    }
+    join_tests::similarity(case.measure, both as f64, x as f64, y as f64)
+}
+
+/// Whether a set can match one of any size, so that hashing cannot search for it.
+fn has_no_floor(measure: simjoin::Measure) -> bool {
+    join_tests::similarity(measure, 1.0, 1.0, 2.0)
+        .max(join_tests::similarity(measure, 1.0, 2.0, 1.0))
+        == 1.0
 }
 
 fn cases() -> impl Strategy<Value = Case> {
-    let measures = select(&[Jaccard, Cosine, Dice, BraunBlanquet, Overlap, Containment]);
+    let measures = select(join_tests::measures().to_vec());
     let shapes = select(&[(3, 6), (8, 40), (40, 3000), (250, 100_000)]);
     (any::<u64>(), 0..160usize, shapes, prop::option::of(0.0..1.0f64), measures, 20..=100u32)
         .prop_map(|(seed, count, (size, universe), left, measure, percent)| Case {
@@ -93,7 +91,10 @@ proptest! {
             let expected = similarity(&case, pair.left, pair.right + case.left.unwrap_or(0) as usize);
             prop_assert!((pair.similarity - expected).abs() < 1e-12);
             prop_assert!(expected >= f64::from(case.percent) / 100.0 - 1e-12);
-            prop_assert!(case.left.is_some() || case.measure == Containment || pair.left < pair.right);
+            if case.left.is_none() {
+                let lead = expected - similarity(&case, pair.right, pair.left);
+                prop_assert!(lead > 1e-12 || lead > -1e-12 && pair.left < pair.right);
+            }
         }
 
         let mut unordered = Vec::new();
@@ -149,7 +150,7 @@ proptest! {
     fn approximate_joins_give_only_true_pairs(case in cases(), algorithm in select(&APPROXIMATE)) {
         let case = Case { percent: case.percent.max(50), ..case };
         let options = options(&case).algorithm(algorithm);
-        if matches!(case.measure, Overlap | Containment) {
+        if has_no_floor(case.measure) {
             prop_assert!(matches!(options.job(), Err(Error::Invalid(_))));
         } else {
             let joined = job(&case, options).pairs().unwrap();
@@ -268,7 +269,7 @@ fn the_token_options_agree_with_the_double_loop_under_every_measure_and_algorith
         [first.to_vec(), second.to_vec()]
     };
     let word = |token: &u32| format!("{}{}", ["e", "é"][*token as usize % 2], token / 2);
-    for (seed, measure) in (0..).zip([Jaccard, Cosine, Dice, BraunBlanquet, Overlap, Containment]) {
+    for (seed, measure) in (0..).zip(join_tests::measures()) {
         let records = clumpy_sets(seed, 150, 12, 16);
         let labelled = |record: &Vec<u32>| {
             let columns = (0..).zip(halves(record)).flat_map(|(column, tokens)| {
@@ -293,7 +294,7 @@ fn the_token_options_agree_with_the_double_loop_under_every_measure_and_algorith
         let (of_bits, truth) =
             (Case { records: records.clone(), ..case.clone() }, case.double_loop());
         assert!(truth.len() > 20);
-        let hashing = APPROXIMATE.into_iter().filter(|_| !matches!(measure, Overlap | Containment));
+        let hashing = APPROXIMATE.into_iter().filter(|_| !has_no_floor(measure));
         for algorithm in EXACT.into_iter().chain(hashing) {
             let join = options(&case).algorithm(algorithm);
             let rows = records.iter().map(|record| {

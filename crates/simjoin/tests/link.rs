@@ -72,14 +72,7 @@ impl Case {
         for (a, b) in (0..self.sets.len()).flat_map(|a| (0..self.sets.len()).map(move |b| (a, b))) {
             let both: f64 = self.sets[a].intersection(&self.sets[b]).map(term).sum();
             let (x, y) = (totals[a], totals[b]);
-            let similarity = match self.measure {
-                Jaccard => both / (x + y - both),
-                Cosine => both / (x * y).sqrt(),
-                Dice => 2.0 * both / (x + y),
-                BraunBlanquet => both / x.max(y),
-                Overlap => both / x.min(y),
-                _ => both / x,
-            };
+            let similarity = join_tests::similarity(self.measure, both, x, y);
             let agree = key(a) == key(b) && key(a).as_deref() != Some("");
             if a != b
                 && both > 0.0
@@ -108,7 +101,7 @@ impl Case {
 }
 
 fn cases(percents: impl Strategy<Value = u32>) -> impl Strategy<Value = Case> {
-    let measures = select(&[Jaccard, Cosine, Dice, BraunBlanquet, Overlap, Containment]);
+    let measures = select(join_tests::measures().to_vec());
     let shapes = (any::<u64>(), 0..70usize, select(&[(2, 4), (3, 8), (8, 40), (30, 600)]));
     let options = (measures, select(&[Weights::None, Weights::Idf]), percents, 1..3usize);
     let keys = prop::option::of(prop::collection::vec(select(&KEYS), 70));

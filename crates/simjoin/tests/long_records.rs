@@ -29,7 +29,7 @@ fn documents(seed: u64, count: usize) -> Vec<String> {
 
 #[test]
 fn shingles_agree_with_the_double_loop_under_hashes_of_eight_bits() {
-    for (seed, measure) in (0..).zip([Jaccard, Cosine, Dice, BraunBlanquet, Overlap, Containment]) {
+    for (seed, measure) in (0..).zip(join_tests::measures()) {
         let texts = clumpy_sets(seed, 80, 300, 30);
         let shingles = |words: &Vec<u32>| {
             let runs = words.windows(words.len().clamp(1, 3));

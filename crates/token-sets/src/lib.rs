@@ -17,14 +17,16 @@ mod collection;
 mod forest;
 mod ids;
 mod join;
-mod predicate;
+mod measure;
 mod records;
 mod threshold;
+mod tversky;
 
 pub use collection::{Collection, overlap};
 pub use forest::Forest;
 pub use ids::{Pair, SetId, Sides, Token};
 pub use join::{Batches, CandidateSource, Counters, InvalidParameter, Join, Sink, Stopped};
-pub use predicate::{Measure, Predicate};
+pub use measure::{Measure, Predicate};
 pub use records::Records;
 pub use threshold::{Threshold, ThresholdError};
+pub use tversky::Tversky;

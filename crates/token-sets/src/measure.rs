@@ -1,11 +1,14 @@
-//! Similarity measures, and the integer test of whether two sets reach a threshold.
+//! All that is known of each measure: its name, its direction, its form for weights, the integer
+//! test of whether two sets reach a threshold in it, and the bounds that the filters use.
+//!
+//! No `match` here has a `_` arm, so the compiler lists what a new measure needs.
 
 use std::fmt;
 use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{InvalidParameter, Threshold};
+use crate::{InvalidParameter, Threshold, Tversky};
 
 /// How the overlap of two sets becomes a similarity.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -25,6 +28,10 @@ pub enum Measure {
     Overlap,
     /// Overlap over the size of the left set. In a self-join the left set is the smaller one.
     Containment,
+    /// Tversky's index: overlap over itself, α times the rest of the left set, and β times the rest of
+    /// the right one. It parses from `tversky:ALPHA,BETA`. In a self-join the left set is the one
+    /// that gives the higher similarity.
+    Tversky(Tversky),
 }
 
 const NAMES: [(&str, Measure); 6] = [
@@ -41,30 +48,130 @@ impl FromStr for Measure {
 
     fn from_str(text: &str) -> Result<Self, InvalidParameter> {
         let found = NAMES.iter().find(|(name, _)| name.eq_ignore_ascii_case(text));
-        let rule = "jaccard, cosine, dice, braun-blanquet, overlap or containment";
+        let (name, weights) = text.split_once(':').unwrap_or((text, ""));
+        if name.eq_ignore_ascii_case("tversky") {
+            return weights.parse().map(Self::Tversky);
+        }
+        let rule =
+            "jaccard, cosine, dice, braun-blanquet, overlap, containment or tversky:ALPHA,BETA";
         found.map(|&(_, measure)| measure).ok_or(InvalidParameter::new("the measure", rule))
     }
 }
 
 impl fmt::Display for Measure {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Self::Tversky(weights) = self {
+            return f.pad(&format!("tversky:{weights}"));
+        }
         f.pad(NAMES.iter().find(|(_, other)| other == self).map_or("", |(name, _)| name))
     }
 }
 
 impl Measure {
     /// The similarity of two sets of the given sizes, for showing to people.
+    #[inline]
     pub fn similarity(self, overlap: u32, left: u32, right: u32) -> f64 {
-        let (overlap, left, right) = (f64::from(overlap), f64::from(left), f64::from(right));
-        overlap
-            / match self {
-                Self::Jaccard => left + right - overlap,
-                Self::Cosine => (left * right).sqrt(),
-                Self::Dice => (left + right) / 2.0,
-                Self::BraunBlanquet => left.max(right),
-                Self::Overlap => left.min(right),
-                Self::Containment => left,
+        self.weighted_similarity(overlap.into(), left.into(), right.into())
+    }
+
+    /// What a token adds to the overlap of two sets in which it has these weights. A set's size is
+    /// its overlap with itself.
+    #[inline(always)]
+    pub fn weighted_overlap(self, left: f64, right: f64) -> f64 {
+        if self.is_of_vectors() { left * right } else { left.min(right) }
+    }
+
+    /// Whether weights multiply, and so no set's scale matters. Otherwise the lesser one counts.
+    #[inline(always)]
+    pub fn is_of_vectors(self) -> bool {
+        match self {
+            Self::Cosine => true,
+            Self::Jaccard
+            | Self::Dice
+            | Self::BraunBlanquet
+            | Self::Overlap
+            | Self::Containment
+            | Self::Tversky(_) => false,
+        }
+    }
+
+    /// [`Self::similarity`] for [sums of weights](Self::weighted_overlap).
+    #[inline(always)]
+    pub fn weighted_similarity(self, overlap: f64, left: f64, right: f64) -> f64 {
+        match self {
+            Self::Jaccard => overlap / (left + right - overlap),
+            Self::Cosine => overlap / (left * right).sqrt(),
+            Self::Dice => overlap / ((left + right) / 2.0),
+            Self::BraunBlanquet => overlap / left.max(right),
+            Self::Overlap => overlap / left.min(right),
+            Self::Containment => overlap / left,
+            Self::Tversky(weights) => {
+                let [alpha, beta, one] = weights.terms::<f64>();
+                let (left, right) = weights.sizes(left, right);
+                let unshared = alpha * (left - overlap) + beta * (right - overlap);
+                one * overlap / (one * overlap + unshared)
             }
+        }
+    }
+
+    /// The overlap that gives `similarity`. It never falls as a size grows.
+    #[inline(always)]
+    pub fn overlap_for(self, similarity: f64, left: f64, right: f64) -> f64 {
+        match self {
+            Self::Jaccard => similarity * (left + right) / (1.0 + similarity),
+            Self::Cosine => similarity * (left * right).sqrt(),
+            Self::Dice => similarity * ((left + right) / 2.0),
+            Self::BraunBlanquet => similarity * left.max(right),
+            Self::Overlap => similarity * left.min(right),
+            Self::Containment => similarity * left,
+            Self::Tversky(weights) => {
+                let [alpha, beta, one] = weights.terms::<f64>();
+                let (left, right) = weights.sizes(left, right);
+                similarity * (alpha * left + beta * right)
+                    / (one * (1.0 - similarity) + similarity * (alpha + beta))
+            }
+        }
+    }
+
+    /// If it has a direction: whether the smaller set on the left gives the higher similarity.
+    #[inline(always)]
+    pub fn favours_smaller_left(self) -> Option<bool> {
+        match self {
+            Self::Jaccard | Self::Cosine | Self::Dice | Self::BraunBlanquet | Self::Overlap => None,
+            Self::Containment => Some(true),
+            Self::Tversky(Tversky { alpha, beta, is_by_size, .. }) => {
+                (alpha != beta && !is_by_size).then_some(alpha > beta)
+            }
+        }
+    }
+
+    /// Whether two sets may have another similarity the other way round.
+    #[inline(always)]
+    pub fn is_directed(self) -> bool {
+        self.favours_smaller_left().is_some()
+    }
+
+    /// The higher of the similarities in its two directions.
+    pub fn symmetric(self) -> Self {
+        match self {
+            Self::Jaccard | Self::Cosine | Self::Dice | Self::BraunBlanquet => self,
+            Self::Overlap | Self::Containment => Self::Overlap,
+            Self::Tversky(weights @ Tversky { alpha, beta, .. }) => Self::Tversky(Tversky {
+                alpha: alpha.max(beta),
+                beta: alpha.min(beta),
+                is_by_size: alpha != beta,
+                ..weights
+            }),
+        }
+    }
+
+    /// Whether only equal sets have a similarity of 1.
+    pub fn tells_subsets_apart(self) -> bool {
+        match self {
+            Self::Jaccard | Self::Cosine | Self::Dice | Self::BraunBlanquet => true,
+            Self::Overlap | Self::Containment => false,
+            Self::Tversky(Tversky { alpha, beta, .. }) => alpha.min(beta) > 0,
+        }
     }
 }
 
@@ -92,14 +199,9 @@ impl Predicate {
         self.measure
     }
 
-    /// What it means in a self-join. There either set may be the contained one, and the smaller has
-    /// the better chance, so containment becomes overlap.
+    /// What it means in a self-join, where a pair matches if it does in either direction.
     pub fn symmetric(self) -> Self {
-        if self.measure == Measure::Containment {
-            self.with_measure(Measure::Overlap)
-        } else {
-            self
-        }
+        self.with_measure(self.measure.symmetric())
     }
 
     /// The same threshold in another measure.
@@ -122,7 +224,21 @@ impl Predicate {
             Measure::BraunBlanquet => overlap * d >= n * left.max(right),
             Measure::Overlap => overlap * d >= n * left.min(right),
             Measure::Containment => overlap * d >= n * left,
+            Measure::Tversky(weights) => {
+                let (above, below) = self.tversky_overlap(weights, left, right);
+                u128::from(overlap) * below >= above
+            }
         }
+    }
+
+    /// The overlap at which Tversky's index is the threshold, as a fraction.
+    #[inline]
+    fn tversky_overlap(self, weights: Tversky, left: u64, right: u64) -> (u128, u128) {
+        let Threshold { numerator: n, denominator: d } = self.threshold;
+        let ([alpha, beta, one], (left, right)) =
+            (weights.terms::<u64>(), weights.sizes(left, right));
+        let above = u128::from(n) * u128::from(alpha * left + beta * right);
+        (above, u128::from(one * (d - n) + n * (alpha + beta)))
     }
 
     /// The least overlap at which sets of these sizes match. It never falls as a size grows.
@@ -141,6 +257,10 @@ impl Predicate {
             Measure::BraunBlanquet => (n * left.max(right)).div_ceil(d),
             Measure::Overlap => (n * left.min(right)).div_ceil(d),
             Measure::Containment => (n * left).div_ceil(d),
+            Measure::Tversky(weights) => {
+                let (above, below) = self.tversky_overlap(weights, left, right);
+                above.div_ceil(below) as u64
+            }
         };
         least as u32
     }
@@ -165,6 +285,16 @@ impl Predicate {
             Measure::BraunBlanquet => [threshold, 0.0],
             Measure::Containment if larger_is_left => [threshold, 0.0],
             Measure::Overlap | Measure::Containment => [0.0, threshold],
+            Measure::Tversky(weights) => {
+                let [alpha, beta, one] = weights.terms::<f64>();
+                let slopes = if larger_is_left && !weights.is_by_size {
+                    [alpha, beta]
+                } else {
+                    [beta, alpha]
+                };
+                let below = one * (1.0 - threshold) + threshold * (alpha + beta);
+                slopes.map(|weight| threshold * weight / below)
+            }
         }
     }
 
@@ -177,24 +307,41 @@ impl Predicate {
             Measure::Cosine => threshold * threshold,
             Measure::Dice | Measure::BraunBlanquet => threshold / (2.0 - threshold),
             Measure::Overlap | Measure::Containment => 0.0,
+            Measure::Tversky(weights) => {
+                // At worst, every unshared token has the lesser weight.
+                let [alpha, beta, one] = weights.terms::<f64>();
+                let shared = threshold * alpha.min(beta);
+                if shared > 0.0 { shared / (shared + one * (1.0 - threshold)) } else { 0.0 }
+            }
         }
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use super::Measure::*;
-    use super::*;
+    use super::Measure::{self, *};
+    use super::Predicate;
 
     #[test]
     fn the_bounds_agree_with_the_test_for_every_small_pair() {
-        for measure in [Jaccard, Cosine, Dice, BraunBlanquet, Overlap, Containment] {
+        let directed =
+            ["0.9,0.1", "0,0.75", "1/3,2", "1000,0.000001"].map(|it| Tversky(it.parse().unwrap()));
+        let others = [Jaccard, Cosine, Dice, BraunBlanquet, Overlap, Containment];
+        for measure in others.into_iter().chain(directed).chain(directed.map(Measure::symmetric)) {
             for threshold in ["0.1", "0.55", "2/3", "0.999999999", "1"] {
                 let predicate = Predicate::new(measure, threshold.parse().unwrap());
                 for (left, right) in (1..40).flat_map(|a| (1..40).map(move |b| (a, b))) {
                     let least = predicate.min_overlap(left, right);
                     assert!(predicate.holds(least, left, right));
                     assert!(!predicate.holds(least - 1, left, right));
+                    let either = predicate.min_overlap(right, left).min(least);
+                    assert_eq!(predicate.symmetric().min_overlap(left, right), either);
+                    let exact = measure.overlap_for(
+                        predicate.threshold.to_f64(),
+                        left.into(),
+                        right.into(),
+                    );
+                    assert!((-1e-4..1.0 + 1e-4).contains(&(f64::from(least) - exact)));
                     if predicate.allows_sizes(left, right) {
                         let [a, b] = predicate.overlap_slopes(left > right);
                         let line = a * f64::from(left.max(right)) + b * f64::from(left.min(right));
@@ -202,6 +349,23 @@ mod tests {
                         let jaccard = Jaccard.similarity(least, left, right);
                         assert!(jaccard >= predicate.jaccard_floor() - 1e-12);
                     }
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn tversky_s_index_has_three_other_measures_as_special_cases_even_at_the_greatest_sizes() {
+        let sizes = [1, 2, 3, 7, 20, u32::MAX - 1, u32::MAX];
+        for (weights, same) in [("1,1", Jaccard), ("0.5,0.5", Dice), ("1,0", Containment)] {
+            let measure: Measure = format!("Tversky:{weights}").parse().unwrap();
+            assert_eq!(measure.to_string(), format!("tversky:{weights}"));
+            assert_eq!(measure.favours_smaller_left(), same.favours_smaller_left());
+            for threshold in ["0.55", "0.999999999", "1"].map(|it| it.parse().unwrap()) {
+                for (left, right) in sizes.into_iter().flat_map(|a| sizes.map(|b| (a, b))) {
+                    let least = |it| Predicate::new(it, threshold).min_overlap(left, right);
+                    assert_eq!(least(measure), least(same));
+                    assert_eq!(measure.similarity(1, left, right), same.similarity(1, left, right));
                 }
             }
         }

@@ -45,7 +45,7 @@ impl Threshold {
 }
 
 /// A plain decimal or a fraction, as numerator and denominator.
-fn parse_terms(text: &str) -> Option<(u128, u128)> {
+pub(crate) fn parse_terms(text: &str) -> Option<(u128, u128)> {
     if let Some((numerator, denominator)) = text.split_once('/') {
         return Some((numerator.parse().ok()?, denominator.parse().ok()?));
     }
@@ -57,7 +57,18 @@ fn parse_terms(text: &str) -> Option<(u128, u128)> {
     Some((digits.parse().ok()?, 10u128.checked_pow(places.len().try_into().ok()?)?))
 }
 
-fn gcd(a: u128, b: u128) -> u128 {
+/// In lowest terms, and as a decimal if that has at most nine places.
+pub(crate) fn write_fraction(f: &mut fmt::Formatter<'_>, above: u64, below: u64) -> fmt::Result {
+    let divisor = gcd(above.into(), below.into()) as u64;
+    let (above, below) = (above / divisor, below / divisor);
+    if MAX_DENOMINATOR.is_multiple_of(below) {
+        write!(f, "{}", above as f64 / below as f64)
+    } else {
+        write!(f, "{above}/{below}")
+    }
+}
+
+pub(crate) fn gcd(a: u128, b: u128) -> u128 {
     if b == 0 { a } else { gcd(b, a % b) }
 }
 
@@ -81,11 +92,7 @@ impl FromStr for Threshold {
 
 impl fmt::Display for Threshold {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if MAX_DENOMINATOR.is_multiple_of(self.denominator) {
-            write!(f, "{}", self.to_f64())
-        } else {
-            write!(f, "{}/{}", self.numerator, self.denominator)
-        }
+        write_fraction(f, self.numerator, self.denominator)
     }
 }
 

@@ -68,12 +68,14 @@ pub(super) fn find<C: FnMut(&[Pair]) -> Result<()>>(
 ) -> Result<()> {
     let ([lefts, rights], is_one) = (&roles(distinct), matches!(distinct.sides(), Sides::One(_)));
     // On one side, the smaller set of a pair finds it. So it does across two parts of one side under
-    // containment, which then holds in either direction.
-    let is_mutual = !is_one && distinct.predicate.measure() != engine.context.options.measure;
+    // a measure with a direction, as a pair then matches in either.
+    let is_either_way = distinct.predicate.measure() != engine.context.options.measure;
+    let is_mutual = !is_one && is_either_way;
     for [probes, members] in
         [[lefts, rights], [rights, lefts]].into_iter().take(1 + usize::from(is_mutual))
     {
         let index = index(engine, distinct, sets, [probes, members])?;
+        let index = if is_either_way { index.symmetric() } else { index };
         let first = |probe: SetId| {
             let finds_probe = |&member: &SetId| match member < probe {
                 true => !distinct.is_smaller(probe, member),

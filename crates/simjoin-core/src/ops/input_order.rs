@@ -123,10 +123,11 @@ impl<'a> InOrder<'a> {
             let size = self.sets.sizes()[id.index()];
             for (other, overlap) in matches {
                 let other_size = self.sets.sizes()[other.index()];
+                // On one side the earlier record is on the left, unless the measure has a direction.
+                let by_size = measure.favours_smaller_left().filter(|_| size != other_size);
+                let by_size = by_size.map(|is_smaller_left| is_smaller_left == (size < other_size));
                 for right in self.distinct.records(other) {
-                    // On one side the earlier record is on the left, or by containment the smaller.
-                    let by_size = measure == Measure::Containment && size != other_size;
-                    let is_right = !is_one | if by_size { size < other_size } else { left < right };
+                    let is_right = !is_one | by_size.unwrap_or(left < right);
                     let at = (right - self.right_records.start) as usize;
                     row.terms[at] = [overlap, other_size];
                     row.is_match[at / 64] |= u64::from(is_right) << (at % 64);

@@ -6,8 +6,8 @@ use std::sync::mpsc::SyncSender;
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Pair {
-    /// The earlier record. With two sides, the one from the first; in a self-join by containment,
-    /// the contained one.
+    /// The earlier record. With two sides, the one from the first; in a self-join by a measure with
+    /// a direction, the one that gives the higher similarity.
     pub left: usize,
     /// The other record.
     pub right: usize,

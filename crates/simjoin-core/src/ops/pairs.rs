@@ -43,6 +43,15 @@ impl Batch<'_> {
     }
 }
 
+/// The left and the right one of two ascending sets, if it is their sizes that decide that: in a
+/// self-join by a measure with a direction.
+#[inline]
+fn directed(distinct: &Distinct, measure: Measure, [x, y]: [SetId; 2]) -> Option<[SetId; 2]> {
+    let is_smaller_left = measure.favours_smaller_left()?;
+    let differ = matches!(distinct.sides(), Sides::One(_)) && distinct.is_smaller(x, y);
+    differ.then_some(if is_smaller_left { [x, y] } else { [y, x] })
+}
+
 /// Visits the left and right record of each pair that two sets stand for, or one set with itself.
 #[inline]
 fn expand(
@@ -51,10 +60,8 @@ fn expand(
     [x, y]: [SetId; 2],
     mut visit: impl FnMut(u32, u32) -> Result<()>,
 ) -> Result<()> {
-    // Ids ascend with size, so `x` is the set that is contained, if either is more than the other.
-    let is_directed = measure == Measure::Containment
-        && matches!(distinct.sides(), Sides::One(_))
-        && distinct.is_smaller(x, y);
+    let directed = directed(distinct, measure, [x, y]);
+    let ([x, y], is_directed) = (directed.unwrap_or([x, y]), directed.is_some());
     let mut lefts = distinct.records(x);
     while let Some(left) = lefts.next() {
         let mut meet = |right: u32| {
@@ -97,7 +104,10 @@ pub(crate) fn in_any_order(engine: &mut Engine, input: Input, outlet: &Outlet) -
         let mut scorer = Scorer::new(distinct, measure);
         move |matches: Matches| {
             for (token_sets::Pair { left: x, right: y }, overlap) in matches.iter() {
-                let similarity = scorer.similarity_as_found(x, y, overlap);
+                let similarity = match directed(distinct, measure, [x, y]) == Some([y, x]) {
+                    true => scorer.similarity(y, x, overlap),
+                    false => scorer.similarity_as_found(x, y, overlap),
+                };
                 expand(distinct, measure, [x, y], |left, right| {
                     batch.push(left, right, similarity)
                 })?;

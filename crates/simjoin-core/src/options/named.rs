@@ -73,8 +73,8 @@ pub const SETTINGS: &[Setting] = &[
         name: "measure",
         only_for: None,
         takes: Takes::One("MEASURE", Some("jaccard")),
-        help: "jaccard, cosine, dice, braun-blanquet, overlap (of the smaller set) or containment \
-               (of left in right)",
+        help: "jaccard, cosine, dice, braun-blanquet, overlap (of the smaller set), containment \
+               (of left in right), or tversky:ALPHA,BETA to weigh what only left or only right has",
         apply: |join, text| Ok(join.measure(text.parse()?)),
     },
     Setting {

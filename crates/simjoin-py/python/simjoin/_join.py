@@ -35,10 +35,11 @@ def pairs(
             or a glob, or a list of those. Missing values match nothing.
         other: More of the same. Each pair then has a record of `records` on the left and one of
             these on the right. Without it, each pair comes once, the earlier record on the left;
-            or by containment, the one with fewer tokens.
+            or by a measure with a direction, the one that gives the higher similarity.
         threshold: Above 0 and at most 1. A pair exactly at it counts.
-        measure: "jaccard", "cosine", "dice", "braun-blanquet", "overlap" (of the smaller set) or
-            "containment" (of left in right).
+        measure: "jaccard", "cosine", "dice", "braun-blanquet", "overlap" (of the smaller set),
+            "containment" (of left in right), or "tversky:ALPHA,BETA", which weighs the tokens that
+            only left has, and those that only right has.
         recall: Allows a faster join that is 95% confident of this share of the pairs. The default
             is 1, which is exact; or 0.9, if an approximate algorithm is named.
         tokens: How a string is cut: "words", "shingles:N" of words, "chars:N", "fuzzy" or

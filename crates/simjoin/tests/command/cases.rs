@@ -171,3 +171,21 @@ fn left_ids_come_from_the_first_file() {
     ]);
     assert_eq!(folder.rows("pairs a.csv b.csv --id id"), ["2,3,1.0", "3,1,1.0"]);
 }
+
+#[test]
+fn tversky_s_index_weighs_each_side_s_own_tokens() {
+    // 3 / (3 + 0.2 · 1 + 0.6 · 3) is exactly 0.6, and the other way round it is 5/7.
+    let folder = Folder::with(&[("a.txt", &"a b c d\n"), ("b.txt", &"a b c x y z\n")]);
+    let measure = "-m tversky:0.2,0.6";
+    assert_eq!(folder.rows(&format!("pairs a.txt b.txt {measure} -t 0.6")), ["1,1,0.6"]);
+    assert_eq!(folder.rows(&format!("pairs a.txt b.txt {measure} -t 0.600000001")), NONE);
+    let linked = folder.rows(&format!("link a.txt b.txt {measure} --tokens words --weights none"));
+    assert!(linked[0].starts_with("1,1,0.6,"), "{linked:?}");
+    let both = Folder::of_lines("a b c d / a b c x y z");
+    assert_eq!(both.rows(&format!("pairs a.txt {measure} -t 5/7")), ["2,1,0.7142857142857143"]);
+    assert_eq!(both.rows(&format!("clusters a.txt {measure} -t 5/7")), ["1,1", "2,1"]);
+    assert_eq!(both.out(&format!("dedup a.txt {measure} -t 5/7")), "a b c d\n");
+    assert_eq!(both.rows(&format!("dedup a.txt {measure} -t 5/7 --keep last")).len(), 1);
+    both.refuses("pairs a.txt -m tversky:0,0", &["--measure", "not both 0"]);
+    both.refuses("pairs a.txt -m tversky", &["tversky:0.9,0.1"]);
+}

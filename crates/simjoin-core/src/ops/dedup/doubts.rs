@@ -1,7 +1,6 @@
 //! Warning of removals that are probably not meant.
 
 use text_tokens::Hazards;
-use token_sets::Measure;
 
 use super::removal::Removal;
 use crate::context::Context;
@@ -49,8 +48,7 @@ pub(super) fn warn(
              apart, and across columns --by-column",
         ),
     ];
-    // By these two measures, a similarity of 1 does not mean the same words.
-    let means_same_words = !matches!(options.measure, Measure::Containment | Measure::Overlap);
+    let means_same_words = options.measure.tells_subsets_apart();
     for (count, (kind, difference)) in counts.into_iter().zip(differences) {
         // Below a threshold of 1 small differences are meant to be lost, unless these are much of all.
         let is_unmeant = options.threshold.to_f64() == 1.0 || 4 * count >= removed.len();

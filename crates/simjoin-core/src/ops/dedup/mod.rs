@@ -133,7 +133,7 @@ fn remove_by_pairs(
         if removals[later].is_some() || removals[kept].is_some() {
             return Ok(());
         }
-        // The join took containment in either direction; only this one removes a record.
+        // The join took the measure in either direction; only this one removes a record.
         if let Some(similarity) = scorer.matching(predicate, set_of[later], set_of[kept], overlap) {
             let reason = Removal { removed: 0, kept, kept_is_other: false, similarity };
             remove(removals, distinct.records(set_of[later]), reason);

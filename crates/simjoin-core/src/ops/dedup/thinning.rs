@@ -5,7 +5,7 @@
 
 use std::sync::LazyLock;
 
-use token_sets::{Measure, SetId};
+use token_sets::SetId;
 
 use super::first_matches;
 use super::keep_order::KeepOrder;
@@ -35,8 +35,8 @@ pub(super) fn thin<'a>(
     let (mut open, mut dropped) = (Vec::from_iter(distinct.sides().ids()), Vec::new());
     let (predicate, rank_of) =
         (engine.context.options.predicate(), LazyLock::new(|| order.of_sets(distinct)));
-    // The sets meet under containment in either direction, but only the one that contains can drop.
-    let is_directed = predicate.measure() == Measure::Containment;
+    // The sets match in either direction of the measure, but only a match of the later one drops it.
+    let is_directed = predicate.measure().is_directed();
     let mut scorer = is_directed.then(|| Scorer::new(distinct, predicate.measure()));
     let mut can_drop = |kept, id, overlap| {
         scorer.as_mut().is_none_or(|scorer| scorer.matching(predicate, id, kept, overlap).is_some())

@@ -59,7 +59,7 @@ def pairs(
     Args:
         frame: The records.
         other: Records to pair with those of `frame`, on the right. Without it, the lower id is on
-            the left; or by containment, the contained record.
+            the left; or by a measure with a direction, the one that gives the higher similarity.
         id: A column of distinct strings or integers, with none missing.
         column: A column of text, or of arrays of strings or integers; or a list of such columns.
             A nested field has a dotted name.
