@@ -27,6 +27,9 @@ const LEADING: f64 = 0.9;
 /// The columns that are counted together differ in weight by at most this factor.
 const SPREAD: f64 = 1.7;
 
+/// More than the share of a probe's total that its sums can lose.
+const ROUNDING: f64 = 1e-12;
+
 /// One of the probe's tokens.
 struct Term<'a> {
     list: List<'a>,
@@ -285,8 +288,10 @@ impl<'a> Searcher<'a> {
             measure.overlap_for(ranking.bar, self.total, index.totals[slot as usize])
         });
         // At first each has the overlap that it can spare, which every column that lacks it lowers.
+        // The sums round at the scale of the probe, which may be far above that of an overlap.
+        let uncounted = rest + ROUNDING * self.total;
         for &(slot, count) in &self.selected {
-            let most = if count == FULL { f64::MAX } else { f64::from(count) * unit + rest };
+            let most = if count == FULL { f64::MAX } else { f64::from(count) * unit + uncounted };
             self.hopefuls.push((most - needed(slot), slot));
         }
         for (at, &Term { list: List { column, .. }, most, .. }) in
