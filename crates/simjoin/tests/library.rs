@@ -337,3 +337,31 @@ fn a_refused_record_leaves_the_job_as_it_was() {
     job.push("0 1 1").unwrap();
     assert_eq!(job.count().unwrap().result, 1);
 }
+
+/// Each pair is a set and a part of it, at the least Jaccard similarity that the measure allows.
+#[test]
+fn the_recall_is_reached_where_a_measure_lets_the_sizes_differ_widely() {
+    for (measure, part, whole) in [("tversky:0.9,0.1", 29, 100), ("tversky:1,0.005", 2, 100)] {
+        let sets =
+            |count: u32, size: u32| (0..count).map(move |at| Set(1000 * at..1000 * at + size));
+        // The twins come from the side with fewer sets.
+        for lefts in [100, 101] {
+            let join = SimJoin::new(0.8).unwrap().measure(measure.parse().unwrap());
+            let job = join.algorithm(Algorithm::MinHash).records(sets(lefts, part)).unwrap();
+            let found = job.against(sets(100, whole)).unwrap().count().unwrap().result;
+            assert!((90..=100).contains(&found), "{measure}, {lefts}: {found}");
+        }
+    }
+}
+
+#[test]
+fn a_tiny_part_of_a_long_record_is_not_lost_to_rounding() {
+    let long = |last: u32| Vec::from_iter((1000..41_000).chain([last]));
+    let others = [vec![0]].into_iter().chain((1..=600).map(|own| vec![0, own]));
+    let others = Vec::from_iter(others.chain((50_000..50_008).map(long)));
+    for beta in (600..=1000).step_by(50) {
+        let join = SimJoin::new(1).unwrap().measure(format!("tversky:0,{beta}").parse().unwrap());
+        let job = join.algorithm(Algorithm::Counting).records([long(0)]).unwrap();
+        assert_eq!(job.against(&others).unwrap().count().unwrap().result, 1, "{beta}");
+    }
+}

@@ -73,8 +73,13 @@ struct Match {
 /// The size at which a match of `id` can have the least Jaccard similarity.
 fn hardest_match(space: &SetSpace, id: SetId) -> Match {
     let own = space.sets().sizes()[id.index()];
-    let sizes =
-        (1..=own.saturating_mul(16)).filter(|&size| space.predicate().allows_sizes(own, size));
+    let allows = |&size: &u32| space.min_overlap(id, size) <= size.min(own);
+    // A measure may allow nearly any size, but no real match is larger than the largest set.
+    let opposite = space.sets().sides().opposite(id);
+    let largest = space.sets().sizes()[opposite.start.index()..opposite.end.index()].last();
+    let limit = own.saturating_mul(16).max(largest.copied().unwrap_or(0));
+    let smallest = (1..own).rev().take_while(allows).last().unwrap_or(own);
+    let sizes = (smallest..=limit).take_while(allows);
     let jaccard = |size| Measure::Jaccard.similarity(space.min_overlap(id, size), own, size);
     // Of the sizes that are within a hair of the worst, the nearest gives the most usual set.
     let least = sizes.clone().map(jaccard).fold(1.0, f64::min);
