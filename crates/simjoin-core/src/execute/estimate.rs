@@ -95,11 +95,11 @@ pub(crate) fn by_subsets(context: Context, distinct: &Distinct) -> Result<(u64, 
     });
     let (pairs, seconds) = join_subset(context, distinct, gaps)?;
     let gap = gaps[0].max(gaps[1]);
-    if gap == 1 {
-        return Ok((pairs, seconds));
+    if gaps.contains(&1) {
+        return Ok((pairs, seconds * gap as f64));
     }
     // The time grows with the sets, with their square, or in between. Half the sample tells which.
-    let halved = gaps.map(|gap| if gap > 1 { 2 * gap } else { gap });
+    let halved = gaps.map(|gap| 2 * gap);
     let growth = (seconds / join_subset(context, distinct, halved)?.1.max(1e-9)).log2();
     let most = (gaps[0] * gaps[1]) as f64;
     Ok((pairs, seconds * (gap as f64).powf(growth).clamp(gap as f64, most)))
