@@ -70,7 +70,7 @@ class Shuffle:
         self._grouped = dealt(self._parcels, tasks, F.col("group")).sortWithinPartitions("group")
 
     def pairs(self) -> DataFrame:
-        """`left`, `right`, `similarity`, and whether left is the contained one: `is_directed`."""
+        """`left`, `right`, `similarity`, and whether the measure chose the sides: `is_directed`."""
         schema = T.StructType(self._ids.fields[:])
         schema.add("similarity", T.DoubleType()).add("is_directed", T.BooleanType())
         task = partial(_tasks.pairs, self._plan, self._options, self._schema)
