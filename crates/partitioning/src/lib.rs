@@ -66,6 +66,8 @@ pub struct Partitioning {
     splits: HashMap<u64, Blocks>,
     groups: u64,
     bytes: f64,
+    #[serde(skip)]
+    reason: &'static str,
 }
 
 impl Partitioning {
@@ -75,7 +77,7 @@ impl Partitioning {
     }
 
     fn of(keys: Scheme, buckets: u64, heavy: HashSet<u64>) -> Self {
-        Self { keys, heavy, buckets, splits: HashMap::new(), groups: 0, bytes: 0.0 }
+        Self { keys, heavy, buckets, splits: HashMap::new(), groups: 0, bytes: 0.0, reason: "" }
     }
 
     /// `blocks`, `prefixes` or `paths`.
@@ -85,6 +87,11 @@ impl Partitioning {
             Scheme::Prefixes(_) => "prefixes",
             Scheme::Paths(_) => "paths",
         }
+    }
+
+    /// Why it has that scheme. Only the machine that made the plan knows.
+    pub fn reason(&self) -> &'static str {
+        self.reason
     }
 
     /// The expected number of groups.

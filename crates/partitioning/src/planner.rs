@@ -79,24 +79,29 @@ pub(crate) fn plan(request: Request, sample: &[Sampled]) -> Partitioning {
     sample.sort_by_key(|(one, _)| (one.is_right, one.set));
     let planner = Planner { request, sample };
     let paths = if request.recall < 1.0 { planner.by_paths() } else { None };
-    paths.unwrap_or_else(|| planner.exactly())
+    let (plan, reason) =
+        paths.map_or_else(|| planner.exactly(), |paths| (paths, "the recall allows hashing"));
+    Partitioning { reason, ..plan }
 }
 
 impl Planner<'_> {
     /// By blocks or by prefixes, whichever copies less.
-    fn exactly(&self) -> Partitioning {
+    fn exactly(&self) -> (Partitioning, &'static str) {
         let Request { predicate, two_sided, bytes, .. } = self.request;
         let blocks = self.split(
             Partitioning::of(Scheme::One, 1, HashSet::new()),
             [(0, Load { bytes, evidence: usize::MAX })].into(),
         );
         if self.sample.is_empty() {
-            return blocks;
+            return (blocks, "the sets are too few for a sample to pay");
         }
         let predicate = if two_sided { predicate } else { predicate.symmetric() };
         let tokens = self.sample.iter().flat_map(|(_, tokens)| tokens).copied();
         let prefixes = self.fit(Scheme::Prefixes(Prefixes::new(predicate, tokens)));
-        if prefixes.bytes < blocks.bytes { prefixes } else { blocks }
+        match prefixes.bytes < blocks.bytes {
+            true => (prefixes, "they copy less than blocks"),
+            false => (blocks, "prefixes would copy no less"),
+        }
     }
 
     /// A deeper tree has smaller leaves but needs a wider root, so it deepens while that pays.

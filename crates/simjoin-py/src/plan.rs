@@ -55,9 +55,9 @@ impl Plan {
         Ok((serde_json::to_string(&*self.0).map_err(invalid)?,))
     }
 
-    /// Its scheme, and the expected number of its groups and of their bytes.
-    fn describe(&self) -> (&'static str, u64, f64) {
-        (self.0.scheme(), self.0.groups(), self.0.bytes())
+    /// Its scheme and the reason for it, and the expected number of its groups and of their bytes.
+    fn describe(&self) -> (&'static str, &'static str, u64, f64) {
+        (self.0.scheme(), self.0.reason(), self.0.groups(), self.0.bytes())
     }
 
     /// The columns `row` and `group`, with a row for each copy of a set.

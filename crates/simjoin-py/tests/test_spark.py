@@ -58,7 +58,15 @@ def session():
 @pytest.fixture
 def scheme(caplog):
     caplog.set_level(logging.INFO, "simjoin.spark")
-    return lambda: [entry.args[0] for entry in caplog.records if entry.name == "simjoin.spark"][-1]
+
+    def latest():
+        entry = [entry for entry in caplog.records if entry.name == "simjoin.spark"][-1]
+        assert entry.step.keys() == simjoin.pairs(["a"]).stats["steps"][0].keys()
+        assert entry.getMessage() == "{name:<10} {choice}: {reason}".format(**entry.step)
+        assert entry.step["reason"].partition(";")[0]
+        return entry.step["choice"]
+
+    return latest
 
 
 def frame_of(session, records, ids=None):

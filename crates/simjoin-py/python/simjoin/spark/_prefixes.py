@@ -1,6 +1,5 @@
 """The candidates among long records, from the hashes of their prefixes. No text is shuffled."""
 
-import logging
 import math
 from functools import partial, reduce
 
@@ -15,9 +14,8 @@ from .._options import Options
 from ._frames import collected, dealt, kept, partitions
 from ._linked_records import vertex
 from ._side import Side
+from ._steps import log_groups
 from ._tasks import Batches, as_batch, beside, by_group, for_native, for_spark, with_ids
-
-_log = logging.getLogger("simjoin.spark")
 
 # The driver looks at this many records to choose the plan, and at more while they are few bytes.
 _FIRST_RECORDS = (100, 4000)
@@ -60,7 +58,7 @@ def links(sides: list[Side], options: Options, group_bytes: int) -> DataFrame:
 
     # A prefix has about a quarter of the hashes, and each takes four times its room in a task.
     groups = max(sets.sparkSession.sparkContext.defaultParallelism, math.ceil(total / group_bytes))
-    _log.info("by %s: about %d groups, %.1f copies", "hashed prefixes", groups, 1)
+    log_groups("hashed prefixes", "one machine would keep these records on disk", groups, 1)
     terms = T.StructType(sets.schema.fields[:2]).add("size", "long").add("missed", "long")
     prefixes = sets.mapInArrow(
         partial(_prefixes, options, order), T.StructType(terms.fields[:]).add("set", "binary")

@@ -1,6 +1,5 @@
 """Planning the groups from a sample, and sending each set to its groups."""
 
-import logging
 import math
 from functools import partial
 
@@ -15,8 +14,7 @@ from .._options import Options
 from . import _tasks
 from ._frames import collected, dealt
 from ._side import Side, both, row_bytes
-
-_log = logging.getLogger("simjoin.spark")
+from ._steps import log_groups
 
 # The driver's sample aims at a tenth of the sets, within the first figure, and at enough for each
 # group to tell its size. It never takes more than half of the sets, or than the last two figures.
@@ -54,8 +52,8 @@ class Shuffle:
             sample = collected(_sample(rows, key, sides, most)).cast(_SAMPLE)
             sample = sample.sort_by([("set", "ascending"), ("is_right", "ascending")])
         plan = Plan.choose(options, _tasks.as_batch(sample), [side.bytes for side in sides], most)
-        scheme, groups, size = plan.describe()
-        _log.info("by %s: about %d groups, %.1f copies", scheme, groups, size / max(total, 1))
+        scheme, reason, groups, size = plan.describe()
+        log_groups(scheme, reason, groups, size / max(total, 1))
 
         # It goes with each task's function, which PySpark broadcasts if it is large.
         self._plan = plan
