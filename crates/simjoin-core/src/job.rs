@@ -23,6 +23,8 @@ use crate::warning::Warning;
 /// Sums of values within these are still numbers.
 const VALUES: std::ops::RangeInclusive<f64> = 1e-100..=1e100;
 
+const TWO_SIDED_CLUSTERS: &str = "clusters are of one collection, not two";
+
 const REPORT_EVERY: Duration = Duration::from_millis(50);
 
 /// A result, and how it came about.
@@ -45,29 +47,34 @@ pub struct Job {
     loading: Loading,
     /// Whether its pairs are found by [`Algorithm::Counting`](crate::Algorithm::Counting).
     is_counted: bool,
-    /// In R ⋈ S, the number of records in R.
-    left: Option<usize>,
+    sides: Sides,
     warnings: Vec<Warning>,
     is_surveyed: bool,
+}
+
+/// With two, the side that was loaded first, and the number of its records.
+#[derive(Clone, Copy, PartialEq)]
+enum Sides {
+    One,
+    LeftFirst(usize),
+    RightFirst(usize),
 }
 
 impl SimJoin {
     /// Reads the records. Results name them by their positions, from 0.
     pub fn records(&self, records: impl IntoIterator<Item: Record>) -> Result<Job> {
-        let mut job = self.job()?;
-        records.into_iter().try_for_each(|record| job.push(record))?;
-        Ok(job)
+        self.job()?.with(records)
     }
 
     /// A job with no records yet, to [`push`](Job::push) them one by one.
     pub fn job(&self) -> Result<Job> {
         self.check()?;
-        Job::new(self.clone())
+        Job::new(self.clone(), Loading::new(self))
     }
 }
 
 impl Job {
-    fn new(options: SimJoin) -> Result<Self> {
+    pub(crate) fn new(options: SimJoin, loading: Loading) -> Result<Self> {
         let backend = Backend::detect().map_err(|error| Error::Invalid(error.to_string()))?;
         let start = |threads| {
             let pool = ThreadPoolBuilder::new().num_threads(threads).build();
@@ -79,13 +86,13 @@ impl Job {
             pool = start(most)?;
         }
         Ok(Self {
-            loading: Loading::new(&options),
+            loading,
             is_counted: options.needs_counting(),
             options,
             backend,
             pool,
             monitor: Monitor::start(),
-            left: None,
+            sides: Sides::One,
             warnings: Vec::new(),
             is_surveyed: false,
         })
@@ -194,9 +201,30 @@ impl Job {
     /// Joins the records so far with `others`, and not with each other. Those are the right side
     /// of each pair, and have their own positions from 0.
     pub fn against(mut self, others: impl IntoIterator<Item: Record>) -> Result<Self> {
-        self.left.get_or_insert(self.loading.loader.len());
-        others.into_iter().try_for_each(|record| self.push(record))?;
+        match self.sides {
+            Sides::One => self.sides = Sides::LeftFirst(self.loading.loader.len()),
+            Sides::LeftFirst(_) => {}
+            Sides::RightFirst(_) => {
+                return Err(Error::Invalid("a search has its collection as the other side".into()));
+            }
+        }
+        self.with(others)
+    }
+
+    pub(crate) fn with(mut self, records: impl IntoIterator<Item: Record>) -> Result<Self> {
+        records.into_iter().try_for_each(|record| self.push(record))?;
         Ok(self)
+    }
+
+    /// Makes the records so far the right side.
+    pub(crate) fn into_other_side(self) -> Self {
+        Self { sides: Sides::RightFirst(self.loading.loader.len()), ..self }
+    }
+
+    pub(crate) fn into_loaded(mut self) -> Result<(SimJoin, Loading, Vec<Warning>)> {
+        self.check_one_side("a collection has one side, not two")?;
+        self.loading.flush(&self.options, &self.pool)?;
+        Ok((self.options, self.loading, self.warnings))
     }
 
     /// All pairs, ordered by their left and then their right record.
@@ -227,7 +255,7 @@ impl Job {
 
     /// For each record, the first record of its cluster: of all that a chain of pairs links it to.
     pub fn clusters(self) -> Result<Joined<Vec<usize>>> {
-        self.check_one_side()?;
+        self.check_one_side(TWO_SIDED_CLUSTERS)?;
         self.compute(clusters::find)
     }
 
@@ -265,16 +293,13 @@ impl Job {
     /// joins only samples.
     pub fn explain_for(self, operation: Operation) -> Result<Joined<Explanation>> {
         if operation == Operation::Clusters {
-            self.check_one_side()?;
+            self.check_one_side(TWO_SIDED_CLUSTERS)?;
         }
         self.compute(move |engine, input| explain::find(engine, input, operation))
     }
 
-    fn check_one_side(&self) -> Result<()> {
-        match self.left {
-            Some(_) => Err(Error::Invalid("clusters are of one collection, not two".into())),
-            None => Ok(()),
-        }
+    fn check_one_side(&self, refusal: &str) -> Result<()> {
+        if self.sides == Sides::One { Ok(()) } else { Err(Error::Invalid(refusal.into())) }
     }
 
     fn compute<T: Send>(
@@ -290,10 +315,16 @@ impl Job {
         mut visit: impl FnMut(&[Pair]) -> ControlFlow<()>,
         work: impl FnOnce(&mut Engine, Input, &Outlet) -> Result<T> + Send,
     ) -> Result<Joined<T>> {
-        let Self { options, backend, pool, monitor, loading, left, mut warnings, .. } = self;
+        let Self { options, backend, pool, monitor, mut loading, mut warnings, .. } = self;
         let bytes = loading.loader.bytes;
+        loading.flush(&options, &pool)?;
+        let (left, moved) = match self.sides {
+            Sides::One => (None, 0),
+            Sides::LeftFirst(left) => (Some(left), 0),
+            Sides::RightFirst(right) => (Some(loading.loader.len() - right), right),
+        };
         let Finished { sets, noticed, extras, plan, spare_bytes } =
-            loading.finish(&options, &pool)?;
+            loading.finish(&options, moved)?;
         let Extras { keys, lengths, values, numbers, spellings } = extras;
         if !self.is_surveyed {
             warnings.extend(warnings::about_loaded(&options, &sets, &noticed)?);

@@ -6,6 +6,7 @@
 //! # Ok::<(), simjoin_core::Error>(())
 //! ```
 
+mod collection;
 mod context;
 mod error;
 mod execute;
@@ -28,6 +29,7 @@ pub mod distributed {
     }
 }
 
+pub use collection::Collection;
 pub use error::Error;
 pub use execute::Stats;
 pub use job::{Job, Joined};

@@ -29,7 +29,7 @@ impl Record for Encoded<'_> {
 }
 
 /// Records that have passed the checks of their [`Rules`].
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Chunk(pub(crate) Parts);
 
 impl Chunk {

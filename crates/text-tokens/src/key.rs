@@ -6,7 +6,7 @@ use crate::{Refusal, Result, Rules, accents, normal, survey};
 
 /// The last columns of a record, without their letter case and outer spaces, and with numbers and
 /// times in one form.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Key {
     columns: usize,
     /// Bytes that UTF-8 lacks end each item and column, so no two keys run together.

@@ -15,7 +15,7 @@ pub(crate) enum Kind {
 }
 
 /// Takes the content of a [`Record`], which is the set of the tokens of all its parts.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Parts {
     text: String,
     /// Each part's kind, and where it ends in `text`.

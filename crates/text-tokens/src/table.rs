@@ -12,6 +12,7 @@ const SMALL: usize = 1 << 16;
 /// A key, and its number plus one; or zeros.
 type Slot = [u64; 2];
 
+#[derive(Clone)]
 pub(crate) struct Table {
     /// A power of two. A key is in the first free one from its hash on.
     slots: Vec<Slot>,

@@ -1,7 +1,7 @@
 //! Many strings in one allocation.
 
 /// They have positions from 0.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Texts {
     bytes: Vec<u8>,
     ends: Vec<usize>,

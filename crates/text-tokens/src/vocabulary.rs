@@ -25,7 +25,7 @@ const AHEAD: usize = 24;
 const MAX_TOKENS: usize = u32::MAX as usize - 1;
 
 /// The records that may be removed for what their tokens do not show, in ascending order.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Hazards {
     /// Those with symbols, and a bit for each different one.
     pub symbols: Symbols,
@@ -34,7 +34,7 @@ pub struct Hazards {
 }
 
 /// The records as sets, and what was noticed in them.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Loaded {
     /// Their tokens' numbers.
     pub records: Records,
@@ -47,6 +47,7 @@ pub struct Loaded {
 }
 
 /// The tokens of a chunk of records.
+#[derive(Clone)]
 pub struct ChunkTokens {
     keys: Vec<u64>,
     /// The text of each long token.
@@ -126,7 +127,7 @@ pub struct Census {
 }
 
 /// Numbers tokens in the order in which they first come.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Vocabulary {
     slots: Table,
     /// By number; empty for a short token.

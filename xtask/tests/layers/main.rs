@@ -22,8 +22,18 @@ const CRATES: [&str; 11] = [
 ];
 
 /// The same within `simjoin-core`.
-const ROOMS: [&str; 10] =
-    ["warning", "error", "runtime", "options", "context", "input", "plan", "execute", "ops", "job"];
+const ROOMS: [&str; 10] = [
+    "warning",
+    "error",
+    "runtime",
+    "options",
+    "context",
+    "input",
+    "plan",
+    "execute",
+    "ops",
+    "job collection",
+];
 
 fn root() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("..")

@@ -8,6 +8,7 @@ use crate::input::{Extras, Loader, Sets};
 use crate::options::SimJoin;
 use crate::plan::{Budget, Move, Plan};
 
+#[derive(Clone)]
 pub(crate) struct Loading {
     pub(crate) loader: Loader,
     pub(crate) budget: Budget,
@@ -45,14 +46,17 @@ impl Loading {
         Ok(is_full)
     }
 
-    pub(crate) fn finish(mut self, options: &SimJoin, pool: &ThreadPool) -> Result<Finished> {
+    /// Makes sets of all the records so far.
+    pub(crate) fn flush(&mut self, options: &SimJoin, pool: &ThreadPool) -> Result<()> {
         self.end_chunk(options, pool)?;
-        if !self.loader.is_on_disk() {
-            self.loader.drain(options, pool)?;
-            self.reconsider(options, pool)?;
-        }
+        self.loader.drain(options, pool)?;
+        self.reconsider(options, pool)
+    }
+
+    /// It must have been flushed. The first `moved` records go to the end.
+    pub(crate) fn finish(self, options: &SimJoin, moved: usize) -> Result<Finished> {
         let demand = self.budget.demand(&self.loader);
-        let (sets, noticed, extras) = self.loader.finish()?;
+        let (sets, noticed, extras) = self.loader.finish(moved);
         let spare_bytes = self.budget.spare_bytes(options, demand, &sets, &extras.keys.of)?;
         Ok(Finished { sets, noticed, extras, plan: self.plan, spare_bytes })
     }

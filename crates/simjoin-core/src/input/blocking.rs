@@ -4,13 +4,14 @@ use hashbrown::{HashMap, HashSet};
 use text_tokens::Key;
 use token_sets::Records;
 
+use super::rotation::Rotation;
 use crate::error::{Error, Result};
 
 /// The number of a key that agrees with nothing.
 pub(crate) const BLANK: u32 = u32::MAX;
 
 /// Numbers the records' keys as they come.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct BlockingKeys {
     numbers: HashMap<Vec<u8>, u32>,
     /// By record; empty if there are no keys.
@@ -36,6 +37,11 @@ impl BlockingKeys {
         let number = key.map_or(BLANK, |key| *self.numbers.entry_ref(key).or_insert(next));
         self.bytes += 8 + key.filter(|_| number == next).map_or(0, |key| key.len() + 64);
         self.of.push(number);
+    }
+
+    pub(super) fn rotate(&mut self, rotation: Rotation) {
+        rotation.list(&mut self.of);
+        rotation.ascending(&mut self.decimals, |entry| &mut entry.0);
     }
 
     /// The number of different keys.

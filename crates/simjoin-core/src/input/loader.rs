@@ -6,6 +6,7 @@ use token_sets::Records;
 
 use super::blocking::BlockingKeys;
 use super::numbering::{CHUNK_BYTES, Numbering};
+use super::rotation::Rotation;
 use super::sets::Sets;
 use super::storing::Storing;
 use crate::error::{Error, Result};
@@ -14,13 +15,14 @@ use crate::options::{Keep, SimJoin};
 /// The most records on disk.
 const MOST_STORED: usize = i32::MAX as usize;
 
+#[derive(Clone)]
 enum Mode {
     Numbering(Box<Numbering>),
     Storing(Box<Storing>),
 }
 
 /// What some options need to know of the records, beside their tokens.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Extras {
     pub(crate) keys: BlockingKeys,
     /// By record, for [`Keep::Longest`].
@@ -44,6 +46,7 @@ impl Extras {
     }
 }
 
+#[derive(Clone)]
 pub(crate) struct Loader {
     pub(crate) extras: Extras,
     key: Key,
@@ -145,10 +148,12 @@ impl Loader {
         }
     }
 
-    /// Waits until the [census](Self::census) has every chunk that has ended.
+    /// Waits until every chunk that has ended is in the [census](Self::census), or on disk.
     pub(crate) fn drain(&mut self, options: &SimJoin, pool: &ThreadPool) -> Result<()> {
-        let Mode::Numbering(numbering) = &mut self.mode else { return Ok(()) };
-        numbering.drain(&options.rules, pool)
+        match &mut self.mode {
+            Mode::Numbering(numbering) => numbering.drain(&options.rules, pool),
+            Mode::Storing(storing) => storing.drain(),
+        }
     }
 
     pub(crate) fn move_to_disk(&mut self, options: &SimJoin, pool: &ThreadPool) -> Result<()> {
@@ -169,19 +174,31 @@ impl Loader {
         }
     }
 
-    /// The sets, and what was noticed in them. It must have been [drained](Self::drain).
-    pub(crate) fn finish(self) -> Result<(Sets, Loaded, Extras)> {
-        let (sets, noticed) = match self.mode {
+    /// The sets, and what was noticed in them. It must have been [drained](Self::drain). The first
+    /// `moved` records go to the end.
+    pub(crate) fn finish(self, moved: usize) -> (Sets, Loaded, Extras) {
+        let (mut extras, rotation) = (self.extras, Rotation::new(moved, self.pushed));
+        let (sets, mut noticed) = match self.mode {
             Mode::Numbering(numbering) => {
                 let mut noticed = numbering.vocabulary.into_loaded();
-                (Sets::InMemory(std::mem::take(&mut noticed.records)), noticed)
+                let records = std::mem::take(&mut noticed.records);
+                (Sets::InMemory(rotation.records(records, &mut extras.values)), noticed)
             }
             Mode::Storing(storing) => {
-                let (store, noticed) = storing.finish()?;
+                let (mut store, noticed) = storing.finish();
+                rotation.list(&mut store.entries);
+                store.without_text = rotation.first(store.without_text[0].end);
                 (Sets::Stored(store.into()), noticed)
             }
         };
-        Ok((sets, noticed, self.extras))
+        extras.keys.rotate(rotation);
+        rotation.list(&mut extras.lengths);
+        rotation.list(&mut extras.numbers);
+        rotation.list(&mut extras.spellings);
+        rotation.ascending(&mut noticed.hazards.symbols, |entry| &mut entry.0);
+        rotation.ascending(&mut noticed.hazards.partial, |record| record);
+        rotation.ascending(&mut noticed.long, |record| record);
+        (sets, noticed, extras)
     }
 }
 

@@ -4,6 +4,7 @@ pub(crate) mod blocking;
 mod distinct;
 mod loader;
 mod numbering;
+mod rotation;
 mod sets;
 mod store;
 mod storing;

@@ -17,7 +17,7 @@ const CHUNKS_PER_THREAD: usize = 4;
 /// This many tokens are a sample of the input.
 const SAMPLE_TOKENS: usize = 100_000;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Numbering {
     hasher: KeyHasher,
     pub(super) vocabulary: Vocabulary,

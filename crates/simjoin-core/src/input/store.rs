@@ -36,11 +36,12 @@ impl Spools {
     }
 }
 
+#[derive(Clone)]
 pub(crate) struct Store {
     pub(crate) spools: Arc<Spools>,
     pub(crate) entries: Vec<Entry>,
-    /// The records before this one came from a vocabulary, and have only their tokens.
-    pub(crate) first_with_text: u32,
+    /// The records that came from a vocabulary, and have only their tokens.
+    pub(crate) without_text: [Range<u32>; 2],
     /// An estimate.
     pub(crate) distinct_tokens: usize,
 }
@@ -50,7 +51,7 @@ impl Store {
         let [texts, hashes] = [32, 16].map(|mib| Spool::new(memory.share(32, mib)));
         let spools =
             Arc::new(Spools { texts, hashes, rules: rules.clone(), hash_bits: *hash_bits });
-        Self { spools, entries: Vec::new(), first_with_text: 0, distinct_tokens: 0 }
+        Self { spools, entries: Vec::new(), without_text: [0..0, 0..0], distinct_tokens: 0 }
     }
 
     #[inline]

@@ -45,6 +45,16 @@ pub(super) struct Storing {
     bound: u64,
 }
 
+/// It must have been drained. Both copies append to the same files.
+impl Clone for Storing {
+    fn clone(&self) -> Self {
+        let (store, noticed, least) =
+            (self.store.clone(), self.noticed.clone(), self.least.clone());
+        let (hashers, spare, pending) = Default::default();
+        Self { store, noticed, hashers, spare, pending, least, ..*self }
+    }
+}
+
 impl Storing {
     pub(super) fn new(options: &SimJoin) -> Self {
         let (noticed, hashers, spare, pending, least) = Default::default();
@@ -76,19 +86,24 @@ impl Storing {
 
     /// Takes over what was noticed in the records so far, whose tokens alone it has had.
     pub(super) fn inherit(&mut self, noticed: Loaded) -> Result<()> {
-        self.wait_until(0, 0)?;
-        (self.noticed, self.store.first_with_text) = (noticed, self.store.entries.len() as u32);
+        self.drain()?;
+        self.noticed = noticed;
+        self.store.without_text[0].end = self.store.entries.len() as u32;
         Ok(())
     }
 
-    pub(super) fn finish(mut self) -> Result<(Store, Loaded)> {
-        self.wait_until(0, 0)?;
+    pub(super) fn drain(&mut self) -> Result<()> {
+        self.wait_until(0, 0)
+    }
+
+    /// It must have been drained.
+    pub(super) fn finish(mut self) -> (Store, Loaded) {
         self.keep_least();
         self.store.distinct_tokens = match self.least.len() {
             LEAST_HASHES => (LEAST_HASHES as f64 * u64::MAX as f64 / self.bound as f64) as usize,
             all => all,
         };
-        Ok((self.store, self.noticed))
+        (self.store, self.noticed)
     }
 
     /// Until at most this many chunks are pending, and unless it is one, of this many bytes.

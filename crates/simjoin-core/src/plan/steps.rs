@@ -43,7 +43,7 @@ impl fmt::Display for Step {
 }
 
 /// The decisions on a job so far. Only the planner can add one.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Plan {
     pub(super) steps: Vec<Step>,
     /// The latest join: its algorithm, its step's choice, and what its recall is estimated from.

@@ -34,7 +34,7 @@ pub(crate) enum Move {
 }
 
 /// What the planner knows of the input beyond the records that the loader holds.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Budget {
     /// The share of the input that has been read, if the caller knows it.
     pub(crate) share: Option<f64>,

@@ -28,9 +28,11 @@ pub(super) fn warn(
     }
 
     // Records on disk are searched for symbols only now, when few are in question.
-    let mut reader = store.map(|store| (store.reader(), store.first_with_text));
+    let mut reader = store.map(|store| (store.reader(), &store.without_text));
     let mut of = |record: u32| match &mut reader {
-        Some((reader, first)) if record >= *first => reader.symbols(record),
+        Some((reader, without)) if !without.iter().any(|it| it.contains(&record)) => {
+            reader.symbols(record)
+        }
         _ => Ok(symbols.binary_search_by_key(&record, |it| it.0).map_or(0, |at| symbols[at].1)),
     };
     let mut counts = [0; 2];
