@@ -39,7 +39,7 @@ pub(crate) enum Stripe {
 }
 
 /// A piece of work: the lists of some tokens, or a stripe of one very long list.
-pub(crate) struct Part {
+pub(crate) struct ListGroup {
     pub(crate) tokens: Range<usize>,
     pub(crate) stripe: Stripe,
 }
@@ -145,7 +145,7 @@ impl Index {
     /// Divides the lists so that one thread's part takes no more than half of what the sets take,
     /// and those of all threads no more than the sets, and so that `workers` threads all have work.
     /// The costliest lists come first.
-    pub(crate) fn parts(&self, bounds: &Bounds, words: usize, workers: usize) -> Vec<Part> {
+    pub(crate) fn parts(&self, bounds: &Bounds, words: usize, workers: usize) -> Vec<ListGroup> {
         let bytes = SMALL_PART_BYTES.max(4 * bounds.space.sets().total_tokens() / workers.max(2));
         let most_entries = (bytes / (8 * (HEAD + words))).min(UNUSED as usize / 2) as u64;
         // A long list's, as no other has many comparisons.
@@ -163,7 +163,7 @@ impl Index {
             // A little over, or what the parts leave would make one more.
             most_cost = 1.02 * share / affordable.min(PARTS_PER_WORKER).floor().max(needed as f64);
         }
-        let (mut parts, mut entries, mut spent) = (Vec::<Part>::new(), most_entries, 0.0);
+        let (mut parts, mut entries, mut spent) = (Vec::<ListGroup>::new(), most_entries, 0.0);
         for (token, length) in self.lengths.iter().enumerate().rev() {
             if length.entries == 0 {
                 continue;
@@ -176,7 +176,7 @@ impl Index {
                 _ => {
                     (entries, spent) = (length.entries.into(), cost(length));
                     let stripes = ((spent / most_cost).ceil() as usize).max(1);
-                    parts.extend((0..stripes).map(|stripe| Part {
+                    parts.extend((0..stripes).map(|stripe| ListGroup {
                         tokens: token..token + 1,
                         stripe: Stripe::Every(stripe, stripes),
                     }));

@@ -107,14 +107,14 @@ impl Embedding {
     }
 
     /// Divides it into runs of `records` records, for threads to fill.
-    pub(crate) fn parts(&mut self, records: usize) -> Vec<Part<'_>> {
+    pub(crate) fn parts(&mut self, records: usize) -> Vec<EmbeddingSlice<'_>> {
         let (words, mut sketches) = (self.shape.sketch_words, self.sketches.flat_mut());
         let part = |first: usize| {
             let ids = first..self.records.min(first + records);
             let sketches = sketches.split_off_mut(..ids.len() * words).unwrap_or_default();
-            Part { ids, columns: Vec::new(), sketches }
+            EmbeddingSlice { ids, columns: Vec::new(), sketches }
         };
-        let mut parts: Vec<Part> = (0..self.records).step_by(records).map(part).collect();
+        let mut parts: Vec<EmbeddingSlice> = (0..self.records).step_by(records).map(part).collect();
         for column in self.values.chunks_mut(self.records.max(1)) {
             for (part, run) in parts.iter_mut().zip(column.chunks_mut(records)) {
                 part.columns.push(run);
@@ -135,7 +135,7 @@ pub(crate) fn extend_key(key: u64, value: u64) -> u64 {
 }
 
 /// The values and sketches of consecutive records.
-pub(crate) struct Part<'a> {
+pub(crate) struct EmbeddingSlice<'a> {
     pub(crate) ids: std::ops::Range<usize>,
     pub(crate) columns: Vec<&'a mut [u32]>,
     pub(crate) sketches: &'a mut [u64],

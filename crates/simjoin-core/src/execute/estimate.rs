@@ -9,8 +9,8 @@ use bruteforce_verify::SetSpace;
 use sketches::Seed;
 use token_sets::{Pair, SetId, Sides};
 
-use super::comparer::Comparer;
 use super::engine::Engine;
+use super::few_against_many::FewAgainstMany;
 use super::scores::Matches;
 use super::search;
 use crate::context::Context;
@@ -40,7 +40,7 @@ pub(crate) fn by_tile(
         Vec::from_iter(plan::sample(ids.len(), Seed(seed)).map(|at| SetId(ids.start + at as u32)))
     };
     let (lefts, rights, mut pairs) = (drawn(&left, 0), drawn(&right, 1), 0);
-    Comparer::new(distinct).compare(context, &lefts, &rights, |left, right, _| {
+    FewAgainstMany::new(distinct).compare(context, &lefts, &rights, |left, right, _| {
         let [left, right] = [lefts[left], rights[right]];
         pairs += u128::from(left < right) * u128::from(copies(left) * copies(right));
     })?;

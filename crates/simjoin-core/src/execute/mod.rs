@@ -1,10 +1,10 @@
 //! Carrying a plan out: from records to sets, and from sets to their matching pairs.
 
 mod by_key;
-mod comparer;
 pub(crate) mod counting;
 mod engine;
 pub(crate) mod estimate;
+mod few_against_many;
 mod in_memory;
 mod loading;
 mod on_disk;
@@ -13,8 +13,8 @@ mod scores;
 pub(crate) mod search;
 mod stats;
 
-pub(crate) use comparer::Comparer;
 pub(crate) use engine::Engine;
+pub(crate) use few_against_many::FewAgainstMany;
 pub(crate) use loading::{Finished, Loading};
 pub(crate) use scores::{KnownOverlap, Matches, PairSorter, Scorer};
 pub use stats::Stats;

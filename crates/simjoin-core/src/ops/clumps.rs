@@ -6,13 +6,13 @@
 use token_sets::SetId;
 
 use crate::error::Result;
-use crate::execute::{Comparer, Engine, KnownOverlap};
+use crate::execute::{Engine, FewAgainstMany, KnownOverlap};
 use crate::input::Distinct;
 use crate::options::SimJoin;
 use crate::plan::Rounds;
 
 pub(crate) struct Clumps<'a> {
-    pub(crate) comparer: Comparer<'a>,
+    pub(crate) comparer: FewAgainstMany<'a>,
     rounds: Rounds,
 }
 
@@ -20,7 +20,7 @@ impl<'a> Clumps<'a> {
     /// `None` if the sets must be joined as a whole.
     pub(crate) fn new(options: &SimJoin, distinct: &'a Distinct) -> Option<Self> {
         let rounds = Rounds::new(options, distinct)?;
-        Some(Self { comparer: Comparer::new(distinct), rounds })
+        Some(Self { comparer: FewAgainstMany::new(distinct), rounds })
     }
 
     /// Some of the `open` sets; or `None`, if a further round would not pay. Of two that match, one

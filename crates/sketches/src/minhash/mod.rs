@@ -11,7 +11,7 @@ use rand::Rng;
 use rayon::prelude::*;
 use token_sets::{Collection, SetId, Token};
 
-use crate::embedding::Part;
+use crate::embedding::EmbeddingSlice;
 use crate::{Embedding, Seed, Shape};
 pub(crate) use keys::{KEY_WIDTH, keys};
 use ranks::Ranks;
@@ -195,7 +195,7 @@ pub(crate) fn embed(sets: &Collection, shape: Shape, seed: Seed, kernels: Kernel
 }
 
 /// Moves the values of the batch that ends with row `last` into their columns.
-fn store_batch(part: &mut Part, values: &[[Vector; BATCH]], last: usize) {
+fn store_batch(part: &mut EmbeddingSlice, values: &[[Vector; BATCH]], last: usize) {
     for (position, column) in part.columns.iter_mut().enumerate() {
         let batch = &mut column[last - last % BATCH..=last];
         for (value, vector) in batch.iter_mut().zip(&values[position / WIDTH]) {

@@ -16,12 +16,12 @@ use crate::runtime::lock;
 const PROBES_PER_CHECK: usize = 4096;
 
 /// Sets in memory meet in one tile, and others in a join of their own.
-pub(crate) struct Comparer<'a> {
+pub(crate) struct FewAgainstMany<'a> {
     distinct: &'a Distinct,
     tile: Option<Tile<'a>>,
 }
 
-impl<'a> Comparer<'a> {
+impl<'a> FewAgainstMany<'a> {
     pub(crate) fn new(distinct: &'a Distinct) -> Self {
         Self { distinct, tile: distinct.in_memory().map(Tile::new) }
     }
