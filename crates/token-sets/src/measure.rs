@@ -34,36 +34,34 @@ pub enum Measure {
     Tversky(Tversky),
 }
 
-const NAMES: [(&str, Measure); 6] = [
-    ("jaccard", Measure::Jaccard),
-    ("cosine", Measure::Cosine),
-    ("dice", Measure::Dice),
-    ("braun-blanquet", Measure::BraunBlanquet),
-    ("overlap", Measure::Overlap),
-    ("containment", Measure::Containment),
-];
-
 impl FromStr for Measure {
     type Err = InvalidParameter;
 
     fn from_str(text: &str) -> Result<Self, InvalidParameter> {
-        let found = NAMES.iter().find(|(name, _)| name.eq_ignore_ascii_case(text));
+        use Measure::{BraunBlanquet, Containment, Cosine, Dice, Jaccard, Overlap};
         let (name, weights) = text.split_once(':').unwrap_or((text, ""));
         if name.eq_ignore_ascii_case("tversky") {
             return weights.parse().map(Self::Tversky);
         }
         let rule =
             "jaccard, cosine, dice, braun-blanquet, overlap, containment or tversky:ALPHA,BETA";
-        found.map(|&(_, measure)| measure).ok_or(InvalidParameter::new("the measure", rule))
+        let mut named = [Jaccard, Cosine, Dice, BraunBlanquet, Overlap, Containment].into_iter();
+        let found = named.find(|measure| measure.to_string().eq_ignore_ascii_case(text));
+        found.ok_or(InvalidParameter::new("the measure", rule))
     }
 }
 
 impl fmt::Display for Measure {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if let Self::Tversky(weights) = self {
-            return f.pad(&format!("tversky:{weights}"));
-        }
-        f.pad(NAMES.iter().find(|(_, other)| other == self).map_or("", |(name, _)| name))
+        f.pad(match self {
+            Self::Jaccard => "jaccard",
+            Self::Cosine => "cosine",
+            Self::Dice => "dice",
+            Self::BraunBlanquet => "braun-blanquet",
+            Self::Overlap => "overlap",
+            Self::Containment => "containment",
+            Self::Tversky(weights) => return f.pad(&format!("tversky:{weights}")),
+        })
     }
 }
 
