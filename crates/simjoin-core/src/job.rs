@@ -14,9 +14,9 @@ use crate::error::{Error, Result};
 use crate::execute::{Engine, Finished, Loading, Stats};
 use crate::input::{Extras, Input, warnings};
 use crate::ops::{
-    Deduplicated, Explanation, Link, Operation, Outlet, Pair, clusters, dedup, explain, link, pairs,
+    Deduplicated, Explanation, Link, Outlet, Pair, clusters, dedup, explain, link, pairs,
 };
-use crate::options::{SimJoin, Weights};
+use crate::options::{Operation, SimJoin, Weights};
 use crate::runtime::{Monitor, Phase};
 use crate::warning::Warning;
 

@@ -261,8 +261,9 @@ impl Job {
         with_stats((result.kept, removed), &stats)
     }
 
-    fn explain(&mut self, py: Python) -> WithStats<String> {
-        let Joined { result, stats, .. } = self.run(py, simjoin::Job::explain)?;
+    fn explain(&mut self, py: Python, operation: &str) -> WithStats<String> {
+        let operation = operation.parse().map_err(to_python)?;
+        let Joined { result, stats, .. } = self.run(py, move |job| job.explain_for(operation))?;
         with_stats(result.to_string(), &stats)
     }
 }

@@ -160,3 +160,17 @@ def test_the_examples_in_the_docs_are_true(page):
     )
     assert outcome.attempted > 0
     assert outcome.failed == 0
+
+
+@pytest.mark.parametrize("operation", ["pairs", "clusters", "dedup"])
+def test_explain_has_the_steps_that_the_operation_takes(operation):
+    clump = [[*range(12), 100 + at] for at in range(1000)]
+    steps = getattr(simjoin, operation)(clump).stats["steps"]
+    lines = simjoin.explain(clump, operation=operation).splitlines()
+    assert [line.split()[0] for line in lines[1 : len(steps) + 1]] == [it["name"] for it in steps]
+    assert any("clumps" in line for line in lines) == (operation != "pairs")
+
+
+def test_explain_refuses_an_unknown_operation():
+    with pytest.raises(ValueError, match="choose one of pairs, count, clusters, dedup"):
+        simjoin.explain(["a"], operation="link")

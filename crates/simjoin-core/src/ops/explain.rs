@@ -8,24 +8,10 @@ use super::{clusters, dedup, input_order, pairs};
 use crate::error::Result;
 use crate::execute::{Engine, estimate};
 use crate::input::{Distinct, Input};
-use crate::options::Algorithm;
+use crate::options::{Algorithm, Operation};
 use crate::plan;
 use crate::plan::{Alternative, Plan, Step};
 use crate::runtime::Phase;
-
-/// What is asked of a job. Its plan depends on that.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Operation {
-    /// [`Job::pairs`](crate::Job::pairs) and [`Job::stream`](crate::Job::stream).
-    Pairs,
-    /// [`Job::count`](crate::Job::count) and [`Job::stream_unordered`](crate::Job::stream_unordered).
-    Count,
-    /// [`Job::clusters`](crate::Job::clusters).
-    Clusters,
-    /// [`Job::dedup`](crate::Job::dedup).
-    Dedup,
-}
 
 /// What a join would do.
 #[derive(Clone, Debug)]

@@ -10,7 +10,7 @@ mod pair;
 pub(crate) mod pairs;
 
 pub use dedup::{Deduplicated, Removal};
-pub use explain::{Explanation, Operation};
+pub use explain::Explanation;
 pub use link::{Link, Links};
 pub(crate) use pair::Outlet;
 pub use pair::Pair;

@@ -7,22 +7,23 @@ use serde::Serialize;
 
 use crate::error::{Error, Result};
 
-/// Parses and prints a type by its `NAMES`.
+/// Parses and prints a type by the name of each variant. One that is left out does not compile.
 macro_rules! named {
-    ($type:ty, $refusal:literal) => {
+    ($type:ty, $refusal:literal, $($variant:ident = $name:literal),+) => {
         impl FromStr for $type {
             type Err = Error;
 
             fn from_str(text: &str) -> Result<Self> {
-                let found = Self::NAMES.iter().find(|(name, _)| name.eq_ignore_ascii_case(text));
-                let names = || Self::NAMES.map(|(name, _)| name).join(", ");
-                found.map(|it| it.1).ok_or_else(|| Error::Invalid(format!($refusal, text, names())))
+                match &*text.to_ascii_lowercase() {
+                    $($name => Ok(Self::$variant),)+
+                    _ => Err(Error::Invalid(format!($refusal, text, [$($name),+].join(", ")))),
+                }
             }
         }
 
         impl fmt::Display for $type {
             fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-                f.pad(Self::NAMES.iter().find(|it| it.1 == *self).map_or("", |it| it.0))
+                f.pad(match self { $(Self::$variant => $name),+ })
             }
         }
     };
@@ -61,26 +62,26 @@ pub enum Algorithm {
 }
 
 impl Algorithm {
-    pub(crate) const NAMES: [(&str, Self); 11] = [
-        ("auto", Self::Auto),
-        ("bitmap", Self::Bitmap),
-        ("sliced", Self::Sliced),
-        ("allpairs", Self::AllPairs),
-        ("bruteforce", Self::BruteForce),
-        ("hashed-prefix", Self::HashedPrefix),
-        ("counting", Self::Counting),
-        ("cpsjoin", Self::CpsJoin),
-        ("cpsjoin-single", Self::CpsJoinSingle),
-        ("minhash", Self::MinHash),
-        ("bayeslsh", Self::BayesLsh),
-    ];
-
     pub(crate) fn is_approximate(self) -> bool {
         matches!(self, Self::CpsJoin | Self::CpsJoinSingle | Self::MinHash | Self::BayesLsh)
     }
 }
 
-named!(Algorithm, "no algorithm {:?}; the algorithms are {}");
+named!(
+    Algorithm,
+    "no algorithm {:?}; the algorithms are {}",
+    Auto = "auto",
+    Bitmap = "bitmap",
+    Sliced = "sliced",
+    AllPairs = "allpairs",
+    BruteForce = "bruteforce",
+    HashedPrefix = "hashed-prefix",
+    Counting = "counting",
+    CpsJoin = "cpsjoin",
+    CpsJoinSingle = "cpsjoin-single",
+    MinHash = "minhash",
+    BayesLsh = "bayeslsh"
+);
 
 /// How much a token counts. Cosine is then that of two vectors of weights. The other measures have
 /// sums of weights for sizes, and a shared token adds the lesser of its two.
@@ -98,12 +99,7 @@ pub enum Weights {
     Values,
 }
 
-impl Weights {
-    const NAMES: [(&str, Self); 3] =
-        [("none", Self::None), ("idf", Self::Idf), ("values", Self::Values)];
-}
-
-named!(Weights, "no weights {:?}; choose one of {}");
+named!(Weights, "no weights {:?}; choose one of {}", None = "none", Idf = "idf", Values = "values");
 
 /// Which of the records that resemble each other [`Job::dedup`](crate::Job::dedup) keeps.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -118,12 +114,13 @@ pub enum Keep {
     Longest,
 }
 
-impl Keep {
-    const NAMES: [(&str, Self); 3] =
-        [("first", Self::First), ("last", Self::Last), ("longest", Self::Longest)];
-}
-
-named!(Keep, "cannot keep {:?}; choose one of {}");
+named!(
+    Keep,
+    "cannot keep {:?}; choose one of {}",
+    First = "first",
+    Last = "last",
+    Longest = "longest"
+);
 
 /// Which of a record's equally good matches [`Job::link`](crate::Job::link) gives, if they are more
 /// than [`top`](crate::SimJoin::top) allows.
@@ -137,8 +134,27 @@ pub enum Ties {
     All,
 }
 
-impl Ties {
-    const NAMES: [(&str, Self); 2] = [("first", Self::First), ("all", Self::All)];
+named!(Ties, "no way {:?} to settle ties; choose one of {}", First = "first", All = "all");
+
+/// What is asked of a job. Its plan depends on that.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Operation {
+    /// [`Job::pairs`](crate::Job::pairs) and [`Job::stream`](crate::Job::stream).
+    Pairs,
+    /// [`Job::count`](crate::Job::count) and [`Job::stream_unordered`](crate::Job::stream_unordered).
+    Count,
+    /// [`Job::clusters`](crate::Job::clusters).
+    Clusters,
+    /// [`Job::dedup`](crate::Job::dedup).
+    Dedup,
 }
 
-named!(Ties, "no way {:?} to settle ties; choose one of {}");
+named!(
+    Operation,
+    "no operation {:?}; choose one of {}",
+    Pairs = "pairs",
+    Count = "count",
+    Clusters = "clusters",
+    Dedup = "dedup"
+);
