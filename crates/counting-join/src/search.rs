@@ -251,12 +251,16 @@ impl<'a> Searcher<'a> {
     #[inline(always)]
     fn select(&mut self, range: Range<usize>, bar: f64, rest: f64) {
         let Self { index, total, scale, .. } = *self;
-        let limit = |slot: usize| {
-            let needed = index.measure.overlap_for(bar, total, index.totals[slot]);
-            (((needed - rest) * scale) as u16).max(u16::from(rest == 0.0))
-        };
         self.selected.clear();
-        self.counts.select(range, limit, &mut self.selected);
+        self.counts.select(
+            range,
+            #[inline(always)]
+            |slot| {
+                let needed = index.measure.overlap_for(bar, total, index.totals[slot]);
+                (((needed - rest) * scale) as u16).max(u16::from(rest == 0.0))
+            },
+            &mut self.selected,
+        );
         self.hopefuls.clear();
     }
 

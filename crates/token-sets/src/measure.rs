@@ -229,8 +229,9 @@ impl Predicate {
         }
     }
 
-    /// The overlap at which Tversky's index is the threshold, as a fraction.
-    #[inline]
+    /// The overlap at which Tversky's index is the threshold, as a fraction. Inlined, it would make
+    /// every measure's tests too large for the joins' loops.
+    #[inline(never)]
     fn tversky_overlap(self, weights: Tversky, left: u64, right: u64) -> (u128, u128) {
         let Threshold { numerator: n, denominator: d } = self.threshold;
         let ([alpha, beta, one], (left, right)) =
