@@ -114,16 +114,18 @@ def explain(
     same: ColumnNames | None = None,
     other_same: ColumnNames | None = None,
     operation: str = "pairs",
+    keep: str = "first",
     **options: Unpack[JoinOptions],
 ) -> str:
     """What `pairs` would do, and about how many it would find, without joining.
 
-    The `operation` may also be "count", "clusters" or "dedup", whose `against` is then `other`.
+    The `operation` may also be "count", "clusters" or "dedup". The last takes `keep`, and `other`
+    as its `against`.
 
     >>> explain(["a b", "a b"]).splitlines()[-1]
     'Expected pairs: about 1'
     """
-    given = checked(threshold, measure, recall, tokens, **only(JoinOptions, options))
+    given = checked(threshold, measure, recall, tokens, keep=keep, **only(JoinOptions, options))
     sides = Side("records", records, column, same), Side("other", other, other_column, other_same)
     result, stats = job_of(given, *sides).explain(operation)
     reported(stats)
