@@ -47,14 +47,14 @@ pub struct Job {
     loading: Loading,
     /// Whether its pairs are found by [`Algorithm::Counting`](crate::Algorithm::Counting).
     is_counted: bool,
-    sides: Sides,
+    sides: SideOrder,
     warnings: Vec<Warning>,
     is_surveyed: bool,
 }
 
 /// With two, the side that was loaded first, and the number of its records.
 #[derive(Clone, Copy, PartialEq)]
-enum Sides {
+enum SideOrder {
     One,
     LeftFirst(usize),
     RightFirst(usize),
@@ -92,7 +92,7 @@ impl Job {
             backend,
             pool,
             monitor: Monitor::start(),
-            sides: Sides::One,
+            sides: SideOrder::One,
             warnings: Vec::new(),
             is_surveyed: false,
         })
@@ -202,9 +202,9 @@ impl Job {
     /// of each pair, and have their own positions from 0.
     pub fn against(mut self, others: impl IntoIterator<Item: Record>) -> Result<Self> {
         match self.sides {
-            Sides::One => self.sides = Sides::LeftFirst(self.loading.loader.len()),
-            Sides::LeftFirst(_) => {}
-            Sides::RightFirst(_) => {
+            SideOrder::One => self.sides = SideOrder::LeftFirst(self.loading.loader.len()),
+            SideOrder::LeftFirst(_) => {}
+            SideOrder::RightFirst(_) => {
                 return Err(Error::Invalid("a search has its collection as the other side".into()));
             }
         }
@@ -218,7 +218,7 @@ impl Job {
 
     /// Makes the records so far the right side.
     pub(crate) fn into_other_side(self) -> Self {
-        Self { sides: Sides::RightFirst(self.loading.loader.len()), ..self }
+        Self { sides: SideOrder::RightFirst(self.loading.loader.len()), ..self }
     }
 
     pub(crate) fn into_loaded(mut self) -> Result<(SimJoin, Loading, Vec<Warning>)> {
@@ -299,7 +299,7 @@ impl Job {
     }
 
     fn check_one_side(&self, refusal: &str) -> Result<()> {
-        if self.sides == Sides::One { Ok(()) } else { Err(Error::Invalid(refusal.into())) }
+        if self.sides == SideOrder::One { Ok(()) } else { Err(Error::Invalid(refusal.into())) }
     }
 
     fn compute<T: Send>(
@@ -319,9 +319,9 @@ impl Job {
         let bytes = loading.loader.bytes;
         loading.flush(&options, &pool)?;
         let (left, moved) = match self.sides {
-            Sides::One => (None, 0),
-            Sides::LeftFirst(left) => (Some(left), 0),
-            Sides::RightFirst(right) => (Some(loading.loader.len() - right), right),
+            SideOrder::One => (None, 0),
+            SideOrder::LeftFirst(left) => (Some(left), 0),
+            SideOrder::RightFirst(right) => (Some(loading.loader.len() - right), right),
         };
         let Finished { sets, noticed, extras, plan, spare_bytes } =
             loading.finish(&options, moved)?;

@@ -1,4 +1,4 @@
-//! A collection answers as a job does that has loaded the same records afresh. `library.rs` holds such a
+//! A collection answers as an exact job does that has loaded the same records afresh. `library.rs` holds such a
 //! job to the double loop.
 
 use std::fmt::Debug;
@@ -72,6 +72,26 @@ fn a_search_that_moves_to_the_disk_leaves_the_collection_as_it_was() {
     assert_eq!(shown(Ok(searched)), shown(fresh.dedup()));
     let again = collection.job().unwrap().count().unwrap();
     assert_eq!((again.result, &again.stats.steps[0].choice[..]), (1, "memory"));
+}
+
+#[test]
+fn threads_search_one_collection_at_once() {
+    let all = rows(2, 240);
+    let (stored, new) = all.split_at(160);
+    for algorithm in [Algorithm::Auto, Algorithm::HashedPrefix] {
+        let join = SimJoin::new(0.6).unwrap().algorithm(algorithm);
+        let mut collection = Collection::of(join.records(records(stored)).unwrap()).unwrap();
+        assert!(collection.set_threshold("0,8").is_err());
+        let search = |new| {
+            let fresh = join.records(records(new)).unwrap().against(records(stored)).unwrap();
+            let found = collection.search(records(new)).unwrap().pairs().unwrap().result;
+            assert!(!found.is_empty());
+            assert_eq!(found, fresh.pairs().unwrap().result);
+        };
+        std::thread::scope(|scope| {
+            new.chunks(20).for_each(|new| drop(scope.spawn(move || search(new))))
+        });
+    }
 }
 
 #[test]

@@ -56,6 +56,8 @@ impl Loading {
     /// It must have been flushed. The first `moved` records go to the end.
     pub(crate) fn finish(self, options: &SimJoin, moved: usize) -> Result<Finished> {
         let demand = self.budget.demand(&self.loader);
+        // Records that were given up are no longer there to move.
+        let moved = if self.budget.given_up.is_some() { 0 } else { moved };
         let (sets, noticed, extras) = self.loader.finish(moved);
         let spare_bytes = self.budget.spare_bytes(options, demand, &sets, &extras.keys.of)?;
         Ok(Finished { sets, noticed, extras, plan: self.plan, spare_bytes })
