@@ -25,7 +25,7 @@ pub fn readme(
     verdicts: Option<&[Verdict]>,
     planned: &[Experiment],
 ) -> Result<String> {
-    let terms = "The *plain* kernels do what the paper's code did, and the *tuned* ones are vector \
+    let terms = "The *plain* kernels do what the paper describes, and the *tuned* ones are vector \
         code. A cell is one data set at one threshold, and brackets hold a 95% interval.";
     let mut page = match verdicts {
         Some(verdicts) => format!(
