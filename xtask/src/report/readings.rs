@@ -61,8 +61,8 @@ pub fn rows(plan: &Plan, times: &[ReadingTimeRow], table2: &[TimeRow]) -> Vec<Re
         row.algorithm == Algorithm::ALLPAIRS && times.iter().any(is_same)
     };
     let exact = table2.iter().filter(is_studied);
-    let exact =
-        Vec::from_iter(exact.filter_map(|it| Some(it.join_seconds? / it.paper_join_seconds?)));
+    let exact = exact.filter_map(|it| Some(it.seconds_or_forever()? / it.paper_join_seconds?));
+    let exact = Vec::from_iter(exact);
     let [cpsjoins, minhashes] = [Algorithm::CPSJOIN, Algorithm::MINHASH].map(|algorithm| {
         let own = || times.iter().filter(move |row| row.algorithm == algorithm);
         let names = distinct(own().map(|row| &row.reading)).into_iter();
@@ -70,10 +70,15 @@ pub fn rows(plan: &Plan, times: &[ReadingTimeRow], table2: &[TimeRow]) -> Vec<Re
     });
     let pairs = cpsjoins.iter().flat_map(|own| minhashes.iter().map(move |other| [own, other]));
     let row = |[cpsjoin, minhash]: [&Vec<&ReadingTimeRow>; 2]| {
-        let over_papers = |row: &&ReadingTimeRow| Some(row.seconds? / row.paper_seconds?);
+        let over_papers = |row: &&ReadingTimeRow| {
+            let has_failed = row.status.is_failure() && row.true_pairs.is_some();
+            Some(row.seconds.or(has_failed.then_some(f64::INFINITY))? / row.paper_seconds?)
+        };
         let all =
             cpsjoin.iter().chain(minhash).filter_map(over_papers).chain(exact.iter().copied());
-        let all = Vec::from_iter(all.filter(|&ratio| ratio > 0.0));
+        // A run that did not end is a miss, and has no part in the factor or the error.
+        let (all, failed): (Vec<_>, Vec<_>) =
+            all.filter(|&ratio| ratio > 0.0).partition(|ratio| ratio.is_finite());
         let factor = stats::median(&all)?;
         let errors = Vec::from_iter(all.iter().map(|ratio| (ratio / factor).max(factor / ratio)));
         let ratio = |own: &&ReadingTimeRow| {
@@ -91,7 +96,7 @@ pub fn rows(plan: &Plan, times: &[ReadingTimeRow], table2: &[TimeRow]) -> Vec<Re
             minhash,
             kernels,
             is_chosen,
-            times: all.len(),
+            times: all.len() + failed.len(),
             within_factor_two: errors.iter().filter(|&&it| stats::is_within_factor_two(it)).count(),
             machine_factor: tidy(factor),
             typical_error: tidy(stats::geometric_mean(&errors)?),

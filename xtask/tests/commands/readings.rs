@@ -75,3 +75,21 @@ fn nothing_is_ahead_in_a_cell_without_a_true_pair() {
     let rows = sandbox.table("readings");
     assert!(!rows.is_empty() && rows.iter().all(|row| row["times"] == "4" && row["cells"] == "1"));
 }
+
+#[test]
+fn a_run_that_timed_out_is_a_miss() {
+    let sandbox = Sandbox::new();
+    sandbox.write("data/uniform005.txt", "1 2 3\n1 2 4\n");
+    sandbox.run("reproduce --study baseline --datasets uniform005 --thresholds 0.5 --runs 1");
+    sandbox.retime("out", |_| 1.0);
+    let time_out = |line: &str| match line.contains("minhash-") {
+        true => line.replace(r#""status":"ok""#, r#""status":"timeout""#) + "\n",
+        false => format!("{line}\n"),
+    };
+    let runs = String::from_iter(sandbox.read("out/runs.jsonl").lines().map(time_out));
+    sandbox.write("out/runs.jsonl", runs);
+    sandbox.run("report out");
+    let rows = sandbox.table("readings");
+    assert!(!rows.is_empty());
+    assert!(rows.iter().all(|row| row["times"] == "2" && row["within_factor_two"] == "1"));
+}
