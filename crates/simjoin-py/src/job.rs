@@ -17,7 +17,7 @@ use crate::cells::{Cells, Leeway, Row};
 use crate::columns::{Columns, Gathered};
 use crate::found::Found;
 use crate::objects::Objects;
-use crate::options::Options;
+use crate::options::{Operation, Options};
 use crate::{in_python, invalid, to_python};
 
 /// Taking the GIL may mean a wait of 5 ms for another thread, so it is not done more often.
@@ -261,8 +261,8 @@ impl Job {
         with_stats((result.kept, removed), &stats)
     }
 
-    fn explain(&mut self, py: Python, operation: &str) -> WithStats<String> {
-        let operation = operation.parse().map_err(to_python)?;
+    fn explain(&mut self, py: Python, operation: &Operation) -> WithStats<String> {
+        let operation = operation.0;
         let Joined { result, stats, .. } = self.run(py, move |job| job.explain_for(operation))?;
         with_stats(result.to_string(), &stats)
     }

@@ -65,6 +65,7 @@ mod _native {
         found::Found,
         group::{links, roots},
         job::Job,
+        options::Operation,
         packing::{pack, pack_hashes, pack_texts, survey},
         plan::Plan,
         prefixes::{deal, meet, order, prefixes, sampled_share},

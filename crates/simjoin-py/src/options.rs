@@ -9,11 +9,23 @@ use simjoin::{Error, SimJoin};
 use token_sets::Predicate;
 
 use crate::cells::Leeway;
-use crate::invalid;
+use crate::{invalid, to_python};
 
 /// The options that still apply once records are cut into their tokens.
 const OF_SETS: [&str; 7] =
     ["threshold", "measure", "algorithm", "recall", "seed", "threads", "memory"];
+
+/// What is to be explained. A wrong name is refused before any record is read.
+#[pyclass(frozen, module = "simjoin._native")]
+pub(crate) struct Operation(pub(crate) simjoin::Operation);
+
+#[pymethods]
+impl Operation {
+    #[new]
+    fn new(name: &str) -> PyResult<Self> {
+        name.parse().map(Self).map_err(to_python)
+    }
+}
 
 #[derive(FromPyObject)]
 pub(crate) struct Options {

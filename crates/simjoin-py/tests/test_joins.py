@@ -171,6 +171,8 @@ def test_explain_has_the_steps_that_the_operation_takes(operation):
     assert any("clumps" in line for line in lines) == (operation != "pairs")
 
 
-def test_explain_refuses_an_unknown_operation():
+def test_explain_refuses_an_unknown_operation_before_it_reads():
+    records = iter(["a"])
     with pytest.raises(ValueError, match="choose one of pairs, count, clusters, dedup"):
-        simjoin.explain(["a"], operation="link")
+        simjoin.explain(records, operation="link")
+    assert list(records) == ["a"]

@@ -1,6 +1,7 @@
 """The joins on one machine."""
 
 from ._column_names import ColumnNames
+from ._native import Operation
 from ._options import JoinOptions, Threshold, Unpack, checked, only
 from ._results import Clusters, Kept, Pairs, Removal
 from ._sides import Records, Side, job_of
@@ -127,7 +128,8 @@ def explain(
     """
     given = checked(threshold, measure, recall, tokens, keep=keep, **only(JoinOptions, options))
     sides = Side("records", records, column, same), Side("other", other, other_column, other_same)
-    result, stats = job_of(given, *sides).explain(operation)
+    explained = Operation(operation)
+    result, stats = job_of(given, *sides).explain(explained)
     reported(stats)
     return result
 
