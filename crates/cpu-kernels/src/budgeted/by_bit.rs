@@ -22,6 +22,7 @@ const PLACES: usize = 4;
 const MOST_DIGITS: usize = digits(16);
 
 /// Enough for the shared bits, and for credits that are as far apart again.
+#[inline(always)]
 const fn digits(words: usize) -> usize {
     (64 * words).next_power_of_two().ilog2() as usize + 1
 }
