@@ -1,19 +1,36 @@
 //! Fingerprints of the order of a record's numbers, and of their repeats, which a set of words leaves
 //! out. `Flat 2, 5 Mill Lane` is not `Flat 5, 2 Mill Lane`.
 
+use std::ops::Range;
+
 use cpu_kernels::byte_mask;
+use cpu_kernels::select::set_bits;
 
 use crate::record::{Kind, Parts};
 use crate::{Rules, normal};
 
 const SPREAD: u64 = 0x9e37_79b9_7f4a_7c15;
 
+const EACH_BYTE: u64 = 0x0101_0101_0101_0101;
+
+/// The first of `bytes`, and zeros past their end.
 #[inline(always)]
-fn mix(hash: u64, byte: u8) -> u64 {
-    hash.rotate_left(7) ^ u64::from(byte)
+fn padded<const N: usize>(bytes: &[u8]) -> [u8; N] {
+    bytes.first_chunk().copied().unwrap_or_else(|| {
+        let mut padded = [0; N];
+        padded[..bytes.len()].copy_from_slice(bytes);
+        padded
+    })
 }
 
-/// The numbers of a record so far.
+/// Whether it starts a character that may be a digit in another script, or after normalising.
+#[inline(always)]
+fn may_start_digit(byte: u8) -> bool {
+    let is_arabic = (byte == 0xd9) | (byte == 0xdb);
+    is_arabic | (byte == 0xc2) | (byte.wrapping_sub(0xe0) < 3) | (byte == 0xef)
+}
+
+/// The numbers of a record so far. Each is hashed eight bytes at a time, and ends with fewer.
 #[derive(Clone, Copy, Default)]
 struct Numbers {
     hash: u64,
@@ -21,93 +38,125 @@ struct Numbers {
 }
 
 impl Numbers {
-    /// Adds the digits that `bytes` starts with, and returns how many they are.
     #[inline(always)]
-    fn add(&mut self, bytes: &[u8]) -> usize {
-        let (mut length, mut hash) = (0, self.hash.rotate_left(29) ^ 1);
-        while let Some(&digit @ b'0'..=b'9') = bytes.get(length) {
-            (length, hash) = (length + 1, mix(hash, digit));
-        }
-        (self.hash, self.count) = (hash.wrapping_mul(SPREAD), self.count + 1);
-        length
+    fn mix(&mut self, eight: u64) {
+        self.hash = self.hash.rotate_left(29).wrapping_add(eight.wrapping_mul(SPREAD));
     }
 
-    /// Adds a number in the digits of any script.
-    fn add_other(&mut self, digits: &str) {
-        let mixed = digits.bytes().fold(self.hash.rotate_left(29) ^ 1, mix);
-        (self.hash, self.count) = (mixed.wrapping_mul(SPREAD), self.count + 1);
+    /// Adds the ASCII digits that `bytes` starts with, but at most `most`.
+    #[inline(always)]
+    fn add_ascii(&mut self, mut bytes: &[u8], mut most: usize) {
+        self.count += 1;
+        loop {
+            let eight = u64::from_le_bytes(padded(bytes));
+            // A byte's top bit says that it is no digit. A carry spoils only the bytes after such a one.
+            let values = eight ^ (EACH_BYTE * u64::from(b'0'));
+            let others = (values.wrapping_add(EACH_BYTE * 0x76) | values) & (EACH_BYTE * 0x80);
+            let length = most.min(others.trailing_zeros() as usize / 8);
+            if length < 8 {
+                return self.mix(eight & !(u64::MAX << (8 * length)));
+            }
+            self.mix(eight);
+            (bytes, most) = (&bytes[8..], most - 8);
+        }
+    }
+
+    /// Adds those of a text, in the digits of any script.
+    fn with_any(mut self, text: &str) -> Self {
+        let text = normal::normalised(text);
+        for digits in text.split(|it: char| !it.is_numeric()).filter(|it| !it.is_empty()) {
+            let (whole, rest) = digits.as_bytes().as_chunks();
+            whole.iter().chain([&padded(rest)]).for_each(|&it| self.mix(u64::from_le_bytes(it)));
+            self.count += 1;
+        }
+        self
+    }
+
+    /// Adds those of a part of `text`.
+    #[inline(always)]
+    fn with(self, text: &str, part: Range<usize>) -> Self {
+        let (bytes, mut numbers, mut in_number) = (text.as_bytes(), self, 0);
+        for start in part.clone().step_by(64) {
+            let block = &padded(&bytes[start..]);
+            let within = u64::MAX >> (start + 64).saturating_sub(part.end);
+            let is_digit = |at: usize| text[start + at..].starts_with(char::is_numeric);
+            if !block.is_ascii()
+                && set_bits(byte_mask(block, may_start_digit) & within).any(is_digit)
+            {
+                return self.with_any(&text[part]);
+            }
+            let digits = byte_mask(block, |byte| byte.wrapping_sub(b'0') < 10) & within;
+            for at in set_bits(digits & !(digits << 1 | in_number)) {
+                numbers.add_ascii(&bytes[start + at..], part.end - start - at);
+            }
+            in_number = digits >> 63;
+        }
+        numbers
     }
 
     /// One number has no order.
     fn fingerprint(self) -> u32 {
-        if self.count < 2 { 0 } else { (self.hash >> 32) as u32 | 1 }
-    }
-}
-
-/// A bit for each byte that is a digit, or starts a character that may be one in another script or
-/// after normalising.
-struct Marks(Vec<u64>);
-
-impl Marks {
-    fn of(text: &str) -> Self {
-        let (blocks, rest) = text.as_bytes().as_chunks::<64>();
-        let mut last = [0; 64];
-        last[..rest.len()].copy_from_slice(rest);
-        let is_marked = |byte: u8| {
-            let is_arabic = (byte == 0xd9) | (byte == 0xdb);
-            let is_other = (byte == 0xc2) | (byte.wrapping_sub(0xe0) < 3) | (byte == 0xef);
-            (byte.wrapping_sub(b'0') < 10) | is_arabic | is_other
-        };
-        Self(blocks.iter().chain([&last]).map(|block| byte_mask(block, is_marked)).collect())
-    }
-
-    /// The first from `start` on, or else a position past any text.
-    #[inline(always)]
-    fn next(&self, start: usize) -> usize {
-        let (mut block, mut wanted) = (start / 64, u64::MAX << (start % 64));
-        while let Some(&marks) = self.0.get(block) {
-            if marks & wanted != 0 {
-                return 64 * block + (marks & wanted).trailing_zeros() as usize;
-            }
-            (block, wanted) = (block + 1, u64::MAX);
-        }
-        usize::MAX
+        if self.count < 2 { 0 } else { (self.hash.wrapping_mul(SPREAD) >> 32) as u32 | 1 }
     }
 }
 
 /// Nothing but numbers between spaces is how a set of numbers is written, in any order.
 fn is_set(text: &str) -> bool {
     let is_plain = |all, byte: &u8| all & (byte.is_ascii_digit() | byte.is_ascii_whitespace());
-    text.as_bytes().chunks(16).all(|block| block.iter().fold(true, is_plain))
+    text.starts_with(|it: char| it.is_ascii_digit() || it.is_ascii_whitespace())
+        && text.as_bytes().chunks(16).all(|block| block.iter().fold(true, is_plain))
         && text.trim_ascii().bytes().any(|byte| byte.is_ascii_whitespace())
 }
 
 /// Appends one for each record of `parts`.
 pub(crate) fn fingerprints(parts: &Parts, rules: &Rules, to: &mut Vec<u32>) {
-    let (text, marks) = (parts.all_text(), Marks::of(parts.all_text()));
-    let (mut numbers, mut start, mut at) = (Numbers::default(), 0, marks.next(0));
+    let (text, mut numbers, mut start) = (parts.all_text(), Numbers::default(), 0);
     for &(kind, end) in parts.ends() {
-        let part = &text[std::mem::replace(&mut start, end)..end];
+        let part = std::mem::replace(&mut start, end)..end;
+        let counts = |text| !is_set(text) && !rules.is_missing(text);
         if kind == Kind::EndOfRecord {
             to.push(std::mem::take(&mut numbers).fingerprint());
-        } else if at < end && (kind != Kind::Text || is_set(part) || rules.is_missing(part)) {
-            at = marks.next(end);
+        } else if kind == Kind::Text && counts(&text[part.clone()]) {
+            numbers = numbers.with(text, part);
         }
-        let before = numbers;
-        while at < end {
-            let rest = &text[at..end];
-            at = marks.next(if rest.as_bytes()[0].is_ascii() {
-                at + numbers.add(rest.as_bytes())
-            } else if rest.starts_with(char::is_numeric) {
-                numbers = before;
-                let part = normal::normalised(part);
-                for run in part.split(|it: char| !it.is_numeric()).filter(|it| !it.is_empty()) {
-                    numbers.add_other(run);
-                }
-                end
-            } else {
-                at + 1
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::HashMap;
+
+    use rand::RngExt;
+    use sketches::Seed;
+
+    use super::*;
+    use crate::{Chunk, Columns};
+
+    #[test]
+    fn records_share_a_fingerprint_just_if_they_have_the_same_numbers() {
+        let (mut rng, rules, mut chunk) = (Seed(1).rng(), Rules::default(), Chunk::default());
+        let gap = "-".repeat(55);
+        let pieces =
+            ["0", "9", "1234567", "12345678", "９", "x²", "٣", "३", "/", ":", "é", "’", &gap];
+        let mut expected = Vec::new();
+        for _ in 0..5000 {
+            let columns = [(); 2].map(|()| {
+                let length = rng.random_range(0..5);
+                String::from_iter((0..length).map(|_| pieces[rng.random_range(0..pieces.len())]))
             });
+            chunk.push(Columns(&columns), &rules, &mut None).unwrap();
+            let text = columns.join(" ").replace('９', "9").replace('²', "2");
+            let numbers = text.split(|it: char| !it.is_numeric()).filter(|it| !it.is_empty());
+            let numbers = Vec::from_iter(numbers);
+            expected.push(if numbers.len() < 2 { String::new() } else { numbers.join(" ") });
+        }
+        let (mut found, mut by_numbers, mut by_print) = (vec![], HashMap::new(), HashMap::new());
+        chunk.numbers(&rules, &mut found);
+        assert_eq!(found.len(), expected.len());
+        for (numbers, print) in expected.iter().zip(found) {
+            assert_eq!(print == 0, numbers.is_empty());
+            assert_eq!(*by_numbers.entry(numbers).or_insert(print), print, "{numbers}");
+            assert_eq!(*by_print.entry(print).or_insert(numbers), numbers);
         }
     }
 }
