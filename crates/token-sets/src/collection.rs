@@ -10,6 +10,9 @@ use crate::{Records, SetId, Sides, Token};
 /// A thread lays out this many sets at a time.
 const SETS_PER_TASK: usize = 2048;
 
+/// Fewer tokens than this are not worth a thread.
+const LONG_RUN: usize = 1 << 16;
+
 /// Non-empty sets, stored flat. Tokens ascend within a set, and unless it was [`Self::extended`]
 /// they are numbered from the rarest. On each side, sets ascend by size.
 #[derive(Clone, Debug)]
@@ -67,27 +70,21 @@ impl Collection {
         sort: impl Fn(&mut [Token], &[u32]) + Sync,
     ) -> Self {
         let size = |record: u32| records.get(record).len() as u32;
-        let (origins, sides) = by_side_and_size(left, right, size);
+        let ((origins, sides), (ranks, frequencies)) = rayon::join(
+            || by_side_and_size(left, right, size),
+            || ranks_and_frequencies(records, [left, right.unwrap_or_default()]),
+        );
 
-        let mut counts = vec![0u32; records.universe()];
-        for &record in left.iter().chain(right.into_iter().flatten()) {
-            records.get(record).iter().for_each(|&token| counts[token as usize] += 1);
-        }
-        let rarest_first = by_positive_key(0..counts.len() as u32, |token| counts[token as usize]);
-        let frequencies =
-            Arc::new(rarest_first.iter().map(|&token| counts[token as usize]).collect());
-        let mut ranks = counts;
-        (0..).zip(rarest_first).for_each(|(rank, token)| ranks[token as usize] = rank);
-
-        let sizes: Vec<u32> = origins.iter().map(|&record| size(record)).collect();
-        let mut total = 0;
+        let sizes = origins.par_iter().with_min_len(SETS_PER_TASK).map(|&record| size(record));
+        let (sizes, mut total) = (Vec::from_par_iter(sizes), 0);
         let start = |&size: &u32| {
             total += size as usize;
             total - size as usize
         };
         let starts = sizes.iter().map(start).collect();
         let mut tokens = reserve(total);
-        tokens.resize(total, Token(0));
+        // Most of that is the system's work of finding the pages, which threads can share.
+        tokens.par_extend((0..total).into_par_iter().with_min_len(LONG_RUN).map(|_| Token(0)));
         let mut rest = &mut tokens[..];
         let tasks = origins.chunks(SETS_PER_TASK).zip(sizes.chunks(SETS_PER_TASK));
         let tasks = tasks.map(|(origins, sizes)| {
@@ -107,7 +104,7 @@ impl Collection {
             (Arc::new(tokens), Vec::new()),
             (starts, sizes),
             (origins, sides),
-            frequencies,
+            Arc::new(frequencies),
         )
     }
 
@@ -257,6 +254,33 @@ impl Collection {
     }
 }
 
+/// By token, its place from the rarest among the `chosen` records; and by place, its frequency.
+fn ranks_and_frequencies(records: &Records, chosen: [&[u32]; 2]) -> (Vec<u32>, Vec<u32>) {
+    let universe = records.universe();
+    // Each part has counters for all tokens, which together must stay small beside the records.
+    let parts = records.total_tokens() / LONG_RUN.max(4 * universe);
+    let parts = parts.clamp(1, rayon::current_num_threads());
+    let count = |part: usize| {
+        let mut counts = vec![0u32; universe];
+        for run in chosen.iter().flat_map(|it| it.chunks(SETS_PER_TASK)).skip(part).step_by(parts) {
+            for &record in run {
+                records.get(record).iter().for_each(|&token| counts[token as usize] += 1);
+            }
+        }
+        counts
+    };
+    let add = |mut sums: Vec<u32>, counts: Vec<u32>| {
+        sums.iter_mut().zip(counts).for_each(|(sum, count)| *sum += count);
+        sums
+    };
+    let counts = (0..parts).into_par_iter().map(count).reduce_with(add).unwrap_or_default();
+    let rarest_first = by_positive_key(0..universe as u32, |token| counts[token as usize]);
+    let frequencies = rarest_first.iter().map(|&token| counts[token as usize]).collect();
+    let mut ranks = counts;
+    (0..).zip(rarest_first).for_each(|(rank, token)| ranks[token as usize] = rank);
+    (ranks, frequencies)
+}
+
 /// The items that are not empty: those of `left` by size, and then those of `right`.
 fn by_side_and_size(
     left: &[u32],
@@ -315,6 +339,19 @@ mod tests {
         assert_eq!(sets.sides().ids().map(|id| sets.origin(id)).collect::<Vec<_>>(), [2, 3, 0]);
         assert_eq!(sets.frequencies(), [1, 2, 3]);
         assert_eq!(sets.set(SetId(1)), [Token(1), Token(2)]);
+    }
+
+    #[test]
+    fn threads_count_each_chosen_record_once() {
+        let set = |record: u32| Vec::from_iter((0..20).filter(|token| record % (token + 1) < 9));
+        let records: Records = (0..20_000).map(set).collect();
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(3).build().unwrap();
+        let sets = pool.install(|| Collection::two_sided(&records, 0..7000, 9000..20_000));
+        let chosen = || (0..7000).chain(9000..20_000);
+        let count = |token| chosen().filter(|&it| records.get(it).contains(&token)).count() as u32;
+        let mut expected = Vec::from_iter((0..20).map(count));
+        expected.sort_unstable();
+        assert_eq!(sets.frequencies(), expected);
     }
 
     #[test]

@@ -14,6 +14,7 @@
 //! ```
 
 mod collection;
+mod equal;
 mod forest;
 mod ids;
 mod join;

@@ -1,11 +1,5 @@
 //! Sets in the order in which they were read.
 
-use std::hash::BuildHasher;
-use std::ops::Range;
-
-use hashbrown::{DefaultHashBuilder, HashTable};
-use rayon::prelude::*;
-
 /// Sets of small integers in input order, stored flat. A reader fills it, and a
 /// [`Collection`](crate::Collection) is made from it.
 ///
@@ -42,17 +36,28 @@ impl Records {
     /// [`Self::push`], for a reader that has already dropped the repeats.
     #[inline]
     pub fn push_distinct(&mut self, tokens: &[u32]) {
-        assert!(self.len() < Self::MAX_LEN, "too many records");
-        if let Some(&greatest) = tokens.iter().max() {
+        self.extend_distinct(tokens, &[tokens.len()]);
+    }
+
+    /// [`Self::push_distinct`] for consecutive records, each with the place where it ends in `tokens`.
+    #[doc(hidden)]
+    #[inline]
+    pub fn extend_distinct(&mut self, tokens: &[u32], ends: &[usize]) {
+        assert!(self.len() + ends.len() <= Self::MAX_LEN, "too many records");
+        if let Some(greatest) = tokens.iter().copied().max() {
             self.universe = self.universe.max(greatest as usize + 1);
         }
+        self.offsets.extend(ends.iter().map(|end| self.tokens.len() + end));
         self.tokens.extend_from_slice(tokens);
-        self.offsets.push(self.tokens.len());
     }
 
     /// The bound that all tokens are below.
     pub fn universe(&self) -> usize {
         self.universe
+    }
+
+    pub(crate) fn total_tokens(&self) -> usize {
+        self.tokens.len()
     }
 
     /// The number of records.
@@ -70,40 +75,6 @@ impl Records {
     #[inline]
     pub fn get(&self, record: u32) -> &[u32] {
         &self.tokens[self.offsets[record as usize]..self.offsets[record as usize + 1]]
-    }
-
-    /// For each of the given records, the first of them that has the same tokens.
-    pub fn first_equal(&self, records: Range<u32>) -> Vec<u32> {
-        let hasher = DefaultHashBuilder::default();
-        // A sum does not depend on the order of the tokens.
-        let mixed: Vec<u32> =
-            (0..self.universe).map(|token| hasher.hash_one(token) as u32).collect();
-        let hash = |record| {
-            self.get(record)
-                .iter()
-                .fold(0u32, |sum, &token| sum.wrapping_add(mixed[token as usize]))
-        };
-        let hashes: Vec<u32> =
-            records.clone().into_par_iter().with_min_len(4096).map(hash).collect();
-        let hash_of = |&record: &u32| hashes[(record - records.start) as usize];
-        let spread = |record: &u32| u64::from(hash_of(record)) * 0x1_0000_0001;
-
-        let mut seen = HashTable::with_capacity(records.len());
-        let mut marks = vec![u32::MAX; self.universe];
-        let first_equal = |record: u32| {
-            let same = |other: &u32| {
-                hash_of(other) == hash_of(&record) && self.are_equal(record, *other, &mut marks)
-            };
-            *seen.entry(spread(&record), same, spread).or_insert(record).get()
-        };
-        records.clone().map(first_equal).collect()
-    }
-
-    /// `marks` has, for each token, a record that holds it.
-    fn are_equal(&self, record: u32, other: u32, marks: &mut [u32]) -> bool {
-        let (x, y) = (self.get(record), self.get(other));
-        x.iter().for_each(|&token| marks[token as usize] = record);
-        x.len() == y.len() && y.iter().all(|&token| marks[token as usize] == record)
     }
 }
 
