@@ -15,13 +15,16 @@ mod accents;
 mod bits;
 mod canonical;
 mod chunk;
+mod chunk_tokens;
 mod cutting;
+mod dictionary;
 mod fuzzy;
 mod hasher;
 mod hashing;
 mod key;
 mod letters;
 mod normal;
+mod numbered;
 mod numbers;
 mod record;
 mod repeats;
@@ -34,6 +37,7 @@ mod vocabulary;
 mod words;
 
 pub use chunk::{Chunk, Encoded};
+pub use chunk_tokens::{ChunkTokens, KeyHasher};
 pub use cutting::Cutting;
 pub use hasher::{HashedRecord, Hasher};
 pub use key::Key;
@@ -41,7 +45,7 @@ pub use record::{Columns, Parts, Record, Set, Token};
 pub use rules::Rules;
 pub use survey::{Tally, Traits, is_long};
 pub use texts::Texts;
-pub use vocabulary::{Census, ChunkTokens, Hazards, KeyHasher, Loaded, Vocabulary};
+pub use vocabulary::{Begun, Census, Hazards, Loaded, Vocabulary};
 
 /// The earlier name of [`ChunkTokens`].
 #[deprecated(note = "use `ChunkTokens`")]

@@ -3,10 +3,18 @@
 //! A large vocabulary misses the cache on most look-ups. Unlike a library's table, this one can
 //! fetch a slot ahead of its use, so that the misses overlap.
 
+use std::hint::select_unpredictable;
+
 use cpu_kernels::{large_zeroed, prefetch};
 
+/// No token's number.
+pub(crate) const NONE: u32 = u32::MAX;
+
+/// In a large table, memory is fetched this many keys before it is needed.
+pub(crate) const AHEAD: usize = 32;
+
 /// A table with fewer slots than this is at most 1/16 full, as a key that is not in its first slot
-/// costs a mispredicted branch. A larger one is at most 5/8 full.
+/// costs a second look. A larger one is at most 5/8 full.
 const SMALL: usize = 1 << 16;
 
 /// A key, and its number plus one; or zeros.
@@ -43,30 +51,51 @@ impl Table {
         keys
     }
 
-    pub(crate) fn fits_in_cache(&self) -> bool {
+    fn fits_in_cache(&self) -> bool {
         self.slots.len() < SMALL
     }
 
     #[inline(always)]
-    pub(crate) fn prefetch(&self, hash: u64) {
-        prefetch(&self.slots[hash as usize & (self.slots.len() - 1)]);
+    fn slot(&self, hash: u64) -> &Slot {
+        &self.slots[hash as usize & (self.slots.len() - 1)]
     }
 
-    /// The number under `key` that `is_it` accepts.
     #[inline(always)]
-    pub(crate) fn find(&self, hash: u64, key: u64, is_it: impl Fn(u32) -> bool) -> Option<u32> {
-        let mut at = hash as usize;
+    pub(crate) fn prefetch(&self, hash: u64) {
+        prefetch(self.slot(hash));
+    }
+
+    /// The number of each key that is in its first slot, and [`NONE`] for the others. It has no
+    /// branch, so the look-ups overlap.
+    pub(crate) fn get_most(&self, keys: &[u64], hash: impl Fn(u64) -> u64) -> Vec<u32> {
+        let get = |&key: &u64| {
+            let &[held, number] = self.slot(hash(key));
+            select_unpredictable(held == key, number.wrapping_sub(1) as u32, NONE)
+        };
+        let mut numbers = Vec::with_capacity(keys.len());
+        if !self.fits_in_cache() {
+            numbers.extend(keys.iter().zip(keys.iter().skip(AHEAD)).map(|(key, &later)| {
+                self.prefetch(hash(later));
+                get(key)
+            }));
+        }
+        numbers.extend(keys[numbers.len()..].iter().map(get));
+        numbers
+    }
+
+    #[inline(always)]
+    pub(crate) fn get(&self, key: u64, mut hash: u64) -> Option<u32> {
         loop {
-            let [held, number] = self.slots[at & (self.slots.len() - 1)];
+            let &[held, number] = self.slot(hash);
             let number = number.checked_sub(1)? as u32;
-            if held == key && is_it(number) {
+            if held == key {
                 return Some(number);
             }
-            at = at.wrapping_add(1);
+            hash = hash.wrapping_add(1);
         }
     }
 
-    /// Gives `key` the next number.
+    /// Gives a new `key` the next number.
     pub(crate) fn insert(&mut self, key: u64, hash: impl Fn(u64) -> u64) -> u32 {
         if 16 * self.len >= self.slots.len() * if self.fits_in_cache() { 1 } else { 10 } {
             let larger = large_zeroed(2 * self.slots.len());
@@ -81,11 +110,15 @@ impl Table {
         self.len as u32 - 1
     }
 
+    /// The earlier of two keys wins a slot, as frequent tokens come early.
     #[inline]
-    fn place(&mut self, hash: u64, slot: Slot) {
+    fn place(&mut self, hash: u64, mut slot: Slot) {
         let last = self.slots.len() - 1;
         let mut at = hash as usize & last;
         while self.slots[at][1] > 0 {
+            if self.slots[at][1] > slot[1] {
+                std::mem::swap(&mut self.slots[at], &mut slot);
+            }
             at = (at + 1) & last;
         }
         self.slots[at] = slot;
@@ -97,18 +130,19 @@ mod tests {
     use super::*;
 
     #[test]
-    fn keys_keep_their_numbers_through_growth_and_collisions() {
+    fn keys_keep_their_numbers_and_the_earliest_their_slots() {
         // Runs of four keys share a hash, the first of them that of the last slot.
         let hash = |key: u64| !(key / 4).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        let mut table = Table::default();
-        for key in 0..SMALL as u64 {
-            assert_eq!(table.find(hash(key), key, |_| true), None);
+        let (mut table, keys) = (Table::default(), Vec::from_iter(0..SMALL as u64));
+        for &key in &keys {
+            assert_eq!(table.get(key, hash(key)), None);
             assert_eq!(table.insert(key, hash), key as u32);
         }
-        assert!(
-            (0..SMALL as u64).all(|key| table.find(hash(key), key, |_| true) == Some(key as u32))
-        );
-        let again = table.insert(7, hash);
-        assert_eq!(table.find(hash(7), 7, |number| number != 7), Some(again));
+        assert!(keys.iter().all(|&key| table.get(key, hash(key)) == Some(key as u32)));
+        let most = table.get_most(&keys, hash);
+        assert_eq!((most.len(), &most[..4]), (keys.len(), &[0, NONE, NONE, NONE][..]));
+        assert!(most.iter().filter(|&&number| number != NONE).count() > keys.len() / 8);
+        assert!((0..).zip(most).all(|(key, number)| number == NONE || number == key));
+        assert_eq!(table.into_keys(), keys);
     }
 }

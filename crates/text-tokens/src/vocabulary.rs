@@ -1,28 +1,18 @@
-//! Giving each different token a number. Tokens are compared in full, never by their hash alone.
+//! Records as sets of their tokens' numbers.
+//!
+//! Threads can share the cutting, the look-ups and the dropping of repeats. One thread at a time numbers
+//! the new tokens and stores the sets, in input order, so the numbers do not depend on the threads.
 
-use std::hash::BuildHasher;
-
-use cpu_kernels::prefetch;
+use rayon::prelude::*;
 use token_sets::Records;
 
+use crate::chunk_tokens::LONG;
+use crate::dictionary::Dictionary;
+use crate::numbered::Numbered;
 use crate::record::Kind;
-use crate::rules::{Output, Rules};
-use crate::survey::{Tally, Traits, is_long};
+use crate::survey::Tally;
 use crate::symbols::Symbols;
-use crate::table::Table;
-use crate::{Chunk, Refusal, Result, Texts};
-
-/// All [`ChunkTokens`] of one [`Vocabulary`] need the same one.
-pub type KeyHasher = hashbrown::DefaultHashBuilder;
-
-/// A token of up to seven bytes is its own key, with its length in the top byte. A longer one has
-/// this there, and a hash below it.
-const LONG: u64 = 0xff << 56;
-
-/// In a large vocabulary, memory is fetched this many tokens before it is needed.
-const AHEAD: usize = 24;
-
-const MAX_TOKENS: usize = u32::MAX as usize - 1;
+use crate::{Chunk, ChunkTokens, KeyHasher, Result, Rules};
 
 /// The records that may be removed for what their tokens do not show, in ascending order.
 #[derive(Clone, Default)]
@@ -42,73 +32,8 @@ pub struct Loaded {
     pub tally: Tally,
     /// Those that a warning may be about.
     pub hazards: Hazards,
-    /// The records that are [`is_long`].
+    /// The records that are [`is_long`](crate::is_long).
     pub long: Vec<u32>,
-}
-
-/// The tokens of a chunk of records.
-#[derive(Clone)]
-pub struct ChunkTokens {
-    keys: Vec<u64>,
-    /// The text of each long token.
-    long: Texts,
-    /// Where each record ends in `keys`.
-    ends: Vec<usize>,
-    tally: Tally,
-    symbols: Symbols,
-    partial: Vec<u32>,
-}
-
-impl ChunkTokens {
-    /// Cuts the records, which any thread can do.
-    pub fn of(chunk: &Chunk, rules: &Rules, hasher: &KeyHasher) -> Self {
-        let (parts, symbols) = (&chunk.0, chunk.symbols(rules));
-        let (keys, (long, ends, tally)) =
-            (Vec::with_capacity(parts.bytes() / 3), Default::default());
-        let mut output = (Self { keys, long, ends, tally, symbols, partial: Vec::new() }, hasher);
-        rules.cut(parts, &mut output);
-        output.0
-    }
-}
-
-impl Output for (ChunkTokens, &KeyHasher) {
-    #[inline(always)]
-    fn token(&mut self, bytes: &[u8], length: usize) {
-        let (ChunkTokens { keys, long, .. }, hasher) = self;
-        keys.push(key(bytes, length, long, hasher));
-    }
-
-    #[inline(always)]
-    fn end_record(&mut self, traits: Traits) {
-        if traits.is_partial() {
-            self.0.partial.push(self.0.ends.len() as u32);
-        }
-        self.0.ends.push(self.0.keys.len());
-        self.0.tally.add(traits, 1);
-    }
-}
-
-/// The key of the token that `bytes` starts with. A long token is added to `long`.
-#[inline(always)]
-fn key(bytes: &[u8], length: usize, long: &mut Texts, hasher: &KeyHasher) -> u64 {
-    #[inline(never)]
-    fn long_key(token: &[u8], long: &mut Texts, hasher: &KeyHasher) -> u64 {
-        long.push(token);
-        LONG | hasher.hash_one(token)
-    }
-    let key = match bytes.first_chunk() {
-        Some(&eight) if length < 8 => u64::from_le_bytes(eight) & !(u64::MAX << (8 * length)),
-        None => bytes[..length].iter().rfold(0, |key, &byte| key << 8 | u64::from(byte)),
-        Some(_) => long_key(&bytes[..length], long, hasher),
-    };
-    key | (length as u64) << 56
-}
-
-/// A place in [`ChunkTokens`]: the tokens before it, and the long ones among them.
-#[derive(Clone, Copy, Default)]
-struct Position {
-    token: usize,
-    long: usize,
 }
 
 /// The size of a [`Vocabulary`], and of its records.
@@ -126,132 +51,117 @@ pub struct Census {
     pub bytes: usize,
 }
 
-/// Numbers tokens in the order in which they first come.
+/// The chunks that [`Vocabulary::add_batch`] has begun.
+#[doc(hidden)]
+#[derive(Default)]
+pub struct Begun(Vec<(Numbered, ChunkTokens)>);
+
+impl Begun {
+    /// Whether there is none.
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+}
+
 #[derive(Clone, Default)]
-pub struct Vocabulary {
-    slots: Table,
-    /// By number; empty for a short token.
-    texts: Texts,
-    /// By number: the last record that had it, to drop a record's repeats without sorting.
-    last_record: Vec<u32>,
-    /// The current chunk's tokens.
-    numbers: Vec<u32>,
+struct Sets {
+    loaded: Loaded,
     /// The sizes of all sets together, and the sets that are not empty.
     tokens: usize,
     filled: usize,
-    loaded: Loaded,
+    /// As in [`Numbered::known`], for the last chunk.
+    known: [usize; 2],
 }
 
-impl Vocabulary {
-    /// Takes the next records.
-    pub fn add(&mut self, chunk: &ChunkTokens, hasher: &KeyHasher) -> Result<()> {
-        if self.slots.len() + chunk.keys.len() > MAX_TOKENS {
-            return Err(Refusal::TooLarge(format!(
-                "more different tokens than the limit of {MAX_TOKENS}"
-            )));
-        }
-        self.look_up(chunk, hasher);
+impl Sets {
+    fn append(&mut self, chunk: &ChunkTokens, sets: &Numbered) {
         let Loaded { records, tally, hazards: Hazards { symbols, partial }, long } =
             &mut self.loaded;
         *tally += chunk.tally;
         let first = records.len() as u32;
         partial.extend(chunk.partial.iter().map(|record| first + record));
         symbols.extend(chunk.symbols.iter().map(|&(record, bits)| (first + record, bits)));
-        self.last_record.resize(self.slots.len(), u32::MAX);
-        let (last_record, mut start) = (&mut self.last_record[..], 0);
-        for &end in &chunk.ends {
-            let record = records.len() as u32;
-            let set = &mut self.numbers[std::mem::replace(&mut start, end)..end];
-            let mut distinct = 0;
-            for index in 0..set.len() {
-                let number = set[index];
-                set[distinct] = number;
-                if std::mem::replace(&mut last_record[number as usize], record) != record {
-                    distinct += 1;
-                }
-            }
-            if is_long(set.len(), distinct) {
-                long.push(record);
-            }
-            records.push_distinct(&set[..distinct]);
-            self.tokens += distinct;
-            self.filled += usize::from(distinct > 0);
-        }
+        long.extend(sets.long.iter().map(|record| first + record));
+        records.extend_distinct(&sets.numbers, &sets.ends);
+        self.known = sets.known;
+        self.tokens += sets.numbers.len();
+        let starts = std::iter::once(&0).chain(&sets.ends);
+        self.filled += starts.zip(&sets.ends).filter(|(start, end)| start < end).count();
+    }
+
+    fn census(&self, dictionary: &Dictionary) -> Census {
+        let [distinct, long_bytes] = self.known;
+        // The table is held twice while it grows.
+        let bytes = 3 * dictionary.table.bytes() + long_bytes + 12 * distinct;
+        Census { sets: self.filled, tokens: self.tokens, distinct, long_bytes, bytes }
+    }
+}
+
+/// Numbers tokens in the order in which they first come.
+#[derive(Clone, Default)]
+pub struct Vocabulary {
+    dictionary: Dictionary,
+    sets: Sets,
+}
+
+impl Vocabulary {
+    /// Takes the next records.
+    pub fn add(&mut self, chunk: &ChunkTokens, hasher: &KeyHasher) -> Result<()> {
+        let mut numbered = self.dictionary.look_up(chunk, hasher);
+        self.dictionary.number_new(chunk, &mut numbered, hasher)?;
+        numbered.drop_repeats();
+        self.sets.append(chunk, &numbered);
         Ok(())
     }
 
-    /// Fills `numbers`.
-    fn look_up(&mut self, chunk: &ChunkTokens, hasher: &KeyHasher) {
-        let mut numbers = std::mem::take(&mut self.numbers);
-        numbers.resize(chunk.keys.len(), 0);
-        let mut next = Position::default();
-        loop {
-            next = if self.slots.fits_in_cache() {
-                self.look_up_known::<false>(chunk, next, &mut numbers, hasher)
-            } else {
-                self.look_up_known::<true>(chunk, next, &mut numbers, hasher)
-            };
-            let Some(&key) = chunk.keys.get(next.token) else { break };
-            self.texts.push(if key < LONG { &[] } else { chunk.long.get(next.long) });
-            numbers[next.token] = self.slots.insert(key, |key| hasher.hash_one(key));
-            next = Position { token: next.token + 1, long: next.long + usize::from(key >= LONG) };
-        }
-        self.numbers = numbers;
-    }
-
-    /// Fills `numbers` up to the first new token, and returns where that is. A loop that leaves the
-    /// table alone stays in registers, and its look-ups overlap.
-    #[inline(never)]
-    fn look_up_known<const PREFETCH: bool>(
-        &self,
-        chunk: &ChunkTokens,
-        Position { mut token, mut long }: Position,
-        numbers: &mut [u32],
+    /// Takes the chunks that are `begun`, and meanwhile begins the `next` on the current pool's other
+    /// threads. It returns the census after each that it took, in which only [`Census::bytes`] can
+    /// differ from that of [`Self::add`].
+    #[doc(hidden)]
+    pub fn add_batch(
+        &mut self,
+        Begun(begun): &mut Begun,
+        next: &[Chunk],
+        rules: &Rules,
         hasher: &KeyHasher,
-    ) -> Position {
-        let Self { slots, texts, last_record, .. } = self;
-        let (keys, numbers) = (&chunk.keys[..], &mut numbers[..chunk.keys.len()]);
-        while let Some(&key) = keys.get(token) {
-            if PREFETCH && let Some(&later) = keys.get(token + AHEAD) {
-                slots.prefetch(hasher.hash_one(later));
-            }
-            let hash = hasher.hash_one(key);
-            let found = if key < LONG {
-                slots.find(hash, key, |_| true)
-            } else {
-                let is_it = |number| texts.get(number as usize) == chunk.long.get(long);
-                slots.find(hash, key, is_it).inspect(|_| long += 1)
-            };
-            let Some(number) = found else { break };
-            if PREFETCH && let Some(last) = last_record.get(number as usize) {
-                prefetch(last);
-            }
-            numbers[token] = number;
-            token += 1;
-        }
-        Position { token, long }
+    ) -> Result<Vec<Census>> {
+        let Self { dictionary, sets } = self;
+        let (numbered, cut) = rayon::join(
+            || begun.iter_mut().try_for_each(|it| dictionary.number_new(&it.1, &mut it.0, hasher)),
+            || Vec::from_par_iter(next.par_iter().map(|it| ChunkTokens::of(it, rules, hasher))),
+        );
+        numbered?;
+        let store = || {
+            begun.par_iter_mut().for_each(|(numbered, _)| numbered.drop_repeats());
+            Vec::from_iter(begun.drain(..).map(|(numbered, chunk)| {
+                sets.append(&chunk, &numbered);
+                sets.census(dictionary)
+            }))
+        };
+        let look_up = |chunk| (dictionary.look_up(&chunk, hasher), chunk);
+        let censuses;
+        (censuses, *begun) = rayon::join(store, || cut.into_par_iter().map(look_up).collect());
+        Ok(censuses)
     }
 
     /// What it holds so far.
     pub fn census(&self) -> Census {
-        let (distinct, long_bytes) = (self.slots.len(), self.texts.bytes());
-        // The table is held twice while it grows.
-        let bytes = 3 * self.slots.bytes() + long_bytes + 12 * distinct;
-        Census { sets: self.filled, tokens: self.tokens, distinct, long_bytes, bytes }
+        self.sets.census(&self.dictionary)
     }
 
     /// Gives the records up again, as their tokens' text, in chunks of about `bytes`. It returns
     /// what was noticed in them.
     pub fn unload<E>(
-        mut self,
+        self,
         bytes: usize,
         mut take: impl FnMut(Chunk) -> std::result::Result<(), E>,
     ) -> std::result::Result<Loaded, E> {
-        let (keys, records) = (self.slots.into_keys(), std::mem::take(&mut self.loaded.records));
+        let (Dictionary { table, texts }, mut loaded) = (self.dictionary, self.sets.loaded);
+        let (keys, records) = (table.into_keys(), std::mem::take(&mut loaded.records));
         let mut chunk = Chunk::default();
         for record in 0..records.len() as u32 {
             for &number in records.get(record) {
-                let (key, long) = (keys[number as usize], self.texts.get(number as usize));
+                let (key, long) = (keys[number as usize], texts.get(number as usize));
                 let short = key.to_le_bytes();
                 let token = if key < LONG { &short[..usize::from(short[7])] } else { long };
                 chunk.0.add(Kind::Finished, &String::from_utf8_lossy(token));
@@ -261,11 +171,91 @@ impl Vocabulary {
                 take(std::mem::take(&mut chunk))?;
             }
         }
-        take(chunk).map(|()| self.loaded)
+        take(chunk).map(|()| loaded)
     }
 
     /// All the records.
     pub fn into_loaded(self) -> Loaded {
-        self.loaded
+        self.sets.loaded
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::{HashMap, HashSet};
+
+    use rand::RngExt;
+    use sketches::Seed;
+
+    use super::*;
+
+    /// Chunks of short, long and empty tokens with many repeats, and their sets by a plain map.
+    fn chunks_and_sets(tokens: u32) -> (Vec<Chunk>, Vec<Vec<u32>>) {
+        let (mut rng, mut known) = (Seed(tokens.into()).rng(), HashMap::new());
+        let (mut chunks, mut sets) = (vec![Chunk::default(); 12], Vec::new());
+        for (chunk, longest) in chunks.iter_mut().zip([3, 0, 40, 2000, 30_000].into_iter().cycle())
+        {
+            for _ in 0..rng.random_range(0..60).min(60_000 / (longest + 1) + 1) {
+                let record = Vec::from_iter((0..rng.random_range(0..=longest)).map(|_| {
+                    let token = rng.random_range(0..tokens) >> rng.random_range(0..4);
+                    if token == 0 {
+                        String::new()
+                    } else {
+                        format!("{token:0$}", token as usize % 12)
+                    }
+                }));
+                chunk.push_checked(&record);
+                let numbers = record.into_iter().map(|token| {
+                    let next = known.len() as u32;
+                    *known.entry(token).or_insert(next)
+                });
+                let mut seen = HashSet::new();
+                sets.push(numbers.filter(|&number| seen.insert(number)).collect());
+            }
+        }
+        (chunks, sets)
+    }
+
+    fn sets_of(vocabulary: Vocabulary) -> Vec<Vec<u32>> {
+        let records = vocabulary.into_loaded().records;
+        (0..records.len() as u32).map(|record| records.get(record).to_vec()).collect()
+    }
+
+    #[test]
+    fn tokens_are_numbered_as_they_come_on_one_thread_and_on_many() {
+        let (rules, hasher) = (Rules::default(), KeyHasher::default());
+        let figures = |it: Census| [it.sets, it.tokens, it.distinct, it.long_bytes];
+        for tokens in [1, 50, 100_000] {
+            let (chunks, expected) = chunks_and_sets(tokens);
+            let [mut alone, mut shared] = [(); 2].map(|()| Vocabulary::default());
+            let (mut begun, mut censuses) = (Begun::default(), Vec::new());
+            for batch in chunks.chunks(5).chain([&[][..]]) {
+                censuses.extend(shared.add_batch(&mut begun, batch, &rules, &hasher).unwrap());
+            }
+            assert!(begun.is_empty() && censuses.len() == chunks.len());
+            for (chunk, census) in chunks.iter().zip(censuses) {
+                alone.add(&ChunkTokens::of(chunk, &rules, &hasher), &hasher).unwrap();
+                assert_eq!(figures(census), figures(alone.census()));
+            }
+            assert_eq!(alone.census().sets, expected.iter().filter(|it| !it.is_empty()).count());
+            assert_eq!(sets_of(alone), expected);
+            assert_eq!(sets_of(shared), expected);
+        }
+    }
+
+    #[test]
+    fn long_tokens_with_one_hash_stay_apart() {
+        let ((chunks, expected), hasher) = (chunks_and_sets(50), KeyHasher::default());
+        let mut vocabulary = Vocabulary::default();
+        for chunk in chunks {
+            let mut chunk = ChunkTokens::of(&chunk, &Rules::default(), &hasher);
+            // Three keys in a row, across the end of their range.
+            for (long, &place) in chunk.long_places.iter().enumerate() {
+                let last = chunk.long.get(long).last().unwrap();
+                chunk.keys[place] = LONG | u64::from(last % 3).wrapping_sub(2);
+            }
+            vocabulary.add(&chunk, &hasher).unwrap();
+        }
+        assert_eq!(sets_of(vocabulary), expected);
     }
 }

@@ -3,7 +3,7 @@
 use rayon::ThreadPool;
 use text_tokens::{Loaded, Record};
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::input::{Extras, Loader, Sets};
 use crate::options::SimJoin;
 use crate::plan::{Budget, Move, Plan};
@@ -13,6 +13,8 @@ pub(crate) struct Loading {
     pub(crate) loader: Loader,
     pub(crate) budget: Budget,
     plan: Plan,
+    /// Why a chunk was refused. Its records may be lost, so no later one can be taken.
+    failure: Option<String>,
 }
 
 /// The sets, what was noticed in them, and the plan so far.
@@ -28,7 +30,7 @@ impl Loading {
     pub(crate) fn new(options: &SimJoin) -> Self {
         let (plan, start) = Plan::start(options);
         let loader = Loader::new(options, matches!(start, Move::ToDisk));
-        Self { loader, budget: Budget::default(), plan }
+        Self { loader, budget: Budget::default(), plan, failure: None }
     }
 
     /// Returns whether it filled a chunk, which is a good time to report progress.
@@ -64,6 +66,13 @@ impl Loading {
     }
 
     fn end_chunk(&mut self, options: &SimJoin, pool: &ThreadPool) -> Result<()> {
+        if let Some(cause) = &self.failure {
+            return Err(Error::Invalid(format!("the job has failed before: {cause}")));
+        }
+        self.load_chunk(options, pool).inspect_err(|error| self.failure = Some(error.to_string()))
+    }
+
+    fn load_chunk(&mut self, options: &SimJoin, pool: &ThreadPool) -> Result<()> {
         let next = self.plan.before_chunk(options, &self.loader);
         self.make(next, options, pool)?;
         self.loader.end_chunk(options, pool)?;
@@ -71,7 +80,7 @@ impl Loading {
     }
 
     fn reconsider(&mut self, options: &SimJoin, pool: &ThreadPool) -> Result<()> {
-        let next = self.plan.after_chunk(options, &self.loader, &mut self.budget)?;
+        let next = self.plan.after_chunk(options, &self.loader, &self.budget)?;
         self.make(next, options, pool)
     }
 
@@ -79,7 +88,11 @@ impl Loading {
         match next {
             Move::Stay => {}
             Move::ToDisk => self.loader.move_to_disk(options, pool)?,
-            Move::GiveUp => self.loader.forget(),
+            Move::GiveUp => {
+                self.loader.drain(options, pool)?;
+                self.budget.give_up(&self.loader);
+                self.loader.forget();
+            }
         }
         Ok(())
     }

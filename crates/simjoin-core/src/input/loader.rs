@@ -103,7 +103,7 @@ impl Loader {
     /// The size of the sets in memory; `None` if they are on disk.
     pub(crate) fn census(&self) -> Option<Census> {
         let Mode::Numbering(numbering) = &self.mode else { return None };
-        Some(numbering.vocabulary.census())
+        Some(numbering.census())
     }
 
     /// Whether the sets in memory are long, and most of their tokens new and long, as shingles are.
@@ -167,7 +167,7 @@ impl Loader {
         Ok(())
     }
 
-    /// Frees what it has in memory. The job can then only be refused.
+    /// Frees what it has in memory, once it is [drained](Self::drain). The job can then only be refused.
     pub(crate) fn forget(&mut self) {
         if let Mode::Numbering(numbering) = &mut self.mode {
             (numbering.vocabulary, self.extras, self.held_by_caller) = Default::default();

@@ -1,13 +1,13 @@
-//! Loading sets into memory, through a vocabulary.
-//!
-//! Threads cut chunks into tokens, while one thread numbers the tokens of the chunks before. It goes
-//! in input order, so the numbers do not depend on the threads.
+//! Loading sets into memory, through a vocabulary. The pool numbers a batch of chunks while the
+//! caller gathers the next.
+
+use std::mem::take;
 
 use rayon::ThreadPool;
-use rayon::prelude::*;
-use text_tokens::{Census, Chunk, ChunkTokens, KeyHasher, Rules, Vocabulary};
+use text_tokens::{Begun, Census, Chunk, ChunkTokens, KeyHasher, Rules, Vocabulary};
 
 use crate::error::Result;
+use crate::runtime::Task;
 
 /// A chunk, with its tokens, should stay in a core's own cache.
 pub(super) const CHUNK_BYTES: usize = 96 << 10;
@@ -17,14 +17,35 @@ const CHUNKS_PER_THREAD: usize = 4;
 /// This many tokens are a sample of the input.
 const SAMPLE_TOKENS: usize = 100_000;
 
-#[derive(Clone, Default)]
+/// What the pool gives back.
+struct Batch {
+    vocabulary: Vocabulary,
+    begun: Begun,
+    chunks: Vec<Chunk>,
+    censuses: Vec<Census>,
+}
+
+#[derive(Default)]
 pub(super) struct Numbering {
     hasher: KeyHasher,
+    /// These two are empty while a batch is `running`.
     pub(super) vocabulary: Vocabulary,
+    begun: Begun,
     waiting: Vec<Chunk>,
-    cut: Vec<ChunkTokens>,
+    spare: Vec<Chunk>,
+    /// With the census before it.
+    running: Option<(Census, Task<Result<Batch>>)>,
     /// Whether [`has_long_new_tokens`] held after any chunk.
     pub(super) has_long_new_tokens: bool,
+}
+
+impl Clone for Numbering {
+    fn clone(&self) -> Self {
+        assert!(self.running.is_none() && self.waiting.is_empty(), "it must have been drained");
+        let (hasher, vocabulary) = (self.hasher.clone(), self.vocabulary.clone());
+        let (begun, waiting, spare, running) = Default::default();
+        Self { hasher, vocabulary, begun, waiting, spare, running, ..*self }
+    }
 }
 
 /// Whether the records are long, and most of their tokens are new and are long texts, as shingles
@@ -37,6 +58,11 @@ fn has_long_new_tokens(Census { sets, tokens, distinct, long_bytes, .. }: Census
 }
 
 impl Numbering {
+    /// Of the chunks that are known to be numbered.
+    pub(super) fn census(&self) -> Census {
+        self.running.as_ref().map_or_else(|| self.vocabulary.census(), |running| running.0)
+    }
+
     /// Empties `chunk`.
     pub(super) fn take(
         &mut self,
@@ -46,14 +72,15 @@ impl Numbering {
     ) -> Result<()> {
         let threads = pool.current_num_threads();
         // Chunks that wait for threads would delay the verdict on the sample.
-        if threads == 1 || self.vocabulary.census().tokens < SAMPLE_TOKENS {
+        if threads == 1 || self.census().tokens < SAMPLE_TOKENS {
             let keys = ChunkTokens::of(chunk, rules, &self.hasher);
             chunk.clear();
             self.vocabulary.add(&keys, &self.hasher)?;
-            self.has_long_new_tokens |= has_long_new_tokens(self.vocabulary.census());
+            self.has_long_new_tokens |= has_long_new_tokens(self.census());
             return Ok(());
         }
-        self.waiting.push(std::mem::take(chunk));
+        self.waiting.push(std::mem::replace(chunk, self.spare.pop().unwrap_or_default()));
+        chunk.clear();
         let bytes: usize = self.waiting.iter().map(Chunk::bytes).sum();
         if bytes >= CHUNK_BYTES * CHUNKS_PER_THREAD * threads {
             self.advance(rules, pool)
@@ -63,24 +90,32 @@ impl Numbering {
     }
 
     pub(super) fn drain(&mut self, rules: &Rules, pool: &ThreadPool) -> Result<()> {
-        while !(self.waiting.is_empty() && self.cut.is_empty()) {
+        while self.running.is_some() || !self.waiting.is_empty() {
             self.advance(rules, pool)?;
         }
         Ok(())
     }
 
+    /// Waits for the running batch, and starts the next.
     fn advance(&mut self, rules: &Rules, pool: &ThreadPool) -> Result<()> {
-        let Self { hasher, vocabulary, waiting, cut, has_long_new_tokens: verdict } = self;
-        let number = |keys| {
-            vocabulary
-                .add(&keys, hasher)
-                .map(|()| *verdict |= has_long_new_tokens(vocabulary.census()))
-        };
-        let (numbered, next) = pool.join(
-            || cut.drain(..).try_for_each(number),
-            || waiting.par_drain(..).map(|chunk| ChunkTokens::of(&chunk, rules, hasher)).collect(),
-        );
-        *cut = next;
-        Ok(numbered?)
+        if let Some((_, task)) = self.running.take() {
+            let Batch { vocabulary, begun, mut chunks, censuses } = task.wait()?;
+            (self.vocabulary, self.begun) = (vocabulary, begun);
+            self.has_long_new_tokens |= censuses.into_iter().any(has_long_new_tokens);
+            // Buffers that a long record has stretched would add up.
+            chunks.retain(|chunk| chunk.bytes() < 2 * CHUNK_BYTES);
+            self.spare = chunks;
+        }
+        if !(self.waiting.is_empty() && self.begun.is_empty()) {
+            let (before, rules, hasher) = (self.census(), rules.clone(), self.hasher.clone());
+            let (mut vocabulary, mut begun) = (take(&mut self.vocabulary), take(&mut self.begun));
+            let chunks = take(&mut self.waiting);
+            let work = move || {
+                let censuses = vocabulary.add_batch(&mut begun, &chunks, &rules, &hasher)?;
+                Ok(Batch { vocabulary, begun, chunks, censuses })
+            };
+            self.running = Some((before, Task::start(pool, work)));
+        }
+        Ok(())
     }
 }

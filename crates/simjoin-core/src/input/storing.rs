@@ -1,8 +1,6 @@
 //! Writing records and their tokens' hashes to disk. The pool does that while the caller reads on.
 
 use std::collections::VecDeque;
-use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
-use std::sync::mpsc::{Receiver, sync_channel};
 use std::sync::{Arc, Mutex};
 
 use hashed_prefix::pack;
@@ -12,7 +10,7 @@ use text_tokens::{Chunk, Hasher, Loaded, Tally};
 use super::store::{Entry, Spools, Store};
 use crate::error::{Error, Result};
 use crate::options::SimJoin;
-use crate::runtime::lock;
+use crate::runtime::{Task, lock};
 
 /// The number of different tokens is estimated from this many of the least hashes, to about 2%.
 const LEAST_HASHES: usize = 4096;
@@ -29,8 +27,6 @@ struct Batch {
     least: Vec<u64>,
 }
 
-type Outcome = std::thread::Result<Result<Batch>>;
-
 pub(super) struct Storing {
     store: Store,
     noticed: Loaded,
@@ -38,7 +34,7 @@ pub(super) struct Storing {
     hashers: Arc<Mutex<Vec<Hasher>>>,
     spare: Vec<Batch>,
     /// In input order, each with its bytes.
-    pending: Mutex<VecDeque<(usize, Receiver<Outcome>)>>,
+    pending: VecDeque<(usize, Task<Result<Batch>>)>,
     most_pending_bytes: usize,
     /// The least hashes so far, none of which is above `bound`.
     least: Vec<u64>,
@@ -78,9 +74,7 @@ impl Storing {
         if threads == 1 {
             return work().map(|batch| self.add(batch));
         }
-        let (sender, outcome) = sync_channel(1);
-        pool.spawn(move || drop(sender.send(catch_unwind(AssertUnwindSafe(work)))));
-        lock(&self.pending).push_back((bytes, outcome));
+        self.pending.push_back((bytes, Task::start(pool, work)));
         self.wait_until(8 * threads, self.most_pending_bytes)
     }
 
@@ -109,16 +103,14 @@ impl Storing {
     /// Until at most this many chunks are pending, and unless it is one, of this many bytes.
     fn wait_until(&mut self, chunks: usize, bytes: usize) -> Result<()> {
         loop {
-            let mut pending = lock(&self.pending);
+            let pending = &mut self.pending;
             let is_heavy =
                 pending.len() > 1 && pending.iter().map(|it| it.0).sum::<usize>() > bytes;
             let is_over = pending.len() > chunks || is_heavy;
             let Some((_, first)) = is_over.then(|| pending.pop_front()).flatten() else {
                 return Ok(());
             };
-            drop(pending);
-            let outcome = first.recv().expect("the work always answers");
-            self.add(outcome.unwrap_or_else(|panic| resume_unwind(panic))?);
+            self.add(first.wait()?);
         }
     }
 

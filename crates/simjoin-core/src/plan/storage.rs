@@ -76,7 +76,7 @@ impl Plan {
         &mut self,
         options: &SimJoin,
         loader: &Loader,
-        budget: &mut Budget,
+        budget: &Budget,
     ) -> Result<Move> {
         let SimJoin { algorithm, memory, .. } = *options;
         if options.needs_counting() {
@@ -141,7 +141,7 @@ impl Budget {
         Demand { records, tokens, distinct, keys, vocabulary: bytes, held: loader.held() }
     }
 
-    fn check_counting(&mut self, options: &SimJoin, loader: &Loader) -> Result<Move> {
+    fn check_counting(&self, options: &SimJoin, loader: &Loader) -> Result<Move> {
         let demand = self.demand(loader);
         let outcome = demand.spare(options, demand.distinct, self.share());
         // The allocator keeps some of what was given up, so later parts get less room.
@@ -151,8 +151,12 @@ impl Budget {
         if !(is_full && self.reads_on) {
             return outcome.map(|_| Move::Stay);
         }
-        self.given_up = Some(demand + self.given_up.unwrap_or_default());
         Ok(Move::GiveUp)
+    }
+
+    /// Adds what `loader` has in memory to the sum for the refusal.
+    pub(crate) fn give_up(&mut self, loader: &Loader) {
+        self.given_up = Some(self.demand(loader) + self.given_up.unwrap_or_default());
     }
 
     /// The memory that counting has beyond its needs, once all records are in; or else a refusal.
