@@ -27,6 +27,30 @@ def test_bits_are_the_positions_of_the_ones(kind):
     assert pairs(kind(VECTORS), threshold=0.1, tokens="bits") == [(0, 2, 0.5)]
 
 
+@pytest.mark.parametrize("dtype", [bool, "uint8", ">i4", "float32"])
+@pytest.mark.parametrize("order", "CF")
+def test_a_matrix_of_bits_is_read_as_its_rows_are(dtype, order):
+    rng = np.random.default_rng(1)
+    bits = (rng.random((30, 1000)) < 0.01)[rng.integers(30, size=300)]
+    bits &= rng.random(bits.shape) < 0.9
+    bits[[0, 261, 262, 299]] = False
+    matrix, rows = np.array(bits, dtype, order=order), bits.astype(int).tolist()
+    assert pairs(matrix, tokens="bits") == pairs(rows, tokens="bits") != []
+    assert pairs(rows, matrix, tokens="bits") == pairs(rows, rows, tokens="bits")
+    assert pairs(matrix, tokens="bits", missing="0") == pairs(rows, tokens="bits", missing="0")
+    for keep in "first", "longest":
+        kept = simjoin.dedup(rows, tokens="bits", keep=keep)
+        assert simjoin.dedup(matrix, tokens="bits", keep=keep) == kept
+
+
+@pytest.mark.parametrize("value", [2, -1, 0.5, np.nan])
+def test_a_matrix_names_the_row_with_a_value_that_is_no_bit(value):
+    matrix = np.eye(300, 1000)
+    matrix[280, 7] = value
+    with pytest.raises(ValueError, match=r"record 280 of `records`.*takes 0 and 1"):
+        pairs(matrix, tokens="bits")
+
+
 def test_vectors_are_not_taken_for_sets():
     with pytest.raises(ValueError, match='tokens="bits"'):
         simjoin.dedup(VECTORS)

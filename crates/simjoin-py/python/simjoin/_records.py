@@ -18,6 +18,9 @@ Paths = list[str | None]
 # The columns to compare, and those to agree on.
 Wanted = tuple[ColumnNames | None, list[Any]]
 
+# This much of a dense matrix stays in the cache.
+_BLOCK_CELLS = 1 << 18
+
 
 def with_paths_listed(records: Any) -> Any:
     """Sorts the files that `Path.glob` yields or that a set holds, and no other records."""
@@ -56,6 +59,8 @@ def add(job: Job, records: Any, wanted: Wanted, argument: str, options: Options)
             f'`{argument}` is a dense matrix of 0 and 1; pass tokens="bits", or '
             "scipy.sparse.csr_array(it)"
         )
+    elif _is_matrix_of_bits(records, options):
+        _add_bits(job, records)
     else:
         job.add_objects([iter(records)], False)
 
@@ -90,6 +95,15 @@ def _is_indicator(array: Any) -> bool:
     """As rows of tokens, these would nearly all be the same set."""
     is_matrix = array.ndim == 2 and array.shape[1] > 2 and array.size and array.dtype.kind in "biu"
     return bool(is_matrix and array.min() >= 0 and array.max() <= 1)
+
+
+def _is_matrix_of_bits(records: Any, options: Options) -> bool:
+    """Whether the positions of its ones are all that matters. A mask, a marker of a missing value
+    and a record's length each concern the zeros too."""
+    is_plain = _is(records, "numpy", "ndarray") and not _is(records, "numpy.ma", "MaskedArray")
+    is_matrix = is_plain and records.ndim == 2 and records.size and records.dtype.kind in "biuf"
+    has_zeros = options.texts.get("missing") or options.text("keep").lower() == "longest"
+    return bool(is_matrix and options.text("tokens") == "bits" and not has_zeros)
 
 
 def _paths(records: object) -> list[PurePath]:
@@ -196,6 +210,20 @@ def _without_null(dtype: Any) -> Any:
     if isinstance(dtype, pl.Array):
         return pl.Array(_without_null(dtype.inner), dtype.size)
     return pl.String if dtype == pl.Null else dtype
+
+
+def _add_bits(job: Job, matrix: Any) -> None:
+    np, width = sys.modules["numpy"], matrix.shape[1]
+    rows = max(1, _BLOCK_CELLS // width)
+    for first in range(0, len(matrix), rows):
+        block = np.asarray(matrix[first : first + rows])
+        places = np.flatnonzero(block.astype(bool, copy=False))
+        if not (block.take(places) == 1).all():
+            job.add_objects([iter(block)], False)  # It names the value that is no bit.
+            continue
+        starts = places.searchsorted(np.arange(len(block) + 1) * width)
+        starts, columns = (it.astype("int64").tobytes() for it in (starts, places % width))
+        job.add_sparse(starts, columns, None)
 
 
 def _add_sparse(job: Job, matrix: Any, argument: str, has_weights: bool) -> None:
