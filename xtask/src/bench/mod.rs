@@ -9,6 +9,7 @@ mod limit;
 mod links;
 pub mod promise;
 mod python;
+mod scale;
 mod speed;
 pub mod suites;
 mod sweep;
@@ -36,6 +37,7 @@ pub struct Bench {
     scratch: tempfile::TempDir,
     workloads: Vec<Workload>,
     corpora: Vec<Corpus>,
+    lookalikes: Vec<(String, PathBuf)>,
     /// The folder of the tasks to link.
     links: PathBuf,
     runs: u32,
@@ -56,7 +58,11 @@ impl Bench {
         let scratch = tempfile::tempdir()?;
         let folder = data_dir.map_or_else(|| files::in_project("datasets"), PathBuf::from);
         let corpora = corpus::find(&folder, datasets)?;
-        let workloads = workload::prepare(data_dir, datasets, &corpora, scratch.path())?;
+        let (lookalikes, mut others) = (scale::find(&folder, datasets), datasets.map(Vec::from));
+        if let Some(others) = &mut others {
+            others.retain(|name| lookalikes.iter().all(|it| it.0 != *name));
+        }
+        let workloads = workload::prepare(data_dir, others.as_deref(), &corpora, scratch.path())?;
         let simjoin = match std::env::var_os("SIMJOIN") {
             Some(path) => path.into(),
             None => {
@@ -75,6 +81,7 @@ impl Bench {
             scratch,
             workloads,
             corpora,
+            lookalikes,
             links: folder.join("links"),
             runs,
             timeout_seconds,
@@ -120,7 +127,7 @@ impl Bench {
         Ok(medians)
     }
 
-    /// Another build of the command, if one is named. It is run with `--algorithm bitmap`.
+    /// Another build of the command, if one is named.
     fn baseline(&self) -> PathBuf {
         std::env::var_os("SIMJOIN_BASELINE").map_or(self.simjoin.clone(), PathBuf::from)
     }

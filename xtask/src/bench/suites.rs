@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::{Context, Result};
 use clap::ValueEnum;
 
-use super::{Bench, cliffs, documents, growth, limit, links, python, speed, sweep};
+use super::{Bench, cliffs, documents, growth, limit, links, python, scale, speed, sweep};
 use crate::files;
 use crate::report::grid::Grid;
 
@@ -25,6 +25,8 @@ pub enum Suite {
     Growth,
     /// Five million sets of Zipf-distributed tokens
     Large,
+    /// The whole command on the look-alikes that are there, against a baseline and on two threads
+    Scale,
     /// The Python package on Arrow input, against the command
     Python,
     /// `simjoin.spark`, against Spark's MinHashLSH; it needs Java
@@ -60,6 +62,7 @@ impl Bench {
             Suite::Threads => growth::threads(self),
             Suite::Growth => growth::tokens(self),
             Suite::Large => growth::large(self),
+            Suite::Scale => scale::run(self),
             Suite::Python => python::bindings(self),
             Suite::Spark => python::spark(self),
             Suite::Shuffle => python::shuffle(self),
