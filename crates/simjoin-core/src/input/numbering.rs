@@ -12,7 +12,8 @@ use crate::runtime::Task;
 /// A chunk, with its tokens, should stay in a core's own cache.
 pub(super) const CHUNK_BYTES: usize = 96 << 10;
 
-const CHUNKS_PER_THREAD: usize = 4;
+/// A batch is small, as the planner does not yet know the sets of the last three.
+const CHUNKS_PER_THREAD: usize = 2;
 
 /// This many tokens are a sample of the input.
 const SAMPLE_TOKENS: usize = 100_000;
