@@ -4,7 +4,7 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use crate::record::{Kind, Parts, Record};
 use crate::rules::Output;
-use crate::{Cutting, Key, Result, Rules, Traits, accents, normal, numbers, symbols};
+use crate::{Cutting, Key, Result, Rules, Traits, accents, letters, numbers, symbols};
 
 /// The kinds of part, by their number in an [`Encoded`] record.
 const KINDS: [Kind; 5] =
@@ -91,7 +91,7 @@ impl Chunk {
             } else {
                 let buffer = &mut String::new();
                 let text = if rules.fold_accents { accents::folded(text, buffer) } else { text };
-                normal::normalised(text).replace(char::is_whitespace, "").into_bytes()
+                letters::unspaced(text)
             };
             exact = xxh3_64_with_seed(text.as_bytes(), exact);
             folded = xxh3_64_with_seed(&kept, folded);

@@ -137,6 +137,30 @@ pub(crate) fn write_words(text: &str, buffer: &mut Vec<u8>) -> Option<usize> {
     Some(text.len())
 }
 
+/// [`normal::normalised`] text without its white space.
+pub(crate) fn unspaced(text: &str) -> Vec<u8> {
+    let mut buffer = Vec::with_capacity(text.len());
+    for piece in text.split_ascii_whitespace() {
+        let start = buffer.len();
+        let written = piece.chars().try_for_each(|character| {
+            let entry = look_up(character)?;
+            match entry.class {
+                Class::Letter | Class::Katakana | Class::Alone => {
+                    buffer.extend_from_slice(&entry.bytes[..usize::from(entry.length)]);
+                }
+                _ if character.is_ascii_punctuation() => buffer.push(character as u8),
+                _ => return None,
+            }
+            Some(())
+        });
+        if written.is_none() {
+            buffer.truncate(start);
+            buffer.extend(normal::normalised(piece).replace(char::is_whitespace, "").bytes());
+        }
+    }
+    buffer
+}
+
 #[cfg(test)]
 mod tests {
     use rand::RngExt;
@@ -190,6 +214,21 @@ mod tests {
                 let piece = [other(), other(), character, other()];
                 agrees(&String::from_iter(&piece[round % 3..]));
             }
+        }
+    }
+
+    #[test]
+    fn unspaced_text_is_that_of_the_definition() {
+        let pieces = "aZ9 \t\x0b-<=’İıßéЯΣ字アｶﾞ가\u{11a8}²½ﬁ\u{301}\u{307}\u{338}\u{a0}\u{200b}";
+        let pieces = Vec::from_iter(pieces.chars());
+        let threes = (0..pieces.len().pow(3)).map(|number| {
+            String::from_iter(
+                [0, 1, 2].map(|it| pieces[number / pieces.len().pow(it) % pieces.len()]),
+            )
+        });
+        for text in threes.chain(('\0'..'\u{3100}').map(|it| format!("A{it}{it}1"))) {
+            let expected = normal::normalised(&text).replace(char::is_whitespace, "");
+            assert_eq!(unspaced(&text), expected.as_bytes(), "{text:?}");
         }
     }
 }
