@@ -54,7 +54,7 @@ impl Plan {
                 return (plan, start);
             }
             _ if options.needs_counting() => "counting needs the sets there".into(),
-            Algorithm::Auto => "the sets fit, and their vocabulary is of use".into(),
+            Algorithm::Auto => "the sets fit there".into(),
             named => format!("{named} needs the sets there"),
         };
         plan.add("storage", "memory", &reason);
