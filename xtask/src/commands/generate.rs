@@ -15,7 +15,7 @@ pub struct Args {
     #[arg(long, default_value_t = DEFAULT_SEED)]
     pub seed: u64,
 
-    /// The file to write, compressed if it ends in .gz [default: datasets/NAME.txt]
+    /// The file to write, compressed if it ends in .gz [default: the data set's name, in datasets/]
     #[arg(long, value_name = "FILE")]
     pub out: Option<PathBuf>,
 }

@@ -78,7 +78,8 @@ pub struct Args {
     #[arg(long, group = "what")]
     all: bool,
 
-    /// One run on tokens10k and uniform005, unless --runs or --datasets says otherwise; alone, of Table 2
+    /// One run on tokens10k and uniform005, or with --lookalikes on spotify-like, unless --runs or
+    /// --datasets says otherwise; alone, of Table 2
     #[arg(long, group = "what")]
     quick: bool,
 

@@ -106,7 +106,7 @@ impl Problem {
             let misses_of_all = misses(&facts, &self.target).map(f64::abs);
             let worst = misses_of_all.into_iter().fold(0.0, f64::max);
             eprintln!(
-                "Round {round} at full size: the furthest fact is off by {worst:.2} times the aim"
+                "Round {round} at full size: the furthest fact is off by {worst:.2}; up to 1 meets the aim"
             );
             tried.push((misses_of_all.iter().map(|miss| miss.powi(4)).sum::<f64>(), model, facts));
             if worst <= NEAR_ENOUGH || round == ROUNDS {

@@ -123,8 +123,9 @@ pub fn error_bar(tables: &Tables) -> Option<String> {
         own.filter(|row| (row.algorithm, row.figure) == (Algorithm::CPSJOIN, Predicted::Speedup));
     let [range, near] = validation::spread(&Vec::from_iter(own.filter_map(|row| row.ratio)))?;
     Some(format!(
-        "Where the real data is at hand, CPSJoin's speedup on a look-alike is {range} times the real \
-         one, and within a factor of two in {near} cells. That is the error bar."
+        "Where this program runs on both, CPSJoin's speedup on a look-alike is {range} times that on its \
+         real original, and within a factor of two in {near} cells. That is the error bar for the data \
+         alone: the paper also had another program and machine."
     ))
 }
 
@@ -137,11 +138,15 @@ pub fn nearest_reading(measured: Measured) -> Option<String> {
     };
     let best = readings::best(&measured.0.readings)?;
     let ReadingRow { cpsjoin, minhash, kernels, cpsjoin_ahead, cells, .. } = best;
-    let which = if best.is_chosen { "that other data chose" } else { "that comes nearest" };
+    let which = if best.is_chosen {
+        "that the data sets of the main run chose"
+    } else {
+        "that comes nearest"
+    };
     Some(format!(
         "The reading of the paper {which} is CPSJoin as `{cpsjoin}` and MinHash as `{minhash}`. On the {} \
-         kernels it has {} times within a factor of two of the paper's, and CPSJoin is ahead in \
-         {cpsjoin_ahead} of {cells} cells. The reading of Table 2 has {}.",
+         kernels it has {} times within a factor of two of the paper's after one factor for the machine, \
+         and CPSJoin is ahead in {cpsjoin_ahead} of {cells} cells. The reading of Table 2 has {}.",
         kernels.name(),
         within(best.names())?,
         within(AS_BUILT)?
