@@ -53,11 +53,18 @@ fn kill_below(ancestor: u32) -> bool {
     let (mut parents, mut has_killed_all) = (vec![Pid::from_u32(ancestor)], true);
     while let Some(parent) = parents.pop() {
         for child in others.extract_if(.., |it| it.parent() == Some(parent)) {
-            has_killed_all &= child.kill() || !child.exists();
+            has_killed_all &= child.kill() || is_gone(child.pid());
             parents.push(child.pid());
         }
     }
     has_killed_all
+}
+
+/// It looks afresh, as another thread may have waited for a process since that was listed.
+fn is_gone(pid: Pid) -> bool {
+    let (mut system, wanted) = (System::new(), ProcessRefreshKind::nothing().without_tasks());
+    system.refresh_processes_specifics(ProcessesToUpdate::Some(&[pid]), true, wanted);
+    system.process(pid).is_none()
 }
 
 /// The CPU time of all descendants that have ended, and the peak bytes of the largest. Only Linux has
@@ -74,4 +81,19 @@ pub fn usage() -> Option<(f64, u64)> {
     }
     #[cfg(not(target_os = "linux"))]
     None
+}
+
+#[cfg(all(test, unix))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_child_is_gone_once_it_has_been_waited_for() {
+        let mut child = Command::new("sleep").arg("600").spawn().unwrap();
+        let pid = Pid::from_u32(child.id());
+        let was_gone = is_gone(pid);
+        child.kill().unwrap();
+        child.wait().unwrap();
+        assert!(!was_gone && is_gone(pid));
+    }
 }
