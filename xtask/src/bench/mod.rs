@@ -58,7 +58,8 @@ impl Bench {
         let scratch = tempfile::tempdir()?;
         let folder = data_dir.map_or_else(|| files::in_project("datasets"), PathBuf::from);
         let corpora = corpus::find(&folder, datasets)?;
-        let (lookalikes, mut others) = (scale::find(&folder, datasets), datasets.map(Vec::from));
+        let (lookalikes, mut others) =
+            (workload::lookalikes(&folder, datasets), datasets.map(Vec::from));
         if let Some(others) = &mut others {
             others.retain(|name| lookalikes.iter().all(|it| it.0 != *name));
         }

@@ -1,24 +1,13 @@
 //! The whole command on the look-alikes of the paper's real data, at full size.
 
-use std::path::{Path, PathBuf};
-
 use anyhow::{Result, ensure};
 
 use super::contender::{Contender, STATS};
 use super::workload::Workload;
 use super::{Bench, ratio, shown, summary};
-use crate::lookalike;
 use crate::report::grid::Grid;
 
 const TIMEOUT_SECONDS: f64 = 1200.0;
-
-/// The look-alikes in `folder`, of those that are `wanted`.
-pub fn find(folder: &Path, wanted: Option<&[String]>) -> Vec<(String, PathBuf)> {
-    let names = lookalike::papers().map(lookalike::name_for);
-    let names = names.filter(|name| wanted.is_none_or(|wanted| wanted.contains(name)));
-    let files = names.map(|name| (folder.join(format!("{name}.txt")), name));
-    files.filter(|(path, _)| path.is_file()).map(|(path, name)| (name, path)).collect()
-}
 
 pub fn run(bench: &mut Bench) -> Result<Grid> {
     let title = "The whole command on the look-alikes, in elapsed seconds";

@@ -11,9 +11,9 @@ use token_sets::Threshold;
 use super::corpus::Corpus;
 use crate::data::synthetic::{DEFAULT_SEED, Ending, Synthetic};
 use crate::data::{Dataset, catalogue};
-use crate::files;
 use crate::report::distinct;
 use crate::report::grid::Entry;
+use crate::{files, lookalike};
 
 #[derive(Clone, Deserialize)]
 pub struct Workload {
@@ -106,6 +106,14 @@ pub fn prepare(
     }
     workloads.iter_mut().for_each(|workload| workload.path = path(&workload.dataset));
     Ok(workloads)
+}
+
+/// The look-alikes in `folder`, of those that are `wanted`.
+pub fn lookalikes(folder: &Path, wanted: Option<&[String]>) -> Vec<(String, PathBuf)> {
+    let names = lookalike::papers().map(lookalike::name_for);
+    let names = names.filter(|name| wanted.is_none_or(|wanted| wanted.contains(name)));
+    let files = names.map(|name| (folder.join(format!("{name}.txt")), name));
+    files.filter(|(path, _)| path.is_file()).map(|(path, name)| (name, path)).collect()
 }
 
 /// A workload has no repeated sets, and so its TOKENS ends early, whichever one the harness has.
