@@ -29,9 +29,8 @@ struct Batch {
 #[derive(Default)]
 pub(super) struct Numbering {
     hasher: KeyHasher,
-    /// These two are empty while a batch is `running`.
+    /// It is empty while a batch is `running`.
     pub(super) vocabulary: Vocabulary,
-    begun: Begun,
     waiting: Vec<Chunk>,
     spare: Vec<Chunk>,
     /// With the census before it.
@@ -44,8 +43,8 @@ impl Clone for Numbering {
     fn clone(&self) -> Self {
         assert!(self.running.is_none() && self.waiting.is_empty(), "it must have been drained");
         let (hasher, vocabulary) = (self.hasher.clone(), self.vocabulary.clone());
-        let (begun, waiting, spare, running) = Default::default();
-        Self { hasher, vocabulary, begun, waiting, spare, running, ..*self }
+        let (waiting, spare, running) = Default::default();
+        Self { hasher, vocabulary, waiting, spare, running, ..*self }
     }
 }
 
@@ -99,18 +98,18 @@ impl Numbering {
 
     /// Waits for the running batch, and starts the next.
     fn advance(&mut self, rules: &Rules, pool: &ThreadPool) -> Result<()> {
+        let mut begun = Begun::default();
         if let Some((_, task)) = self.running.take() {
-            let Batch { vocabulary, begun, mut chunks, censuses } = task.wait()?;
-            (self.vocabulary, self.begun) = (vocabulary, begun);
+            let Batch { vocabulary, begun: unfinished, mut chunks, censuses } = task.wait()?;
+            (self.vocabulary, begun) = (vocabulary, unfinished);
             self.has_long_new_tokens |= censuses.into_iter().any(has_long_new_tokens);
             // Buffers that a long record has stretched would add up.
             chunks.retain(|chunk| chunk.bytes() < 2 * CHUNK_BYTES);
             self.spare = chunks;
         }
-        if !(self.waiting.is_empty() && self.begun.is_empty()) {
+        if !(self.waiting.is_empty() && begun.is_empty()) {
             let (before, rules, hasher) = (self.census(), rules.clone(), self.hasher.clone());
-            let (mut vocabulary, mut begun) = (take(&mut self.vocabulary), take(&mut self.begun));
-            let chunks = take(&mut self.waiting);
+            let (mut vocabulary, chunks) = (take(&mut self.vocabulary), take(&mut self.waiting));
             let work = move || {
                 let censuses = vocabulary.add_batch(&mut begun, &chunks, &rules, &hasher)?;
                 Ok(Batch { vocabulary, begun, chunks, censuses })
