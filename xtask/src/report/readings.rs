@@ -71,8 +71,7 @@ pub fn rows(plan: &Plan, times: &[ReadingTimeRow], table2: &[TimeRow]) -> Vec<Re
     let pairs = cpsjoins.iter().flat_map(|own| minhashes.iter().map(move |other| [own, other]));
     let row = |[cpsjoin, minhash]: [&Vec<&ReadingTimeRow>; 2]| {
         let over_papers = |row: &&ReadingTimeRow| {
-            let has_failed = row.status.is_failure() && row.true_pairs.is_some();
-            Some(row.seconds.or(has_failed.then_some(f64::INFINITY))? / row.paper_seconds?)
+            Some(row.status.or_forever(row.seconds, row.true_pairs.is_some())? / row.paper_seconds?)
         };
         let all =
             cpsjoin.iter().chain(minhash).filter_map(over_papers).chain(exact.iter().copied());

@@ -111,7 +111,7 @@ impl TimeRow {
     /// The join time, where a cell that ran and failed is slower than any that finished.
     pub fn seconds_or_forever(&self) -> Option<f64> {
         let had_truth = self.true_pairs.is_some() || self.algorithm == Algorithm::ALLPAIRS;
-        self.join_seconds.or((self.status.is_failure() && had_truth).then_some(f64::INFINITY))
+        self.status.or_forever(self.join_seconds, had_truth)
     }
 }
 

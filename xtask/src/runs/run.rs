@@ -25,6 +25,11 @@ impl Status {
         !matches!(self, Self::Ok | Self::NotRun)
     }
 
+    /// Its `seconds`. A failure took for ever, unless it only lacked the true pairs.
+    pub fn or_forever(self, seconds: Option<f64>, had_truth: bool) -> Option<f64> {
+        seconds.or((self.is_failure() && had_truth).then_some(f64::INFINITY))
+    }
+
     /// What a table shows in the place of a figure.
     pub fn words(self) -> &'static str {
         match self {
