@@ -25,6 +25,8 @@ mod rows;
 pub mod select;
 mod tile;
 
+use std::sync::LazyLock;
+
 use budgeted::Prices;
 pub use bytes::byte_mask;
 pub use memory::{large_with_capacity, large_zeroed, prefetch};
@@ -262,6 +264,14 @@ impl Kernels {
     /// The tuned kernels on [`Backend::detect`].
     pub fn tuned() -> Result<Self, BackendError> {
         Backend::detect().map(Self::Tuned)
+    }
+
+    /// [`Self::tuned`], for work that leaves the refusal of a misnamed back end to the join after it.
+    #[doc(hidden)]
+    pub fn any() -> Self {
+        static KERNELS: LazyLock<Kernels> =
+            LazyLock::new(|| Kernels::tuned().unwrap_or(Kernels::Plain));
+        *KERNELS
     }
 
     /// Runs `kernel` with the instructions that these kernels may use.

@@ -27,8 +27,14 @@ fn items(text: &str) -> impl Iterator<Item = &str> {
 /// The number of a text's items, if each is one bit.
 #[inline]
 pub(crate) fn count_items(text: &str) -> Option<usize> {
-    let may_be = matches!(text.as_bytes().first()?, b'0' | b'1' | b'[' | b'(' | b' ')
-        || text.len() <= 5 && of_item(text).is_some();
+    // In a file of numbers, a branch on each of these tests would often be mispredicted.
+    let (bytes, last) = (text.as_bytes(), text.len().checked_sub(1)?);
+    let is_one_digit = (last == 0) | !bytes[last.min(1)].is_ascii_digit();
+    let may_be = ((bytes[0] | 1 == b'1') & is_one_digit)
+        | (bytes[0] == b'[')
+        | (bytes[0] == b'(')
+        | (bytes[0] == b' ')
+        | ((last < 5) & bytes[0].is_ascii_alphabetic());
     may_be.then(|| items(text).try_fold(0, |count, item| of_item(item).map(|_| count + 1)))?
 }
 

@@ -2,19 +2,32 @@
 
 use std::hash::BuildHasher;
 
+use cpu_kernels::Kernels;
 use cpu_kernels::select::set_bits;
 
+use crate::chunk_words::{self, Words};
+use crate::integers::Integers;
+use crate::record::{Kind, Parts};
 use crate::rules::{Output, Rules};
-use crate::survey::{Tally, Traits};
+use crate::survey::{Observer, Tally, Traits};
 use crate::symbols::Symbols;
 use crate::{Chunk, Texts};
 
 /// All [`ChunkTokens`] of one [`Vocabulary`](crate::Vocabulary) need the same one.
 pub type KeyHasher = hashbrown::DefaultHashBuilder;
 
-/// A token of up to seven bytes is its own key, with its length in the top byte. A longer one has
-/// this there, and a hash below it.
-pub(crate) const LONG: u64 = 0xff << 56;
+/// A token of up to eight bytes is its own key, filled up with bytes of 0xff. A longer one has this
+/// in the top byte, and a hash below it. UTF-8 has neither byte.
+const LONG: u64 = 0xfe;
+
+#[inline(always)]
+pub(crate) fn is_long(key: u64) -> bool {
+    key >> 56 == LONG
+}
+
+pub(crate) fn long_key(hash: u64) -> u64 {
+    LONG << 56 | hash << 8 >> 8
+}
 
 /// A place in a chunk: the tokens before it, and if it is long, the long ones among them.
 #[derive(Clone, Copy)]
@@ -36,6 +49,7 @@ pub struct ChunkTokens {
     /// The text of each long token, and its place in `keys`.
     pub(crate) long: Texts,
     pub(crate) long_places: Vec<usize>,
+    pub(crate) integers: Integers,
     /// Where each record ends in `keys`.
     pub(crate) ends: Vec<usize>,
     pub(crate) tally: Tally,
@@ -47,11 +61,35 @@ impl ChunkTokens {
     /// Cuts the records, which any thread can do.
     pub fn of(chunk: &Chunk, rules: &Rules, hasher: &KeyHasher) -> Self {
         let (parts, symbols) = (&chunk.0, chunk.symbols(rules));
-        let keys = Vec::with_capacity(parts.bytes() / 3);
-        let (long, long_places, ends, tally, partial) = Default::default();
-        let mut output = (Self { keys, long, long_places, ends, tally, symbols, partial }, hasher);
-        rules.cut(parts, &mut output);
-        output.0
+        let (keys, long, long_places, integers, ends, tally, partial) = Default::default();
+        let mut tokens = Self { keys, long, long_places, integers, ends, tally, symbols, partial };
+        if chunk_words::suits(parts, rules) {
+            Kernels::any().vectorised(
+                #[inline(always)]
+                || tokens.cut_at_once(parts, rules, hasher),
+            );
+        } else {
+            tokens.keys.reserve(parts.bytes() / 3);
+            let mut output = (tokens, hasher);
+            rules.cut(parts, &mut output);
+            tokens = output.0;
+        }
+        Self { integers: Integers::of(&tokens.keys, &tokens.ends), ..tokens }
+    }
+
+    #[inline(always)]
+    fn cut_at_once(&mut self, parts: &Parts, rules: &Rules, hasher: &KeyHasher) {
+        let (words, mut observer) = (Words::of(parts), Observer::default());
+        self.keys = words.keys(|place, word| self.add_long(place, word, hasher));
+        self.ends = words.record_ends();
+        let mut record = 0;
+        for (kind, text) in parts.iter() {
+            observer.see(kind, text);
+            if kind == Kind::EndOfRecord {
+                self.note(record, observer.finish(rules));
+                record += 1;
+            }
+        }
     }
 
     /// Visits the tokens that have a bit in `chosen`.
@@ -59,18 +97,27 @@ impl ChunkTokens {
     pub(crate) fn for_each_of(&self, chosen: &[u64], mut visit: impl FnMut(Position)) {
         let mut long = 0;
         places(chosen).for_each(|token| {
-            if self.keys[token] >= LONG {
+            if is_long(self.keys[token]) {
                 long += self.long_places[long..].iter().take_while(|&&it| it < token).count();
             }
             visit(Position { token, long });
         });
     }
 
+    /// Returns its key.
     #[inline(never)]
-    fn long_key(&mut self, token: &[u8], hasher: &KeyHasher) -> u64 {
+    fn add_long(&mut self, place: usize, token: &[u8], hasher: &KeyHasher) -> u64 {
         self.long.push(token);
-        self.long_places.push(self.keys.len());
-        LONG | hasher.hash_one(token)
+        self.long_places.push(place);
+        long_key(hasher.hash_one(token))
+    }
+
+    #[inline(always)]
+    fn note(&mut self, record: usize, traits: Traits) {
+        if traits.is_partial() {
+            self.partial.push(record as u32);
+        }
+        self.tally.add(traits, 1);
     }
 }
 
@@ -78,19 +125,16 @@ impl Output for (ChunkTokens, &KeyHasher) {
     #[inline(always)]
     fn token(&mut self, bytes: &[u8], length: usize) {
         let key = match bytes.first_chunk() {
-            Some(&eight) if length < 8 => u64::from_le_bytes(eight) & !(u64::MAX << (8 * length)),
-            None => bytes[..length].iter().rfold(0, |key, &byte| key << 8 | u64::from(byte)),
-            Some(_) => self.0.long_key(&bytes[..length], self.1),
+            None => bytes[..length].iter().rfold(u64::MAX, |key, &byte| key << 8 | u64::from(byte)),
+            Some(_) if length > 8 => self.0.add_long(self.0.keys.len(), &bytes[..length], self.1),
+            Some(&eight) => u64::from_le_bytes(eight) | u64::MAX.unbounded_shl(8 * length as u32),
         };
-        self.0.keys.push(key | (length as u64) << 56);
+        self.0.keys.push(key);
     }
 
     #[inline(always)]
     fn end_record(&mut self, traits: Traits) {
-        if traits.is_partial() {
-            self.0.partial.push(self.0.ends.len() as u32);
-        }
+        self.0.note(self.0.ends.len(), traits);
         self.0.ends.push(self.0.keys.len());
-        self.0.tally.add(traits, 1);
     }
 }

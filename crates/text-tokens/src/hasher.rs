@@ -2,8 +2,6 @@
 //!
 //! Tokens with one hash are always compared as text, so sizes and numbers are exact.
 
-use std::sync::LazyLock;
-
 use cpu_kernels::Kernels;
 use token_sets::Records;
 
@@ -118,13 +116,6 @@ impl List {
     }
 }
 
-/// A back end that is misnamed is refused where a join starts.
-fn kernels() -> Kernels {
-    static KERNELS: LazyLock<Kernels> =
-        LazyLock::new(|| Kernels::tuned().unwrap_or(Kernels::Plain));
-    *KERNELS
-}
-
 fn make_room(text: &mut Vec<u8>, bytes: usize) {
     if text.len() < bytes + BLOCK {
         text.resize(bytes + 1024, 0);
@@ -141,7 +132,7 @@ impl<F: FnMut(&mut List, Traits)> Output for Filler<'_, F> {
 
     fn text(&mut self, cutting: &Cutting, text: &str, scratch: &mut Scratch) {
         match cutting {
-            Cutting::Shingles(length) => kernels().vectorised(
+            Cutting::Shingles(length) => Kernels::any().vectorised(
                 #[inline(always)]
                 || self.0.add_shingles(text, *length),
             ),

@@ -4,6 +4,7 @@ use std::hint::select_unpredictable;
 
 use cpu_kernels::select::retain;
 
+use crate::ChunkTokens;
 use crate::survey::is_long;
 use crate::table::NONE;
 
@@ -25,7 +26,10 @@ pub(crate) struct Numbered {
 impl Numbered {
     /// Keeps the first of each number in a record. A slot holds a record and a number, so no record
     /// has to clear it.
-    pub(crate) fn drop_repeats(&mut self) {
+    pub(crate) fn drop_repeats(&mut self, chunk: &ChunkTokens) {
+        if chunk.integers.ascend {
+            return;
+        }
         let Self { numbers, ends, known: [universe, _], long, .. } = self;
         let longest =
             ends.iter().fold((0, 0), |(most, start), &end| (most.max(end - start), end)).0;

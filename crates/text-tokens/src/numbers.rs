@@ -112,7 +112,7 @@ fn is_set(text: &str) -> bool {
 pub(crate) fn fingerprints(parts: &Parts, rules: &Rules, to: &mut Vec<u32>) {
     let (text, mut numbers, mut start) = (parts.all_text(), Numbers::default(), 0);
     for &(kind, end) in parts.ends() {
-        let part = std::mem::replace(&mut start, end)..end;
+        let part = std::mem::replace(&mut start, end + 1)..end;
         let counts = |text| !is_set(text) && !rules.is_missing(text);
         if kind == Kind::EndOfRecord {
             to.push(std::mem::take(&mut numbers).fingerprint());

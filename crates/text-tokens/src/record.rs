@@ -17,6 +17,7 @@ pub(crate) enum Kind {
 /// Takes the content of a [`Record`], which is the set of the tokens of all its parts.
 #[derive(Clone, Default)]
 pub struct Parts {
+    /// A line feed follows each part, so that no word runs on into the next.
     text: String,
     /// Each part's kind, and where it ends in `text`.
     parts: Vec<(Kind, usize)>,
@@ -45,7 +46,7 @@ impl Parts {
     /// Starts the record's next column. See [`Columns`].
     #[inline]
     pub fn next_column(&mut self) {
-        self.parts.push((Kind::EndOfColumn, self.text.len()));
+        self.end_part(Kind::EndOfColumn);
     }
 
     /// The parts since the last whole record.
@@ -59,7 +60,7 @@ impl Parts {
 
     pub(crate) fn truncate(&mut self, parts: usize) {
         self.parts.truncate(parts);
-        self.text.truncate(self.parts.last().map_or(0, |&(_, end)| end));
+        self.text.truncate(self.parts.last().map_or(0, |&(_, end)| end + 1));
     }
 
     /// The parts of the last whole record, which nothing follows.
@@ -79,7 +80,7 @@ impl Parts {
             .map_or(0, |last| last + 1)
     }
 
-    /// The text of all parts, with nothing between them.
+    /// The text of all parts, with a line feed after each.
     pub(crate) fn all_text(&self) -> &str {
         &self.text
     }
@@ -91,12 +92,12 @@ impl Parts {
 
     #[inline]
     pub(crate) fn end_record(&mut self) {
-        self.parts.push((Kind::EndOfRecord, self.text.len()));
+        self.end_part(Kind::EndOfRecord);
     }
 
     #[inline]
     pub(crate) fn bytes(&self) -> usize {
-        self.text.len() + self.parts.len()
+        self.text.len()
     }
 
     pub(crate) fn clear(&mut self) {
@@ -109,16 +110,22 @@ impl Parts {
     }
 
     pub(crate) fn parts_from(&self, first: usize) -> impl Iterator<Item = (Kind, &str)> {
-        let mut start = first.checked_sub(1).map_or(0, |before| self.parts[before].1);
-        self.parts[first..]
-            .iter()
-            .map(move |&(kind, end)| (kind, &self.text[std::mem::replace(&mut start, end)..end]))
+        let mut start = first.checked_sub(1).map_or(0, |before| self.parts[before].1 + 1);
+        self.parts[first..].iter().map(move |&(kind, end)| {
+            (kind, &self.text[std::mem::replace(&mut start, end + 1)..end])
+        })
     }
 
     #[inline]
     pub(crate) fn add(&mut self, kind: Kind, text: &str) {
         self.text.push_str(text);
+        self.end_part(kind);
+    }
+
+    #[inline]
+    fn end_part(&mut self, kind: Kind) {
         self.parts.push((kind, self.text.len()));
+        self.text.push('\n');
     }
 }
 

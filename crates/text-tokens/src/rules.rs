@@ -81,22 +81,22 @@ impl Rules {
         Ok(())
     }
 
+    /// Whether a text's tokens are just those that the cutting makes of it alone.
+    pub(crate) fn are_plain(&self) -> bool {
+        let Self { cutting, missing, by_column, fold_accents, multiset } = self;
+        *cutting != Cutting::Bits && missing.is_empty() && !(by_column | fold_accents | multiset)
+    }
+
     #[inline(always)]
     pub(crate) fn cut(&self, parts: &Parts, output: &mut impl Output) {
-        let Self { cutting, missing, by_column, fold_accents, multiset } = self;
-        if *cutting == Cutting::Bits
-            || !missing.is_empty()
-            || *by_column
-            || *fold_accents
-            || *multiset
-        {
+        if !self.are_plain() {
             return self.cut_with_options(parts, output);
         }
         let (mut scratch, mut observer) = (Scratch::default(), Observer::default());
         for (kind, text) in parts.iter() {
             observer.see(kind, text);
             match kind {
-                Kind::Text => output.text(cutting, text, &mut scratch),
+                Kind::Text => output.text(&self.cutting, text, &mut scratch),
                 Kind::Token | Kind::Position | Kind::Finished => {
                     output.token(text.as_bytes(), text.len());
                 }

@@ -133,7 +133,7 @@ impl Observer {
             return;
         }
         self.add(bits::count_items(text));
-        if text.len() <= LONGEST_MARKER
+        if (text.len() <= LONGEST_MARKER) & !text.as_bytes()[0].is_ascii_digit()
             && self.traits & Traits::MARKED == 0
             && let Some(marker) = MARKERS.iter().position(|&marker| marker == text)
         {

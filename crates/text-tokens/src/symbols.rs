@@ -63,7 +63,7 @@ pub(crate) fn of(parts: &Parts) -> Symbols {
     let mut visit = |at: usize| {
         while ends[part].1 <= at {
             record += u32::from(ends[part].0 == Kind::EndOfRecord);
-            (start, part) = (ends[part].1, part + 1);
+            (start, part) = (ends[part].1 + 1, part + 1);
         }
         match (bit(&text[start..ends[part].1], at - start), symbols.last_mut()) {
             (0, _) => {}

@@ -34,21 +34,15 @@ impl Default for Table {
 }
 
 impl Table {
-    pub(crate) fn len(&self) -> usize {
-        self.len
-    }
-
     pub(crate) fn bytes(&self) -> usize {
         size_of_val(&self.slots[..])
     }
 
-    /// By number.
-    pub(crate) fn into_keys(self) -> Vec<u64> {
-        let mut keys = vec![0; self.len];
-        for [key, number] in self.slots.into_iter().filter(|slot| slot[1] > 0) {
-            keys[number as usize - 1] = key;
-        }
-        keys
+    /// Each key, and its number.
+    pub(crate) fn into_entries(self) -> impl Iterator<Item = (u64, u32)> {
+        self.slots
+            .into_iter()
+            .filter_map(|[key, number]| Some((key, number.checked_sub(1)? as u32)))
     }
 
     fn fits_in_cache(&self) -> bool {
@@ -95,8 +89,8 @@ impl Table {
         }
     }
 
-    /// Gives a new `key` the next number.
-    pub(crate) fn insert(&mut self, key: u64, hash: impl Fn(u64) -> u64) -> u32 {
+    /// `key` must be new.
+    pub(crate) fn insert(&mut self, key: u64, number: u32, hash: impl Fn(u64) -> u64) {
         if 16 * self.len >= self.slots.len() * if self.fits_in_cache() { 1 } else { 10 } {
             let larger = large_zeroed(2 * self.slots.len());
             for slot in std::mem::replace(&mut self.slots, larger) {
@@ -106,8 +100,7 @@ impl Table {
             }
         }
         self.len += 1;
-        self.place(hash(key), [key, self.len as u64]);
-        self.len as u32 - 1
+        self.place(hash(key), [key, u64::from(number) + 1]);
     }
 
     /// The earlier of two keys wins a slot, as frequent tokens come early.
@@ -136,13 +129,13 @@ mod tests {
         let (mut table, keys) = (Table::default(), Vec::from_iter(0..SMALL as u64));
         for &key in &keys {
             assert_eq!(table.get(key, hash(key)), None);
-            assert_eq!(table.insert(key, hash), key as u32);
+            table.insert(key, key as u32, hash);
         }
         assert!(keys.iter().all(|&key| table.get(key, hash(key)) == Some(key as u32)));
         let most = table.get_most(&keys, hash);
         assert_eq!((most.len(), &most[..4]), (keys.len(), &[0, NONE, NONE, NONE][..]));
         assert!(most.iter().filter(|&&number| number != NONE).count() > keys.len() / 8);
         assert!((0..).zip(most).all(|(key, number)| number == NONE || number == key));
-        assert_eq!(table.into_keys(), keys);
+        assert_eq!(table.into_entries().filter(|it| it.0 == it.1.into()).count(), keys.len());
     }
 }

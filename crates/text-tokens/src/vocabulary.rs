@@ -6,7 +6,6 @@
 use rayon::prelude::*;
 use token_sets::Records;
 
-use crate::chunk_tokens::LONG;
 use crate::dictionary::Dictionary;
 use crate::numbered::Numbered;
 use crate::record::Kind;
@@ -45,7 +44,7 @@ pub struct Census {
     pub tokens: usize,
     /// The different tokens.
     pub distinct: usize,
-    /// The text of those that have over seven bytes.
+    /// The text of those that have over eight bytes.
     pub long_bytes: usize,
     /// The most memory that it may soon take, without the records.
     pub bytes: usize,
@@ -82,7 +81,7 @@ impl Sets {
         partial.extend(chunk.partial.iter().map(|record| first + record));
         symbols.extend(chunk.symbols.iter().map(|&(record, bits)| (first + record, bits)));
         long.extend(sets.long.iter().map(|record| first + record));
-        records.extend_distinct(&sets.numbers, &sets.ends);
+        records.extend_distinct(&sets.numbers, &sets.ends, sets.known[0]);
         self.known = sets.known;
         self.tokens += sets.numbers.len();
         let starts = std::iter::once(&0).chain(&sets.ends);
@@ -91,8 +90,7 @@ impl Sets {
 
     fn census(&self, dictionary: &Dictionary) -> Census {
         let [distinct, long_bytes] = self.known;
-        // The table is held twice while it grows.
-        let bytes = 3 * dictionary.table.bytes() + long_bytes + 12 * distinct;
+        let bytes = dictionary.most_bytes() + long_bytes + 12 * distinct;
         Census { sets: self.filled, tokens: self.tokens, distinct, long_bytes, bytes }
     }
 }
@@ -109,7 +107,7 @@ impl Vocabulary {
     pub fn add(&mut self, chunk: &ChunkTokens, hasher: &KeyHasher) -> Result<()> {
         let mut numbered = self.dictionary.look_up(chunk, hasher);
         self.dictionary.number_new(chunk, &mut numbered, hasher)?;
-        numbered.drop_repeats();
+        numbered.drop_repeats(chunk);
         self.sets.append(chunk, &numbered);
         Ok(())
     }
@@ -132,7 +130,7 @@ impl Vocabulary {
         );
         numbered?;
         let store = || {
-            begun.par_iter_mut().for_each(|(numbered, _)| numbered.drop_repeats());
+            begun.par_iter_mut().for_each(|(numbered, chunk)| numbered.drop_repeats(chunk));
             Vec::from_iter(begun.drain(..).map(|(numbered, chunk)| {
                 sets.append(&chunk, &numbered);
                 sets.census(dictionary)
@@ -156,15 +154,12 @@ impl Vocabulary {
         bytes: usize,
         mut take: impl FnMut(Chunk) -> std::result::Result<(), E>,
     ) -> std::result::Result<Loaded, E> {
-        let (Dictionary { table, texts }, mut loaded) = (self.dictionary, self.sets.loaded);
-        let (keys, records) = (table.into_keys(), std::mem::take(&mut loaded.records));
+        let (spellings, mut loaded) = (self.dictionary.into_spellings(), self.sets.loaded);
+        let records = std::mem::take(&mut loaded.records);
         let mut chunk = Chunk::default();
         for record in 0..records.len() as u32 {
             for &number in records.get(record) {
-                let (key, long) = (keys[number as usize], texts.get(number as usize));
-                let short = key.to_le_bytes();
-                let token = if key < LONG { &short[..usize::from(short[7])] } else { long };
-                chunk.0.add(Kind::Finished, &String::from_utf8_lossy(token));
+                chunk.0.add(Kind::Finished, &String::from_utf8_lossy(spellings.get(number)));
             }
             chunk.0.end_record();
             if chunk.bytes() >= bytes {
@@ -188,6 +183,7 @@ mod tests {
     use sketches::Seed;
 
     use super::*;
+    use crate::chunk_tokens::long_key;
 
     /// Chunks of short, long and empty tokens with many repeats, and their sets by a plain map.
     fn chunks_and_sets(tokens: u32) -> (Vec<Chunk>, Vec<Vec<u32>>) {
@@ -252,7 +248,7 @@ mod tests {
             // Three keys in a row, across the end of their range.
             for (long, &place) in chunk.long_places.iter().enumerate() {
                 let last = chunk.long.get(long).last().unwrap();
-                chunk.keys[place] = LONG | u64::from(last % 3).wrapping_sub(2);
+                chunk.keys[place] = long_key(u64::from(last % 3).wrapping_sub(2));
             }
             vocabulary.add(&chunk, &hasher).unwrap();
         }

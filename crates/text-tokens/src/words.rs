@@ -78,7 +78,7 @@ fn prepare(text: &str, buffer: &mut Vec<u8>) -> usize {
 }
 
 /// Writes the text so that every byte outside ASCII belongs to a word.
-fn separate(mut text: &str, buffer: &mut Vec<u8>) {
+pub(crate) fn separate(mut text: &str, buffer: &mut Vec<u8>) {
     loop {
         // What stands between white space is normalised on its own. ASCII is copied up to the next
         // such piece with anything else in it, which in most scripts is the very next.
@@ -108,20 +108,28 @@ fn separate(mut text: &str, buffer: &mut Vec<u8>) {
     }
 }
 
-/// Lowers the case of 64 bytes, and gives a bit for each that is a digit, a letter, an underscore
-/// or not ASCII.
+#[inline(always)]
+pub(crate) fn lowered(byte: u8) -> u8 {
+    byte | u8::from(byte.wrapping_sub(b'A') < 26) << 5
+}
+
+/// Whether a [`lowered`] byte is a digit, a letter, an underscore or not ASCII.
+#[inline(always)]
+pub(crate) fn is_of_word(byte: u8) -> bool {
+    (byte.wrapping_sub(b'0') < 10)
+        | (byte.wrapping_sub(b'a') < 26)
+        | (byte == b'_')
+        | (byte >= 0x80)
+}
+
+/// Lowers the case of 64 bytes, and gives a bit for each that [`is_of_word`].
 #[inline(always)]
 fn word_bytes(bytes: &mut [u8]) -> u64 {
     let bytes: &mut [u8; 64] = bytes.try_into().expect("a block");
     for byte in &mut *bytes {
-        *byte |= u8::from(byte.wrapping_sub(b'A') < 26) << 5;
+        *byte = lowered(*byte);
     }
-    byte_mask(bytes, |byte| {
-        (byte.wrapping_sub(b'0') < 10)
-            | (byte.wrapping_sub(b'a') < 26)
-            | (byte == b'_')
-            | (byte >= 0x80)
-    })
+    byte_mask(bytes, is_of_word)
 }
 
 #[cfg(test)]

@@ -36,17 +36,17 @@ impl Records {
     /// [`Self::push`], for a reader that has already dropped the repeats.
     #[inline]
     pub fn push_distinct(&mut self, tokens: &[u32]) {
-        self.extend_distinct(tokens, &[tokens.len()]);
+        let universe = tokens.iter().copied().max().map_or(0, |greatest| greatest as usize + 1);
+        self.extend_distinct(tokens, &[tokens.len()], universe);
     }
 
     /// [`Self::push_distinct`] for consecutive records, each with the place where it ends in `tokens`.
+    /// Those are all below `universe`.
     #[doc(hidden)]
     #[inline]
-    pub fn extend_distinct(&mut self, tokens: &[u32], ends: &[usize]) {
+    pub fn extend_distinct(&mut self, tokens: &[u32], ends: &[usize], universe: usize) {
         assert!(self.len() + ends.len() <= Self::MAX_LEN, "too many records");
-        if let Some(greatest) = tokens.iter().copied().max() {
-            self.universe = self.universe.max(greatest as usize + 1);
-        }
+        self.universe = self.universe.max(universe);
         self.offsets.extend(ends.iter().map(|end| self.tokens.len() + end));
         self.tokens.extend_from_slice(tokens);
     }
