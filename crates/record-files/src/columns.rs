@@ -63,6 +63,7 @@ impl<'a> Row<'a> {
 }
 
 /// The columns to read: the compared ones and the keys, then the id and the shown ones if there are such.
+#[derive(Clone)]
 pub(crate) struct Selection {
     pub(crate) names: Vec<String>,
     compared: usize,

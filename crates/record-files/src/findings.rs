@@ -60,6 +60,12 @@ impl Findings {
             }),
         }
     }
+
+    /// Adds what was found in the rows of a later block.
+    pub(crate) fn merge(&mut self, later: Self) {
+        self.first_backslash = self.first_backslash.or(later.first_backslash);
+        later.warnings.into_iter().for_each(|warning| warning.add_to(&mut self.warnings));
+    }
 }
 
 /// A warning's kind and its words.
@@ -75,6 +81,17 @@ pub struct Warning {
     pub count: u64,
     problem: &'static str,
     first: String,
+}
+
+impl Warning {
+    /// Counts its rows under the one of its kind, if there is one.
+    #[doc(hidden)]
+    pub fn add_to(self, earlier: &mut Vec<Self>) {
+        match earlier.iter_mut().find(|known| known.kind == self.kind) {
+            Some(known) => known.count += self.count,
+            None => earlier.push(self),
+        }
+    }
 }
 
 impl std::fmt::Display for Warning {

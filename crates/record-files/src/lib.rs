@@ -17,6 +17,7 @@
 
 #[cfg(feature = "shards")]
 mod ahead;
+mod blocks;
 #[cfg(feature = "parquet")]
 #[doc(hidden)]
 pub mod columnar;
@@ -55,6 +56,7 @@ mod storage;
 pub mod table;
 mod text;
 mod text_formats;
+mod visitor;
 #[cfg(feature = "xlsx")]
 mod xlsx;
 
@@ -69,7 +71,7 @@ pub use options::Options;
 pub use row::{Cell, Row};
 #[cfg(feature = "shards")]
 #[doc(hidden)]
-pub use sequence::{Position, Sequence};
+pub use sequence::Sequence;
 #[cfg(feature = "shards")]
 pub use shards::{Shard, Shards};
 pub use source::Source;
@@ -79,4 +81,5 @@ pub use {
     datum::{Datum, Sort, Temporal},
     format::ParquetCodec,
     join::join_with,
+    visitor::{Batch, Position, Sharing, Visitor},
 };

@@ -36,6 +36,10 @@ impl RecordLines {
         self.0.push(first..first + 1 + memchr::memchr_iter(newline, inside).count() as u64);
     }
 
+    pub(crate) fn append(&mut self, later: Self) {
+        self.0.extend(later.0);
+    }
+
     pub(crate) fn copy(
         &self,
         (name, bytes, framing): (&str, impl Read, &Framing),

@@ -6,24 +6,14 @@ use std::path::Path;
 use std::sync::atomic::Ordering::Relaxed;
 
 use crate::ahead::{self, Demand, Inlet, Taken};
-use crate::{Error, Findings, Format, Options, Row, Shard, Source};
+use crate::visitor::{Position, Visitor};
+use crate::{Error, Findings, Format, Options, Shard, Source};
 
 /// Files that are smaller on average are not worth a thread each.
 const LEAST_MEAN_BYTES: u64 = 64 << 10;
 
 /// Each reader has a few descriptors open, and one taker cannot keep up with more.
 const MOST_READERS: usize = 16;
-
-/// How far the reading has come.
-#[derive(Clone, Copy)]
-pub struct Position<'a> {
-    /// The file that a row is from.
-    pub file: usize,
-    /// Its name in messages.
-    pub name: &'a str,
-    /// The bytes of all files that have been read, if they are regular ones. It takes a system call.
-    pub bytes: &'a dyn Fn() -> u64,
-}
 
 /// Files to read as one.
 pub struct Sequence<'a> {
@@ -81,17 +71,17 @@ impl<'a> Sequence<'a> {
         if are_large { threads.min(self.files.len()).clamp(1, MOST_READERS) } else { 1 }
     }
 
-    /// Shows `visit` every row, and returns the files, closed. With `retain` they can be copied.
+    /// Gives `visitor` every row, and returns the files, closed. With `retain` they can be copied.
     /// Rows that wait take up to `memory` bytes, and beyond that a temporary file.
     ///
     /// A column that the first file leaves no choice of is put into `options`, for the others.
-    pub fn read<E: From<Error>>(
+    pub fn read<V: Visitor>(
         &self,
         options: &mut Options,
         retain: bool,
         (threads, memory): (usize, usize),
-        mut visit: impl FnMut(Row, Position) -> Result<(), E>,
-    ) -> Result<Vec<(Source, Findings)>, E> {
+        visitor: &mut V,
+    ) -> Result<Vec<(Source, Findings)>, V::Error> {
         let (readers, mut done, mut before) = (self.workers(threads), Vec::new(), 0);
         let size = |file: usize| self.sizes.as_ref().map_or(0, |sizes| sizes[file]);
         let are_lines = self.files.iter().all(|shard| is_lines(shard, options));
@@ -99,9 +89,9 @@ impl<'a> Sequence<'a> {
             && (readers == 1 || options.columns.is_empty() && !are_lines)
         {
             let ((mut source, gauge), file) = (open(&shard.path, retain)?, done.len());
-            let (name, bytes) = (&source.name().to_owned(), &|| before + gauge());
-            let findings =
-                source.read(options, |row| visit(row, Position { file, name, bytes }))?;
+            let (name, bytes) = (source.name().to_owned(), Box::new(move || before + gauge()));
+            visitor.advance(Position { file, name, bytes });
+            let findings = source.read_into(options, visitor)?;
             source.close();
             if options.columns.is_empty() {
                 options.columns.clone_from(&findings.columns);
@@ -123,8 +113,9 @@ impl<'a> Sequence<'a> {
                 done.push(loop {
                     match outlets[0].take().map_err(|error| unspooled(name, error))? {
                         Taken::Rows(block, position) => {
-                            let bytes = &|| before + position;
-                            block.for_each(|row| visit(row, Position { file, name, bytes }))?;
+                            let bytes = Box::new(move || before + position);
+                            visitor.advance(Position { file, name: name.clone(), bytes });
+                            block.for_each(|row| visitor.row(row, ""))?;
                         }
                         Taken::End(outcome) => break outcome?,
                     }

@@ -1,6 +1,7 @@
 //! Records that are ready to be joined, and what can be asked of them.
 
 use std::ops::ControlFlow;
+use std::sync::Arc;
 use std::sync::mpsc::{RecvTimeoutError, sync_channel};
 use std::time::{Duration, Instant};
 
@@ -12,7 +13,7 @@ use text_tokens::{Parts, Record};
 use crate::context::Context;
 use crate::error::{Error, Result};
 use crate::execute::{Engine, Finished, Loading, Stats};
-use crate::input::{Extras, Input, warnings};
+use crate::input::{Batch, Extras, Input, warnings};
 use crate::ops::{
     Deduplicated, Explanation, Link, Outlet, Pair, clusters, dedup, explain, link, pairs,
 };
@@ -42,7 +43,7 @@ pub struct Joined<T> {
 pub struct Job {
     options: SimJoin,
     backend: Backend,
-    pool: ThreadPool,
+    pool: Arc<ThreadPool>,
     monitor: Monitor,
     loading: Loading,
     /// Whether its pairs are found by [`Algorithm::Counting`](crate::Algorithm::Counting).
@@ -90,7 +91,7 @@ impl Job {
             is_counted: options.needs_counting(),
             options,
             backend,
-            pool,
+            pool: pool.into(),
             monitor: Monitor::start(),
             sides: SideOrder::One,
             warnings: Vec::new(),
@@ -122,19 +123,44 @@ impl Job {
                 "a weight is 0 or from 1e-100 to 1e100, not {value:?}"
             )));
         }
-        self.loading.loader.extras.values.extend(entries().map(|entry| entry.1));
+        self.loading.loader.gatherer.extras.values.extend(entries().map(|entry| entry.1));
         self.push_any(Positions(entries().map(|entry| entry.0)))
     }
 
     #[inline]
     fn push_any(&mut self, record: impl Record) -> Result<()> {
         let filled_chunk = self.loading.push(record, &self.options, &self.pool)?;
-        let progress =
-            || self.monitor.progress(self.loading.loader.len(), self.loading.loader.bytes);
-        if filled_chunk && self.options.report(progress()).is_break() {
-            return Err(Error::Cancelled);
-        }
-        Ok(())
+        if filled_chunk { self.report() } else { Ok(()) }
+    }
+
+    fn report(&self) -> Result<()> {
+        let progress = self.monitor.progress(self.loading.loader.len(), self.loading.loader.bytes);
+        if self.options.report(progress).is_break() { Err(Error::Cancelled) } else { Ok(()) }
+    }
+
+    /// An empty batch, for any thread of the [pool](Self::pool) to fill.
+    #[doc(hidden)]
+    pub fn batch(&mut self) -> Batch {
+        self.loading.loader.batch(&self.options)
+    }
+
+    /// If not, pushing its records one by one shows which is refused.
+    #[doc(hidden)]
+    pub fn can_take(&self, batch: &Batch) -> bool {
+        self.options.weights != Weights::Values && self.loading.loader.can_take(batch)
+    }
+
+    /// Adds the records of a batch that it [can take](Self::can_take).
+    #[doc(hidden)]
+    pub fn take(&mut self, batch: Batch) -> Result<()> {
+        self.loading.take(batch, &self.options, &self.pool)?;
+        self.report()
+    }
+
+    /// Its threads.
+    #[doc(hidden)]
+    pub fn pool(&self) -> Arc<ThreadPool> {
+        Arc::clone(&self.pool)
     }
 
     /// Says what share of all the records has been pushed. [`Progress`](crate::Progress) shows it,
@@ -153,7 +179,7 @@ impl Job {
     /// Says that [`Self::dedup`] will not be called, which spares the work for its warnings.
     #[doc(hidden)]
     pub fn set_removes_nothing(&mut self) {
-        self.loading.loader.may_remove = false;
+        self.loading.loader.gatherer.may_remove = false;
     }
 
     /// Lets a job whose sets must stay in memory take records that do not fit. It is then refused at

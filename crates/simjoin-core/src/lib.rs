@@ -44,6 +44,7 @@ pub use warning::Warning;
 /// For `simjoin-files`, the command and Python.
 #[doc(hidden)]
 pub use {
+    input::Batch,
     ops::Links,
     options::{SETTINGS, Setting, Takes},
     runtime::{lock, unwrap},

@@ -7,6 +7,24 @@ use hashbrown::{DefaultHashBuilder, HashTable};
 use record_files::{Cell, Place, Row};
 use text_tokens::Texts;
 
+/// The id of one row.
+#[derive(Clone, Copy)]
+pub(crate) struct Id<'a> {
+    pub(crate) text: &'a [u8],
+    pub(crate) place: Place,
+    /// Whether it is stored as an integer of 64 bits.
+    pub(crate) is_integer: bool,
+}
+
+impl<'a> Id<'a> {
+    pub(crate) fn of(id: &'a Cell, row: &Row) -> Result<Self> {
+        let Cell::Text(id) = id else { bail!("the id is a list; choose another --id") };
+        ensure!(!id.trim().is_empty(), "the id is missing; fill it in, or leave out --id");
+        let is_integer = row.id_is_integer && id.parse::<i64>().is_ok() && id != "-0";
+        Ok(Self { text: id.as_bytes(), place: row.place, is_integer })
+    }
+}
+
 #[derive(Default)]
 pub(crate) struct Ids {
     pub(crate) texts: Texts,
@@ -24,15 +42,16 @@ impl Ids {
 
     /// `files` names the files so far, the last of which has the row. It returns about the
     /// memory that the id takes.
-    pub(crate) fn add(&mut self, id: &Cell, row: &Row, files: &[String]) -> Result<usize> {
-        let Cell::Text(id) = id else { bail!("the id is a list; choose another --id") };
-        ensure!(!id.trim().is_empty(), "the id is missing; fill it in, or leave out --id");
+    pub(crate) fn add(
+        &mut self,
+        Id { text: id, place, is_integer }: Id,
+        files: &[String],
+    ) -> Result<usize> {
         let Self { texts, has_text, places, hasher } = self;
-        let (hash, file) = (hasher.hash_one(id.as_bytes()), files.len() as u32 - 1);
-        if let Some(&(_, other, first)) =
-            places.find(hash, |&(record, ..)| texts.get(record) == id.as_bytes())
+        let (hash, file) = (hasher.hash_one(id), files.len() as u32 - 1);
+        if let Some(&(_, other, first)) = places.find(hash, |&(record, ..)| texts.get(record) == id)
         {
-            let id: String = id.chars().take(80).collect();
+            let id: String = String::from_utf8_lossy(id).chars().take(80).collect();
             let elsewhere = if other == file {
                 String::new()
             } else {
@@ -42,9 +61,9 @@ impl Ids {
                 "the id {id:?} is repeated from {first}{elsewhere}; choose another --id, or leave it out"
             );
         }
-        *has_text |= !row.id_is_integer || id.parse::<i64>().is_err() || id == "-0";
-        texts.push(id.as_bytes());
-        places.insert_unique(hash, (places.len(), file, row.place), |&(record, ..)| {
+        *has_text |= !is_integer;
+        texts.push(id);
+        places.insert_unique(hash, (places.len(), file, place), |&(record, ..)| {
             hasher.hash_one(texts.get(record))
         });
         Ok(id.len() + 2 * size_of::<(usize, u32, Place)>())

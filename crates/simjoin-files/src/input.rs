@@ -1,33 +1,17 @@
 //! Reading the files of one side into a job, and keeping what the output needs of them.
 
-use std::borrow::Cow;
 use std::ops::Range;
 use std::path::PathBuf;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Result, bail};
 use record_files::table::{Kind, Value};
-use record_files::{Cell, Findings, Format, Options, Position, Row, Sequence, Shard, Source};
-use simjoin_core::{Columns, Error, Job, Parts, Record, Warning};
+use record_files::{Findings, Format, Options, Sequence, Shard, Source};
+use simjoin_core::{Error, Job, Warning};
 use text_tokens::Texts;
 
-use crate::ids::Ids;
+use crate::intake::{Intake, Shown};
 use crate::job::Side;
 use crate::words::counted;
-
-/// What a file that is to be copied keeps of each record.
-const LINES_BYTES: usize = 16;
-
-struct Content<'a>(&'a Cell<'a>);
-
-impl Record for Content<'_> {
-    #[inline]
-    fn write(self, to: &mut Parts) {
-        match self.0 {
-            Cell::Text(text) => to.text(text),
-            Cell::List(tokens) => tokens.iter().for_each(|token| to.token(token)),
-        }
-    }
-}
 
 /// A file that has been read, and closed.
 pub(crate) struct File {
@@ -112,52 +96,11 @@ impl Input {
         let left_out = drop_underscored(&mut shards.files, &options);
         options.is_shard = shards.files.len() > 1;
         let wanted = without_strays(shards.files, &options, job);
-        let (mut ids, mut shown, mut records) = (Ids::default(), Texts::default(), 0);
-        // By file, as far as rows have come: its name, and its first record.
-        let (mut names, mut firsts, mut reported) = (Vec::new(), Vec::new(), job.bytes_read());
-        let ((threads, memory), mut position, mut shown_width) = (job.resources(), 0, None);
-        let visit = |row: Row, Position { file, name, bytes }: Position| {
-            if names.len() <= file {
-                names.resize(file + 1, name.to_owned());
-                firsts.resize(file + 1, records);
-            }
-            let here = || format!("{name}: {}", row.place);
-            let width = usize::from(row.shown.is_some()) + row.more_shown.len();
-            if *shown_width.get_or_insert(width) != width {
-                bail!("{}: only some records have columns, so --show can name one at most", here());
-            }
-            job.hold(if retain { LINES_BYTES } else { 0 });
-            if job.has_given_up() {
-                (ids, shown) = Default::default();
-            }
-            if let Some(id) = row.id {
-                job.hold(ids.add(id, &row, &names).with_context(here)?);
-            }
-            for cell in row.shown.into_iter().chain(row.more_shown) {
-                let text = match cell {
-                    Cell::Text(text) => Cow::Borrowed(&**text),
-                    Cell::List(tokens) => serde_json::to_string(tokens)?.into(),
-                };
-                shown.push(text.as_bytes());
-                job.hold(text.len() + size_of::<usize>());
-            }
-            if std::mem::replace(&mut reported, job.bytes_read()) != reported {
-                // The file is read ahead of its rows, which have only passed the position before.
-                let now = bytes();
-                let passed = std::mem::replace(&mut position, now);
-                if let Some(share) = share_of(passed).filter(|_| 0 < passed && passed < now) {
-                    job.set_share_read(share);
-                }
-            }
-            records += 1;
-            job.push(Columns(row.compared.iter().map(Content))).with_context(here)
-        };
-        let read = Sequence::new(&wanted).read(
-            &mut options,
-            retain,
-            (threads, memory.share(16, 64)),
-            visit,
-        )?;
+        let ((threads, memory), mut intake) =
+            (job.resources(), Intake::new(job, (wanted.len(), retain), &share_of));
+        let room = (threads, memory.share(16, 64));
+        let read = Sequence::new(&wanted).read(&mut options, retain, room, &mut intake)?;
+        let Intake { ids, shown: Shown { texts: shown, width }, records, mut firsts, .. } = intake;
         firsts.resize(wanted.len() + 1, records);
         let files = wanted.into_iter().zip(read).zip(firsts.windows(2));
         let files = Vec::from_iter(files.map(|((shard, (source, findings)), span)| File {
@@ -179,9 +122,7 @@ impl Input {
             _ => Naming::Numbers,
         };
         // Records without columns have only themselves to show.
-        options
-            .more_shown
-            .truncate(shown_width.map_or(usize::MAX, |width| width.saturating_sub(1)));
+        options.more_shown.truncate(width.map_or(usize::MAX, |width| width.saturating_sub(1)));
         Ok(Self { files, options, naming, shown, left_out })
     }
 
@@ -299,10 +240,7 @@ fn check_alike(files: &[File]) -> Result<()> {
 fn pass_on_warnings(files: &[File], job: &mut Job) {
     let mut merged: Vec<record_files::Warning> = Vec::new();
     for warning in files.iter().flat_map(|file| &file.findings.warnings) {
-        match merged.iter_mut().find(|known| known.kind == warning.kind) {
-            Some(known) => known.count += warning.count,
-            None => merged.push(warning.clone()),
-        }
+        warning.clone().add_to(&mut merged);
     }
     merged.iter().for_each(|warning| {
         job.warn(Warning::new(warning.kind, warning.count, warning.to_string()))

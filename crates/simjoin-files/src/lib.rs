@@ -24,6 +24,7 @@ mod dedup;
 mod eager;
 mod ids;
 mod input;
+mod intake;
 mod job;
 mod link;
 mod pairs;

@@ -15,6 +15,12 @@ impl Texts {
         self.ends.push(self.bytes.len());
     }
 
+    /// Appends all of `later`.
+    pub fn append(&mut self, later: &Self) {
+        self.ends.extend(later.ends.iter().map(|end| self.bytes.len() + end));
+        self.bytes.extend_from_slice(&later.bytes);
+    }
+
     /// Their length together.
     pub fn bytes(&self) -> usize {
         self.bytes.len()

@@ -14,7 +14,9 @@ use record::{Object, Reader};
 use serde_json::value::RawValue;
 pub(crate) use values::field_of;
 
+use crate::blocks::{self, Parser};
 use crate::text::{EmptyRows, Text};
+use crate::visitor::Visitor;
 use crate::{Error, Findings, Format, Options, Place, Row};
 
 fn parses(json: &str, parse: impl Fn(&str) -> bool) -> bool {
@@ -50,41 +52,77 @@ pub(crate) fn format(text: &str, named: Option<Format>) -> Option<Format> {
     }
 }
 
-pub(crate) fn walk_lines<E: From<Error>>(
+struct Lines<'a> {
+    reader: Reader<'a>,
+    empty_rows: EmptyRows,
+}
+
+impl<'a> Lines<'a> {
+    fn new(reader: Reader<'a>) -> Self {
+        Self { reader, empty_rows: EmptyRows::default() }
+    }
+}
+
+impl Parser for Lines<'_> {
+    fn walk<E: From<Error>>(
+        &mut self,
+        text: &mut Text,
+        findings: &mut Findings,
+        mut visit: impl FnMut(Row, &str) -> Result<(), E>,
+    ) -> Result<(), E> {
+        text.for_each_line(|line, raw| match raw.trim_end() {
+            "" => {
+                self.empty_rows.add(line);
+                Ok(())
+            }
+            json => self.reader.read(json, Place::Line(line), findings, |row| visit(row, raw)),
+        })
+    }
+
+    fn fork(&self) -> Self {
+        Self::new(self.reader.clone())
+    }
+
+    /// The file's first object selects the columns.
+    fn agrees_with(&self, fork: &Self) -> bool {
+        self.reader.has_columns() == fork.reader.has_columns()
+    }
+
+    fn merge(&mut self, fork: Self) {
+        self.reader.merge(fork.reader);
+        self.empty_rows.merge(fork.empty_rows);
+    }
+}
+
+pub(crate) fn walk_lines<V: Visitor>(
     text: &mut Text,
     options: &Options,
     findings: &mut Findings,
-    mut visit: impl FnMut(Row, &str) -> Result<(), E>,
-) -> Result<(), E> {
+    visitor: &mut V,
+) -> Result<(), V::Error> {
     let pending = text.pending();
     if text.ended() && pending.starts_with('[') && pending.trim_end().lines().count() == 1 {
         findings.notes.push("its one list is one record; --format json takes each item".into());
     }
-    let (mut reader, mut empty_rows) =
-        (Reader::new(text.name(), options, findings), EmptyRows::default());
-    while !text.is_at_end_mark()
-        && let Some((line, raw)) = text.next_line()?
-    {
-        match raw.trim_end() {
-            "" => empty_rows.add(line),
-            json => reader.read(json, Place::Line(line), |row| visit(row, raw))?,
-        }
-    }
-    reader.finish()?;
-    findings.notes.extend(empty_rows.note());
+    let mut lines = Lines::new(Reader::new(text.name(), options));
+    blocks::walk(&mut lines, text, findings, visitor)?;
+    lines.reader.finish()?;
+    findings.notes.extend(lines.empty_rows.note());
     Ok(())
 }
 
-pub(crate) fn walk_array<E: From<Error>>(
+pub(crate) fn walk_array<V: Visitor>(
     text: &mut Text,
     options: &Options,
     findings: &mut Findings,
-    mut visit: impl FnMut(Row, &str) -> Result<(), E>,
-) -> Result<(), E> {
+    visitor: &mut V,
+) -> Result<(), V::Error> {
     if !text.pending().trim_start_matches(['[', ' ', '\t', '\r', '\n']).starts_with(['{', ']']) {
         findings.notes.push("each item of its array is one record".into());
     }
-    let mut reader = Reader::new(text.name(), options, findings);
-    array::for_each(text, |place, _, item| reader.read(item, place, |row| visit(row, item)))?;
+    let mut reader = Reader::new(text.name(), options);
+    array::for_each(text, |place, _, item| {
+        reader.read(item, place, findings, |row| visitor.row(row, item))
+    })?;
     Ok(reader.finish()?)
 }

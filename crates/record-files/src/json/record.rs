@@ -16,6 +16,7 @@ pub(super) type Object<'a> = BTreeMap<String, &'a RawValue>;
 type Fields<'a> = (Vec<String>, Vec<Value<'a>>);
 
 /// The selected columns, and whether any record so far has had each.
+#[derive(Clone)]
 struct Columns {
     selection: Selection,
     met: Vec<bool>,
@@ -29,30 +30,42 @@ enum Cells<'a> {
 }
 
 /// Reads the records of one file.
+#[derive(Clone)]
 pub(super) struct Reader<'a> {
     name: String,
     options: &'a Options,
-    findings: &'a mut Findings,
     columns: Option<Columns>,
 }
 
 impl<'a> Reader<'a> {
-    pub(super) fn new(name: &str, options: &'a Options, findings: &'a mut Findings) -> Self {
-        Self { name: name.to_owned(), options, findings, columns: None }
+    pub(super) fn new(name: &str, options: &'a Options) -> Self {
+        Self { name: name.to_owned(), options, columns: None }
+    }
+
+    pub(super) fn has_columns(&self) -> bool {
+        self.columns.is_some()
+    }
+
+    /// Adds the columns that a copy of it has met.
+    pub(super) fn merge(&mut self, copy: Self) {
+        if let Some((own, other)) = self.columns.as_mut().zip(copy.columns) {
+            own.met.iter_mut().zip(other.met).for_each(|(met, other)| *met |= other);
+        }
     }
 
     pub(super) fn read<E: From<Error>>(
         &mut self,
         json: &str,
         place: Place,
+        findings: &mut Findings,
         visit: impl FnOnce(Row) -> Result<(), E>,
     ) -> Result<(), E> {
         let mut mended = None;
-        let cells = match object::fields(json).map(|fields| self.cells_of(fields)) {
+        let cells = match object::fields(json).map(|fields| self.cells_of(fields, findings)) {
             Some(Ok(cells)) => Ok(cells),
             _ => syntax::check_depth(json, 0).and_then(|()| {
-                self.cells(json).or_else(|cause| {
-                    self.cells(mended.insert(syntax::repaired(json).ok_or(cause)?))
+                self.cells(json, findings).or_else(|cause| {
+                    self.cells(mended.insert(syntax::repaired(json).ok_or(cause)?), findings)
                 })
             }),
         };
@@ -73,7 +86,7 @@ impl<'a> Reader<'a> {
         })
     }
 
-    fn cells<'j>(&mut self, json: &'j str) -> Result<Cells<'j>, String> {
+    fn cells<'j>(&mut self, json: &'j str, findings: &mut Findings) -> Result<Cells<'j>, String> {
         if !json.trim_start().starts_with('{') {
             let value = Value::Raw(serde_json::from_str(json).map_err(explain)?);
             if self.options.names_columns() {
@@ -83,14 +96,18 @@ impl<'a> Reader<'a> {
                 .map_err(|cause| format!("the list {cause}"))?;
             return Ok(Cells::Whole([cell(value)?]));
         }
-        self.cells_of(fields(json)?)
+        self.cells_of(fields(json)?, findings)
     }
 
-    fn cells_of<'j>(&mut self, (names, values): Fields<'j>) -> Result<Cells<'j>, String> {
+    fn cells_of<'j>(
+        &mut self,
+        (names, values): Fields<'j>,
+        findings: &mut Findings,
+    ) -> Result<Cells<'j>, String> {
         let columns = match &mut self.columns {
             Some(columns) => columns,
             none => {
-                let selection = Selection::new(self.options, &names, self.findings)?;
+                let selection = Selection::new(self.options, &names, findings)?;
                 let met = vec![false; selection.names.len()];
                 let is_nested = selection.names.iter().any(|name| name.contains('.'));
                 let first_names = if is_nested { dotted(&names, &values) } else { names.clone() };

@@ -6,6 +6,7 @@ use super::read::walk;
 use crate::dialect::Dialect;
 use crate::lines::Others;
 use crate::source::{KeptRecords, Reading};
+use crate::visitor::row_by_row;
 use crate::{Error, Format, columns, json};
 
 /// There is at least one of `parts`.
@@ -83,23 +84,29 @@ fn rewrite(parts: Vec<KeptRecords>, to: &mut dyn Write) -> Result<(), Error> {
             let own = findings.delimiter.unwrap_or(delimiter);
             let (dialect, name) =
                 (Dialect::of(&text, options, own, findings.backslashes), text.name().to_owned());
-            let copied = walk(source, &mut text, options, |row, raw| {
-                let here = |cause| Error::at(&name, row.place, cause);
-                let bytes = match &order {
-                    _ if keep.next() != Some(&true) => return Ok(()),
-                    None => [raw.trim_end_matches(['\r', '\n']), "\n"].concat().into_bytes(),
-                    Some(order) => {
-                        let cells = dialect.cells(raw, order).map_err(here)?;
-                        if !quotes && cells.iter().any(|cell| cell.contains(char::from(delimiter)))
-                        {
-                            let cause = "a cell holds the first file's delimiter; use -o DIR/";
-                            return Err(here(cause.into()));
+            let copied = walk(
+                source,
+                &mut text,
+                options,
+                &mut row_by_row(|row, raw| {
+                    let here = |cause| Error::at(&name, row.place, cause);
+                    let bytes = match &order {
+                        _ if keep.next() != Some(&true) => return Ok(()),
+                        None => [raw.trim_end_matches(['\r', '\n']), "\n"].concat().into_bytes(),
+                        Some(order) => {
+                            let cells = dialect.cells(raw, order).map_err(here)?;
+                            if !quotes
+                                && cells.iter().any(|cell| cell.contains(char::from(delimiter)))
+                            {
+                                let cause = "a cell holds the first file's delimiter; use -o DIR/";
+                                return Err(here(cause.into()));
+                            }
+                            line(&cells)?
                         }
-                        line(&cells)?
-                    }
-                };
-                to.write_all(&bytes).map_err(Error::Output)
-            });
+                    };
+                    to.write_all(&bytes).map_err(Error::Output)
+                }),
+            );
             copied.map(drop)
         })?;
     }

@@ -3,6 +3,7 @@
 use super::read::walk;
 use crate::dialect::Dialect;
 use crate::excerpt::TEXT;
+use crate::visitor::row_by_row;
 use crate::{Datum, Error, Excerpt, Findings, Format, Options, Sort, Source, json};
 
 pub(crate) fn add(
@@ -29,25 +30,30 @@ pub(crate) fn add(
         findings.delimiter.map(|it| Dialect::of(&text, options, it, findings.backslashes));
     let (mut wanted, mut record) = (records.iter().peekable(), 0);
     // Ending with `None` stops the reading. Any record of JSON may bring a column.
-    let outcome = walk(source, &mut text, options, |row, raw| {
-        let here = |cause| Error::at(source.name(), row.place, cause);
-        let is_wanted = wanted.next_if_eq(&&record).is_some();
-        record += 1;
-        if is_json {
-            json::add_record(excerpt, raw, is_wanted).map_err(here)?;
-        } else if is_wanted {
-            let cells = match dialect {
-                Some(dialect) => dialect.cells(raw, &order).map_err(here)?,
-                None => vec![raw.trim_end_matches(['\r', '\n']).into()],
-            };
-            for (&at, text) in places.iter().zip(&cells) {
-                excerpt.set(at, Datum { sort: Sort::Text, text }).map_err(here)?;
+    let outcome = walk(
+        source,
+        &mut text,
+        options,
+        &mut row_by_row(|row, raw| {
+            let here = |cause| Error::at(source.name(), row.place, cause);
+            let is_wanted = wanted.next_if_eq(&&record).is_some();
+            record += 1;
+            if is_json {
+                json::add_record(excerpt, raw, is_wanted).map_err(here)?;
+            } else if is_wanted {
+                let cells = match dialect {
+                    Some(dialect) => dialect.cells(raw, &order).map_err(here)?,
+                    None => vec![raw.trim_end_matches(['\r', '\n']).into()],
+                };
+                for (&at, text) in places.iter().zip(&cells) {
+                    excerpt.set(at, Datum { sort: Sort::Text, text }).map_err(here)?;
+                }
             }
-        }
-        if is_wanted {
-            excerpt.end_row().map_err(here)?;
-        }
-        if is_json || wanted.peek().is_some() { Ok(()) } else { Err(None) }
-    });
+            if is_wanted {
+                excerpt.end_row().map_err(here)?;
+            }
+            if is_json || wanted.peek().is_some() { Ok(()) } else { Err(None) }
+        }),
+    );
     outcome.map(drop).or_else(|stop: Option<Error>| stop.map_or(Ok(()), Err))
 }

@@ -1,26 +1,27 @@
 //! Telling which format a text has, and going through its records.
 
 use crate::text::Text;
-use crate::{Error, Findings, Format, Options, Row, Source, delimited, header, json, plain};
+use crate::visitor::Visitor;
+use crate::{Findings, Format, Options, Source, delimited, header, json, plain};
 
-/// Shows `visit` each record of a text, with the text that it takes.
-pub(crate) fn walk<E: From<Error>>(
+/// Gives `visitor` each record of a text.
+pub(crate) fn walk<V: Visitor>(
     source: &Source,
     text: &mut Text,
     options: &Options,
-    visit: impl FnMut(Row, &str) -> Result<(), E>,
-) -> Result<Findings, E> {
+    visitor: &mut V,
+) -> Result<Findings, V::Error> {
     let mut findings = Findings::new(text_format(source, text, options));
     match findings.format {
-        Format::Csv => delimited::walk(text, options, b',', &mut findings, visit)?,
-        Format::Tsv => delimited::walk(text, options, b'\t', &mut findings, visit)?,
-        Format::Jsonl => json::walk_lines(text, options, &mut findings, visit)?,
-        Format::Json => json::walk_array(text, options, &mut findings, visit)?,
+        Format::Csv => delimited::walk(text, options, b',', &mut findings, visitor)?,
+        Format::Tsv => delimited::walk(text, options, b'\t', &mut findings, visitor)?,
+        Format::Jsonl => json::walk_lines(text, options, &mut findings, visitor)?,
+        Format::Json => json::walk_array(text, options, &mut findings, visitor)?,
         format if options.names_columns() && !options.may_be_lines => {
             let records = if format == Format::Documents { "documents" } else { "lines of text" };
             return Err(source.error(format!("{records} have no columns to name")).into());
         }
-        Format::Documents => plain::walk_document(text, options, visit)?,
+        Format::Documents => plain::walk_document(text, options, visitor)?,
         _ => {
             if options.names_columns() {
                 findings
@@ -29,7 +30,7 @@ pub(crate) fn walk<E: From<Error>>(
             } else if options.format.or(source.named_format).is_none() {
                 findings.notes.push("it was read as lines of text; --format names another".into());
             }
-            plain::walk_lines(text, options, &mut findings, visit)?;
+            plain::walk_lines(text, options, &mut findings, visitor)?;
         }
     }
     findings.notes.extend(text.note());

@@ -4,7 +4,7 @@ use rayon::ThreadPool;
 use text_tokens::{Loaded, Record};
 
 use crate::error::{Error, Result};
-use crate::input::{Extras, Loader, Sets};
+use crate::input::{Batch, Extras, Loader, Sets};
 use crate::options::SimJoin;
 use crate::plan::{Budget, Move, Plan};
 
@@ -46,6 +46,19 @@ impl Loading {
             self.end_chunk(options, pool)?;
         }
         Ok(is_full)
+    }
+
+    pub(crate) fn take(
+        &mut self,
+        batch: Batch,
+        options: &SimJoin,
+        pool: &ThreadPool,
+    ) -> Result<()> {
+        if self.loader.chunk_bytes() > 0 {
+            self.end_chunk(options, pool)?;
+        }
+        self.loader.take(batch);
+        self.end_chunk(options, pool)
     }
 
     /// Makes sets of all the records so far.

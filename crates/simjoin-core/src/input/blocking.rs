@@ -33,10 +33,30 @@ impl BlockingKeys {
             self.decimals.push((self.of.len() as u32, key.decimals()));
             self.bytes += 16;
         }
-        let (key, next) = (key.get(), self.numbers.len() as u32);
-        let number = key.map_or(BLANK, |key| *self.numbers.entry_ref(key).or_insert(next));
-        self.bytes += 8 + key.filter(|_| number == next).map_or(0, |key| key.len() + 64);
+        let number = key.get().map_or(BLANK, |key| self.number(key));
+        self.bytes += 8;
         self.of.push(number);
+    }
+
+    /// Adds those of the records that follow.
+    pub(super) fn append(&mut self, later: Self) {
+        let mut keys = Vec::from_iter(later.numbers);
+        keys.sort_unstable_by_key(|key| key.1);
+        let numbers = Vec::from_iter(keys.iter().map(|key| self.number(&key.0)));
+        let first = self.of.len() as u32;
+        self.bytes += 8 * later.of.len() + 16 * later.decimals.len();
+        self.of.extend(later.of.iter().map(|&key| *numbers.get(key as usize).unwrap_or(&BLANK)));
+        self.decimals.extend(later.decimals.into_iter().map(|(at, it)| (first + at, it)));
+        if let Some((marker, count)) = later.marked {
+            self.marked.get_or_insert((marker, 0)).1 += count;
+        }
+    }
+
+    fn number(&mut self, key: &[u8]) -> u32 {
+        let next = self.numbers.len() as u32;
+        let number = *self.numbers.entry_ref(key).or_insert(next);
+        self.bytes += if number == next { key.len() + 64 } else { 0 };
+        number
     }
 
     pub(super) fn rotate(&mut self, rotation: Rotation) {

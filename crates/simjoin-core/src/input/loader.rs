@@ -1,16 +1,16 @@
 //! From the caller's records to sets: in memory as numbers, or on disk as text and hashes.
 
 use rayon::ThreadPool;
-use text_tokens::{Census, Chunk, Key, Loaded, Record};
+use text_tokens::{Census, Chunk, Loaded, Record};
 use token_sets::Records;
 
-use super::blocking::BlockingKeys;
-use super::numbering::{CHUNK_BYTES, Numbering};
+use super::batch::{Batch, Extras, Gatherer};
+use super::numbering::Numbering;
 use super::rotation::Rotation;
 use super::sets::Sets;
 use super::storing::Storing;
 use crate::error::{Error, Result};
-use crate::options::{Keep, SimJoin};
+use crate::options::SimJoin;
 
 /// The most records on disk.
 const MOST_STORED: usize = i32::MAX as usize;
@@ -21,46 +21,17 @@ enum Mode {
     Storing(Box<Storing>),
 }
 
-/// What some options need to know of the records, beside their tokens.
-#[derive(Clone, Default)]
-pub(crate) struct Extras {
-    pub(crate) keys: BlockingKeys,
-    /// By record, for [`Keep::Longest`].
-    pub(crate) lengths: Vec<u32>,
-    /// One for each token of each record.
-    pub(crate) values: Vec<f64>,
-    /// By record, for a warning on removals: see [`Chunk::numbers`].
-    pub(crate) numbers: Vec<u32>,
-    /// By record, for ties in a link: see [`Chunk::last_spelling`].
-    pub(crate) spellings: Vec<Option<[u32; 2]>>,
-}
-
-impl Extras {
-    fn bytes(&self) -> usize {
-        let Self { keys, lengths, values, numbers, spellings } = self;
-        keys.bytes
-            + 12 * lengths.len()
-            + 16 * values.len()
-            + 4 * numbers.len()
-            + 20 * spellings.len()
-    }
-}
-
 #[derive(Clone)]
 pub(crate) struct Loader {
-    pub(crate) extras: Extras,
-    key: Key,
-    /// By column, the number of columns that every record must have.
-    columns: Option<usize>,
-    current: Chunk,
+    /// It has the extras of all records, and the chunk of the latest.
+    pub(crate) gatherer: Gatherer,
     mode: Mode,
-    pushed: usize,
     /// The bytes of the whole chunks so far.
     pub(crate) bytes: u64,
     /// The memory that the caller holds for the records so far.
     pub(crate) held_by_caller: usize,
-    /// Whether the records may be deduplicated.
-    pub(crate) may_remove: bool,
+    /// The room of a batch that it has taken.
+    spare: Chunk,
 }
 
 impl Loader {
@@ -69,21 +40,12 @@ impl Loader {
             true => Mode::Storing(Box::new(Storing::new(options))),
             false => Mode::Numbering(Box::default()),
         };
-        Self {
-            extras: Extras::default(),
-            key: Key::new(options.same),
-            columns: None,
-            current: Chunk::default(),
-            mode,
-            pushed: 0,
-            bytes: 0,
-            held_by_caller: 0,
-            may_remove: true,
-        }
+        let (gatherer, spare) = (Gatherer::new(options), Chunk::default());
+        Self { gatherer, mode, bytes: 0, held_by_caller: 0, spare }
     }
 
     pub(crate) fn len(&self) -> usize {
-        self.pushed
+        self.gatherer.len
     }
 
     pub(crate) fn is_on_disk(&self) -> bool {
@@ -92,12 +54,12 @@ impl Loader {
 
     /// The bytes of the records since the last chunk ended.
     pub(crate) fn chunk_bytes(&self) -> usize {
-        self.current.bytes()
+        self.gatherer.chunk.bytes()
     }
 
     /// The memory that is kept for the records until the end, beside their sets.
     pub(crate) fn held(&self) -> usize {
-        self.held_by_caller + self.extras.bytes()
+        self.held_by_caller + self.gatherer.extras.bytes()
     }
 
     /// The size of the sets in memory; `None` if they are on disk.
@@ -114,37 +76,43 @@ impl Loader {
     /// Returns whether the chunk is full, and should be [ended](Self::end_chunk).
     #[inline]
     pub(crate) fn push(&mut self, record: impl Record, options: &SimJoin) -> Result<bool> {
-        if self.pushed == Records::MAX_LEN {
+        if self.gatherer.len == Records::MAX_LEN {
             return Err(too_many(Records::MAX_LEN));
         }
-        self.current.push_keyed(record, &options.rules, &mut self.columns, &mut self.key)?;
-        if options.same > 0 {
-            self.extras.keys.push(&self.key);
-        }
-        if options.keep == Keep::Longest {
-            self.extras.lengths.push(self.current.last_length().try_into().unwrap_or(u32::MAX));
-        }
-        if options.is_for_link {
-            self.extras.spellings.push(self.current.last_spelling(&options.rules));
-        }
-        self.pushed += 1;
-        Ok(self.current.bytes() >= CHUNK_BYTES)
+        self.gatherer.push(record, options)?;
+        Ok(self.gatherer.chunk.bytes() >= Batch::BYTES)
+    }
+
+    pub(crate) fn batch(&mut self, options: &SimJoin) -> Batch {
+        Batch::new(options, &self.gatherer, std::mem::take(&mut self.spare))
+    }
+
+    /// Whether none of its records would be refused after those so far.
+    pub(crate) fn can_take(&self, Batch { gatherer: later, .. }: &Batch) -> bool {
+        let columns = self.gatherer.columns.zip(later.columns);
+        self.len() + later.len <= Records::MAX_LEN && columns.is_none_or(|(own, its)| own == its)
+    }
+
+    /// Makes it the latest chunk. The one before must have ended.
+    pub(crate) fn take(&mut self, Batch { gatherer: later, .. }: Batch) {
+        let own = &mut self.gatherer;
+        self.spare = std::mem::replace(&mut own.chunk, later.chunk);
+        (own.len, own.columns) = (own.len + later.len, own.columns.or(later.columns));
+        own.extras.append(later.extras);
     }
 
     pub(crate) fn end_chunk(&mut self, options: &SimJoin, pool: &ThreadPool) -> Result<()> {
         let SimJoin { rules, memory, .. } = options;
         // On disk, two records are verified together, and other work goes on beside them.
         let copies = if self.is_on_disk() { 3 } else { 1 };
-        let needed = copies * self.current.bytes() * rules.working_bytes();
+        let needed = copies * self.gatherer.chunk.bytes() * rules.working_bytes();
         memory.check(needed, needed, "the tokens of a record this long")?;
-        self.bytes += self.current.bytes() as u64;
-        if self.may_remove {
-            self.current.numbers(rules, &mut self.extras.numbers);
-        }
+        self.bytes += self.gatherer.chunk.bytes() as u64;
+        self.gatherer.end_chunk(options);
         match &mut self.mode {
-            Mode::Numbering(numbering) => numbering.take(&mut self.current, rules, pool),
-            Mode::Storing(_) if self.pushed > MOST_STORED => Err(too_many(MOST_STORED)),
-            Mode::Storing(storing) => storing.take(&mut self.current, pool),
+            Mode::Numbering(numbering) => numbering.take(&mut self.gatherer.chunk, rules, pool),
+            Mode::Storing(_) if self.gatherer.len > MOST_STORED => Err(too_many(MOST_STORED)),
+            Mode::Storing(storing) => storing.take(&mut self.gatherer.chunk, pool),
         }
     }
 
@@ -161,7 +129,8 @@ impl Loader {
         let Mode::Numbering(numbering) = &mut self.mode else { return Ok(()) };
         let vocabulary = std::mem::take(&mut numbering.vocabulary);
         let mut storing = Storing::new(options);
-        let noticed = vocabulary.unload(CHUNK_BYTES, |mut chunk| storing.take(&mut chunk, pool))?;
+        let noticed =
+            vocabulary.unload(Batch::BYTES, |mut chunk| storing.take(&mut chunk, pool))?;
         storing.inherit(noticed)?;
         self.mode = Mode::Storing(Box::new(storing));
         Ok(())
@@ -170,14 +139,15 @@ impl Loader {
     /// Frees what it has in memory, once it is [drained](Self::drain). The job can then only be refused.
     pub(crate) fn forget(&mut self) {
         if let Mode::Numbering(numbering) = &mut self.mode {
-            (numbering.vocabulary, self.extras, self.held_by_caller) = Default::default();
+            (numbering.vocabulary, self.gatherer.extras, self.held_by_caller) = Default::default();
         }
     }
 
     /// The sets, and what was noticed in them. It must have been [drained](Self::drain). The first
     /// `moved` records go to the end.
     pub(crate) fn finish(self, moved: usize) -> (Sets, Loaded, Extras) {
-        let (mut extras, rotation) = (self.extras, Rotation::new(moved, self.pushed));
+        let (mut extras, rotation) =
+            (self.gatherer.extras, Rotation::new(moved, self.gatherer.len));
         let (sets, mut noticed) = match self.mode {
             Mode::Numbering(numbering) => {
                 let mut noticed = numbering.vocabulary.into_loaded();

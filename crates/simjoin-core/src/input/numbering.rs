@@ -9,8 +9,7 @@ use text_tokens::{Begun, Census, Chunk, ChunkTokens, KeyHasher, Rules, Vocabular
 use crate::error::Result;
 use crate::runtime::Task;
 
-/// A chunk, with its tokens, should stay in a core's own cache.
-pub(super) const CHUNK_BYTES: usize = 96 << 10;
+const CHUNK_BYTES: usize = super::batch::Batch::BYTES;
 
 /// A batch is small, as the planner does not yet know the sets of the last three.
 const CHUNKS_PER_THREAD: usize = 2;

@@ -29,7 +29,7 @@ pub(crate) struct Input {
     pub(crate) records: Sets,
     /// In R ⋈ S, the number of records in R.
     pub(crate) left: Option<u32>,
-    /// By record, if the options need them: its key's number, and as in [`Extras`](super::loader::Extras).
+    /// By record, if the options need them: its key's number, and as in [`Extras`](super::batch::Extras).
     pub(crate) keys: Arc<Vec<u32>>,
     pub(crate) lengths: Vec<u32>,
     pub(crate) numbers: Vec<u32>,

@@ -137,7 +137,7 @@ impl Budget {
             return Demand::default();
         };
         let records = loader.len() - self.given_up.unwrap_or_default().records;
-        let keys = loader.extras.keys.len();
+        let keys = loader.gatherer.extras.keys.len();
         Demand { records, tokens, distinct, keys, vocabulary: bytes, held: loader.held() }
     }
 

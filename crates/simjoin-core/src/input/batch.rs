@@ -1,0 +1,115 @@
+//! Records on their way into a job.
+
+use text_tokens::{Chunk, Key, Record};
+
+use super::blocking::BlockingKeys;
+use crate::error::Result;
+use crate::options::{Keep, SimJoin};
+
+/// What some options need to know of the records, beside their tokens.
+#[derive(Clone, Default)]
+pub(crate) struct Extras {
+    pub(crate) keys: BlockingKeys,
+    /// By record, for [`Keep::Longest`].
+    pub(crate) lengths: Vec<u32>,
+    /// One for each token of each record.
+    pub(crate) values: Vec<f64>,
+    /// By record, for a warning on removals: see [`Chunk::numbers`].
+    pub(crate) numbers: Vec<u32>,
+    /// By record, for ties in a link: see [`Chunk::last_spelling`].
+    pub(crate) spellings: Vec<Option<[u32; 2]>>,
+}
+
+impl Extras {
+    pub(super) fn bytes(&self) -> usize {
+        let Self { keys, lengths, values, numbers, spellings } = self;
+        keys.bytes
+            + 12 * lengths.len()
+            + 16 * values.len()
+            + 4 * numbers.len()
+            + 20 * spellings.len()
+    }
+
+    pub(super) fn append(&mut self, Self { keys, lengths, values, numbers, spellings }: Self) {
+        self.keys.append(keys);
+        self.lengths.extend(lengths);
+        self.values.extend(values);
+        self.numbers.extend(numbers);
+        self.spellings.extend(spellings);
+    }
+}
+
+/// Checks records, and gathers them in a chunk.
+#[derive(Clone)]
+pub(crate) struct Gatherer {
+    pub(super) chunk: Chunk,
+    pub(crate) extras: Extras,
+    /// The records that it has had.
+    pub(super) len: usize,
+    key: Key,
+    /// By column, the number of columns that every record must have.
+    pub(super) columns: Option<usize>,
+    /// Whether the records may be deduplicated.
+    pub(crate) may_remove: bool,
+}
+
+impl Gatherer {
+    pub(super) fn new(options: &SimJoin) -> Self {
+        let (chunk, extras, key) = (Chunk::default(), Extras::default(), Key::new(options.same));
+        Self { chunk, extras, len: 0, key, columns: None, may_remove: true }
+    }
+
+    #[inline(always)]
+    pub(super) fn push(&mut self, record: impl Record, options: &SimJoin) -> Result<()> {
+        let Self { chunk, extras, key, columns, .. } = self;
+        chunk.push_keyed(record, &options.rules, columns, key)?;
+        if options.same > 0 {
+            extras.keys.push(key);
+        }
+        if options.keep == Keep::Longest {
+            extras.lengths.push(chunk.last_length().try_into().unwrap_or(u32::MAX));
+        }
+        if options.is_for_link {
+            extras.spellings.push(chunk.last_spelling(&options.rules));
+        }
+        self.len += 1;
+        Ok(())
+    }
+
+    /// Adds the extras that are made for a whole chunk, unless it has them.
+    pub(super) fn end_chunk(&mut self, options: &SimJoin) {
+        if self.may_remove && self.extras.numbers.len() < self.len {
+            self.chunk.numbers(&options.rules, &mut self.extras.numbers);
+        }
+    }
+}
+
+/// Records that any thread can gather for a job.
+pub struct Batch {
+    pub(super) gatherer: Gatherer,
+    options: SimJoin,
+}
+
+impl Batch {
+    /// The bytes of records that it should hold, so that they stay in a core's own cache with their tokens.
+    pub const BYTES: usize = 96 << 10;
+
+    /// For the records after those of `earlier`, in the room of an old `chunk`.
+    pub(super) fn new(options: &SimJoin, earlier: &Gatherer, mut chunk: Chunk) -> Self {
+        chunk.clear();
+        let Gatherer { columns, may_remove, .. } = *earlier;
+        let gatherer = Gatherer { chunk, columns, may_remove, ..Gatherer::new(options) };
+        Self { gatherer, options: options.clone() }
+    }
+
+    /// Adds a record.
+    #[inline(always)]
+    pub fn push(&mut self, record: impl Record) -> Result<()> {
+        self.gatherer.push(record, &self.options)
+    }
+
+    /// Call it after the last record.
+    pub fn finish(&mut self) {
+        self.gatherer.end_chunk(&self.options);
+    }
+}
