@@ -1,6 +1,6 @@
 //! Sorting the tokens of many sets at once, with one set in each vector lane.
 
-use cpu_kernels::{Kernels, large_with_capacity};
+use cpu_kernels::Kernels;
 use token_sets::{Collection, Records, Token};
 
 const LANES: usize = 16;
@@ -8,7 +8,7 @@ const LANES: usize = 16;
 /// Beyond this size, the sets of one batch no longer fit in the cache.
 const LARGEST: usize = 4096;
 
-/// A collection on huge pages, sorted by a network. That has no branch, and a collection's neighbouring
+/// A collection that is sorted by a network. That has no branch, and a collection's neighbouring
 /// sets have about the same size, so they can go through it side by side.
 pub fn collect_sets(
     records: &Records,
@@ -16,7 +16,7 @@ pub fn collect_sets(
     right: Option<&[u32]>,
     kernels: Kernels,
 ) -> Collection {
-    Collection::laid_out(records, left, right, large_with_capacity, |tokens, sizes| {
+    Collection::sorted_by(records, left, right, |tokens, sizes| {
         kernels.vectorised(
             #[inline(always)]
             || sort_sets(tokens, sizes),

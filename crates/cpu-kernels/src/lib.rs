@@ -1,4 +1,4 @@
-//! The choice of instruction set, and hints for memory. No other crate has `unsafe` code.
+//! The choice of instruction set. No other crate but `memory-hints` has `unsafe` code.
 //!
 //! Each kernel is written once, either over [`Lanes`] or as loops that the compiler vectorises,
 //! and is compiled once for each back end by being inlined into that back end's `run`.
@@ -17,7 +17,6 @@ mod avx2;
 mod avx512;
 pub mod budgeted;
 mod bytes;
-mod memory;
 #[cfg(any(target_arch = "aarch64", test))]
 mod neon;
 mod portable;
@@ -29,7 +28,7 @@ use std::sync::LazyLock;
 
 use budgeted::Prices;
 pub use bytes::byte_mask;
-pub use memory::{large_with_capacity, large_zeroed, prefetch};
+pub use memory_hints::{large_with_capacity, large_zeroed, prefetch};
 pub use rows::Rows;
 pub use tile::{Scanner, TILE, Task};
 

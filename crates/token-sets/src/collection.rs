@@ -3,12 +3,16 @@
 use std::cmp::Ordering;
 use std::sync::Arc;
 
+use memory_hints::{large_with_capacity, large_zeroed, prefetch_all};
 use rayon::prelude::*;
 
 use crate::{Records, SetId, Sides, Token};
 
 /// A thread lays out this many sets at a time.
 const SETS_PER_TASK: usize = 2048;
+
+/// A set's tokens are fetched this many sets before their turn.
+const AHEAD: usize = 16;
 
 /// Fewer tokens than this are not worth a thread.
 const LONG_RUN: usize = 1 << 16;
@@ -57,19 +61,7 @@ impl Collection {
         right: Option<&[u32]>,
         sort: impl Fn(&mut [Token], &[u32]) + Sync,
     ) -> Self {
-        Self::laid_out(records, left, right, Vec::with_capacity, sort)
-    }
-
-    /// [`Self::sorted_by`], with the tokens in the empty vector that `reserve` makes for their number.
-    #[doc(hidden)]
-    pub fn laid_out(
-        records: &Records,
-        left: &[u32],
-        right: Option<&[u32]>,
-        reserve: impl FnOnce(usize) -> Vec<Token>,
-        sort: impl Fn(&mut [Token], &[u32]) + Sync,
-    ) -> Self {
-        let size = |record: u32| records.get(record).len() as u32;
+        let size = |record: u32| records.size(record) as u32;
         let ((origins, sides), (ranks, frequencies)) = rayon::join(
             || by_side_and_size(left, right, size),
             || ranks_and_frequencies(records, [left, right.unwrap_or_default()]),
@@ -82,7 +74,7 @@ impl Collection {
             total - size as usize
         };
         let starts = sizes.iter().map(start).collect();
-        let mut tokens = reserve(total);
+        let mut tokens = large_with_capacity(total);
         // Most of that is the system's work of finding the pages, which threads can share.
         tokens.par_extend((0..total).into_par_iter().with_min_len(LONG_RUN).map(|_| Token(0)));
         let mut rest = &mut tokens[..];
@@ -92,12 +84,15 @@ impl Collection {
             (origins, sizes, rest.split_off_mut(..length).unwrap_or_default())
         });
         Vec::from_iter(tasks).into_par_iter().for_each(|(origins, sizes, tokens)| {
-            let mut slots = tokens.iter_mut();
-            for &record in origins {
-                for (&token, slot) in records.get(record).iter().zip(&mut slots) {
-                    *slot = Token(ranks[token as usize]);
-                }
+            // With the copying apart, the cache misses of each step overlap.
+            let sets = Vec::from_iter(origins.iter().map(|&record| records.get(record)));
+            let (mut rest, mut later) = (&mut tokens[..], sets.iter().skip(AHEAD));
+            for set in &sets {
+                later.next().inspect(|set| prefetch_all(set));
+                let slots = rest.split_off_mut(..set.len()).unwrap_or_default();
+                slots.iter_mut().zip(*set).for_each(|(slot, &token)| *slot = Token(token));
             }
+            tokens.iter_mut().for_each(|token| token.0 = ranks[token.index()]);
             sort(tokens, sizes);
         });
         Self::of_parts(
@@ -261,7 +256,7 @@ fn ranks_and_frequencies(records: &Records, chosen: [&[u32]; 2]) -> (Vec<u32>, V
     let parts = records.total_tokens() / LONG_RUN.max(4 * universe);
     let parts = parts.clamp(1, rayon::current_num_threads());
     let count = |part: usize| {
-        let mut counts = vec![0u32; universe];
+        let mut counts = large_zeroed::<u32>(universe);
         for run in chosen.iter().flat_map(|it| it.chunks(SETS_PER_TASK)).skip(part).step_by(parts) {
             for &record in run {
                 records.get(record).iter().for_each(|&token| counts[token as usize] += 1);

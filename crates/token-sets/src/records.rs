@@ -1,5 +1,7 @@
 //! Sets in the order in which they were read.
 
+use memory_hints::reserve_large;
+
 /// Sets of small integers in input order, stored flat. A reader fills it, and a
 /// [`Collection`](crate::Collection) is made from it.
 ///
@@ -47,6 +49,8 @@ impl Records {
     pub fn extend_distinct(&mut self, tokens: &[u32], ends: &[usize], universe: usize) {
         assert!(self.len() + ends.len() <= Self::MAX_LEN, "too many records");
         self.universe = self.universe.max(universe);
+        reserve_large(&mut self.offsets, ends.len());
+        reserve_large(&mut self.tokens, tokens.len());
         self.offsets.extend(ends.iter().map(|end| self.tokens.len() + end));
         self.tokens.extend_from_slice(tokens);
     }
@@ -56,7 +60,8 @@ impl Records {
         self.universe
     }
 
-    pub(crate) fn total_tokens(&self) -> usize {
+    /// The sum of their sizes.
+    pub fn total_tokens(&self) -> usize {
         self.tokens.len()
     }
 
@@ -69,6 +74,12 @@ impl Records {
     /// Whether there is no record.
     pub fn is_empty(&self) -> bool {
         self.len() == 0
+    }
+
+    /// The number of a record's distinct tokens.
+    #[inline]
+    pub fn size(&self, record: u32) -> usize {
+        self.offsets[record as usize + 1] - self.offsets[record as usize]
     }
 
     /// A record's distinct tokens, in no particular order.

@@ -7,10 +7,11 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 /// From the bottom up. A crate may use only those of the layers below its own.
-const CRATES: [&str; 11] = [
+const CRATES: [&str; 12] = [
+    "memory-hints",
     "spool token-sets",
     "cpu-kernels",
-    "counting-join hashed-prefix record-files sketches text-tokens",
+    "counting-join hashed-prefix pigeonhole record-files sketches text-tokens",
     "bruteforce-verify partitioning",
     "allpairs bayeslsh bitmap-join cpsjoin cpsjoin-single join-tests minhash-lsh sliced-join",
     "ppjoin",

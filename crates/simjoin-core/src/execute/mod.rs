@@ -8,6 +8,7 @@ mod few_against_many;
 mod in_memory;
 mod loading;
 mod on_disk;
+mod ordering;
 mod recall;
 mod scores;
 pub(crate) mod search;

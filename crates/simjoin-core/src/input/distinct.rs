@@ -1,20 +1,17 @@
 //! Equal records, joined as one set. Thousands of copies would otherwise cost millions of pairs.
 
-use std::ops::Range;
 use std::sync::Arc;
 
 use bruteforce_verify::collect_sets;
 use counting_join::WeightedSets;
 use token_sets::{Collection, Pair, Predicate, SetId, Sides};
 
-use super::blocking;
+use super::firsts::{Firsts, NONE};
 use super::sets::{Input, Sets};
 use super::store::Store;
 use crate::context::Context;
 use crate::error::Result;
 use crate::runtime::Phase;
-
-const NONE: u32 = u32::MAX;
 
 /// Sets that are not empty, ascending by size on each side. A set's origin is its first record.
 pub(crate) enum Storage {
@@ -45,49 +42,12 @@ pub(crate) struct Distinct {
 }
 
 impl Distinct {
-    /// Of all the input.
-    pub(crate) fn of(context: Context, input: &Input) -> Result<Self> {
-        let (all, left) = (input.records.len() as u32, input.left);
-        Self::new(context, input, 0..left.unwrap_or(all), left.map(|left| left..all), |_| true)
-    }
-
-    /// The same, and it frees the input.
-    pub(crate) fn consuming(context: Context, input: Input) -> Result<Self> {
-        Self::of(context, &input)
-    }
-
-    /// Of the `wanted` records among those of each side. Equal ones must be wanted alike.
     pub(crate) fn new(
         context: Context,
         Input { records, keys, .. }: &Input,
-        left: Range<u32>,
-        right: Option<Range<u32>>,
-        wanted: impl Fn(u32) -> bool,
+        Firsts { left, right, predicate, next_equal }: Firsts,
     ) -> Result<Self> {
         context.monitor.enter(Phase::Ordering)?;
-        let mut next_equal = Vec::new();
-        let mut firsts = |side: Range<u32>| -> Result<Vec<u32>> {
-            let mut firsts = Vec::with_capacity(side.len());
-            let mut equals = records.first_equal(side.clone(), context.monitor)?;
-            if !keys.is_empty() {
-                blocking::split_equal(&mut equals, side.start, keys);
-            }
-            // Going backwards leaves each chain in ascending order.
-            for (record, first) in side.zip(equals).rev() {
-                if record != first {
-                    next_equal.resize(records.len(), NONE);
-                    next_equal[record as usize] =
-                        std::mem::replace(&mut next_equal[first as usize], record);
-                } else if wanted(record) && keys.get(record as usize) != Some(&blocking::BLANK) {
-                    firsts.push(record);
-                }
-            }
-            firsts.reverse();
-            Ok(firsts)
-        };
-        let (left, right) = (firsts(left)?, right.map(&mut firsts).transpose()?);
-        let predicate = context.options.predicate();
-        let predicate = if right.is_some() { predicate } else { predicate.symmetric() };
         let storage = match records {
             Sets::InMemory(records) => {
                 let sets = collect_sets(records, &left, right.as_deref(), context.kernels());

@@ -3,6 +3,7 @@
 mod batch;
 pub(crate) mod blocking;
 mod distinct;
+mod firsts;
 mod loader;
 mod numbering;
 mod rotation;
@@ -14,6 +15,7 @@ pub(crate) mod warnings;
 pub use batch::Batch;
 pub(crate) use batch::Extras;
 pub(crate) use distinct::{Distinct, Storage};
+pub(crate) use firsts::Firsts;
 pub(crate) use loader::Loader;
 pub(crate) use sets::{Input, Sets};
 pub(crate) use store::{Reader, Store};

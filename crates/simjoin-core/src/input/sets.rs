@@ -94,7 +94,7 @@ impl Sets {
     #[inline]
     pub(crate) fn size(&self, record: u32) -> usize {
         match self.place() {
-            Place::Memory(records) => records.get(record).len(),
+            Place::Memory(records) => records.size(record),
             Place::Disk(store) => store.size(record) as usize,
         }
     }

@@ -24,7 +24,8 @@ const LOOSE: u32 = u32::MAX;
 
 pub(crate) fn find(engine: &mut Engine, input: Input) -> Result<Vec<usize>> {
     let records = input.records.len();
-    among(engine, &Distinct::consuming(engine.context, input)?, records)
+    let distinct = engine.consume(input)?;
+    among(engine, &distinct, records)
 }
 
 pub(super) fn among(

@@ -7,7 +7,7 @@ use bruteforce_verify::SetSpace;
 use super::{clusters, dedup, input_order, pairs};
 use crate::error::Result;
 use crate::execute::{Engine, estimate};
-use crate::input::{Distinct, Input};
+use crate::input::Input;
 use crate::options::{Algorithm, Operation};
 use crate::plan;
 use crate::plan::{Alternative, Plan, Step};
@@ -33,7 +33,7 @@ pub struct Explanation {
 
 pub(crate) fn find(engine: &mut Engine, input: Input, operation: Operation) -> Result<Explanation> {
     let (context, records) = (engine.context, input.records.len());
-    let (distinct, lengths) = (Distinct::of(context, &input)?, input.lengths.clone());
+    let (distinct, lengths) = (engine.distinct(&input)?, input.lengths.clone());
     // Only `dedup` against another side goes back to the records.
     let input = (operation == Operation::Dedup && input.left.is_some()).then_some(input);
     let (mut ways, expected_pairs, sampled_seconds) = match distinct.in_memory() {
@@ -83,7 +83,7 @@ fn mark_chosen(
 ) {
     if !ways.iter().any(|way| way.1.plan == plan.join()) {
         let seconds = match plan.steps() {
-            [_storage, join] => join.seconds,
+            [_storage, join] | [_storage, Step { name: "filter", .. }, join] => join.seconds,
             _ => None,
         };
         let way = |seconds| Alternative { plan: plan.join().into(), seconds, chosen: false };

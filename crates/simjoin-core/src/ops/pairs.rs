@@ -77,7 +77,8 @@ fn expand(
 }
 
 pub(crate) fn count(engine: &mut Engine, input: Input) -> Result<u64> {
-    count_among(engine, &Distinct::consuming(engine.context, input)?)
+    let distinct = engine.consume(input)?;
+    count_among(engine, &distinct)
 }
 
 pub(super) fn count_among(engine: &mut Engine, distinct: &Distinct) -> Result<u64> {
@@ -93,7 +94,7 @@ pub(super) fn count_among(engine: &mut Engine, distinct: &Distinct) -> Result<u6
 
 pub(crate) fn in_any_order(engine: &mut Engine, input: Input, outlet: &Outlet) -> Result<()> {
     let (first_right, measure) = (input.left.unwrap_or(0), engine.context.options.measure);
-    let distinct = &Distinct::consuming(engine.context, input)?;
+    let distinct = &engine.consume(input)?;
     let mut equal = Batch { pairs: Vec::new(), outlet, first_right };
     for id in distinct.repeated() {
         expand(distinct, measure, [id, id], |left, right| equal.push(left, right, 1.0))?;
@@ -120,7 +121,7 @@ pub(crate) fn in_any_order(engine: &mut Engine, input: Input, outlet: &Outlet) -
 pub(crate) fn in_order(engine: &mut Engine, input: Input, outlet: &Outlet) -> Result<()> {
     let (records, first_right) = (input.records.len(), input.left.unwrap_or(0));
     let (measure, monitor) = (engine.context.options.measure, engine.context.monitor);
-    let distinct = Distinct::consuming(engine.context, input)?;
+    let distinct = engine.consume(input)?;
     if let Some(sets) = input_order::choose(engine, &distinct, records)? {
         let right_records = first_right..records as u32;
         return InOrder::new(engine.context, &distinct, sets, right_records).run(engine, outlet);

@@ -10,6 +10,7 @@ mod exact_costs;
 mod hashing;
 mod in_memory;
 mod recall;
+mod ruling_out;
 mod sampling;
 mod shortcuts;
 mod steps;

@@ -17,7 +17,7 @@ pub(super) fn seconds(cost: f64) -> f64 {
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Step {
-    /// What it is about: `storage`, `clumps`, `blocks`, `keys`, `join`, `templates` or `recall`.
+    /// What it is about: `storage`, `filter`, `clumps`, `blocks`, `keys`, `join`, `templates` or `recall`.
     pub name: &'static str,
     /// What was chosen, in words.
     pub choice: String,

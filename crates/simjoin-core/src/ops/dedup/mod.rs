@@ -34,11 +34,11 @@ pub(crate) fn find(engine: &mut Engine, input: Input) -> Result<Deduplicated> {
     let own = input.left.unwrap_or(all);
     let mut removals = vec![None; own as usize];
     if input.left.is_some() {
-        let distinct = Distinct::new(context, &input, 0..own, Some(own..all), |_| true)?;
+        let distinct = engine.distinct_among(&input, 0..own, Some(own..all), |_| true)?;
         remove_against(engine, &distinct, all as usize, &mut removals)?;
     }
     let remains = |record: u32| removals[record as usize].is_none();
-    let distinct = Distinct::new(context, &input, 0..own, None, remains)?;
+    let distinct = engine.distinct_among(&input, 0..own, None, remains)?;
     let Input { records, lengths, numbers, hazards, .. } = input;
     let store = match records {
         Sets::Stored(store) => Some(store),

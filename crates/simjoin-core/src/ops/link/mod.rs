@@ -27,7 +27,7 @@ pub(crate) fn find(engine: &mut Engine, mut input: Input) -> Result<Links> {
     let (options, first_right) = (engine.context.options, input.left.unwrap_or(0));
     let lefts = input.left.map_or(input.records.len(), |left| left as usize);
     let spellings = std::mem::take(&mut input.spellings);
-    let distinct = Distinct::consuming(engine.context, input)?;
+    let distinct = engine.consume(input)?;
     let Storage::Weighted { sets, .. } = &distinct.storage else { unreachable!("link counts") };
     engine.plan.choose_for_best_matches();
     let same_text = SameText::new(sets.records(), &spellings, &distinct.keys, first_right);
