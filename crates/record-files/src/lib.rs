@@ -71,7 +71,7 @@ pub use options::Options;
 pub use row::{Cell, Row};
 #[cfg(feature = "shards")]
 #[doc(hidden)]
-pub use sequence::Sequence;
+pub use sequence::{Position, Sequence};
 #[cfg(feature = "shards")]
 pub use shards::{Shard, Shards};
 pub use source::Source;
@@ -81,5 +81,5 @@ pub use {
     datum::{Datum, Sort, Temporal},
     format::ParquetCodec,
     join::join_with,
-    visitor::{Batch, Position, Sharing, Visitor},
+    visitor::{Batch, Bookmark, Sharing, Visitor},
 };

@@ -6,14 +6,25 @@ use std::path::Path;
 use std::sync::atomic::Ordering::Relaxed;
 
 use crate::ahead::{self, Demand, Inlet, Taken};
-use crate::visitor::{Position, Visitor};
-use crate::{Error, Findings, Format, Options, Shard, Source};
+use crate::visitor::{Bookmark, RowByRow, Visitor};
+use crate::{Error, Findings, Format, Options, Row, Shard, Source};
 
 /// Files that are smaller on average are not worth a thread each.
 const LEAST_MEAN_BYTES: u64 = 64 << 10;
 
 /// Each reader has a few descriptors open, and one taker cannot keep up with more.
 const MOST_READERS: usize = 16;
+
+/// How far the reading has come.
+#[derive(Clone, Copy)]
+pub struct Position<'a> {
+    /// The file that a row is from.
+    pub file: usize,
+    /// Its name in messages.
+    pub name: &'a str,
+    /// As in [`Bookmark`].
+    pub bytes: &'a dyn Fn() -> u64,
+}
 
 /// Files to read as one.
 pub struct Sequence<'a> {
@@ -71,11 +82,25 @@ impl<'a> Sequence<'a> {
         if are_large { threads.min(self.files.len()).clamp(1, MOST_READERS) } else { 1 }
     }
 
+    /// [`Self::read_into`], one row at a time.
+    pub fn read<E: From<Error>>(
+        &self,
+        options: &mut Options,
+        retain: bool,
+        resources: (usize, usize),
+        mut visit: impl FnMut(Row, Position) -> Result<(), E>,
+    ) -> Result<Vec<(Source, Findings)>, E> {
+        let visit = |row: Row, _: &str, Bookmark { file, name, bytes }: &Bookmark| {
+            visit(row, Position { file: *file, name, bytes })
+        };
+        self.read_into(options, retain, resources, &mut RowByRow::new(visit))
+    }
+
     /// Gives `visitor` every row, and returns the files, closed. With `retain` they can be copied.
     /// Rows that wait take up to `memory` bytes, and beyond that a temporary file.
     ///
     /// A column that the first file leaves no choice of is put into `options`, for the others.
-    pub fn read<V: Visitor>(
+    pub fn read_into<V: Visitor>(
         &self,
         options: &mut Options,
         retain: bool,
@@ -90,7 +115,7 @@ impl<'a> Sequence<'a> {
         {
             let ((mut source, gauge), file) = (open(&shard.path, retain)?, done.len());
             let (name, bytes) = (source.name().to_owned(), Box::new(move || before + gauge()));
-            visitor.advance(Position { file, name, bytes });
+            visitor.advance(Bookmark { file, name, bytes });
             let findings = source.read_into(options, visitor)?;
             source.close();
             if options.columns.is_empty() {
@@ -114,7 +139,7 @@ impl<'a> Sequence<'a> {
                     match outlets[0].take().map_err(|error| unspooled(name, error))? {
                         Taken::Rows(block, position) => {
                             let bytes = Box::new(move || before + position);
-                            visitor.advance(Position { file, name: name.clone(), bytes });
+                            visitor.advance(Bookmark { file, name: name.clone(), bytes });
                             block.for_each(|row| visitor.row(row, ""))?;
                         }
                         Taken::End(outcome) => break outcome?,

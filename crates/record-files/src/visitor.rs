@@ -7,7 +7,7 @@ use rayon::ThreadPool;
 use crate::{Error, Row};
 
 /// How far the reading of some files has come.
-pub struct Position {
+pub struct Bookmark {
     /// The file that the next rows are from.
     pub file: usize,
     /// Its name in messages.
@@ -57,7 +57,7 @@ pub trait Visitor {
     fn take(&mut self, batch: Self::Batch) -> Result<bool, Self::Error>;
 
     /// Learns where the next rows are.
-    fn advance(&mut self, _position: Position) {}
+    fn advance(&mut self, _bookmark: Bookmark) {}
 }
 
 impl Batch for () {
@@ -66,21 +66,28 @@ impl Batch for () {
     }
 }
 
-struct RowByRow<F>(F);
+/// A function as a visitor.
+pub(crate) struct RowByRow<F>(F, Bookmark);
 
-pub(crate) fn row_by_row<E: From<Error>>(
-    visit: impl FnMut(Row, &str) -> Result<(), E>,
-) -> impl Visitor<Error = E> {
-    RowByRow(visit)
+impl<F> RowByRow<F> {
+    pub(crate) fn new(visit: F) -> Self {
+        Self(visit, Bookmark { file: 0, name: String::new(), bytes: Box::new(|| 0) })
+    }
 }
 
-impl<E: From<Error>, F: FnMut(Row, &str) -> Result<(), E>> Visitor for RowByRow<F> {
+pub(crate) fn row_by_row<E: From<Error>>(
+    mut visit: impl FnMut(Row, &str) -> Result<(), E>,
+) -> impl Visitor<Error = E> {
+    RowByRow::new(move |row: Row, raw: &str, _: &Bookmark| visit(row, raw))
+}
+
+impl<E: From<Error>, F: FnMut(Row, &str, &Bookmark) -> Result<(), E>> Visitor for RowByRow<F> {
     type Error = E;
     type Batch = ();
 
     #[inline]
     fn row(&mut self, row: Row, raw: &str) -> Result<(), E> {
-        self.0(row, raw)
+        self.0(row, raw, &self.1)
     }
 
     fn sharing(&self) -> Option<Sharing> {
@@ -91,5 +98,9 @@ impl<E: From<Error>, F: FnMut(Row, &str) -> Result<(), E>> Visitor for RowByRow<
 
     fn take(&mut self, (): ()) -> Result<bool, E> {
         Ok(false)
+    }
+
+    fn advance(&mut self, bookmark: Bookmark) {
+        self.1 = bookmark;
     }
 }

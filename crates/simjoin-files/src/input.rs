@@ -99,7 +99,7 @@ impl Input {
         let ((threads, memory), mut intake) =
             (job.resources(), Intake::new(job, (wanted.len(), retain), &share_of));
         let room = (threads, memory.share(16, 64));
-        let read = Sequence::new(&wanted).read(&mut options, retain, room, &mut intake)?;
+        let read = Sequence::new(&wanted).read_into(&mut options, retain, room, &mut intake)?;
         let Intake { ids, shown: Shown { texts: shown, width }, records, mut firsts, .. } = intake;
         firsts.resize(wanted.len() + 1, records);
         let files = wanted.into_iter().zip(read).zip(firsts.windows(2));

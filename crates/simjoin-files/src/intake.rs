@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use anyhow::{Context, Result, bail};
-use record_files::{Cell, Place, Position, Row, Sharing, Visitor};
+use record_files::{Bookmark, Cell, Place, Row, Sharing, Visitor};
 use simjoin_core::{Columns, Job, Parts, Record};
 use text_tokens::Texts;
 
@@ -190,7 +190,7 @@ impl Visitor for Intake<'_> {
         self.job.take(records).with_context(|| self.here(last)).map(|()| true)
     }
 
-    fn advance(&mut self, Position { file, name, bytes }: Position) {
+    fn advance(&mut self, Bookmark { file, name, bytes }: Bookmark) {
         self.names.resize(file + 1, name);
         self.firsts.resize(file + 1, self.records);
         self.bytes = bytes;

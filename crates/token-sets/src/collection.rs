@@ -61,6 +61,18 @@ impl Collection {
         right: Option<&[u32]>,
         sort: impl Fn(&mut [Token], &[u32]) + Sync,
     ) -> Self {
+        Self::laid_out(records, left, right, large_with_capacity, sort)
+    }
+
+    /// [`Self::sorted_by`], with the tokens in the empty vector that `reserve` makes for their number.
+    #[doc(hidden)]
+    pub fn laid_out(
+        records: &Records,
+        left: &[u32],
+        right: Option<&[u32]>,
+        reserve: impl FnOnce(usize) -> Vec<Token>,
+        sort: impl Fn(&mut [Token], &[u32]) + Sync,
+    ) -> Self {
         let size = |record: u32| records.size(record) as u32;
         let ((origins, sides), (ranks, frequencies)) = rayon::join(
             || by_side_and_size(left, right, size),
@@ -74,7 +86,7 @@ impl Collection {
             total - size as usize
         };
         let starts = sizes.iter().map(start).collect();
-        let mut tokens = large_with_capacity(total);
+        let mut tokens = reserve(total);
         // Most of that is the system's work of finding the pages, which threads can share.
         tokens.par_extend((0..total).into_par_iter().with_min_len(LONG_RUN).map(|_| Token(0)));
         let mut rest = &mut tokens[..];
