@@ -8,11 +8,11 @@ use token_sets::{Predicate, Records};
 const WIDTH: u32 = 4;
 
 /// With fewer tokens than this in a part, too many sets have that part in common.
-const LEAST_PART: u32 = 4;
+const LEAST_PART: u32 = 3;
 
 /// A class has one part more than it needs for each so many, as a long set has a few in common with
 /// others by chance.
-const SPARE_EVERY: u32 = 4;
+const SPARE_EVERY: u32 = 6;
 
 /// The records of each side.
 #[derive(Clone, Copy)]
@@ -68,8 +68,8 @@ impl Sizes {
         self.present[place].0
     }
 
-    pub(crate) fn tokens(&self) -> usize {
-        self.present.iter().map(|&(size, count)| size as usize * count).sum()
+    pub(crate) fn tokens(&self, places: Range<usize>) -> usize {
+        self.present[places].iter().map(|&(size, count)| size as usize * count).sum()
     }
 
     /// From a value for each place, one for each size up to the greatest.

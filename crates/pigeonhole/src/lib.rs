@@ -24,14 +24,16 @@ use token_sets::{Predicate, Records};
 use crate::classes::{Chosen, Class, Sizes};
 use crate::signatures::Signatures;
 
-/// The tokens of the sets that have been tried so far, and of those among them that were ruled out.
+/// What the filter has done with the sets of a few sizes, in tokens.
 #[derive(Clone, Copy, Default)]
 #[non_exhaustive]
 pub struct Effect {
-    /// All of them.
+    /// Those of the class that it tried last.
     pub tried: usize,
-    /// Those that were ruled out.
+    /// Those among them whose sets it ruled out.
     pub ruled_out: usize,
+    /// Those of the classes that it has skipped since.
+    pub skipped: usize,
 }
 
 /// A prepared filter.
@@ -57,25 +59,20 @@ impl<'a> Filter<'a> {
         Self { records, sides, sizes, classes }
     }
 
-    /// The sum of the sets' sizes.
-    pub fn tokens(&self) -> usize {
-        self.sizes.tokens()
-    }
-
-    /// By record: whether it is of a side, and may have a match. Larger sets are ruled out more often, so
-    /// it goes from those to the smaller ones, for as long as `goes_on`.
-    pub fn run(&self, mut goes_on: impl FnMut(Effect) -> bool) -> Vec<bool> {
+    /// By record: whether it is of a side, and may have a match. It goes through the sizes from
+    /// the greatest, a class at a time, and keeps all sets of a class unless it `tries` that.
+    pub fn run(&self, mut tries: impl FnMut(Effect) -> bool) -> Vec<bool> {
         let Self { records, sides, sizes, classes } = self;
         let tried = classes.iter().filter(|class| class.parts.is_some());
         let by_size = sizes.order(records, *sides, tried.flat_map(|class| class.sizes.clone()));
         let (mut may_match, mut is_untried) =
             (vec![false; records.len()], vec![false; sizes.len()]);
-        let (mut effect, mut has_stopped) = (Effect::default(), false);
+        let mut effect = Effect::default();
         let first_right = sides.right.map(|right| right.first().map_or(u32::MAX, |&first| first));
         let mut signatures = Signatures::default();
         for class in classes.iter().rev() {
-            has_stopped |= class.parts.is_some() && !goes_on(effect);
-            let Some(parts) = class.parts.filter(|_| !has_stopped) else {
+            let Some(parts) = class.parts.filter(|_| tries(effect)) else {
+                effect.skipped += sizes.tokens(class.sizes.clone());
                 class.reaches().for_each(|(at, reach)| is_untried[at] |= reach.is_some());
                 continue;
             };
@@ -83,12 +80,12 @@ impl<'a> Filter<'a> {
             signatures.fill(records, members, parts);
             let counts = shared::count(&signatures, members, first_right);
             let mut counts = &counts[..];
+            effect = Effect { tried: sizes.tokens(class.sizes.clone()), ..Effect::default() };
             for (at, reach) in class.reaches() {
                 let (own, needed) = (by_size.of(at..at + 1), reach.map(|reach| parts - reach));
                 let counts = counts.split_off(..own.len()).expect("a count for each member");
                 let kept = own.iter().zip(counts).filter(|it| needed.is_some_and(|n| *it.1 >= n));
                 let kept = kept.map(|(&record, _)| may_match[record as usize] = true).count();
-                effect.tried += own.len() * sizes.size(at) as usize;
                 effect.ruled_out += (own.len() - kept) * sizes.size(at) as usize;
             }
         }

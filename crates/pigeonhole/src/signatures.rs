@@ -13,7 +13,7 @@ const TILES_PER_TASK: usize = 16;
 const AHEAD: usize = 8;
 
 /// Those of one part in a tile's sets.
-type Row = [u32; TILE];
+pub(crate) type Row = [u32; TILE];
 
 #[derive(Default)]
 pub(crate) struct Signatures {

@@ -53,10 +53,11 @@ fn it_keeps_every_set_that_has_a_match_and_few_others() {
         }
         let records = Records::from_iter(&sets);
         let filter = Filter::new(&records, left, (!is_self_join).then_some(right), predicate);
-        for most in [0, filter.tokens() / 2, usize::MAX] {
-            let found = filter.run(|effect| effect.tried < most);
+        for every in [1, 2, usize::MAX] {
+            let mut classes = 1..;
+            let found = filter.run(|_| classes.next().unwrap() % every == 0);
             assert!(has_match.iter().zip(&found).all(|(has, found)| has <= found), "seed {seed}");
-            if most == usize::MAX && seed % 24 == 1 {
+            if every == 1 && seed % 24 == 1 {
                 matched += has_match.iter().filter(|&&it| it).count();
                 kept += found.iter().filter(|&&it| it).count();
             }

@@ -18,8 +18,8 @@ const LEAST_TOKENS: usize = 100_000;
 /// Ordering and joining a token costs at least this many times as much as filtering it.
 const GAIN: usize = 3;
 
-/// The filter stops once it has lost the cost of filtering one in this many of all tokens.
-const PATIENCE: usize = 12;
+/// After a class of sizes that did not pay, this many times its tokens go unfiltered.
+const RESPITE: usize = 5;
 
 impl Plan {
     pub(crate) fn rule_out(
@@ -36,11 +36,8 @@ impl Plan {
         }
         monitor.enter(Phase::Joining)?;
         let filter = Filter::new(records, &firsts.left, firsts.right.as_deref(), firsts.predicate);
-        let (patience, mut best) = ((filter.tokens() / PATIENCE) as i64, 0);
-        let may_match = filter.run(|Effect { tried, ruled_out, .. }| {
-            let gain = (GAIN * ruled_out) as i64 - tried as i64;
-            best = gain.max(best);
-            best - gain <= patience && monitor.check().is_ok()
+        let may_match = filter.run(|Effect { tried, ruled_out, skipped, .. }| {
+            (GAIN * ruled_out >= tried || skipped >= RESPITE * tried) && monitor.check().is_ok()
         });
         let before = firsts.len();
         firsts.retain(&may_match);
