@@ -25,7 +25,7 @@ fn items(text: &str) -> impl Iterator<Item = &str> {
 }
 
 /// The number of a text's items, if each is one bit.
-#[inline]
+#[inline(always)]
 pub(crate) fn count_items(text: &str) -> Option<usize> {
     // In a file of numbers, a branch on each of these tests would often be mispredicted.
     let (bytes, last) = (text.as_bytes(), text.len().checked_sub(1)?);
@@ -35,7 +35,12 @@ pub(crate) fn count_items(text: &str) -> Option<usize> {
         | (bytes[0] == b'(')
         | (bytes[0] == b' ')
         | ((last < 5) & bytes[0].is_ascii_alphabetic());
-    may_be.then(|| items(text).try_fold(0, |count, item| of_item(item).map(|_| count + 1)))?
+    if may_be { count_all(text) } else { None }
+}
+
+#[inline(never)]
+fn count_all(text: &str) -> Option<usize> {
+    items(text).try_fold(0, |count, item| of_item(item).map(|_| count + 1))
 }
 
 /// Shows `visit` the bits of `1001` or `[1, 0, 0, 1]`. The error is the item that is no bit.

@@ -46,7 +46,7 @@ impl Chunk {
     }
 
     /// [`Self::push`], which takes the record's last columns for its `key`.
-    #[inline]
+    #[inline(always)]
     pub fn push_keyed(
         &mut self,
         record: impl Record,

@@ -3,7 +3,6 @@
 use std::hash::BuildHasher;
 
 use cpu_kernels::Kernels;
-use cpu_kernels::select::set_bits;
 
 use crate::chunk_words::{self, Words};
 use crate::integers::Integers;
@@ -34,12 +33,6 @@ pub(crate) fn long_key(hash: u64) -> u64 {
 pub(crate) struct Position {
     pub(crate) token: usize,
     pub(crate) long: usize,
-}
-
-/// The places of the set bits, ascending.
-pub(crate) fn places(bits: &[u64]) -> impl Iterator<Item = usize> {
-    let of_word = |(word, &bits): (usize, &u64)| set_bits(bits).map(move |bit| 64 * word + bit);
-    bits.iter().enumerate().flat_map(of_word)
 }
 
 /// The tokens of a chunk of records.
@@ -92,16 +85,16 @@ impl ChunkTokens {
         }
     }
 
-    /// Visits the tokens that have a bit in `chosen`.
-    #[inline(always)]
-    pub(crate) fn for_each_of(&self, chosen: &[u64], mut visit: impl FnMut(Position)) {
+    /// Those of some ascending places.
+    pub(crate) fn positions(&self, places: Vec<usize>) -> Vec<Position> {
         let mut long = 0;
-        places(chosen).for_each(|token| {
+        let position = |token: usize| {
             if is_long(self.keys[token]) {
                 long += self.long_places[long..].iter().take_while(|&&it| it < token).count();
             }
-            visit(Position { token, long });
-        });
+            Position { token, long }
+        };
+        places.into_iter().map(position).collect()
     }
 
     /// Returns its key.

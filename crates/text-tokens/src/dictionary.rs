@@ -2,9 +2,10 @@
 
 use std::hash::BuildHasher;
 
+use cpu_kernels::select::set_bits;
 use cpu_kernels::{Kernels, byte_mask};
 
-use crate::chunk_tokens::{Position, is_long, long_key, places};
+use crate::chunk_tokens::{Position, is_long, long_key};
 use crate::integers::{self, ByValue};
 use crate::numbered::Numbered;
 use crate::table::{AHEAD, NONE, Table};
@@ -37,18 +38,19 @@ impl Spellings {
     }
 }
 
-/// A bit for each of `numbers` that is [`NONE`].
+/// The places of those that are [`NONE`].
 #[inline(always)]
-fn missing(numbers: &[u32]) -> Vec<u64> {
-    let mut masks = Vec::with_capacity(numbers.len().div_ceil(64));
-    for run in numbers.chunks(64) {
+fn missing(numbers: &[u32]) -> Vec<usize> {
+    let ((runs, rest), mut places) = (numbers.as_chunks::<64>(), Vec::new());
+    for (first, run) in (0..).step_by(64).zip(runs) {
         let mut flags = [0; 64];
         for (flag, &number) in flags.iter_mut().zip(run) {
             *flag = u8::from(number == NONE);
         }
-        masks.push(byte_mask(&flags, |flag| flag != 0));
+        places.extend(set_bits(byte_mask(&flags, |flag| flag != 0)).map(|at| first + at));
     }
-    masks
+    places.extend((numbers.len() - rest.len()..numbers.len()).filter(|&at| numbers[at] == NONE));
+    places
 }
 
 impl Dictionary {
@@ -74,14 +76,14 @@ impl Dictionary {
             #[inline(always)]
             || missing(&numbers),
         );
-        let (mut unknown, mut later) = (vec![0; missed.len()], places(&missed).skip(AHEAD));
-        chunk.for_each_of(&missed, |position @ Position { token, .. }| {
-            later.next().inspect(|&later| self.prefetch(chunk, later, hasher));
+        let (missed, mut unknown) = (chunk.positions(missed), Vec::new());
+        for (at, &position) in missed.iter().enumerate() {
+            missed.get(at + AHEAD).inspect(|later| self.prefetch(chunk, later.token, hasher));
             match self.find(chunk, position, hasher) {
-                Ok(number) => numbers[token] = number,
-                Err(_) => unknown[token / 64] |= 1 << (token % 64),
+                Ok(number) => numbers[position.token] = number,
+                Err(_) => unknown.push(position),
             }
-        });
+        }
         Numbered { numbers, ends: chunk.ends.clone(), unknown, known: [0; 2], long: Vec::new() }
     }
 
@@ -125,9 +127,8 @@ impl Dictionary {
                 "more different tokens than the limit of {MAX_TOKENS}"
             )));
         }
-        let mut later = places(unknown).skip(AHEAD);
-        chunk.for_each_of(unknown, |position @ Position { token, long }| {
-            later.next().inspect(|&later| self.prefetch(chunk, later, hasher));
+        for (at, &position @ Position { token, long }) in unknown.iter().enumerate() {
+            unknown.get(at + AHEAD).inspect(|later| self.prefetch(chunk, later.token, hasher));
             numbers[token] = self.find(chunk, position, hasher).unwrap_or_else(|key| {
                 let number = self.len as u32;
                 self.len += 1;
@@ -137,7 +138,7 @@ impl Dictionary {
                 }
                 number
             });
-        });
+        }
         self.by_value.grow();
         *known = [self.len, self.texts.bytes()];
         Ok(())

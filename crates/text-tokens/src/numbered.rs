@@ -5,6 +5,7 @@ use std::hint::select_unpredictable;
 use cpu_kernels::select::retain;
 
 use crate::ChunkTokens;
+use crate::chunk_tokens::Position;
 use crate::survey::is_long;
 use crate::table::NONE;
 
@@ -15,8 +16,8 @@ pub(crate) struct Numbered {
     pub(crate) numbers: Vec<u32>,
     /// Where each record ends in `numbers`.
     pub(crate) ends: Vec<usize>,
-    /// A bit for each token that the vocabulary lacked.
-    pub(crate) unknown: Vec<u64>,
+    /// The tokens that the vocabulary lacked.
+    pub(crate) unknown: Vec<Position>,
     /// The vocabulary's tokens and their text's bytes, once it has those.
     pub(crate) known: [usize; 2],
     /// The records that are [`is_long`].

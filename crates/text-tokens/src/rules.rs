@@ -54,8 +54,13 @@ impl Rules {
     }
 
     /// Checks the record that `parts` ends with. `columns` is the number that the others have.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn check(&self, parts: &Parts, columns: &mut Option<usize>) -> Result<()> {
+        let has_rules = self.by_column || matches!(self.cutting, Cutting::Bits);
+        if has_rules { self.check_bits_and_columns(parts, columns) } else { Ok(()) }
+    }
+
+    fn check_bits_and_columns(&self, parts: &Parts, columns: &mut Option<usize>) -> Result<()> {
         if self.cutting == Cutting::Bits {
             for (kind, text) in parts.unfinished().filter(|(_, text)| !self.is_missing(text)) {
                 let outcome = match kind {

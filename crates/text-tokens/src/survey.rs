@@ -127,7 +127,7 @@ impl Observer {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn see_text(&mut self, text: &str) {
         if text.is_empty() {
             return;

@@ -1,11 +1,14 @@
 //! Fingerprints of the symbols that words leave out, such as the `++` of `C++` and a number's sign.
 
+use cpu_kernels::select::set_bits;
+use cpu_kernels::{Kernels, byte_mask};
+
 use crate::record::{Kind, Parts};
 
 /// By record, for those that have symbols: a bit for each different one.
 pub(crate) type Symbols = Vec<(u32, u64)>;
 
-const BLOCK: usize = 32;
+const BLOCK: usize = 64;
 
 /// `#`, `$`, `%`, `*`, `+`, `-`, `<`, `=` and `>`, and the first bytes of [`is_symbol`]'s characters.
 #[inline(always)]
@@ -74,18 +77,15 @@ pub(crate) fn of(parts: &Parts) -> Symbols {
     let (blocks, rest) = text.as_bytes().as_chunks::<BLOCK>();
     let mut last = [0; BLOCK];
     last[..rest.len()].copy_from_slice(rest);
-    for (index, block) in blocks.iter().chain([&last]).enumerate() {
-        let flags = block.map(|byte| u8::from(may_start_symbol(byte)));
-        if flags == [0; BLOCK] {
-            continue;
-        }
-        for (word, &eight) in flags.as_chunks().0.iter().enumerate() {
-            let mut flags = u64::from_le_bytes(eight);
-            while flags != 0 {
-                visit(BLOCK * index + 8 * word + flags.trailing_zeros() as usize / 8);
-                flags &= flags - 1;
+    Kernels::any().vectorised(
+        #[inline(always)]
+        || {
+            for (index, block) in blocks.iter().chain([&last]).enumerate() {
+                for at in set_bits(byte_mask(block, may_start_symbol)) {
+                    visit(BLOCK * index + at);
+                }
             }
-        }
-    }
+        },
+    );
     symbols
 }

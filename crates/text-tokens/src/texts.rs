@@ -1,5 +1,7 @@
 //! Many strings in one allocation.
 
+use memory_hints::reserve_large;
+
 /// They have positions from 0.
 #[derive(Clone, Default)]
 pub struct Texts {
@@ -12,6 +14,7 @@ impl Texts {
     #[inline]
     pub fn push(&mut self, text: &[u8]) {
         self.bytes.extend_from_slice(text);
+        reserve_large(&mut self.ends, 1);
         self.ends.push(self.bytes.len());
     }
 
