@@ -1,8 +1,8 @@
 //! Comparing the bitmaps of a list, and verifying the pairs that pass.
 
-use bruteforce_verify::Marks;
+use bruteforce_verify::{Candidate, Marks};
 use cpu_kernels::budgeted::{Hits, Scanner};
-use token_sets::{Batches, Counters, Pair, SetId, Stopped, Token};
+use token_sets::{Batches, Counters, Pair, SetId, Stopped};
 
 use crate::bounds::{Bounds, Work};
 use crate::index::Stripe;
@@ -11,17 +11,6 @@ use crate::{Layout, Strategy};
 
 /// Candidates are verified this many at a time, so that their cache misses overlap.
 const VERIFIED_TOGETHER: usize = 1024;
-
-/// A list of tokens this many times as long as another is bisected, and not merged with it.
-const LOPSIDED: usize = 32;
-
-#[derive(Clone, Copy)]
-struct Candidate {
-    /// The probe and the member.
-    sets: [SetId; 2],
-    /// Where the list's token is in each.
-    positions: [u32; 2],
-}
 
 pub(crate) struct Comparer<'a> {
     bounds: &'a Bounds<'a>,
@@ -39,7 +28,9 @@ impl<'a> Comparer<'a> {
     pub(crate) fn new(bounds: &'a Bounds<'a>, layout: Layout, batches: Batches<'a>) -> Self {
         let (scanner, marks) =
             (Scanner::new(bounds.backend, layout.words), Marks::new(bounds.space.sets()));
-        let verifier = Verifier { bounds, marks, first_meetings: Vec::new(), others: Vec::new() };
+        let tries_bitmaps = bounds.bitmaps.is_lossless() || bounds.bitmaps.words() > layout.words;
+        let (first_meetings, others) = Default::default();
+        let verifier = Verifier { bounds, marks, tries_bitmaps, first_meetings, others };
         let (strategy, work) = (layout.strategy, Work::default());
         Self { bounds, strategy, scanner, work, hits: Vec::new(), verifier, batches, done: None }
     }
@@ -108,6 +99,8 @@ impl<'a> Comparer<'a> {
 struct Verifier<'a> {
     bounds: &'a Bounds<'a>,
     marks: Marks<'a>,
+    /// Whether the sets' whole bitmaps tell more than those in the lists.
+    tries_bitmaps: bool,
     /// Probes and members that have met in no earlier list.
     first_meetings: Vec<[SetId; 2]>,
     /// Those that may have.
@@ -137,40 +130,18 @@ impl Verifier<'_> {
 
     /// Reports the candidates that match, each from the list of its rarest shared token only.
     fn report(&mut self, batches: &mut Batches) -> Result<(), Stopped> {
-        let Self { bounds: Bounds { space, .. }, marks, first_meetings: pairs, others } = self;
+        let Self { bounds: Bounds { space, .. }, marks, first_meetings: pairs, others, .. } = self;
         batches.counters.candidates += (pairs.len() + others.len()) as u64;
-        let all_match = space.retain_possible(pairs, |sets| sets);
-        space.retain_possible(others, |candidate| candidate.sets);
-        space.prefetch(others.iter().flat_map(|candidate| candidate.sets));
-        for Candidate { sets, positions } in others.drain(..) {
-            let before = |i: usize| &space.sets().set(sets[i])[..positions[i] as usize];
-            if are_disjoint(before(0), before(1)) {
-                pairs.push(sets);
-            }
+        let mut all_match = false;
+        if self.tries_bitmaps {
+            all_match = space.retain_possible(pairs, |sets| sets);
+            space.retain_possible(others, |candidate| candidate.sets);
         }
         if !all_match {
-            space.prefetch(pairs.iter().flatten().copied());
-            pairs.retain(|&sets| marks.matches(space.predicate(), sets));
+            space.retain_matching(pairs, Candidate::from, marks, false);
         }
+        space.retain_matching(others, |candidate| candidate, marks, all_match);
+        pairs.extend(others.drain(..).map(|candidate| candidate.sets));
         batches.report(pairs.drain(..).map(|[x, y]| Pair::new(x, y)))
     }
-}
-
-/// It starts at the frequent end, where a shared token is most likely.
-#[inline]
-fn are_disjoint(x: &[Token], y: &[Token]) -> bool {
-    let (mut i, mut j) = (x.len(), y.len());
-    // The probe is the larger set, and under `overlap` may be any number of times larger.
-    if i > LOPSIDED * (j + 1) {
-        return y.iter().all(|token| x.binary_search(token).is_err());
-    }
-    while i > 0 && j > 0 {
-        let (a, b) = (x[i - 1], y[j - 1]);
-        if a == b {
-            return false;
-        }
-        i -= usize::from(a > b);
-        j -= usize::from(b > a);
-    }
-    true
 }

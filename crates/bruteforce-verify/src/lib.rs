@@ -19,6 +19,7 @@ mod brute_force;
 mod distinct;
 mod exhaustive;
 mod marks;
+mod matching;
 mod set_space;
 mod sorting;
 mod space;
@@ -33,6 +34,8 @@ pub use cpu_kernels::{budgeted, large_zeroed, prefetch, with_width};
 pub use distinct::DistinctPairs;
 pub use exhaustive::Exhaustive;
 pub use marks::Marks;
+#[doc(hidden)]
+pub use matching::Candidate;
 pub use set_space::SetSpace;
 #[doc(hidden)]
 pub use sketches::hashing_steps;

@@ -7,8 +7,9 @@ use sketches::{Embedding, Seed, Shape};
 use token_sets::{Collection, InvalidParameter, Predicate, SetId, Sides};
 
 use crate::bitmaps::Bitmaps;
+use crate::matching::{Candidate, Matching};
 use crate::verify::{BitmapFilter, SetVerifier};
-use crate::{Space, Verify};
+use crate::{Marks, Space, Verify};
 
 /// The most sets whose tokens are fetched ahead; those of more would not stay in cache.
 const PREFETCHED: usize = 4096;
@@ -104,6 +105,19 @@ impl<'a> SetSpace<'a> {
         let Some(bitmaps) = &self.bitmaps else { return false };
         self.kernels.run(BitmapFilter { space: self, bitmaps, items, sets_of });
         bitmaps.is_lossless()
+    }
+
+    /// Keeps, in order, the items whose candidates match. With `all_match`, it tests only their positions.
+    #[doc(hidden)]
+    #[inline]
+    pub fn retain_matching<T: Copy>(
+        &self,
+        items: &mut Vec<T>,
+        candidate: impl Fn(T) -> Candidate,
+        marks: &mut Marks,
+        all_match: bool,
+    ) {
+        self.kernels.run(Matching { space: self, marks, items, candidate, all_match });
     }
 
     /// Starts loading the tokens of sets that will be read soon.

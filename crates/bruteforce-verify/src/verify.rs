@@ -58,11 +58,9 @@ impl<'a> SetVerifier<'a> {
                 merge_reaches(sets.set(x), sets.set(y), needed as usize)
             });
         }
-        if space.retain_possible(items, sets_of) {
-            return;
+        if !space.retain_possible(items, sets_of) {
+            space.retain_matching(items, |item| sets_of(item).into(), &mut self.marks, false);
         }
-        space.prefetch(items.iter().flat_map(|&item| sets_of(item)));
-        items.retain(|&item| self.marks.matches(space.predicate(), sets_of(item)));
     }
 }
 

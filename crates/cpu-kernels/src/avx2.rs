@@ -3,7 +3,10 @@
 use std::arch::x86_64::*;
 use std::mem::transmute;
 
+use token_sets::Token;
+
 use super::budgeted::BIT;
+use super::intersect::in_fours;
 use super::{Column, Kernel, LANES, Lanes, Slice};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,6 +46,29 @@ impl Avx2 {
             let high = _mm256_and_si256(_mm256_srli_epi16::<4>(bits), nibble);
             let sums = _mm256_add_epi8(sums, _mm256_shuffle_epi8(counts, low));
             _mm256_add_epi8(sums, _mm256_shuffle_epi8(counts, high))
+        }
+    }
+
+    /// For the first eight of `run`.
+    #[inline(always)]
+    fn half_found_in(self, run: &[Token], others: &[Token]) -> u16 {
+        // SAFETY: `self` proves AVX2, a token is a `u32`, and the load reads only those of `run`.
+        unsafe {
+            let length = _mm256_set1_epi32(run.len().min(8) as i32);
+            let present = _mm256_cmpgt_epi32(length, _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7));
+            let own = _mm256_maskload_epi32(run.as_ptr().cast(), present);
+            let mut found = _mm256_setzero_si256();
+            in_fours(
+                others,
+                #[inline(always)]
+                |four| {
+                    for Token(token) in four {
+                        let equal = _mm256_cmpeq_epi32(own, _mm256_set1_epi32(token as i32));
+                        found = _mm256_or_si256(found, equal);
+                    }
+                },
+            );
+            _mm256_movemask_ps(_mm256_castsi256_ps(_mm256_and_si256(found, present))) as u16
         }
     }
 
@@ -126,6 +152,13 @@ impl Lanes for Avx2 {
             }
             transmute::<[[__m256i; 2]; 2], [Slice; 2]>([sum, carry])
         }
+    }
+
+    #[inline(always)]
+    fn found_in(self, run: &[Token], others: &[Token]) -> u16 {
+        let (low, high) = run.split_at(run.len().min(8));
+        let low = self.half_found_in(low, others);
+        if high.is_empty() { low } else { low | self.half_found_in(high, others) << 8 }
     }
 
     #[inline(always)]

@@ -3,8 +3,11 @@
 use std::arch::x86_64::*;
 use std::mem::transmute;
 
+use token_sets::Token;
+
 use super::avx2::Avx2;
 use super::budgeted::BIT;
+use super::intersect::{RUN, in_fours};
 use super::{Column, Kernel, LANES, Lanes, Slice};
 
 // Truth tables: bit i is the result for the three inputs that spell i.
@@ -101,6 +104,29 @@ impl Lanes for Avx512 {
         unsafe {
             let words = transmute::<Slice, __m512i>(slice);
             _mm512_test_epi64_mask(words, words)
+        }
+    }
+
+    #[inline(always)]
+    fn found_in(self, run: &[Token], others: &[Token]) -> u16 {
+        let present = !(u32::MAX << run.len().min(RUN)) as u16;
+        // SAFETY: `self` proves AVX-512F, a token is a `u32`, and the load reads only those of `run`.
+        unsafe {
+            let (own, mut missing) =
+                (_mm512_maskz_loadu_epi32(present, run.as_ptr().cast()), present);
+            in_fours(
+                others,
+                #[inline(always)]
+                |four| {
+                    let mut least = _mm512_set1_epi32(-1);
+                    for Token(token) in four {
+                        let difference = _mm512_xor_si512(own, _mm512_set1_epi32(token as i32));
+                        least = _mm512_min_epu32(least, difference);
+                    }
+                    missing &= _mm512_test_epi32_mask(least, least);
+                },
+            );
+            present & !missing
         }
     }
 

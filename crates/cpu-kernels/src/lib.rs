@@ -17,6 +17,7 @@ mod avx2;
 mod avx512;
 pub mod budgeted;
 mod bytes;
+pub mod intersect;
 #[cfg(any(target_arch = "aarch64", test))]
 mod neon;
 mod portable;
@@ -31,6 +32,7 @@ pub use bytes::byte_mask;
 pub use memory_hints::{large_with_capacity, large_zeroed, prefetch};
 pub use rows::Rows;
 pub use tile::{Scanner, TILE, Task};
+use token_sets::Token;
 
 /// The longest bit vector. The AVX2 kernel counts bits in bytes, which a longer one could overflow.
 pub const MAX_WORDS: usize = 31;
@@ -112,6 +114,12 @@ pub trait Lanes: Copy {
     #[inline(always)]
     fn filled_words(self, slice: Slice) -> u8 {
         (0..8).fold(0, |mask, word| mask | u8::from(slice.0[word] != 0) << word)
+    }
+
+    /// A bit for each of a `run` of up to [`intersect::RUN`] tokens that is among `others`, which is not empty.
+    #[inline(always)]
+    fn found_in(self, run: &[Token], others: &[Token]) -> u16 {
+        intersect::found_in(run, others)
     }
 
     /// Whether a bit is set.

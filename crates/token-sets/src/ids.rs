@@ -16,6 +16,7 @@ impl SetId {
 
 /// A token's rank in a [`Collection`](crate::Collection), the rarest first.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[repr(transparent)]
 pub struct Token(pub u32);
 
 impl Token {
