@@ -22,10 +22,11 @@
 mod cost;
 mod matcher;
 mod pieces;
+mod scan;
 mod slices;
 mod tile;
 
-use bruteforce_verify::{Marks, SetSpace, Space};
+use bruteforce_verify::{Candidate, Marks, SetSpace, Space};
 use cpu_kernels::budgeted::Prices;
 use token_sets::{Batches, Counters, Join, Pair, SetId, Sides, Sink, Stopped};
 
@@ -98,7 +99,7 @@ impl Join for SlicedJoin<'_> {
                     batches.counters.pre_candidates += compared;
                     batches.counters.candidates += pairs.len() as u64;
                     if let Some(marks) = &mut marks {
-                        pairs.retain(|&sets| marks.matches(space.predicate(), sets));
+                        space.retain_matching(&mut pairs, Candidate::from, marks, false);
                     }
                     batches.report(pairs.drain(..).map(|[x, y]| Pair::new(x, y)))?;
                     batches.worked(compared, Some(done as f64 / self.pieces.len() as f64))?;

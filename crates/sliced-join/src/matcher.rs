@@ -7,7 +7,8 @@
 use bruteforce_verify::{SetSpace, Space};
 use token_sets::{SetId, Sides};
 
-use crate::tile::{Comparison, Cut, Hit, Tile};
+use crate::scan::{Cut, Hits};
+use crate::tile::{Comparison, Tile};
 
 /// The tokens that a join counts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -74,10 +75,15 @@ impl<'a> Matcher<'a> {
             }
         };
         if self.part == Part::Whole {
-            tile.compare(probes, how, |probe, member, _| add(probe, member));
+            tile.for_each_match(
+                probes,
+                how,
+                #[inline(always)]
+                |hits, member| add(hits.probe, member),
+            );
             return 0;
         }
-        let mut hits = 0;
+        let mut count = 0;
         let cut = |size: u32| {
             let [least, most] = tile.span;
             let least = if let Sides::One(_) = sides { size.clamp(least, most) } else { least };
@@ -92,14 +98,24 @@ impl<'a> Matcher<'a> {
             kernels,
             cut,
             #[inline(always)]
-            |Hit { probe, member, size, cut, shared }| {
-                hits += 1;
-                let (other, unseen) = (tile.sizes[member], missed[member].max(size - cut.length));
-                if how.holds((shared + unseen).min(size).min(other), size, other) {
-                    add(probe, member);
-                }
+            |hits @ &Hits { probe, size, cut, .. }| {
+                hits.for_each(
+                    #[inline(always)]
+                    |member| {
+                        count += 1;
+                        let (other, unseen) =
+                            (tile.sizes[member], missed[member].max(size - cut.length));
+                        if how.holds(
+                            (hits.shared(member) + unseen).min(size).min(other),
+                            size,
+                            other,
+                        ) {
+                            add(probe, member);
+                        }
+                    },
+                );
             },
         );
-        hits
+        count
     }
 }

@@ -38,6 +38,23 @@ pub(crate) fn add_block(
     }
 }
 
+/// The digits of the sum of `N` slices, which are fewer than a block.
+#[inline(always)]
+pub(crate) fn sum<const N: usize>(lanes: impl Lanes, slices: [Slice; N]) -> [Slice; LOW_DIGITS] {
+    let (mut digits, mut column, mut length) = ([Slice::ZERO; LOW_DIGITS], slices, N);
+    for digit in &mut digits {
+        if length > 0 {
+            *digit = column[0];
+        }
+        for pair in 0..length / 2 {
+            let second = if 2 * pair + 2 < length { column[2 * pair + 2] } else { Slice::ZERO };
+            [*digit, column[pair]] = lanes.add_slices(column[2 * pair + 1], second, *digit);
+        }
+        length /= 2;
+    }
+    digits
+}
+
 /// The numbers that are at least `least`, which the digits can hold: those that overflow if its
 /// negative is added.
 #[inline(always)]

@@ -1,18 +1,12 @@
 //! A few sets turned on their side: for each token, which of them have it.
 
-use std::hint::{black_box, select_unpredictable};
+use std::hint::select_unpredictable;
 
-use cpu_kernels::select::set_bits;
-use cpu_kernels::{Kernel, Kernels, Lanes, Slice, prefetch};
+use cpu_kernels::{Kernels, Slice, prefetch};
 use token_sets::{Collection, Predicate, SetId, Token};
 
-use crate::slices::{self, BLOCK, LOW_DIGITS};
-
-/// After each run of this many blocks, a probe ends if no member can still match.
-const BLOCKS_PER_CHECK: usize = 4;
-
-/// Prefixes do not follow each other in memory, so each is fetched this many sets before its turn.
-const AHEAD: usize = 8;
+use crate::scan::{AHEAD, Cut, Hits, Scan};
+use crate::slices;
 
 /// Up to [`Self::MEMBERS`] sets, to compare others with.
 pub struct Tile<'a> {
@@ -39,23 +33,6 @@ pub struct Comparison {
     pub probe_is_left: bool,
     /// The back end.
     pub kernels: Kernels,
-}
-
-/// How many of a probe's first tokens to count, and how many of those a member must have.
-#[derive(Clone, Copy)]
-pub(crate) struct Cut {
-    pub(crate) length: u32,
-    pub(crate) needed: u32,
-}
-
-/// A probe and a member, by their places, that have the tokens that a [`Cut`] needs.
-pub(crate) struct Hit {
-    pub(crate) probe: usize,
-    pub(crate) member: usize,
-    /// The probe's.
-    pub(crate) size: u32,
-    pub(crate) cut: Cut,
-    pub(crate) shared: u32,
 }
 
 impl<'a> Tile<'a> {
@@ -137,16 +114,40 @@ impl<'a> Tile<'a> {
         how: Comparison,
         mut visit: impl FnMut(usize, usize, u32),
     ) {
+        self.for_each_match(
+            probes,
+            how,
+            #[inline(always)]
+            |hits, member| visit(hits.probe, member, hits.shared(member)),
+        );
+    }
+
+    /// [`Self::compare`], which reads out an overlap only if it must.
+    #[inline]
+    pub(crate) fn for_each_match(
+        &self,
+        probes: &[SetId],
+        how: Comparison,
+        mut visit: impl FnMut(&Hits, usize),
+    ) {
         let cut = |size| how.needed(size, self.span).map(|needed| Cut { length: size, needed });
         self.scan(
             probes,
             how.kernels,
             cut,
             #[inline(always)]
-            |Hit { probe, member, size, shared, .. }| {
-                if how.holds(shared, size, self.sizes[member]) {
-                    visit(probe, member, shared);
-                }
+            |hits| {
+                let all_match = how.holds(hits.cut.needed, hits.size, self.span[1]);
+                hits.for_each(
+                    #[inline(always)]
+                    |member| {
+                        if all_match
+                            || how.holds(hits.shared(member), hits.size, self.sizes[member])
+                        {
+                            visit(hits, member);
+                        }
+                    },
+                );
             },
         );
     }
@@ -158,9 +159,10 @@ impl<'a> Tile<'a> {
         probes: &[SetId],
         kernels: Kernels,
         cut: impl Fn(u32) -> Option<Cut>,
-        visit: impl FnMut(Hit),
+        visit: impl FnMut(&Hits),
     ) {
-        kernels.run(Scan { tile: self, probes, cut, visit });
+        let (sets, places, slices) = (self.sets, &self.places[..], &self.slices[..]);
+        kernels.run(Scan { sets, places, slices, probes, cut, visit });
     }
 }
 
@@ -183,91 +185,4 @@ impl Comparison {
         let (left, right) = self.orient(size, least);
         fits.then(|| self.predicate.min_overlap(left, right))
     }
-}
-
-struct Scan<'a, C, V> {
-    tile: &'a Tile<'a>,
-    probes: &'a [SetId],
-    cut: C,
-    visit: V,
-}
-
-impl<C: Fn(u32) -> Option<Cut>, V: FnMut(Hit)> Kernel for Scan<'_, C, V> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run<L: Lanes>(self, lanes: L) {
-        let Self { tile, probes, cut, mut visit } = self;
-        let (mut high, mut known) = ([Slice::ZERO; 32 - LOW_DIGITS], (0, None));
-        for (probe, &id) in probes.iter().enumerate() {
-            let tokens = tile.sets.set(id);
-            let size = tokens.len() as u32;
-            if known.0 != size {
-                known = (size, cut(size));
-            }
-            let Some(cut @ Cut { length, needed }) = known.1 else { continue };
-            if let Some(&later) = probes.get(probe + AHEAD).filter(|_| length < size) {
-                prefetch(&tile.sets.set(later)[0]);
-            }
-            let tokens = &tokens[..length as usize];
-            let high = &mut high[..(length.ilog2() as usize + 1).saturating_sub(LOW_DIGITS)];
-            let Some(low) = count(lanes, (&tile.places, &tile.slices), tokens, needed, high) else {
-                continue;
-            };
-            let passing = slices::at_least(lanes, &low, high, needed);
-            let words = lanes.filled_words(passing);
-            if words == 0 {
-                continue;
-            }
-            // Single words are read from these, so that the sums themselves can stay in registers.
-            let (low, passing) = black_box((low, passing));
-            for word in set_bits(words.into()) {
-                for bit in set_bits(passing.0[word]) {
-                    let shared = slices::number(&low, high, word, bit as u32);
-                    visit(Hit { probe, member: 64 * word + bit, size, cut, shared });
-                }
-            }
-        }
-    }
-}
-
-/// The low digits of each member's overlap, with the others in `high`; or `None`, if it shows
-/// early that no member has `needed`.
-#[inline(always)]
-fn count(
-    lanes: impl Lanes,
-    (places, all): (&[u32], &[Slice]),
-    tokens: &[Token],
-    needed: u32,
-    high: &mut [Slice],
-) -> Option<[Slice; LOW_DIGITS]> {
-    let (mut low, (blocks, last)) = ([Slice::ZERO; LOW_DIGITS], tokens.as_chunks::<BLOCK>());
-    high.fill(Slice::ZERO);
-    for (done, block) in (1..).zip(blocks) {
-        slices::add_block(
-            lanes,
-            &mut low,
-            high,
-            #[inline(always)]
-            |at| all[places[block[at].index()] as usize],
-        );
-        // The rare tokens come first, and leave most members far behind.
-        let missing = needed.saturating_sub((tokens.len() - done * BLOCK) as u32);
-        if done % BLOCKS_PER_CHECK == 0
-            && missing > 0
-            && lanes.filled_words(slices::at_least(lanes, &low, high, missing)) == 0
-        {
-            return None;
-        }
-    }
-    if !last.is_empty() {
-        slices::add_block(
-            lanes,
-            &mut low,
-            high,
-            #[inline(always)]
-            |at| last.get(at).map_or(Slice::ZERO, |token| all[places[token.index()] as usize]),
-        );
-    }
-    Some(low)
 }
