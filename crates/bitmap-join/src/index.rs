@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use bruteforce_verify::Space;
 use cpu_kernels::budgeted::Load;
-use cpu_kernels::{large_zeroed, with_width};
+use cpu_kernels::{large_with_capacity, large_zeroed, prefetch, with_width};
 use rayon::prelude::*;
 use token_sets::{SetId, Sides, Token};
 
@@ -27,6 +27,10 @@ const PASS: (f64, f64) = (200.0, 0.1);
 /// Counting the lists is shared among threads in runs of at least this many sets.
 const COUNTED_TOGETHER: usize = 16_384;
 
+/// Entries are written this many at a time.
+const STAGED: usize = 256;
+
+/// The cursor of a token without a list. Its entries go to a spare slot.
 const UNUSED: u32 = u32::MAX;
 
 /// Which chunks of a list's probes a thread compares.
@@ -70,7 +74,7 @@ pub(crate) struct Index {
 }
 
 /// The tokens under which a set is listed.
-#[inline]
+#[inline(always)]
 pub(crate) fn prefix<'a>(bounds: &Bounds<'a>, id: SetId) -> &'a [Token] {
     let set = bounds.space.sets().set(id);
     let class = bounds.class(id, set.len() as u32);
@@ -87,7 +91,8 @@ struct Counts {
 impl Counts {
     fn of(bounds: &Bounds, ids: impl Iterator<Item = SetId>) -> Self {
         let (sets, sides) = (bounds.space.sets(), bounds.space.sides());
-        let mut lengths = vec![Length::default(); sets.universe()];
+        let mut lengths = large_with_capacity(sets.universe());
+        lengths.resize(sets.universe(), Length::default());
         let mut sides_met = vec![0u8; if let Sides::Two(..) = sides { sets.universe() } else { 0 }];
         for id in ids {
             let (prefix, class) = (prefix(bounds, id), bounds.class(id, sets.sizes()[id.index()]));
@@ -200,10 +205,11 @@ impl Index {
             total += length.entries;
             if length.entries == 0 { UNUSED } else { total - length.entries }
         };
-        let mut cursors: Vec<u32> = lengths.iter().map(start).collect();
-        if buffer.len() < total as usize * (HEAD + words) {
+        let mut cursors = large_with_capacity(lengths.len());
+        cursors.extend(lengths.iter().map(start));
+        if buffer.len() < (total as usize + 1) * (HEAD + words) {
             *buffer = Vec::new();
-            *buffer = large_zeroed(total as usize * (HEAD + words) * 9 / 8);
+            *buffer = large_zeroed((total as usize + 1) * (HEAD + words) * 9 / 8);
         }
         with_width!(words, W => fill::<W>(bounds, ids, tokens.start, &mut cursors, buffer));
         let mut rest = &buffer[..];
@@ -223,7 +229,7 @@ fn fill<const W: usize>(
     cursors: &mut [u32],
     buffer: &mut [u64],
 ) {
-    let end = first + cursors.len();
+    let (end, mut staged) = (first + cursors.len(), Vec::with_capacity(2 * STAGED));
     for id in ids {
         let prefix = prefix(bounds, id);
         if prefix.last().is_none_or(|last| last.index() < first) || prefix[0].index() >= end {
@@ -232,12 +238,13 @@ fn fill<const W: usize>(
         let size = bounds.space.sets().sizes()[id.index()];
         let (mut bitmap, mut previous) = (fold::<W>(bounds.bitmaps.of(id)), Token(0));
         for (position, &token) in (0..).zip(prefix).take_while(|(_, token)| token.index() < end) {
-            if let Some(cursor) = cursors.get_mut(token.index().wrapping_sub(first))
-                && *cursor != UNUSED
-            {
-                let slot = &mut buffer[*cursor as usize * (HEAD + W)..];
-                Entry { id, size, position, previous }.write(&bitmap, slot);
-                *cursor += 1;
+            if let Some(cursor) = cursors.get(token.index().wrapping_sub(first)) {
+                prefetch(cursor);
+                staged.push((
+                    token.0 - first as u32,
+                    Entry { id, size, position, previous },
+                    bitmap,
+                ));
             }
             // Touching every word keeps the bitmap in registers.
             let bit = bounds.bitmaps.bit(token);
@@ -246,5 +253,28 @@ fn fill<const W: usize>(
             }
             previous = token;
         }
+        if staged.len() >= STAGED {
+            place(&mut staged, cursors, buffer);
+        }
+    }
+    place(&mut staged, cursors, buffer);
+}
+
+/// Writes entries, each with the place of its cursor. Neither loop has a branch, so the cache misses overlap.
+#[inline(always)]
+fn place<const W: usize>(
+    staged: &mut Vec<(u32, Entry, [u64; W])>,
+    cursors: &mut [u32],
+    buffer: &mut [u64],
+) {
+    let spare = (buffer.len() / (HEAD + W) - 1).min(UNUSED as usize) as u32;
+    for (at, ..) in &mut *staged {
+        let cursor = &mut cursors[*at as usize];
+        *at = spare.min(*cursor);
+        *cursor = cursor.saturating_add(1);
+        prefetch(&buffer[*at as usize * (HEAD + W)]);
+    }
+    for (at, entry, bitmap) in staged.drain(..) {
+        entry.write(&bitmap, &mut buffer[at as usize * (HEAD + W)..]);
     }
 }

@@ -5,6 +5,7 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::hint::select_unpredictable;
 
 use cpu_kernels::{Rows, byte_mask};
 use rayon::prelude::*;
@@ -12,11 +13,30 @@ use token_sets::{Collection, SetId, Token};
 
 const SETS_PER_TASK: usize = 4096;
 
+const SHARED_SLOTS: usize = 1 << 14;
+
 /// A bitmap for every set, of a power of two words.
 #[derive(Debug)]
 pub struct Bitmaps {
     pub(crate) rows: Rows,
-    bit_of: Vec<u16>,
+    bit_of: BitOf,
+}
+
+/// The bit that each token flips. The table stays in the cache, as the rarest tokens share its slots.
+#[derive(Debug)]
+struct BitOf {
+    /// The shared slots, and then one for each token from `tail` on.
+    table: Vec<u16>,
+    tail: usize,
+    universe: usize,
+}
+
+impl BitOf {
+    #[inline(always)]
+    fn get(&self, token: Token) -> usize {
+        let (token, own) = (token.index(), (SHARED_SLOTS + token.index()).wrapping_sub(self.tail));
+        self.table[select_unpredictable(token < self.tail, token % SHARED_SLOTS, own)].into()
+    }
 }
 
 impl Bitmaps {
@@ -33,8 +53,7 @@ impl Bitmaps {
             // With a byte for each bit, hardly a token waits for the one before to be stored.
             let mut bytes = [0u8; 64 * Self::MAX_WORDS];
             for (id, row) in (task * SETS_PER_TASK..).zip(rows.chunks_exact_mut(words)) {
-                let bits =
-                    sets.set(SetId(id as u32)).iter().map(|it| usize::from(bit_of[it.index()]));
+                let bits = sets.set(SetId(id as u32)).iter().map(|it| bit_of.get(*it));
                 if bits.len() < 8 * words {
                     bits.for_each(|bit| row[bit / 64] ^= 1 << (bit % 64));
                     continue;
@@ -64,13 +83,13 @@ impl Bitmaps {
     /// The bit that a token flips.
     #[inline]
     pub fn bit(&self, token: Token) -> usize {
-        self.bit_of[token.index()].into()
+        self.bit_of.get(token)
     }
 
     /// Whether every token has a bit of its own.
     #[inline]
     pub fn is_lossless(&self) -> bool {
-        self.bit_of.len() <= 64 * self.words()
+        self.bit_of.universe <= 64 * self.words()
     }
 }
 
@@ -87,13 +106,13 @@ fn choose_words(sets: &Collection) -> usize {
 
 /// Gives each token, the most frequent first, the bit that is flipped least so far. The long tail
 /// of rare tokens goes round the bits that do not yet have their share, which is much quicker.
-fn deal_tokens(frequencies: &[u32], bits: usize) -> Vec<u16> {
+fn deal_tokens(frequencies: &[u32], bits: usize) -> BitOf {
     let mut loads: BinaryHeap<_> = (0..bits as u16).map(|bit| Reverse((0u64, bit))).collect();
-    let (mut bit_of, tail) =
-        (vec![0; frequencies.len()], frequencies.len().saturating_sub(8 * bits));
+    let (universe, tail) = (frequencies.len(), frequencies.len().saturating_sub(8 * bits));
+    let mut table = vec![0; SHARED_SLOTS + universe - tail];
     for token in (tail..frequencies.len()).rev() {
         if let Some(mut lightest) = loads.peek_mut() {
-            bit_of[token] = lightest.0.1;
+            table[SHARED_SLOTS + token - tail] = lightest.0.1;
             lightest.0.0 += u64::from(frequencies[token]);
         }
     }
@@ -101,6 +120,9 @@ fn deal_tokens(frequencies: &[u32], bits: usize) -> Vec<u16> {
         frequencies.iter().map(|&frequency| u64::from(frequency)).sum::<u64>() / bits as u64;
     let light = loads.into_sorted_vec().into_iter().filter(|load| load.0.0 <= share);
     let light: Vec<u16> = light.map(|load| load.0.1).collect();
-    bit_of[..tail].iter_mut().zip(light.iter().cycle()).for_each(|(bit, &light)| *bit = light);
-    bit_of
+    table[..tail.min(SHARED_SLOTS)]
+        .iter_mut()
+        .zip(light.iter().cycle())
+        .for_each(|(bit, &light)| *bit = light);
+    BitOf { table, tail, universe }
 }
