@@ -3,17 +3,23 @@
 //! Of two prefixes, one ends first in the order, and all shared tokens in it are in the other too.
 //! So a pair that shares α tokens shares at least α − m in its prefixes, where m is the most that
 //! either prefix leaves out.
+//!
+//! The smaller set of a pair needs less of a prefix than the larger. In that role a set leaves out its
+//! frequent tokens as far as it can, so pages that only share a template never meet.
 
 use token_sets::Predicate;
 
-use crate::Order;
 use crate::hashes::{HASH_BITS, HASH_BYTES};
+use crate::order::{self, Order};
 
 /// A prefix is longer than it must be by two tokens, and one in this many. Pairs must then share that many
 /// more, which a quoted sentence does not give.
 const MARGIN: usize = 32;
 
-/// The lowest stored bit of an entry. It is set if the hash is in its set's prefix.
+/// A token is frequent from about this many sets on.
+const FREQUENT: f64 = 500.0;
+
+/// The lowest stored bit of an entry. It is set if the hash is in its set's prefix as the smaller of a pair.
 pub(crate) const IN_PREFIX: u64 = 1 << (64 - HASH_BITS);
 
 /// A set, as the filter knows it.
@@ -34,12 +40,26 @@ pub struct Filter {
     /// The least share of a set that any match has.
     floor: f64,
     pub(crate) is_two_sided: bool,
+    /// See [`FREQUENT`].
+    frequent: f64,
 }
 
 impl Filter {
     /// By a measure with a direction, it proposes the pairs that match in either direction.
     pub fn new(predicate: Predicate, is_two_sided: bool) -> Self {
-        Self { predicate: predicate.symmetric(), floor: predicate.jaccard_floor(), is_two_sided }
+        let (floor, frequent) = (predicate.jaccard_floor(), FREQUENT);
+        Self { predicate: predicate.symmetric(), floor, is_two_sided, frequent }
+    }
+
+    /// For a sample with this `share` of the sets, in which it then does as it would in all.
+    #[must_use]
+    pub fn for_sample(self, share: f64) -> Self {
+        Self { frequent: self.frequent * share, ..self }
+    }
+
+    /// The least class of a frequent token, if the classes come from this `share` of the sets.
+    pub(crate) fn frequent_class(self, share: f64) -> u8 {
+        order::class_from(self.frequent * share)
     }
 
     /// Whether a small set can match any part of a large one, which so needs all its tokens.
@@ -50,18 +70,35 @@ impl Filter {
     /// Fills `entries` for a packed set that is not empty, and returns its [`Member::missed`]. An
     /// entry is a hash with a mark in its last stored bit.
     pub fn entries(self, order: Order, set: &[u8], entries: &mut Vec<u64>) -> u32 {
+        self.entries_before(u8::MAX, order, set, entries)[0]
+    }
+
+    /// The same if the classes from `frequent` on are. It also returns what the set leaves out as the
+    /// smaller of a pair.
+    pub(crate) fn entries_before(
+        self,
+        frequent: u8,
+        order: Order,
+        set: &[u8],
+        entries: &mut Vec<u64>,
+    ) -> [u32; 2] {
         let size = set.len() / HASH_BYTES;
+        let as_smaller = self.predicate.min_overlap(size as u32, size as u32) as usize;
         let shared = match self.takes_whole_sets() {
-            true => self.predicate.min_overlap(size as u32, size as u32) as usize,
+            true => as_smaller,
             // Rounding may only lengthen the prefix.
             false => (self.floor * size as f64 * (1.0 - 1e-12)).ceil() as usize,
         };
         let least = (size + 1 - shared + 2 + size / MARGIN).min(size);
-        let length = order.prefix(set, least, self.takes_whole_sets(), entries);
-        let (prefix, rest) = entries.split_at_mut(length);
+        let (length, is_rare) = order.prefix(set, least, self.takes_whole_sets(), entries);
+        let shorter = match is_rare {
+            true => length,
+            false => order.shorten(&mut entries[..length], size + 1 - as_smaller, frequent),
+        };
+        let (prefix, rest) = entries.split_at_mut(shorter);
         prefix.iter_mut().for_each(|entry| *entry |= IN_PREFIX);
         rest.iter_mut().for_each(|entry| *entry &= !IN_PREFIX);
-        (size - length) as u32
+        [length, shorter].map(|length| (size - length) as u32)
     }
 
     /// For each of `members`, which ascend by size, the first that is large enough to match it.

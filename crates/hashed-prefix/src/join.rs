@@ -102,28 +102,30 @@ impl Join<'_> {
         // A disk is read fastest in the order in which it was written.
         let mut as_stored = Vec::from_iter(0..self.sets.len() as u32);
         as_stored.sort_unstable_by_key(|&rank| self.sets[rank as usize].0);
-        let classes = self.sample(&as_stored)?.classes();
+        let (sample, share) = self.sample(&as_stored)?;
+        let (classes, frequent) = (sample.classes(), self.filter.frequent_class(share));
         let order = Order::new(&classes).expect("a sample has a power of two of slots");
 
         let (entries, batches) = (self.spool(), Batches::over(0..as_stored.len()));
-        let missed = Vec::from_iter(self.sets.iter().map(|_| AtomicU32::new(0)));
+        let missed = Vec::from_iter(self.sets.iter().map(|_| Default::default()));
         let mut partitions = vec![Vec::new(); PARTITIONS];
-        for blocks in
-            rayon::broadcast(|_| self.scatter(order, &as_stored, &batches, &entries, &missed))
-        {
+        for blocks in rayon::broadcast(|_| {
+            self.scatter((order, frequent), &as_stored, &batches, &entries, &missed)
+        }) {
             partitions.iter_mut().zip(blocks?).for_each(|(all, own)| all.extend(own));
         }
-        let members = self.sets.iter().zip(missed).map(|(&(set, is_right), missed)| Member {
-            size: (set.bytes() / HASH_BYTES) as u32,
-            missed: missed.into_inner(),
-            is_right,
-        });
-        let roster = Roster::new(self.filter, members.collect());
+        let member = |(&(set, is_right), missed): (&(Extent, bool), [AtomicU32; 2])| {
+            let [missed, as_smaller] = missed.map(AtomicU32::into_inner);
+            (Member { size: (set.bytes() / HASH_BYTES) as u32, missed, is_right }, as_smaller)
+        };
+        let (members, missed_as_smaller) = self.sets.iter().zip(missed).map(member).unzip();
+        let roster = Roster::new(self.filter, members, missed_as_smaller);
         let lists = self.lists(&roster, &entries, &partitions)?;
         Ok((roster, lists))
     }
 
-    fn sample(&self, as_stored: &[u32]) -> Result<Sample, Failure> {
+    /// With its share of the sets.
+    fn sample(&self, as_stored: &[u32]) -> Result<(Sample, f64), Failure> {
         let tokens: u64 = self.sets.iter().map(|set| (set.0.bytes() / HASH_BYTES) as u64).sum();
         let share = Sample::share(tokens, (self.memory / 16).min(MOST_SAMPLED) as u64);
         let (mut sample, mut bytes) = (Sample::new((share * tokens as f64) as usize), Vec::new());
@@ -134,17 +136,17 @@ impl Join<'_> {
                 sample.add(&bytes);
             }
         }
-        Ok(sample)
+        Ok((sample, share))
     }
 
     /// Writes the keys of some sets' entries, and returns their blocks by partition.
     fn scatter(
         &self,
-        order: Order,
+        (order, frequent): (Order, u8),
         as_stored: &[u32],
         batches: &Batches,
         to: &Spool,
-        missed: &[AtomicU32],
+        missed: &[[AtomicU32; 2]],
     ) -> Result<Vec<Vec<Extent>>, Failure> {
         let block = (self.per_thread() / 2 / PARTITIONS / 8).clamp(256, 4096);
         let (mut open, mut blocks) = (vec![Vec::new(); PARTITIONS], vec![Vec::new(); PARTITIONS]);
@@ -153,8 +155,11 @@ impl Join<'_> {
             self.report(0.0..STAGES[0], batch.start, as_stored.len())?;
             for &rank in &as_stored[batch] {
                 self.hashes.read(self.sets[rank as usize].0, &mut bytes)?;
+                let own = self.filter.entries_before(frequent, order, &bytes, &mut entries);
                 missed[rank as usize]
-                    .store(self.filter.entries(order, &bytes, &mut entries), Relaxed);
+                    .iter()
+                    .zip(own)
+                    .for_each(|(slot, own)| slot.store(own, Relaxed));
                 for &entry in &entries {
                     let partition = (stored(entry) >> 1) as usize % PARTITIONS;
                     let keys = &mut open[partition];

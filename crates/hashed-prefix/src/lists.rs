@@ -23,12 +23,14 @@ pub(crate) fn rank(item: u32) -> u32 {
 pub(crate) struct Roster {
     pub(crate) filter: Filter,
     pub(crate) members: Vec<Member>,
+    /// By rank: what it leaves out as the smaller set of a pair.
+    missed_as_smaller: Vec<u32>,
     first_partners: Vec<u32>,
 }
 
 impl Roster {
-    pub(crate) fn new(filter: Filter, members: Vec<Member>) -> Self {
-        Self { filter, first_partners: filter.first_partners(&members), members }
+    pub(crate) fn new(filter: Filter, members: Vec<Member>, missed_as_smaller: Vec<u32>) -> Self {
+        Self { filter, first_partners: filter.first_partners(&members), members, missed_as_smaller }
     }
 
     #[inline]
@@ -159,7 +161,7 @@ impl<'a> Windows<'a> {
         Counter { first, counts, met }: &mut Counter,
         mut visit: impl FnMut(u32, u32, u32),
     ) -> u64 {
-        let (Roster { filter, members, .. }, mut work) = (self.roster, 0);
+        let (Roster { filter, members, missed_as_smaller, .. }, mut work) = (self.roster, 0);
         let own = self.of_probe[(probe - self.probes.start) as usize].clone();
         for &[start, end] in &self.windows[own] {
             work += u64::from(end - start);
@@ -175,11 +177,9 @@ impl<'a> Windows<'a> {
             let shared = std::mem::take(&mut counts[(other - *first) as usize]);
             // A set meets itself where two of its tokens have one hash.
             if other != probe {
-                visit(
-                    other,
-                    shared,
-                    filter.needed(members[other as usize], members[probe as usize]),
-                );
+                let smaller =
+                    Member { missed: missed_as_smaller[other as usize], ..members[other as usize] };
+                visit(other, shared, filter.needed(smaller, members[probe as usize]));
             }
         }
         work

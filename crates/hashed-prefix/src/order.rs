@@ -43,12 +43,17 @@ impl Sample {
 
     /// The classes for an [`Order`]: two for each doubling of the count.
     pub fn classes(self) -> Vec<u8> {
-        let class = |&count: &u16| match count {
-            ..LEAST_TELLING_COUNT => 0,
-            _ => u32::from(count).pow(2).ilog2() as u8,
-        };
-        self.0.iter().map(class).collect()
+        self.0.iter().copied().map(class_of).collect()
     }
+}
+
+fn class_of(count: u16) -> u8 {
+    if count < LEAST_TELLING_COUNT { 0 } else { u32::from(count).pow(2).ilog2() as u8 }
+}
+
+/// The least class of the tokens that a sample has `count` times or more, and not by chance.
+pub(crate) fn class_from(count: f64) -> u8 {
+    class_of((count as u16).max(LEAST_TELLING_COUNT))
 }
 
 /// An order by [`Sample::classes`].
@@ -73,14 +78,15 @@ impl<'a> Order<'a> {
     }
 
     /// Fills `prefix` with at least the `least` first hashes of a packed set, and with all that tie
-    /// with those. If `is_whole`, the others follow. It returns the prefix's length.
+    /// with those. If `is_whole`, the others follow. It returns the prefix's length, and
+    /// whether all of it is sure to be of the lowest class.
     pub(crate) fn prefix(
         self,
         set: &[u8],
         least: usize,
         is_whole: bool,
         prefix: &mut Vec<u64>,
-    ) -> usize {
+    ) -> (usize, bool) {
         // Where boilerplate leaves a cut short, its yield tells how much wider the next must be.
         let mut wanted = least as f64;
         for _ in 0..if is_whole { 0 } else { CUTS } {
@@ -90,22 +96,30 @@ impl<'a> Order<'a> {
             }
             self.cut(set, share, prefix);
             if prefix.len() >= least {
-                return prefix.len();
+                return (prefix.len(), true);
             }
             wanted *= 1.1 * least as f64 / prefix.len() as f64;
         }
         prefix.clear();
         prefix.extend(unpack(set).map(|hash| self.key(hash)));
-        let (mut length, last) = (least, *prefix.select_nth_unstable(least - 1).1);
-        for at in least..prefix.len() {
-            if prefix[at] == last {
-                prefix.swap(at, length);
-                length += 1;
-            }
-        }
+        let length = select_with_ties(prefix, least);
         if !is_whole {
             prefix.truncate(length);
         }
+        prefix.iter_mut().for_each(|key| *key = hash_of(*key));
+        (length, false)
+    }
+
+    /// Moves those of a `prefix` to its front that are of a class below `frequent`, but at least its
+    /// `least` first and all that tie with those. It returns their number.
+    pub(crate) fn shorten(self, prefix: &mut [u64], least: usize, frequent: u8) -> usize {
+        let rare = prefix.iter().filter(|&&hash| self.class(hash) < frequent).count();
+        let length = rare.max(least);
+        if length >= prefix.len() {
+            return prefix.len();
+        }
+        prefix.iter_mut().for_each(|hash| *hash = self.key(*hash));
+        let length = select_with_ties(prefix, length);
         prefix.iter_mut().for_each(|key| *key = hash_of(*key));
         length
     }
@@ -128,6 +142,18 @@ impl<'a> Order<'a> {
         }
         prefix.truncate(length);
     }
+}
+
+/// Moves the `least` smallest keys and all that tie with those to the front, and returns their number.
+fn select_with_ties(keys: &mut [u64], least: usize) -> usize {
+    let (mut length, last) = (least, *keys.select_nth_unstable(least - 1).1);
+    for at in least..keys.len() {
+        if keys[at] == last {
+            keys.swap(at, length);
+            length += 1;
+        }
+    }
+    length
 }
 
 #[inline]

@@ -32,7 +32,8 @@ pub fn meet<E>(
     sets: &[(Member, &[u8])],
     mut visit: impl FnMut(&[PartialOverlap]) -> Result<(), E>,
 ) -> Result<(), E> {
-    let roster = Roster::new(filter, sets.iter().map(|set| set.0).collect());
+    let (members, missed) = sets.iter().map(|(member, _)| (*member, member.missed)).unzip();
+    let roster = Roster::new(filter, members, missed);
     let keys = (0..)
         .zip(sets)
         .flat_map(|(rank, (_, entries))| unpack(entries).map(move |entry| lists::key(entry, rank)));

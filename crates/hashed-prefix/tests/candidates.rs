@@ -43,7 +43,11 @@ fn every_pair_is_proposed_once_whatever_the_memory() {
         let sets =
             records.iter().map(|(record, set)| (hashes.append(set).unwrap(), is_right(*record)));
         let sets = Vec::from_iter(sets);
-        for memory in [400 * rayon::current_num_threads(), 1 << 26] {
+        // In a small sample, most tokens count as frequent.
+        for (memory, share) in
+            [(400 * rayon::current_num_threads(), 1.0), (1 << 26, 1.0), (1 << 26, 0.01)]
+        {
+            let filter = filter.for_sample(share);
             let found = Mutex::new(Answer::new());
             let take = |pairs: &[[u32; 2]]| {
                 for [a, b] in pairs.iter().map(|pair| pair.map(|at| records[at as usize].0)) {
@@ -57,6 +61,23 @@ fn every_pair_is_proposed_once_whatever_the_memory() {
             assert!(case.double_loop().is_subset(&found.lock().unwrap()), "{:?}", case.measure);
         }
     }
+}
+
+#[test]
+fn pages_that_only_share_a_template_never_meet() {
+    let hashes = Spool::new(1 << 24);
+    let page = |page: u64| {
+        let tokens = (0..196).chain(1000 * page..1000 * page + 25 + page % 9);
+        let mut bytes = Vec::new();
+        pack(&Vec::from_iter(tokens.map(|token| Seed(1).branch(token).0)), &mut bytes);
+        (hashes.append(&bytes).unwrap(), false)
+    };
+    let mut sets = Vec::from_iter((1..2000).filter(|page| page % 9 > 1).map(page));
+    sets.sort_by_key(|set| set.0.bytes());
+    let filter = Filter::new(Predicate::jaccard("0.8".parse().unwrap()), false);
+    let join = Join { filter, hashes: &hashes, sets: &sets, memory: 1 << 26, watch: &|_| Ok(()) };
+    let work = join.run(|| |_: &[[u32; 2]]| Ok::<(), Failure>(())).unwrap();
+    assert!(work.pre_candidates < sets.len() as u64, "{work:?}");
 }
 
 #[test]
