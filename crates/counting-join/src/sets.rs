@@ -81,6 +81,26 @@ impl WeightedSets {
         Self { totals: all.into_par_iter().with_min_len(4096).map(total).collect(), ..sets }
     }
 
+    /// Drops the tokens that add to no overlap: those of one record, or with a `first_right` record those of
+    /// one side. Totals stay, and so do the scores of different records. It returns by record whether it has
+    /// lost any, and nothing if weights are not by token.
+    #[doc(hidden)]
+    pub fn drop_unshared(&mut self, first_right: Option<u32>) -> Vec<bool> {
+        if !self.are_weighed_by_token() {
+            return Vec::new();
+        }
+        // By token: a bit for each side that has it, or for the first record and a further one.
+        let mut met = vec![0u8; self.records.universe()];
+        for record in 0..self.records.len() as u32 {
+            let (side, again) = first_right.map_or((1, 2), |it| (1 + u8::from(record >= it), 0));
+            for &token in self.records.get(record) {
+                let met = &mut met[token as usize];
+                *met |= side | *met << 1 & again;
+            }
+        }
+        self.records.retain(|token| met[token as usize] == 3)
+    }
+
     /// Their tokens.
     #[inline]
     pub fn records(&self) -> &Records {
@@ -93,7 +113,7 @@ impl WeightedSets {
         self.totals[record as usize]
     }
 
-    /// Whether records with equal tokens are equal.
+    /// Whether records with equal tokens and totals are equal.
     pub fn are_weighed_by_token(&self) -> bool {
         self.starts.is_empty()
     }

@@ -55,6 +55,24 @@ impl Records {
         self.tokens.extend_from_slice(tokens);
     }
 
+    /// Keeps the tokens that pass a test, and returns by record whether it has lost any.
+    #[doc(hidden)]
+    pub fn retain(&mut self, keeps: impl Fn(u32) -> bool) -> Vec<bool> {
+        let (tokens, mut start, mut kept) = (&mut self.tokens[..], 0, 0);
+        let has_lost = self.offsets[1..].iter_mut().map(|end| {
+            let dropped = start - kept;
+            for at in start..*end {
+                tokens[kept] = tokens[at];
+                kept += usize::from(keeps(tokens[kept]));
+            }
+            start = std::mem::replace(end, kept);
+            start - kept > dropped
+        });
+        let has_lost = has_lost.collect();
+        self.tokens.truncate(kept);
+        has_lost
+    }
+
     /// The bound that all tokens are below.
     pub fn universe(&self) -> usize {
         self.universe

@@ -172,15 +172,13 @@ pub(crate) fn separate(records: &Records, keys: &[u32]) -> Result<(Records, Vec<
 }
 
 /// Mends `firsts`, the first record with the same tokens as each from `start` on, so that it also
-/// has the same key.
-pub(crate) fn split_equal(firsts: &mut [u32], start: u32, keys: &[u32]) {
+/// has the same key. One without a key equals no other.
+pub(crate) fn split_equal(firsts: &mut [u32], start: u32, key_of: impl Fn(u32) -> Option<u64>) {
     let mut seen = HashMap::new();
     for (record, first) in (start..).zip(firsts) {
-        match keys[record as usize] {
-            BLANK => *first = record,
-            key if key != keys[*first as usize] => {
-                *first = *seen.entry((*first, key)).or_insert(record)
-            }
+        match key_of(record) {
+            None => *first = record,
+            key if key != key_of(*first) => *first = *seen.entry((*first, key)).or_insert(record),
             _ => {}
         }
     }

@@ -36,7 +36,9 @@ impl Firsts {
         let mut firsts = |side: Range<u32>| -> Result<Vec<u32>> {
             let mut firsts = records.first_equal(side.clone(), context.monitor)?;
             if !keys.is_empty() {
-                blocking::split_equal(&mut firsts, side.start, keys);
+                let key =
+                    |record: u32| Some(keys[record as usize]).filter(|&it| it != blocking::BLANK);
+                blocking::split_equal(&mut firsts, side.start, |record| key(record).map(u64::from));
             }
             // Going backwards leaves each chain in ascending order.
             for (record, &first) in side.clone().zip(&firsts).rev().filter(|it| it.0 != *it.1) {

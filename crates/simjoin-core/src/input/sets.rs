@@ -99,6 +99,12 @@ impl Sets {
         }
     }
 
+    /// See [`WeightedSets::drop_unshared`].
+    pub(crate) fn drop_unshared(&mut self, first_right: Option<u32>) -> Vec<bool> {
+        let Self::Weighted(sets) = self else { return Vec::new() };
+        Arc::get_mut(sets).map_or(Vec::new(), |sets| sets.drop_unshared(first_right))
+    }
+
     pub(crate) fn distinct_tokens(&self) -> usize {
         match self.place() {
             Place::Memory(records) => records.universe(),
@@ -111,10 +117,14 @@ impl Sets {
         if matches!(self, Self::Weighted(sets) if !sets.are_weighed_by_token()) {
             return Ok(records.collect());
         }
-        match self.place() {
-            Place::Memory(all) => Ok(all.first_equal(records)),
-            Place::Disk(store) => store.first_equal(records, monitor),
+        let mut firsts = match self.place() {
+            Place::Memory(all) => all.first_equal(records.clone()),
+            Place::Disk(store) => store.first_equal(records.clone(), monitor)?,
+        };
+        if let Self::Weighted(sets) = self {
+            blocking::split_equal(&mut firsts, records.start, |it| Some(sets.total(it).to_bits()));
         }
+        Ok(firsts)
     }
 
     /// The number of tokens that two records share.

@@ -28,12 +28,17 @@ pub(super) fn best_records<I: Iterator<Item = u32>>(
     best
 }
 
-pub(super) fn is_tie(a: &Match, b: &Match) -> bool {
+fn is_tie(a: &Match, b: &Match) -> bool {
     a.score.units() == b.score.units()
 }
 
 /// Whether `left` has more equally good matches among `best` than `top` allows.
 pub(super) fn is_tied(left: u32, best: &[Match], top: usize) -> bool {
+    tie_at(left, best, top).is_some()
+}
+
+/// The last match that `top` allows, if the next is as good.
+pub(super) fn tie_at(left: u32, best: &[Match], top: usize) -> Option<Match> {
     let mut rest = best.iter().filter(|found| found.rank != left).skip(top - 1);
-    rest.next().zip(rest.next()).is_some_and(|(last, next)| is_tie(last, next))
+    rest.next().zip(rest.next()).filter(|(last, next)| is_tie(last, next)).map(|it| *it.0)
 }

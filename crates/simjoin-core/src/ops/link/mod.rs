@@ -16,7 +16,7 @@ use crate::execute::{Engine, counting};
 use crate::input::{Distinct, Input, Storage};
 use crate::options::Ties;
 use crate::runtime::Phase;
-use best::{best_records, is_tie, is_tied};
+use best::{best_records, is_tied, tie_at};
 use same_text::SameText;
 use stored::Found;
 
@@ -26,7 +26,11 @@ pub use stored::Links;
 pub(crate) fn find(engine: &mut Engine, mut input: Input) -> Result<Links> {
     let (options, first_right) = (engine.context.options, input.left.unwrap_or(0));
     let lefts = input.left.map_or(input.records.len(), |left| left as usize);
-    let spellings = std::mem::take(&mut input.spellings);
+    // Records that differ only in tokens of their own tie with each other, and so become one set.
+    // Such a record has the text of no other.
+    let (has_lost, mut spellings) =
+        (input.records.drop_unshared(input.left), std::mem::take(&mut input.spellings));
+    spellings.iter_mut().zip(has_lost).filter(|it| it.1).for_each(|(spelling, _)| *spelling = None);
     let distinct = engine.consume(input)?;
     let Storage::Weighted { sets, .. } = &distinct.storage else { unreachable!("link counts") };
     engine.plan.choose_for_best_matches();
@@ -51,7 +55,7 @@ fn best_of_each(
         (engine.context.options, engine.context.monitor, AtomicU64::new(0));
     let [probes, members] = counting::roles(distinct);
     let index = counting::index(engine, distinct, sets, [&probes, &members])?;
-    // If there is one side, a record is among its own best.
+    // If there is one side, a record may be among its own best.
     let most = options.top.saturating_add(matches!(distinct.sides(), Sides::One(_)).into());
     let records = |slot: u32| distinct.records(members[slot as usize]);
     counting::for_each(engine, &index, &probes, || {
@@ -61,8 +65,8 @@ fn best_of_each(
             let mut matches = searcher.best_and_tied(distinct.origin(probe), most, rank);
             let (mut best, mut given) =
                 (best_records(&matches, most.saturating_add(1), records), options.top);
-            if let (Ties::All, Some([last, next])) = (options.ties, best.get(most - 1..))
-                && is_tie(last, next)
+            if options.ties == Ties::All
+                && let Some(last) = tie_at(distinct.origin(probe), &best, options.top)
             {
                 matches.retain(|found| found.score.units() >= last.score.units());
                 (best, given) = (best_records(&matches, usize::MAX, records), usize::MAX);
