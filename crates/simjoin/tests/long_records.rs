@@ -106,7 +106,8 @@ fn a_clump_that_outgrows_a_block_is_verified_whole() {
 #[test]
 fn short_records_that_outgrow_the_memory_go_to_disk_or_are_refused() {
     let join = SimJoin::new(0.8).unwrap().memory("64MiB".parse().unwrap());
-    let record = |at: u32| Vec::from_iter((0..10).map(|token| at / 2 * 11 + at % 2 + token));
+    let record =
+        |at: u32| Vec::from_iter((0..10).map(|token| 101 * (at / 2 * 11 + at % 2 + token)));
     let counted = join.records((0..130_000).map(record)).unwrap().count().unwrap();
     assert_eq!((counted.result, counted.stats.algorithm), (65_000, Algorithm::HashedPrefix));
 
@@ -146,7 +147,7 @@ fn pages_from_templates_on_disk_have_the_same_pairs_for_less_work() {
     let page = |at: u32| {
         let is_changed =
             |word: u32| (0..1 + at % 3).any(|edit| word == (at * 37 + edit * 61) % 150);
-        let word = |word: u32| match at < 300 || is_changed(word) {
+        let word = |word: u32| match at >= 1000 || is_changed(word) {
             true => 1000 * (at + 1) + word,
             false => 200 * (at % 2) + word,
         };
@@ -154,23 +155,57 @@ fn pages_from_templates_on_disk_have_the_same_pairs_for_less_work() {
     };
     // One very long record sends shingles to disk.
     let long = format!("{} ", "x".repeat(50)).repeat(6000);
-    let texts = Vec::from_iter([long].into_iter().chain((0..1300).map(page)));
-    // Each side has unrelated pages too.
-    let (left, right) = ([&texts[..150], &texts[800..]].concat(), texts[150..800].to_vec());
-    for (measure, threshold, memory) in [(Jaccard, 0.86, "1GiB"), (Containment, 0.93, "64MiB")] {
+    let cases = [
+        (Jaccard, 0.86, 30, "all sets"),
+        (Containment, 0.93, 30, "all sets"),
+        (Jaccard, 0.86, 1500, "their sets"),
+    ];
+    for (measure, threshold, unrelated, read_back) in cases {
+        let texts = Vec::from_iter((0..1000 + unrelated).rev().map(page));
+        let [left, right] = [0, 2].map(|first| {
+            let own = texts.chunks(2).skip(first / 2).step_by(2).flatten();
+            Vec::from_iter([&long].into_iter().chain(own))
+        });
+        let texts = Vec::from_iter([&long].into_iter().chain(&texts));
         let join = SimJoin::new(threshold).unwrap().measure(measure).tokens(Tokens::Shingles(3));
-        let join = join.memory(memory.parse().unwrap());
+        let join = join.memory("64MiB".parse().unwrap());
         let [auto, named] = [Algorithm::Auto, Algorithm::HashedPrefix].map(|algorithm| {
             let join = join.clone().algorithm(algorithm);
-            let across = join.records(&left).unwrap().against(&right).unwrap();
-            [join.records(&texts).unwrap(), across].map(|job| job.pairs().unwrap())
+            let across = join.records(left.clone()).unwrap().against(right.clone()).unwrap();
+            [join.records(texts.clone()).unwrap(), across].map(|job| job.pairs().unwrap())
         });
         for (auto, named) in auto.iter().zip(&named) {
             assert_eq!(auto.stats.algorithm, Algorithm::HashedPrefix);
             assert!(auto.result.len() > 100 && auto.result == named.result, "{measure}");
-            // On disk a pair is counted for each hash that its prefixes share, and in memory once.
-            let [own, plain] = [auto, named].map(|it| it.stats.counters.pre_candidates);
+            let step = auto.stats.steps.last().unwrap();
+            assert!(step.choice.starts_with(read_back), "{measure}, {unrelated}: {step}");
+            let [own, plain] = [auto, named].map(|it| it.stats.counters.candidates);
             assert!(2 * own < plain, "{measure}: {own} against {plain}");
         }
+    }
+}
+
+#[test]
+fn sets_of_frequent_tokens_on_disk_are_joined_a_block_against_a_block() {
+    let sets = join_tests::clumpy_sets(1, 60_000, 150, 700);
+    // One very long record sends shingles to disk, and lists are tokens as they stand.
+    let long = format!("{} ", "x".repeat(50)).repeat(6000);
+    let join = SimJoin::new(0.85).unwrap().tokens(Tokens::Shingles(3));
+    for left in [sets.len(), 35_000] {
+        let [in_blocks, at_once] =
+            [("64MiB", Algorithm::Auto), ("1GiB", Algorithm::Sliced)].map(|(memory, algorithm)| {
+                let mut job = join
+                    .clone()
+                    .memory(memory.parse().unwrap())
+                    .algorithm(algorithm)
+                    .records([&long])
+                    .unwrap();
+                sets[..left].iter().for_each(|set| job.push(set).unwrap());
+                if left < sets.len() { job.against(&sets[left..]).unwrap() } else { job }
+                    .pairs()
+                    .unwrap()
+            });
+        assert!(in_blocks.stats.steps.last().unwrap().choice.starts_with("all sets"));
+        assert!(at_once.result.len() > 1000 && in_blocks.result == at_once.result);
     }
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use hashed_prefix::HASH_BYTES;
 use rayon::prelude::*;
 use spool::{Extent, Spool};
-use text_tokens::{Chunk, Encoded, Hasher, Rules};
+use text_tokens::{Chunk, ChunkTokens, Encoded, Hasher, KeyHasher, Rules};
 use token_sets::Records;
 
 use crate::error::{Error, Result};
@@ -101,6 +101,16 @@ impl Reader<'_> {
     pub(crate) fn number(&mut self, records: impl IntoIterator<Item = u32>) -> Result<Records> {
         self.load(records)?;
         Ok(self.hasher.number(&self.chunk)?)
+    }
+
+    /// The tokens of `records`, for a vocabulary.
+    pub(crate) fn tokens(
+        &mut self,
+        records: impl IntoIterator<Item = u32>,
+        hasher: &KeyHasher,
+    ) -> Result<ChunkTokens> {
+        self.load(records)?;
+        Ok(ChunkTokens::of(&self.chunk, &self.store.spools.rules, hasher))
     }
 
     /// A bit for each different symbol that the tokens of `record` leave out.

@@ -18,7 +18,7 @@ use crate::input::{Distinct, Storage};
 use crate::options::{Algorithm, SimJoin};
 
 /// Fewer pairs in a sample may be chance.
-const LEAST_SAMPLED_PAIRS: usize = 4;
+pub(super) const LEAST_SAMPLED_PAIRS: usize = 4;
 
 /// Sorting a pair, and scoring it again.
 const SORTED_PAIR_COST: f64 = 500.0;
@@ -52,7 +52,7 @@ fn allows_shortcuts(options: &SimJoin, distinct: &Distinct) -> bool {
         && !matches!(&distinct.storage, Storage::Weighted { sets, .. } if !sets.are_weighed_by_token())
 }
 
-fn are_many(pairs: f64, sides: Sides) -> bool {
+pub(super) fn are_many(pairs: f64, sides: Sides) -> bool {
     pairs > MANY_PAIRS * sides.total() as f64
 }
 
@@ -109,37 +109,6 @@ impl Plan {
             Blocks { length: SHORTEST_BLOCK }
         }))
     }
-
-    /// Whether to look for sets from templates, if a `sample` of each side has this many candidates.
-    pub(crate) fn seeks_templates(
-        &mut self,
-        sides: Sides,
-        sample: [&[SetId]; 2],
-        candidates: usize,
-    ) -> bool {
-        let compared = (sample[0].len() * sample[1].len()).max(1) as f64;
-        let expected = candidates as f64 * all_pairs(sides) / compared;
-        let seeks = candidates >= LEAST_SAMPLED_PAIRS && are_many(expected, sides);
-        if seeks {
-            let reason = format!("a sample shows about {expected:.0} candidates");
-            self.add("templates", "their sets are read back and joined in memory", &reason);
-        }
-        seeks
-    }
-}
-
-fn all_pairs(sides: Sides) -> f64 {
-    sides.ranges().iter().map(|ids| ids.len() as f64).product()
-}
-
-/// The sets of each side whose candidates show templates; `None` if no sample could.
-pub(crate) fn sample_for_templates(options: &SimJoin, sides: Sides) -> Option<[Vec<SetId>; 2]> {
-    let drawn = |ids: Range<u32>| {
-        Vec::from_iter(
-            sampling::small_sample(ids.len(), Seed(0)).map(|at| SetId(ids.start + at as u32)),
-        )
-    };
-    (options.is_planned() && are_many(all_pairs(sides), sides)).then(|| sides.ranges().map(drawn))
 }
 
 /// The length of the next block of the other side.

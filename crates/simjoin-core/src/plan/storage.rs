@@ -15,14 +15,14 @@ use crate::options::{Algorithm, SimJoin, Tokens};
 const LONG_CHUNK_BYTES: usize = 256 << 10;
 
 /// What is kept of each record, with its result, if the sets are in memory and if they are on disk.
-const RECORD_BYTES: [usize; 2] = [70, 150];
+pub(super) const RECORD_BYTES: [usize; 2] = [70, 150];
 
 /// On disk, the rest of the memory is for the work.
 const PERCENT_FOR_RECORDS: usize = 40;
 
 /// What a join in memory adds for each token and for each set.
-const TOKEN_BYTES: usize = 9;
-const SET_BYTES: usize = 60;
+pub(super) const TOKEN_BYTES: usize = 8;
+pub(super) const SET_BYTES: usize = 60;
 const MINHASH_BYTES: usize = 600;
 
 /// What to do with the sets that are in memory.

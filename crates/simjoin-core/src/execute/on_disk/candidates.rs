@@ -1,7 +1,7 @@
 //! The pairs of sets on disk that their hashes propose.
 
 use hashed_prefix::{Filter, Join};
-use token_sets::{Counters, Pair, Predicate, SetId, Sides};
+use token_sets::{Counters, Pair, SetId, Sides};
 
 use crate::context::Context;
 use crate::error::Result;
@@ -14,12 +14,12 @@ pub(super) struct OnDisk<'a> {
 }
 
 impl OnDisk<'_> {
-    /// Each thread makes a consumer, and gives it some of the pairs that may meet `predicate`.
+    /// Each thread makes a consumer, and gives it some of the pairs that `filter` passes.
     pub(super) fn propose<C: FnMut(Vec<Pair>) -> Result<()>>(
         &self,
         left: &[SetId],
         right: Option<&[SetId]>,
-        predicate: Predicate,
+        filter: Filter,
         consumer: impl Fn() -> C + Sync,
     ) -> Result<Counters> {
         if left.is_empty() || right.is_some_and(<[SetId]>::is_empty) {
@@ -33,7 +33,7 @@ impl OnDisk<'_> {
         let stored =
             |&(id, is_right)| (store.entries[distinct.origin(id) as usize].hashes, is_right);
         let join = Join {
-            filter: Filter::new(predicate, right.is_some()),
+            filter,
             hashes: &store.spools.hashes,
             sets: &Vec::from_iter(by_size.iter().map(stored)),
             memory: options.memory.bytes() / 4,

@@ -1,11 +1,13 @@
 //! The pairs of sets on disk: hashes propose them, and their text decides.
 
+mod blocks;
 mod candidates;
 mod templates;
 mod verifier;
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
+use hashed_prefix::Filter;
 use token_sets::{Counters, Pair, SetId, Sides};
 
 use super::engine::Engine;
@@ -24,11 +26,10 @@ pub(super) fn find<C: FnMut(Matches) -> Result<()>>(
 ) -> Result<()> {
     engine.context.monitor.enter(Phase::Joining)?;
     let (disk, sides) = (OnDisk { context: engine.context, distinct, store }, distinct.sides());
-    let leaders = templates::leaders(&disk, &mut engine.plan)?;
+    let is_templated = templates::choose(&disk, &mut engine.plan, engine.is_dry_run)?;
     if engine.is_dry_run {
         return Ok(());
     }
-    let is_templated = templates::members(&disk, &leaders)?;
     let [(templated, loose), (right_templated, right_loose)] = sides.ranges().map(|ids| {
         ids.map(SetId).partition::<Vec<_>, _>(|id| is_templated.get(id.index()) == Some(&true))
     });
@@ -36,12 +37,12 @@ pub(super) fn find<C: FnMut(Matches) -> Result<()>>(
     if let Sides::One(_) = sides {
         counters += disk.join(&loose, None, &consumer)?;
         counters += disk.join(&loose, Some(&templated), &consumer)?;
-        counters += templates::join(&disk, &templated, None, &consumer)?;
+        counters += blocks::join(&disk, &templated, None, &consumer)?;
     } else {
         counters +=
             disk.join(&loose, Some(&[&right_loose[..], &right_templated].concat()), &consumer)?;
         counters += disk.join(&templated, Some(&right_loose), &consumer)?;
-        counters += templates::join(&disk, &templated, Some(&right_templated), &consumer)?;
+        counters += blocks::join(&disk, &templated, Some(&right_templated), &consumer)?;
     }
     engine.stats.counters += counters;
     engine.stats.repetitions += 1;
@@ -56,8 +57,9 @@ impl OnDisk<'_> {
         right: Option<&[SetId]>,
         consumer: &(impl Fn() -> C + Sync),
     ) -> Result<Counters> {
+        let filter = Filter::new(self.distinct.predicate, right.is_some());
         let reported = &AtomicU64::new(0);
-        let mut counters = self.propose(left, right, self.distinct.predicate, || {
+        let mut counters = self.propose(left, right, filter, || {
             let (mut verifier, mut consume) = (Verifier::new(self), consumer());
             move |mut candidates: Vec<Pair>| {
                 candidates.retain(|&pair| self.have_one_key(pair));
