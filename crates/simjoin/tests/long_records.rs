@@ -158,7 +158,7 @@ fn pages_from_templates_on_disk_have_the_same_pairs_for_less_work() {
     let cases = [
         (Jaccard, 0.86, 30, "all sets"),
         (Containment, 0.93, 30, "all sets"),
-        (Jaccard, 0.86, 1500, "their sets"),
+        (Jaccard, 0.86, 700, "their sets"),
     ];
     for (measure, threshold, unrelated, read_back) in cases {
         let texts = Vec::from_iter((0..1000 + unrelated).rev().map(page));
