@@ -24,6 +24,7 @@ mod portable;
 mod rows;
 pub mod select;
 mod tile;
+mod transpose;
 
 use std::sync::LazyLock;
 
@@ -33,6 +34,8 @@ pub use memory_hints::{large_with_capacity, large_zeroed, prefetch};
 pub use rows::Rows;
 pub use tile::{Scanner, TILE, Task};
 use token_sets::Token;
+#[doc(hidden)]
+pub use transpose::transpose;
 
 /// The longest bit vector. The AVX2 kernel counts bits in bytes, which a longer one could overflow.
 pub const MAX_WORDS: usize = 31;

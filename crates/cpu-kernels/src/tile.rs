@@ -3,9 +3,9 @@
 use token_sets::{Pair, SetId};
 
 use super::{Backend, Block, Kernel, LANES, Lanes};
-use crate::MAX_WORDS;
 use crate::rows::Rows;
 use crate::select::set_bits;
+use crate::{MAX_WORDS, byte_mask};
 
 /// The most probes in one scan: 16 KiB of the usual sketches, half of a small L1 cache.
 pub const TILE: usize = 256;
@@ -108,9 +108,18 @@ impl Scan<'_> {
             *hit = near;
         }
 
-        for (hits, probes) in hits.as_chunks_mut().0.iter_mut().zip(probes.chunks(8)) {
-            let hits = set_bits(u64::from_le_bytes(std::mem::take(hits)));
-            self.near.extend(hits.map(|bit| Pair::new(probes[bit / LANES], members[bit % LANES])));
+        for (hits, probes) in hits.as_chunks_mut().0.iter_mut().zip(probes.chunks(64)) {
+            for at in set_bits(byte_mask(hits, |hit| hit != 0)) {
+                let mut near = std::mem::take(&mut hits[at]);
+                // Most have one, which is then no loop to mispredict.
+                loop {
+                    self.near.push(Pair::new(probes[at], members[near.trailing_zeros() as usize]));
+                    near &= near - 1;
+                    if near == 0 {
+                        break;
+                    }
+                }
+            }
         }
     }
 }

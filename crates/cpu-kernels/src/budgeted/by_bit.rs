@@ -9,7 +9,7 @@ use std::ops::Range;
 
 use super::{BIT, Hits, Item, Probe, RUN};
 use crate::select::set_bits;
-use crate::{Column, Kernel, Lanes};
+use crate::{Column, Kernel, Lanes, transpose};
 
 /// The members in one scan.
 pub(super) const TILE: usize = 256;
@@ -171,30 +171,6 @@ fn load<const W: usize>(columns: &mut [Column], bitmaps: &[u64], members: &[Item
         transpose(square);
     }
     least
-}
-
-/// Mirrors four squares of 64 by 64 bits, by swapping ever smaller quarters.
-#[inline(always)]
-fn transpose(square: &mut [Column; 64]) {
-    #[inline(always)]
-    fn swap<const SIDE: usize>(square: &mut [Column; 64]) {
-        let low = u64::MAX / ((1 << SIDE) + 1);
-        for rows in square.chunks_exact_mut(2 * SIDE) {
-            let (upper, lower) = rows.split_at_mut(SIDE);
-            for (upper, lower) in upper.iter_mut().zip(lower) {
-                for (upper, lower) in upper.0.iter_mut().zip(&mut lower.0) {
-                    let change = (*upper >> SIDE ^ *lower) & low;
-                    (*upper, *lower) = (*upper ^ change << SIDE, *lower ^ change);
-                }
-            }
-        }
-    }
-    swap::<32>(square);
-    swap::<16>(square);
-    swap::<8>(square);
-    swap::<4>(square);
-    swap::<2>(square);
-    swap::<1>(square);
 }
 
 /// Adds columns to `sums`, with one full adder for each (Harley and Seal's method).

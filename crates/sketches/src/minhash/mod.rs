@@ -4,9 +4,9 @@
 //! tie, and the least hash can be turned back into its token without tracking it.
 
 mod keys;
-mod ranks;
+mod sliced;
 
-use cpu_kernels::Kernels;
+use cpu_kernels::{Kernel, Kernels, Lanes, Slice};
 use rand::Rng;
 use rayon::prelude::*;
 use token_sets::{Collection, SetId, Token};
@@ -14,15 +14,13 @@ use token_sets::{Collection, SetId, Token};
 use crate::embedding::EmbeddingSlice;
 use crate::{Embedding, Seed, Shape};
 pub(crate) use keys::{KEY_WIDTH, keys};
-use ranks::Ranks;
+use sliced::{Orders, TILE};
 
 /// Functions hashed together: with their minima, they fill the 16 registers of AVX2.
 const WIDTH: usize = 32;
 
 /// Sets hashed together, so that their values at one position fill a cache line.
 const BATCH: usize = 16;
-
-const SETS_PER_TASK: usize = 64 * BATCH;
 
 type Vector = [u32; WIDTH];
 
@@ -117,81 +115,157 @@ impl Functions {
     }
 }
 
+/// All the functions of an embedding, in vectors: those for its values, and then those for its sketches.
+struct Family {
+    scatter: Scatter,
+    functions: Vec<Functions>,
+    /// For each vector of the first kind its inverse, and of the second what makes bits of its minima.
+    for_values: Vec<Functions>,
+    for_sketches: Vec<Functions>,
+}
+
+impl Family {
+    fn draw(shape: Shape, seed: Seed) -> Self {
+        let mut rng = seed.rng();
+        let scatter = Scatter(rng.next_u32());
+        let mut draw = || Functions::draw(&mut rng);
+        let mut functions = Vec::from_iter((0..shape.positions().div_ceil(WIDTH)).map(|_| draw()));
+        let (for_values, mut for_sketches) =
+            (functions.iter().map(Functions::inverted).collect(), vec![]);
+        for _ in 0..2 * shape.sketch_words() {
+            functions.push(draw());
+            for_sketches.push(draw());
+        }
+        Self { scatter, functions, for_values, for_sketches }
+    }
+
+    /// One function's least hash of a set, and its token.
+    #[cold]
+    fn least(&self, function: usize, set: &[Token]) -> (u32, Token) {
+        let (functions, lane) = (&self.functions[function / WIDTH], function % WIDTH);
+        let hashed =
+            set.iter().map(|&token| (functions.hash(lane, self.scatter.key(token)), token));
+        hashed.min().expect("no set is empty")
+    }
+
+    /// What a function's `least` hash gives a sketch, if it is one for those.
+    fn bit(&self, function: usize, least: u32) -> bool {
+        let vector = (function / WIDTH).checked_sub(self.for_values.len());
+        vector.is_some_and(|at| self.for_sketches[at].hash(function % WIDTH, least) >> 31 == 1)
+    }
+
+    /// Fills a `part` by hashing all its tokens.
+    #[inline(always)]
+    fn fill(&self, sets: &Collection, part: &mut EmbeddingSlice) {
+        let Self { scatter, functions, for_values, for_sketches } = self;
+        let (mut keys, words) = (Vec::new(), for_sketches.len() / 2);
+        let mut minima = vec![[[0; WIDTH]; BATCH]; functions.len()];
+        for first in (0..part.ids.len()).step_by(BATCH) {
+            let count = BATCH.min(part.ids.len() - first);
+            for slot in 0..count {
+                let set = sets.set(SetId((part.ids.start + first + slot) as u32));
+                keys.resize(set.len(), 0);
+                for (key, &token) in keys.iter_mut().zip(set) {
+                    *key = scatter.key(token);
+                }
+                for (functions, minima) in functions.iter().zip(&mut minima) {
+                    minima[slot] = functions.minima(&keys);
+                }
+            }
+            let (values, halves) = minima.split_at_mut(for_values.len());
+            for (undo, values) in for_values.iter().zip(&mut *values) {
+                for values in values {
+                    for (lane, value) in values.iter_mut().enumerate() {
+                        *value = scatter.token(undo.hash(lane, *value));
+                    }
+                }
+            }
+            store_batch(part, values, first + count - 1);
+            for (half, to_bit) in for_sketches.iter().enumerate() {
+                for (row, &minima) in (first..).zip(&halves[half][..count]) {
+                    part.sketches[row * words + half / 2] |=
+                        u64::from(to_bit.bits(minima)) << (half % 2 * WIDTH);
+                }
+            }
+        }
+    }
+}
+
+/// What a set costs in either way: in vector instructions, with a 512-bit one counted as two.
+struct Costs {
+    /// The functions, and those of them for values.
+    counts: [usize; 2],
+}
+
+impl Costs {
+    fn of(shape: Shape) -> Self {
+        let values = shape.positions().next_multiple_of(WIDTH);
+        Self { counts: [values + 64 * shape.sketch_words(), values] }
+    }
+
+    /// A token takes three instructions for 8 of its hashes, and each minimum about two.
+    fn hashed(&self, size: usize) -> usize {
+        self.counts[0] * (3 * size + 16) / 8
+    }
+
+    fn smallest_sliced(&self, sets: &Collection) -> Option<usize> {
+        sliced::smallest(sets, self.counts, |size| self.hashed(size))
+    }
+}
+
 /// The vector instructions that finding these sets' minima takes, with a 512-bit one counted as two.
 pub fn hashing_steps(sets: &Collection, shape: Shape) -> f64 {
-    let vectors = shape.positions().div_ceil(WIDTH) + 2 * shape.sketch_words();
-    let looked_up = if ranks::pay_for(sets) { ranks::smallest(sets) } else { usize::MAX };
-    // A token takes three instructions for all of a vector's ranks, or for 8 of its hashes.
-    let steps = |size| if size >= looked_up { 3 * (size + WIDTH) } else { 3 * size * WIDTH / 8 };
-    vectors as f64 * sets.sizes().iter().map(|&size| steps(size as usize) as f64).sum::<f64>()
+    let costs = Costs::of(shape);
+    let smallest = costs.smallest_sliced(sets).unwrap_or(usize::MAX);
+    let steps = |size: usize| match size >= smallest {
+        true => sliced::steps(sets.universe(), size, costs.counts),
+        false => costs.hashed(size),
+    };
+    sets.sizes().iter().map(|&size| steps(size as usize) as f64).sum()
 }
 
 pub(crate) fn embed(sets: &Collection, shape: Shape, seed: Seed, kernels: Kernels) -> Embedding {
-    let mut rng = seed.rng();
-    let scatter = Scatter(rng.next_u32());
-    let mut draw = || Functions::draw(&mut rng);
-    let for_values: Vec<_> = (0..shape.positions().div_ceil(WIDTH))
-        .map(|_| draw())
-        .map(|functions| (functions.inverted(), functions))
-        .collect();
-    let for_sketches: Vec<_> = (0..2 * shape.sketch_words()).map(|_| (draw(), draw())).collect();
+    embed_slicing(sets, shape, seed, kernels, Costs::of(shape).smallest_sliced(sets))
+}
 
-    let all = for_values.iter().map(|(_, functions)| functions);
-    let all = Vec::from_iter(all.chain(for_sketches.iter().map(|(functions, _)| functions)));
-    let mut ranks = Vec::new();
-    if ranks::pay_for(sets) {
-        ranks.par_extend(all.par_iter().map(|functions| Ranks::new(sets, scatter, functions)));
-    }
-
+/// It slices the tiles whose sets have at least the size `smallest`.
+fn embed_slicing(
+    sets: &Collection,
+    shape: Shape,
+    seed: Seed,
+    kernels: Kernels,
+    smallest: Option<usize>,
+) -> Embedding {
+    let family = &Family::draw(shape, seed);
+    let orders = smallest.map(|smallest| Orders::new(family, sets, smallest));
     let mut embedding = Embedding::zeroed(sets.len(), shape, sets.universe());
-    embedding.parts(SETS_PER_TASK).into_par_iter().for_each(|mut part| {
-        let (mut keys, words) = (<[Vec<u32>; BATCH]>::default(), shape.sketch_words());
-        let mut minima = vec![[[0; WIDTH]; BATCH]; all.len()];
-        kernels.vectorised(
-            #[inline(always)]
-            || {
-                for first in (0..part.ids.len()).step_by(BATCH) {
-                    let count = BATCH.min(part.ids.len() - first);
-                    let start = part.ids.start + first;
-                    let set = |slot: usize| sets.set(SetId((start + slot) as u32));
-                    for (slot, keys) in (0..count).zip(&mut keys) {
-                        keys.resize(set(slot).len(), 0);
-                        for (key, &token) in keys.iter_mut().zip(set(slot)) {
-                            *key = scatter.key(token);
-                        }
-                    }
-                    // The whole batch uses one vector's ranks while they are in the L1 cache.
-                    for (vector, minima) in minima.iter_mut().enumerate() {
-                        for slot in 0..count {
-                            if let Some(ranks) = ranks.get(vector)
-                                && let Some(looked_up) = ranks.minima(set(slot))
-                            {
-                                minima[slot] = looked_up;
-                            } else {
-                                minima[slot] = all[vector].minima(&keys[slot]);
-                            }
-                        }
-                    }
-                    let (values, halves) = minima.split_at_mut(for_values.len());
-                    for ((undo, _), values) in for_values.iter().zip(&mut *values) {
-                        for values in values {
-                            for (lane, value) in values.iter_mut().enumerate() {
-                                *value = scatter.token(undo.hash(lane, *value));
-                            }
-                        }
-                    }
-                    store_batch(&mut part, values, first + count - 1);
-                    for (half, (_, to_bit)) in for_sketches.iter().enumerate() {
-                        for (row, &minima) in (first..).zip(&halves[half][..count]) {
-                            part.sketches[row * words + half / 2] |=
-                                u64::from(to_bit.bits(minima)) << (half % 2 * WIDTH);
-                        }
-                    }
-                }
-            },
-        );
+    embedding.parts(TILE).into_par_iter().for_each_init(Vec::new, |slices, part| {
+        let sizes = &sets.sizes()[part.ids.clone()];
+        let orders =
+            orders.as_ref().filter(|it| sizes.iter().all(|&size| size as usize >= it.smallest));
+        kernels.run(Fill { family, orders, sets, part, slices });
     });
     embedding
+}
+
+struct Fill<'a> {
+    family: &'a Family,
+    orders: Option<&'a Orders<'a>>,
+    sets: &'a Collection,
+    part: EmbeddingSlice<'a>,
+    slices: &'a mut Vec<Slice>,
+}
+
+impl Kernel for Fill<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<L: Lanes>(mut self, lanes: L) {
+        match self.orders {
+            Some(orders) => orders.fill(lanes, &mut self.part, self.slices),
+            None => self.family.fill(self.sets, &mut self.part),
+        }
+    }
 }
 
 /// Moves the values of the batch that ends with row `last` into their columns.
@@ -200,6 +274,45 @@ fn store_batch(part: &mut EmbeddingSlice, values: &[[Vector; BATCH]], last: usiz
         let batch = &mut column[last - last % BATCH..=last];
         for (value, vector) in batch.iter_mut().zip(&values[position / WIDTH]) {
             *value = vector[position % WIDTH];
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use cpu_kernels::Backend;
+    use rand::seq::index::sample;
+    use token_sets::Records;
+
+    use super::*;
+
+    #[test]
+    fn slicing_gives_the_values_and_sketches_that_hashing_does() {
+        let (mut rng, shape) = (Seed(1).rng(), Shape::new(40, 2).unwrap());
+        // Sets that are smaller than the orders expect are left open, and hashed after all.
+        for (universe, smallest) in [(1, 1), (60, 1), (700, 20), (700, 300)] {
+            let set = |at: usize| sample(&mut rng, universe, universe.min(20 + at % 30)).into_vec();
+            let sets = (0..701).map(set).map(|set| Vec::from_iter(set.iter().map(|&it| it as u32)));
+            let sets = Collection::new(&Records::from_iter(sets));
+            let expected = embed_slicing(&sets, shape, Seed(2), Kernels::Plain, None);
+            let family = &Family::draw(shape, Seed(2));
+            let orders = Some(&Orders::new(family, &sets, smallest));
+            for backend in Backend::available() {
+                let mut found = Embedding::zeroed(sets.len(), shape, universe);
+                for part in found.parts(TILE) {
+                    Kernels::Tuned(backend).run(Fill {
+                        family,
+                        orders,
+                        sets: &sets,
+                        part,
+                        slices: &mut vec![],
+                    });
+                }
+                for id in sets.sides().ids() {
+                    assert!(found.values(id).eq(expected.values(id)), "{backend:?}, {universe}");
+                    assert_eq!(found.sketch(id), expected.sketch(id));
+                }
+            }
         }
     }
 }
