@@ -67,9 +67,15 @@ impl Spool {
         let end = start + block.len() as u64;
         if end <= self.room {
             let mut head = self.head.write().unwrap_or_else(PoisonError::into_inner);
-            let length = head.len().max(end as usize);
-            head.resize(length, 0);
-            head[start as usize..end as usize].copy_from_slice(block);
+            let (start, length) = (start as usize, head.len());
+            memory_hints::reserve_large(&mut head, (end as usize).saturating_sub(length));
+            // Threads may come in another order than they took their places.
+            if start >= length {
+                head.resize(start, 0);
+                head.extend_from_slice(block);
+            } else {
+                head[start..end as usize].copy_from_slice(block);
+            }
         } else {
             // No block straddles the two stores, so that any part of one is found by its start.
             if start < self.room {
