@@ -29,6 +29,9 @@ pub(crate) fn has(column: &[Bits], slot: usize) -> bool {
 /// `first`, and `gain` times their number must fit in a count.
 #[inline(always)]
 pub(crate) fn add(columns: &[&[Bits]], first: usize, gain: u16, counts: &mut [[u16; BLOCK]]) {
+    for column in columns {
+        memory_hints::prefetch_all(&column[first..column.len().min(first + AHEAD)]);
+    }
     for (block, counts) in (first..).zip(counts) {
         // Four bits of `sums[s]` count each of the bits s, s + 4, s + 8 and s + 12.
         let mut sums = [[0u16; LANES]; 4];

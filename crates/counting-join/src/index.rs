@@ -1,6 +1,7 @@
 //! The inverted lists of the sets that are searched, which are its members.
 
-use cpu_kernels::{Kernels, large_zeroed, prefetch};
+use cpu_kernels::{Kernels, large_zeroed};
+use memory_hints::prefetch_all;
 use token_sets::Measure;
 
 use crate::columns::{self, BLOCK, Bits};
@@ -174,6 +175,6 @@ fn bits(sets: &WeightedSets, members: &[u32], numbers: &[u32], columns: u32) -> 
 fn fetched_ahead(sets: &WeightedSets, members: &[u32]) -> impl Iterator<Item = (usize, u32)> {
     members.iter().copied().enumerate().inspect(|&(slot, _)| {
         let later = members.get(slot + 4).map_or(&[][..], |&later| sets.records().get(later));
-        later.iter().step_by(16).take(8).for_each(prefetch);
+        prefetch_all(later);
     })
 }

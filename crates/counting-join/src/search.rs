@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use memory_hints::prefetch_all;
 use token_sets::Counters;
 
 use crate::columns::{self, GROUP};
@@ -30,7 +31,11 @@ const SPREAD: f64 = 1.7;
 /// More than the share of a probe's total that its sums can lose.
 const ROUNDING: f64 = 1e-12;
 
+/// A list or a member is fetched this many before its turn.
+const AHEAD: usize = 4;
+
 /// One of the probe's tokens.
+#[derive(Clone, Copy)]
 struct Term<'a> {
     list: List<'a>,
     /// Its weight in the probe, if weights vary.
@@ -52,6 +57,7 @@ pub struct Searcher<'a> {
     /// Its tokens from the rarest, of which the first `counted` are in the counts.
     terms: Vec<Term<'a>>,
     counted: usize,
+    order: Vec<u64>,
     selected: Vec<(u32, u16)>,
     /// Slots, each after a similarity that it may have.
     hopefuls: Vec<(f64, u32)>,
@@ -73,6 +79,7 @@ impl<'a> Searcher<'a> {
             scale: 0.0,
             terms: Vec::new(),
             counted: 0,
+            order: Vec::new(),
             selected: Vec::new(),
             hopefuls: Vec::new(),
             is_scored: vec![false; index.totals.len()],
@@ -181,7 +188,18 @@ impl<'a> Searcher<'a> {
                 self.terms.push(Term { list, weight, most, rest: 0.0 });
             }
         }
-        self.terms.sort_unstable_by_key(|term| term.list.length);
+        // Terms are large, and so are moved only once.
+        self.order.clear();
+        self.order
+            .extend((0..).zip(&self.terms).map(|(at, term)| (term.list.length as u64) << 32 | at));
+        self.order.sort_unstable();
+        let count = self.terms.len();
+        self.terms.extend_from_within(..);
+        for (at, &key) in self.order.iter().enumerate() {
+            self.terms[at] = self.terms[count + key as u32 as usize];
+        }
+        self.terms.truncate(count);
+        self.terms.iter().take(AHEAD).for_each(|term| prefetch_all(term.list.slots));
         let all = self.terms.iter_mut().rfold(0.0, |later, term| {
             term.rest = later + term.most;
             term.rest
@@ -211,6 +229,7 @@ impl<'a> Searcher<'a> {
             } else if self.counts.entries >= budget {
                 return false;
             }
+            self.terms.get(self.counted + AHEAD).inspect(|later| prefetch_all(later.list.slots));
             let gain = |term: f64| (term * scale) as u16 + 1;
             let greatest = gain(most);
             if !list.column.is_empty() {
@@ -278,6 +297,7 @@ impl<'a> Searcher<'a> {
         if self.hopefuls.len() > leaders {
             self.hopefuls.select_nth_unstable_by(leaders, |a, b| b.0.total_cmp(&a.0));
         }
+        (0..leaders.min(self.hopefuls.len())).for_each(|at| self.fetch(at));
         for at in 0..leaders.min(self.hopefuls.len()) {
             self.score(self.hopefuls[at].1, ranking, rank);
         }
@@ -322,10 +342,20 @@ impl<'a> Searcher<'a> {
         if ranking.most < self.hopefuls.len() {
             self.hopefuls.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
         }
+        (0..AHEAD).for_each(|at| self.fetch(at));
         for at in 0..self.hopefuls.len() {
             if self.hopefuls[at].0 >= ranking.bar {
+                self.fetch(at + AHEAD);
                 self.score(self.hopefuls[at].1, ranking, rank);
             }
+        }
+    }
+
+    /// Starts loading the tokens of one of the hopefuls.
+    #[inline(always)]
+    fn fetch(&self, at: usize) {
+        if let Some(&(_, slot)) = self.hopefuls.get(at) {
+            prefetch_all(self.index.sets.records().get(self.index.record(slot)));
         }
     }
 
