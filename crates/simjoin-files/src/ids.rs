@@ -30,8 +30,10 @@ pub(crate) struct Ids {
     pub(crate) texts: Texts,
     /// Whether one is stored as something other than an integer of 64 bits.
     pub(crate) has_text: bool,
-    /// Each record, its file and its place there, by its id.
-    places: HashTable<(usize, u32, Place)>,
+    /// By record: its file, and its place there.
+    places: Vec<(u32, Place)>,
+    /// The records by their ids. It is empty while those ascend, and so cannot repeat.
+    records: HashTable<usize>,
     hasher: DefaultHashBuilder,
 }
 
@@ -44,14 +46,12 @@ impl Ids {
     /// memory that the id takes.
     pub(crate) fn add(
         &mut self,
-        Id { text: id, place, is_integer }: Id,
+        Id { text, place, is_integer }: Id,
         files: &[String],
     ) -> Result<usize> {
-        let Self { texts, has_text, places, hasher } = self;
-        let (hash, file) = (hasher.hash_one(id), files.len() as u32 - 1);
-        if let Some(&(_, other, first)) = places.find(hash, |&(record, ..)| texts.get(record) == id)
-        {
-            let id: String = String::from_utf8_lossy(id).chars().take(80).collect();
+        let file = files.len() as u32 - 1;
+        if let Some((other, first)) = self.find(text).map(|record| self.places[record]) {
+            let id: String = String::from_utf8_lossy(text).chars().take(80).collect();
             let elsewhere = if other == file {
                 String::new()
             } else {
@@ -61,11 +61,22 @@ impl Ids {
                 "the id {id:?} is repeated from {first}{elsewhere}; choose another --id, or leave it out"
             );
         }
-        *has_text |= !is_integer;
-        texts.push(id);
-        places.insert_unique(hash, (places.len(), file, place), |&(record, ..)| {
-            hasher.hash_one(texts.get(record))
-        });
-        Ok(id.len() + 2 * size_of::<(usize, u32, Place)>())
+        self.has_text |= !is_integer;
+        self.texts.push(text);
+        self.places.push((file, place));
+        Ok(text.len() + 2 * size_of::<(usize, u32, Place)>())
+    }
+
+    fn find(&mut self, id: &[u8]) -> Option<usize> {
+        let Self { texts, places, records, hasher, .. } = self;
+        let last = texts.get(places.len().checked_sub(1)?);
+        if records.is_empty() && (last.len(), last) < (id.len(), id) {
+            return None;
+        }
+        let hash = |&record: &usize| hasher.hash_one(texts.get(record));
+        for record in records.len()..places.len() {
+            records.insert_unique(hash(&record), record, hash);
+        }
+        records.find(hasher.hash_one(id), |&record| texts.get(record) == id).copied()
     }
 }
