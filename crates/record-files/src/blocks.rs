@@ -11,7 +11,8 @@ use crate::text::{Block, Text};
 use crate::visitor::{Batch, Sharing, Visitor};
 use crate::{Error, Findings, Row};
 
-const BLOCKS_PER_THREAD: usize = 2;
+/// With fewer, threads run out of work while the caller's waits for something else.
+const BLOCKS_PER_THREAD: usize = 4;
 
 /// Each block that is read again doubles the lines that one thread then takes, up to this often.
 const MOST_SETBACKS: u32 = 16;

@@ -10,6 +10,9 @@ pub(crate) type Symbols = Vec<(u32, u64)>;
 
 const BLOCK: usize = 64;
 
+/// This many blocks are first tested together, as many texts have no symbol at all.
+const RUN: usize = 16;
+
 /// `#`, `$`, `%`, `*`, `+`, `-`, `<`, `=` and `>`, and the first bytes of [`is_symbol`]'s characters.
 #[inline(always)]
 fn may_start_symbol(byte: u8) -> bool {
@@ -80,9 +83,17 @@ pub(crate) fn of(parts: &Parts) -> Symbols {
     Kernels::any().vectorised(
         #[inline(always)]
         || {
-            for (index, block) in blocks.iter().chain([&last]).enumerate() {
-                for at in set_bits(byte_mask(block, may_start_symbol)) {
-                    visit(BLOCK * index + at);
+            for (first, run) in
+                (0..).step_by(RUN).zip(blocks.chunks(RUN)).chain([(blocks.len(), &[last][..])])
+            {
+                let bytes = run.as_flattened().iter();
+                if bytes.fold(0, |any, &byte| any | u8::from(may_start_symbol(byte))) == 0 {
+                    continue;
+                }
+                for (index, block) in (first..).zip(run) {
+                    for at in set_bits(byte_mask(block, may_start_symbol)) {
+                        visit(BLOCK * index + at);
+                    }
                 }
             }
         },

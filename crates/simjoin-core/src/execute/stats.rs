@@ -67,13 +67,17 @@ impl Stats {
         Input { records, left, keys, .. }: &Input,
         threads: usize,
     ) -> Self {
-        let of_size = |size| (0..records.len() as u32).filter(|&r| records.size(r) == size).count();
+        let count = |[none, one]: [usize; 2], size| {
+            [none + usize::from(size == 0), one + usize::from(size == 1)]
+        };
+        let sizes = (0..records.len() as u32).map(|record| records.size(record));
+        let [blank_records, one_token_records] = sizes.fold([0; 2], count);
         let blank_keys = keys.iter().filter(|&&key| key == blocking::BLANK).count();
         Self {
             records: records.len(),
             other_records: left.map(|left| records.len() - left as usize),
-            blank_records: of_size(0),
-            one_token_records: of_size(1),
+            blank_records,
+            one_token_records,
             blank_keys: (context.options.same > 0).then_some(blank_keys),
             distinct_tokens: records.distinct_tokens(),
             exact: true,
