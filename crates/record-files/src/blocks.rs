@@ -17,6 +17,9 @@ const BLOCKS_PER_THREAD: usize = 4;
 /// Each block that is read again doubles the lines that one thread then takes, up to this often.
 const MOST_SETBACKS: u32 = 16;
 
+/// About what a batch keeps for a row, beside its text.
+const ROW_BYTES: usize = 64;
+
 /// Reads the rows of one format, after any header.
 pub(crate) trait Parser: Send + Sized {
     /// Whether a line end between quotes ends no row.
@@ -65,9 +68,16 @@ impl<P: Parser, B: Batch> Fork<P, B> {
         let lines = block.lines.clone();
         let (mut text, Self { parser, findings, batch }) = (Text::of_block(block), &mut self);
         let add = |row: Row, raw: &str| batch.add(row, raw).then_some(()).ok_or(Declined);
-        let outcome = parser.walk(&mut text, findings, add).map(|()| batch.finish());
-        (text.into_block(lines), outcome.ok().map(|()| self))
+        let is_read = parser.walk(&mut text, findings, add).is_ok() && !text.is_overrun();
+        if is_read {
+            batch.finish();
+        }
+        (text.into_block(lines), is_read.then_some(self))
     }
+}
+
+fn room_for(block: &Block) -> usize {
+    block.text.len() + ROW_BYTES * (block.lines.end - block.lines.start) as usize
 }
 
 /// Gives `visitor` the rest of `text`.
@@ -109,7 +119,7 @@ fn walk_blocks<V: Visitor>(
                 let (findings, batch) = (Findings::new(findings.format), visitor.batch());
                 let fork = Fork { parser: parser.fork(), findings, batch };
                 let (sender, outcome) = sync_channel(1);
-                bytes += block.text.len();
+                bytes += room_for(&block);
                 let work = move || drop(sender.send(fork.read(block)));
                 if threads == 1 {
                     work()
@@ -127,7 +137,8 @@ fn walk_blocks<V: Visitor>(
             {
                 parser.merge(fork.parser);
                 findings.merge(fork.findings);
-                (bytes, spare) = (bytes - block.text.len(), block.text);
+                bytes -= room_for(&block);
+                spare = block.text;
                 *setbacks = setbacks.saturating_sub(1);
             } else {
                 let later = pending.iter().filter_map(|it| Some(it.recv().ok()?.0));

@@ -39,6 +39,8 @@ pub struct Text {
     ended: bool,
     /// Why it cannot be read on. A reader that looks ahead may pass over the first report of that.
     failure: Option<String>,
+    /// Whether a parser has wanted more than its block has.
+    is_overrun: bool,
 }
 
 impl Text {
@@ -59,6 +61,7 @@ impl Text {
             newline: b'\n',
             ended: false,
             failure: None,
+            is_overrun: false,
         };
         text.extend()?;
         // What is no text at all should not be taken for a table with the wrong columns.
@@ -84,8 +87,18 @@ impl Text {
     }
 
     pub(crate) fn of_block(Block { name, text: buffer, lines, newline }: Block) -> Self {
-        let (line, stop, failure) = (lines.start, lines.end, None);
-        Self { name, decoder: None, buffer, start: 0, line, stop, newline, ended: false, failure }
+        Self {
+            name,
+            decoder: None,
+            buffer,
+            start: 0,
+            line: lines.start,
+            stop: lines.end,
+            newline,
+            ended: false,
+            failure: None,
+            is_overrun: false,
+        }
     }
 
     /// The block that it was made of.
@@ -95,6 +108,11 @@ impl Text {
 
     pub(crate) fn is_block(&self) -> bool {
         self.decoder.is_none()
+    }
+
+    /// Whether anything that a parser made of this block may depend on the text after it.
+    pub(crate) fn is_overrun(&self) -> bool {
+        self.is_overrun
     }
 
     /// Takes the lines of a little over `bytes`, in the room of `spare`. With `quotes`, it prefers
@@ -108,7 +126,7 @@ impl Text {
         let mut length = self.end_of_line(bytes - 1, bytes + MOST_OVERHANG)?;
         let is_odd = |text: &str| quotes && count(b'"', text) % 2 == 1;
         let (mut end, mut is_open) = (length, is_odd(&self.pending()[..length]));
-        while is_open && let Some(next) = self.end_of_line(end, 4 * bytes) {
+        while is_open && let Some(next) = self.end_of_line(end, 2 * bytes) {
             is_open ^= is_odd(&self.pending()[std::mem::replace(&mut end, next)..next]);
             length = if is_open { length } else { end };
         }
@@ -142,10 +160,14 @@ impl Text {
 
     /// Undoes the taking of the `first` block and of all `later` ones.
     pub(crate) fn put_back(&mut self, first: Block, later: impl Iterator<Item = Block>) {
-        let mut buffer = first.text;
-        buffer.extend(later.map(|block| block.text));
-        buffer.push_str(self.pending());
-        (self.buffer, self.start, self.line) = (buffer, 0, first.lines.start);
+        let mut taken = first.text;
+        taken.extend(later.map(|block| block.text));
+        self.line = first.lines.start;
+        // The buffer may still have them, and much more after a long record.
+        match self.start.checked_sub(taken.len()) {
+            Some(start) => self.start = start,
+            None => (self.buffer, self.start) = (taken + self.pending(), 0),
+        }
     }
 
     pub(crate) fn stop_at(&mut self, line: u64) {
@@ -247,6 +269,7 @@ impl Text {
     pub(crate) fn extend(&mut self) -> Result<(), Error> {
         self.check_length(self.pending().len())?;
         let Some(decoder) = &mut self.decoder else {
+            self.is_overrun = true;
             return Err(self.error("a row runs on past its block"));
         };
         self.buffer.drain(..std::mem::take(&mut self.start));

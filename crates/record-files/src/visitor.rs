@@ -23,7 +23,7 @@ pub struct Sharing {
     pub pool: Arc<ThreadPool>,
     /// A batch has the rows of about this much text.
     pub block_bytes: usize,
-    /// The most text that they work on at a time.
+    /// About the most memory for the blocks that they work on at a time.
     pub most_bytes: usize,
 }
 

@@ -72,7 +72,7 @@ fn read(path: &Path, options: &Options, sharing: Option<Sharing>) -> (Vec<String
 }
 
 fn sharing(pool: usize, block_bytes: usize) -> Option<Sharing> {
-    Some(Sharing { pool: Arc::clone(&POOLS[pool]), block_bytes, most_bytes: 5 * block_bytes })
+    Some(Sharing { pool: Arc::clone(&POOLS[pool]), block_bytes, most_bytes: 5 * block_bytes + 500 })
 }
 
 fn file(ending: &str, bytes: &[u8]) -> (tempfile::TempPath, Options) {
@@ -97,6 +97,7 @@ fn lines(ending: &str) -> (&'static str, [&'static [&'static str]; 3]) {
                     "8,5\" disk",
                     "9,\"a\\\\b\"",
                     "9,\"a\\\"b,c\"",
+                    "9,\"a 5\\\" disk\nmore\"",
                     "1,declined",
                     "2,refused",
                 ],
@@ -171,5 +172,18 @@ fn a_long_file_is_read_in_batches_and_its_first_bad_line_is_named() {
             assert!((&rows, &outcome) == (&single.0, &single.1));
             assert!(in_batches > 10_000, "{in_batches}");
         }
+    }
+}
+
+#[test]
+fn a_late_backslash_in_a_row_across_two_blocks_changes_the_dialect() {
+    let rows = format!("1,{}\n", "x".repeat(1000)).repeat(300);
+    let text = format!("id,text\n{rows}7,\"a 5\\\" disk\nmore\"\n{rows}");
+    let (path, options) = file(".csv", text.as_bytes());
+    let single = read(&path, &options, None);
+    assert_eq!(single.0.len(), 601);
+    for pool in 0..2 {
+        let (rows, outcome, _) = read(&path, &options, sharing(pool, 1));
+        assert!((&rows, &outcome) == (&single.0, &single.1));
     }
 }

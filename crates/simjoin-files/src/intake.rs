@@ -176,6 +176,9 @@ impl Visitor for Intake<'_> {
         &mut self,
         Batch { records, rows, last, ids, shown, shown_bytes }: Batch,
     ) -> Result<bool> {
+        if rows == 0 {
+            return Ok(true);
+        }
         let width = self.shown.width.or(shown.width);
         if !self.job.can_take(&records) || shown.width.is_some() && shown.width != width {
             return Ok(false);
