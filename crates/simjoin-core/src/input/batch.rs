@@ -46,6 +46,8 @@ pub(crate) struct Gatherer {
     pub(crate) extras: Extras,
     /// The records that it has had.
     pub(super) len: usize,
+    /// The bytes of the longest record in the chunk.
+    pub(super) longest: usize,
     key: Key,
     /// By column, the number of columns that every record must have.
     pub(super) columns: Option<usize>,
@@ -56,13 +58,15 @@ pub(crate) struct Gatherer {
 impl Gatherer {
     pub(super) fn new(options: &SimJoin) -> Self {
         let (chunk, extras, key) = (Chunk::default(), Extras::default(), Key::new(options.same));
-        Self { chunk, extras, len: 0, key, columns: None, may_remove: true }
+        Self { chunk, extras, len: 0, longest: 0, key, columns: None, may_remove: true }
     }
 
     #[inline(always)]
     pub(super) fn push(&mut self, record: impl Record, options: &SimJoin) -> Result<()> {
-        let Self { chunk, extras, key, columns, .. } = self;
+        let Self { chunk, extras, key, columns, longest, .. } = self;
+        let before = chunk.bytes();
         chunk.push_keyed(record, &options.rules, columns, key)?;
+        *longest = (chunk.bytes() - before).max(*longest);
         if options.same > 0 {
             extras.keys.push(key);
         }

@@ -52,9 +52,10 @@ impl Loader {
         matches!(self.mode, Mode::Storing(_))
     }
 
-    /// The bytes of the records since the last chunk ended.
+    /// The bytes of the records since the last chunk ended. Only a long record makes them many: a batch
+    /// of short ones may be larger, but counts as one full chunk.
     pub(crate) fn chunk_bytes(&self) -> usize {
-        self.gatherer.chunk.bytes()
+        self.gatherer.chunk.bytes().min(Batch::BYTES + self.gatherer.longest)
     }
 
     /// The memory that is kept for the records until the end, beside their sets.
@@ -98,6 +99,7 @@ impl Loader {
         let own = &mut self.gatherer;
         self.spare = std::mem::replace(&mut own.chunk, later.chunk);
         (own.len, own.columns) = (own.len + later.len, own.columns.or(later.columns));
+        own.longest = later.longest;
         own.extras.append(later.extras);
     }
 
@@ -105,10 +107,11 @@ impl Loader {
         let SimJoin { rules, memory, .. } = options;
         // On disk, two records are verified together, and other work goes on beside them.
         let copies = if self.is_on_disk() { 3 } else { 1 };
-        let needed = copies * self.gatherer.chunk.bytes() * rules.working_bytes();
+        let needed = copies * self.chunk_bytes() * rules.working_bytes();
         memory.check(needed, needed, "the tokens of a record this long")?;
         self.bytes += self.gatherer.chunk.bytes() as u64;
         self.gatherer.end_chunk(options);
+        self.gatherer.longest = 0;
         match &mut self.mode {
             Mode::Numbering(numbering) => numbering.take(&mut self.gatherer.chunk, rules, pool),
             Mode::Storing(_) if self.gatherer.len > MOST_STORED => Err(too_many(MOST_STORED)),

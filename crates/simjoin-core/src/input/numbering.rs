@@ -1,4 +1,4 @@
-//! Loading sets into memory, through a vocabulary. The pool numbers a batch of chunks while the
+//! Loading sets into memory, through a vocabulary. The pool numbers a round of chunks while the
 //! caller gathers the next.
 
 use std::mem::take;
@@ -6,19 +6,20 @@ use std::mem::take;
 use rayon::ThreadPool;
 use text_tokens::{Begun, Census, Chunk, ChunkTokens, KeyHasher, Rules, Vocabulary};
 
+use super::batch::Batch;
 use crate::error::Result;
 use crate::runtime::Task;
 
-const CHUNK_BYTES: usize = super::batch::Batch::BYTES;
+const CHUNK_BYTES: usize = Batch::BYTES;
 
-/// A batch is small, as the planner does not yet know the sets of the last three.
+/// A round is small, as the planner does not yet know the sets of the last three.
 const CHUNKS_PER_THREAD: usize = 2;
 
 /// This many tokens are a sample of the input.
 const SAMPLE_TOKENS: usize = 100_000;
 
 /// What the pool gives back.
-struct Batch {
+struct Numbered {
     vocabulary: Vocabulary,
     begun: Begun,
     chunks: Vec<Chunk>,
@@ -28,12 +29,13 @@ struct Batch {
 #[derive(Default)]
 pub(super) struct Numbering {
     hasher: KeyHasher,
-    /// It is empty while a batch is `running`.
+    /// It is empty while a round is `running`.
     pub(super) vocabulary: Vocabulary,
     waiting: Vec<Chunk>,
+    waiting_bytes: usize,
     spare: Vec<Chunk>,
     /// With the census before it.
-    running: Option<(Census, Task<Result<Batch>>)>,
+    running: Option<(Census, Task<Result<Numbered>>)>,
     /// Whether [`has_long_new_tokens`] held after any chunk.
     pub(super) has_long_new_tokens: bool,
 }
@@ -78,10 +80,10 @@ impl Numbering {
             self.has_long_new_tokens |= has_long_new_tokens(self.census());
             return Ok(());
         }
+        self.waiting_bytes += chunk.bytes();
         self.waiting.push(std::mem::replace(chunk, self.spare.pop().unwrap_or_default()));
         chunk.clear();
-        let bytes: usize = self.waiting.iter().map(Chunk::bytes).sum();
-        if bytes >= CHUNK_BYTES * CHUNKS_PER_THREAD * threads {
+        if self.waiting_bytes >= CHUNK_BYTES * CHUNKS_PER_THREAD * threads {
             self.advance(rules, pool)
         } else {
             Ok(())
@@ -95,11 +97,11 @@ impl Numbering {
         Ok(())
     }
 
-    /// Waits for the running batch, and starts the next.
+    /// Waits for the running round, and starts the next.
     fn advance(&mut self, rules: &Rules, pool: &ThreadPool) -> Result<()> {
         let mut begun = Begun::default();
         if let Some((_, task)) = self.running.take() {
-            let Batch { vocabulary, begun: unfinished, mut chunks, censuses } = task.wait()?;
+            let Numbered { vocabulary, begun: unfinished, mut chunks, censuses } = task.wait()?;
             (self.vocabulary, begun) = (vocabulary, unfinished);
             self.has_long_new_tokens |= censuses.into_iter().any(has_long_new_tokens);
             // Buffers that a long record has stretched would add up.
@@ -109,9 +111,10 @@ impl Numbering {
         if !(self.waiting.is_empty() && begun.is_empty()) {
             let (before, rules, hasher) = (self.census(), rules.clone(), self.hasher.clone());
             let (mut vocabulary, chunks) = (take(&mut self.vocabulary), take(&mut self.waiting));
+            self.waiting_bytes = 0;
             let work = move || {
                 let censuses = vocabulary.add_batch(&mut begun, &chunks, &rules, &hasher)?;
-                Ok(Batch { vocabulary, begun, chunks, censuses })
+                Ok(Numbered { vocabulary, begun, chunks, censuses })
             };
             self.running = Some((before, Task::start(pool, work)));
         }

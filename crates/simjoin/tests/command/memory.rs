@@ -54,3 +54,11 @@ fn the_memory_that_a_refusal_advises_holds() {
     let most: u64 = advised.trim_end_matches("MiB").parse().unwrap();
     assert!(outcome.is_ok() && (1..=most).contains(&peak), "{outcome:?}, {peak} of {most} MiB");
 }
+
+#[test]
+fn a_block_of_short_lines_is_not_taken_for_a_long_record() {
+    let folder = Folder::with(&[("a.txt", &"1\n".repeat(200_000))]);
+    let args = "pairs a.txt --count --tokens shingles:3 --stats -";
+    let stats = String::from_utf8(folder.command(args).output().unwrap().stdout).unwrap();
+    assert!(stats.contains("\"choice\": \"memory\"") && !stats.contains("swell"), "{stats}");
+}
