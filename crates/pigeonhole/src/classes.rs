@@ -4,6 +4,8 @@ use std::ops::Range;
 
 use token_sets::{Predicate, Records};
 
+use crate::signatures::TILE;
+
 /// The larger sets of a class's pairs differ in size by at most one part in this many.
 const WIDTH: u32 = 4;
 
@@ -13,6 +15,9 @@ const LEAST_PART: u32 = 3;
 /// A class has one part more than it needs for each so many, as a long set has a few in common with
 /// others by chance.
 const SPARE_EVERY: u32 = 6;
+
+/// A few long sets take a whole tile's signatures, which may outnumber their tokens only up to this.
+const FREE_SIGNATURES: usize = 1 << 18;
 
 /// The records of each side.
 #[derive(Clone, Copy)]
@@ -122,7 +127,7 @@ pub(crate) struct Class {
     pub(crate) sizes: Range<usize>,
     /// For each: the most tokens in which such a set differs from a match in this class, if it can have one.
     reaches: Vec<Option<u32>>,
-    /// `None` if they would be too small.
+    /// `None` if they would be too small, or their signatures too many.
     pub(crate) parts: Option<u32>,
 }
 
@@ -147,8 +152,9 @@ impl Class {
             }
         }
         let (first, most) = (reaches.iter().position(Option::is_some)?, (*reaches.iter().max()?)?);
-        let parts =
-            most.checked_add(1 + most / SPARE_EVERY).filter(|&it| it <= largest / LEAST_PART);
+        let room = sizes.tokens(first..larger.end).max(FREE_SIGNATURES);
+        let fits = |&parts: &u32| parts <= largest / LEAST_PART && TILE * parts as usize <= room;
+        let parts = most.checked_add(1 + most / SPARE_EVERY).filter(fits);
         Some(Self { sizes: first..larger.end, reaches: reaches.split_off(first), parts })
     }
 }
@@ -169,4 +175,13 @@ pub(crate) fn of(sizes: &Sizes, predicate: Predicate, is_self_join: bool) -> Vec
         classes.extend(Class::new(sizes, std::mem::replace(&mut start, end)..end, distance));
     }
     classes
+}
+
+#[test]
+fn a_few_very_long_sets_get_no_parts() {
+    let records: Records =
+        [0..40, 1..40, 0..100_000, 1..100_000].map(Vec::from_iter).into_iter().collect();
+    let sizes = Sizes::of(&records, Chosen { left: &[0, 1, 2, 3], right: None });
+    let classes = of(&sizes, Predicate::jaccard("0.8".parse().unwrap()), true);
+    assert_eq!(Vec::from_iter(classes.iter().map(|class| class.parts.is_some())), [true, false]);
 }

@@ -60,7 +60,8 @@ impl<'a> Filter<'a> {
     }
 
     /// By record: whether it is of a side, and may have a match. It goes through the sizes from
-    /// the greatest, a class at a time, and keeps all sets of a class unless it `tries` that.
+    /// the greatest, a class at a time, and keeps all sets of a class unless it `tries` that. A
+    /// set whose size no other can match is ruled out in any case.
     pub fn run(&self, mut tries: impl FnMut(Effect) -> bool) -> Vec<bool> {
         let Self { records, sides, sizes, classes } = self;
         let tried = classes.iter().filter(|class| class.parts.is_some());

@@ -4,7 +4,8 @@
 
 use std::hint::select_unpredictable;
 
-use cpu_kernels::{Kernels, large_zeroed};
+use cpu_kernels::Kernels;
+use memory_hints::large_zeroed;
 use rayon::prelude::*;
 
 use crate::signatures::{Row, Signatures, TILE};

@@ -7,6 +7,7 @@ use join_tests::{Answer, Case, clumpy_sets, disjoint_pairs};
 use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::RngSeed;
+use simjoin::Measure::{Cosine, Jaccard};
 use simjoin::{Algorithm, Columns, Error, Job, Pair, Set, SimJoin, Tokens};
 
 const EXACT: [Algorithm; 7] = [
@@ -363,5 +364,24 @@ fn a_tiny_part_of_a_long_record_is_not_lost_to_rounding() {
         let join = SimJoin::new(1).unwrap().measure(format!("tversky:0,{beta}").parse().unwrap());
         let job = join.algorithm(Algorithm::Counting).records([long(0)]).unwrap();
         assert_eq!(job.against(&others).unwrap().count().unwrap().result, 1, "{beta}");
+    }
+}
+
+#[test]
+fn ruling_sets_out_before_the_join_loses_no_pair() {
+    let mut records = clumpy_sets(1, 300, 200, 50_000);
+    records.extend(
+        (0..700).map(|set| Vec::from_iter((0..100 + set % 200).map(|at| 100_000 + set + at * 701))),
+    );
+    records.extend([records[0].clone(), records[500].clone(), records[600][1..].to_vec()]);
+    let sides = [None, Some(550)];
+    for (left, measure) in sides.into_iter().flat_map(|left| [(left, Jaccard), (left, Cosine)]) {
+        let case = Case { records: records.clone(), left, measure, percent: 90 };
+        let expected = case.double_loop();
+        for threads in [1, 3] {
+            let pairs = job(&case, options(&case).threads(threads)).pairs().unwrap();
+            assert!(pairs.stats.steps.iter().any(|step| step.name == "filter"), "{measure}");
+            assert!(!expected.is_empty() && answer(&case, &pairs.result) == expected, "{measure}");
+        }
     }
 }
