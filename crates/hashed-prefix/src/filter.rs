@@ -70,12 +70,12 @@ impl Filter {
     /// Fills `entries` for a packed set that is not empty, and returns its [`Member::missed`]. An
     /// entry is a hash with a mark in its last stored bit.
     pub fn entries(self, order: Order, set: &[u8], entries: &mut Vec<u64>) -> u32 {
-        self.entries_before(u8::MAX, order, set, entries)[0]
+        self.entries_avoiding(u8::MAX, order, set, entries)[0]
     }
 
-    /// The same if the classes from `frequent` on are. It also returns what the set leaves out as the
-    /// smaller of a pair.
-    pub(crate) fn entries_before(
+    /// [`Self::entries`], which leaves tokens of the classes from `frequent` on unmarked if it can. It
+    /// returns how many tokens the entries leave out, and how many the marked ones do.
+    pub(crate) fn entries_avoiding(
         self,
         frequent: u8,
         order: Order,

@@ -155,7 +155,7 @@ impl Join<'_> {
             self.report(0.0..STAGES[0], batch.start, as_stored.len())?;
             for &rank in &as_stored[batch] {
                 self.hashes.read(self.sets[rank as usize].0, &mut bytes)?;
-                let own = self.filter.entries_before(frequent, order, &bytes, &mut entries);
+                let own = self.filter.entries_avoiding(frequent, order, &bytes, &mut entries);
                 missed[rank as usize]
                     .iter()
                     .zip(own)

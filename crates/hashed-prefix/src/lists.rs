@@ -8,7 +8,7 @@ use crate::hashes::stored;
 use crate::{Filter, Member};
 
 /// A key is 31 bits of a hash above an item. An item is a rank, above a bit that says whether the
-/// hash is in that set's prefix.
+/// hash is in that set's prefix as the smaller of a pair.
 #[inline]
 pub(crate) fn key(entry: u64, rank: u32) -> u64 {
     stored(entry) >> 9 << 32 | u64::from(rank) << 1 | stored(entry) & 1

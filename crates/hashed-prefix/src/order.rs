@@ -110,16 +110,15 @@ impl<'a> Order<'a> {
         (length, false)
     }
 
-    /// Moves those of a `prefix` to its front that are of a class below `frequent`, but at least its
-    /// `least` first and all that tie with those. It returns their number.
+    /// Moves those of a `prefix` to its front that are of a class below `frequent`, and returns their
+    /// number. With under `least` of them no frequent token can be avoided, and the whole prefix filters better.
     pub(crate) fn shorten(self, prefix: &mut [u64], least: usize, frequent: u8) -> usize {
         let rare = prefix.iter().filter(|&&hash| self.class(hash) < frequent).count();
-        let length = rare.max(least);
-        if length >= prefix.len() {
+        if !(least..prefix.len()).contains(&rare) {
             return prefix.len();
         }
         prefix.iter_mut().for_each(|hash| *hash = self.key(*hash));
-        let length = select_with_ties(prefix, length);
+        let length = select_with_ties(prefix, rare);
         prefix.iter_mut().for_each(|key| *key = hash_of(*key));
         length
     }

@@ -144,10 +144,10 @@ fn one_very_long_record_moves_the_job_to_disk_before_it_is_numbered() {
 /// Pages from two templates, whose similarities lie on both sides of the threshold, after unrelated ones.
 #[test]
 fn pages_from_templates_on_disk_have_the_same_pairs_for_less_work() {
-    let page = |at: u32| {
+    let page = |at: u32, alike: u32| {
         let is_changed =
             |word: u32| (0..1 + at % 3).any(|edit| word == (at * 37 + edit * 61) % 150);
-        let word = |word: u32| match at >= 1000 || is_changed(word) {
+        let word = |word: u32| match at >= alike || is_changed(word) {
             true => 1000 * (at + 1) + word,
             false => 200 * (at % 2) + word,
         };
@@ -156,12 +156,12 @@ fn pages_from_templates_on_disk_have_the_same_pairs_for_less_work() {
     // One very long record sends shingles to disk.
     let long = format!("{} ", "x".repeat(50)).repeat(6000);
     let cases = [
-        (Jaccard, 0.86, 30, "all sets"),
-        (Containment, 0.93, 30, "all sets"),
-        (Jaccard, 0.86, 700, "their sets"),
+        (Jaccard, 0.86, 1000, 30, "all sets"),
+        (Containment, 0.93, 1000, 30, "all sets"),
+        (Jaccard, 0.86, 1600, 2400, "their sets"),
     ];
-    for (measure, threshold, unrelated, read_back) in cases {
-        let texts = Vec::from_iter((0..1000 + unrelated).rev().map(page));
+    for (measure, threshold, alike, unrelated, read_back) in cases {
+        let texts = Vec::from_iter((0..alike + unrelated).rev().map(|at| page(at, alike)));
         let [left, right] = [0, 2].map(|first| {
             let own = texts.chunks(2).skip(first / 2).step_by(2).flatten();
             Vec::from_iter([&long].into_iter().chain(own))
@@ -187,7 +187,7 @@ fn pages_from_templates_on_disk_have_the_same_pairs_for_less_work() {
 
 #[test]
 fn sets_of_frequent_tokens_on_disk_are_joined_a_block_against_a_block() {
-    let sets = join_tests::clumpy_sets(1, 60_000, 150, 700);
+    let sets = join_tests::clumpy_sets(1, 60_000, 150, 400);
     // One very long record sends shingles to disk, and lists are tokens as they stand.
     let long = format!("{} ", "x".repeat(50)).repeat(6000);
     let join = SimJoin::new(0.85).unwrap().tokens(Tokens::Shingles(3));
