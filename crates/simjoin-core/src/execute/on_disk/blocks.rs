@@ -30,9 +30,11 @@ pub(super) fn join<C: FnMut(Matches) -> Result<()>>(
         let others = right.unwrap_or(left);
         let others = &others[others.partition_point(|id| size(*id) < least && !fits(id))..];
         let mut others = &others[..others.partition_point(fits)];
+        // One long set can overfill a block.
+        let room_for_both = bytes_in_block(vocabulary.census()).max(room) + room;
         while !others.is_empty() {
             let mut both = vocabulary.clone();
-            let other = load(disk, &mut others, (&mut both, &hasher), 2 * room)?;
+            let other = load(disk, &mut others, (&mut both, &hasher), room_for_both)?;
             counters += join_loaded(disk, both, block, Some(other), consumer)?;
         }
         if right.is_none() {
