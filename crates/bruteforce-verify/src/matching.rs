@@ -10,7 +10,7 @@ use crate::{Marks, SetSpace};
 const TOGETHER: usize = 64;
 
 /// A set this many times as long as the other is not read through for it.
-const LOPSIDED: usize = 16;
+const MOST_SIZE_RATIO: usize = 16;
 
 /// Two sets that may match.
 #[derive(Clone, Copy)]
@@ -76,7 +76,7 @@ impl<T: Copy, F: Fn(T) -> Candidate> Matching<'_, '_, T, F> {
                 } else {
                     let ((x, x_rest), (y, y_rest)) =
                         (x.split_at(i as usize), y.split_at(j as usize));
-                    if left.len().max(right.len()) > LOPSIDED * left.len().min(right.len()) {
+                    if left.len().max(right.len()) > MOST_SIZE_RATIO * left.len().min(right.len()) {
                         let (short, long) = if x.len() < y.len() { (x, y) } else { (y, x) };
                         short.iter().all(|token| long.binary_search(token).is_err())
                             && (all_match || marks.matches(predicate, ids))

@@ -85,7 +85,7 @@ impl ChunkTokens {
         }
     }
 
-    /// Those of some ascending places.
+    /// The positions of the tokens at some ascending `places`.
     pub(crate) fn positions(&self, places: Vec<usize>) -> Vec<Position> {
         let mut long = 0;
         let position = |token: usize| {

@@ -4,12 +4,10 @@ use cpu_kernels::byte_mask;
 use cpu_kernels::select::set_bits;
 
 use crate::record::{Kind, Parts};
-use crate::{Cutting, Rules, words};
+use crate::{Cutting, EACH_BYTE, Rules, words};
 
 /// Stands for each byte between words, and fills up a key.
 const GAP: u8 = 0xff;
-
-const EACH_BYTE: u64 = 0x0101_0101_0101_0101;
 
 /// Whether the tokens of `parts` are the words of its text.
 pub(crate) fn suits(parts: &Parts, rules: &Rules) -> bool {

@@ -5,9 +5,8 @@ use std::hint::select_unpredictable;
 
 use cpu_kernels::{Kernels, large_zeroed};
 
+use crate::EACH_BYTE;
 use crate::table::NONE;
-
-const EACH_BYTE: u64 = 0x0101_0101_0101_0101;
 
 /// The array's first length.
 const LEAST_LENGTH: usize = 1 << 12;
@@ -37,7 +36,7 @@ pub(crate) fn key(value: u32) -> u64 {
     itoa::Buffer::new().format(value).bytes().rfold(u64::MAX, |key, it| key << 8 | u64::from(it))
 }
 
-/// Those of a chunk.
+/// The integers among a chunk's tokens.
 #[derive(Clone, Default)]
 pub(crate) struct Integers {
     /// By token: its value, or [`NONE`]. It is empty if no token starts with a digit.

@@ -49,6 +49,9 @@ pub use survey::{Tally, Traits, is_long};
 pub use texts::Texts;
 pub use vocabulary::{Begun, Census, Hazards, Loaded, Vocabulary};
 
+/// Times a byte, it repeats that byte through a word.
+const EACH_BYTE: u64 = 0x0101_0101_0101_0101;
+
 /// The earlier name of [`ChunkTokens`].
 #[deprecated(note = "use `ChunkTokens`")]
 pub type Keys = ChunkTokens;

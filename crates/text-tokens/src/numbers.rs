@@ -7,11 +7,9 @@ use cpu_kernels::byte_mask;
 use cpu_kernels::select::set_bits;
 
 use crate::record::{Kind, Parts};
-use crate::{Rules, normal};
+use crate::{EACH_BYTE, Rules, normal};
 
 const SPREAD: u64 = 0x9e37_79b9_7f4a_7c15;
-
-const EACH_BYTE: u64 = 0x0101_0101_0101_0101;
 
 /// The first of `bytes`, and zeros past their end.
 #[inline(always)]

@@ -16,7 +16,7 @@ pub(crate) struct Firsts {
     /// Each ascending.
     pub(crate) left: Vec<u32>,
     pub(crate) right: Option<Vec<u32>>,
-    /// What a pair must meet. That of a self-join is symmetric.
+    /// What a pair must meet. In a self-join it is symmetric.
     pub(crate) predicate: Predicate,
     /// By record: the next one that is equal to it. It is empty if none is.
     pub(super) next_equal: Vec<u32>,

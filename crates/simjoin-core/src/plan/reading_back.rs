@@ -56,7 +56,7 @@ pub(crate) fn sample_for_templates(options: &SimJoin, sides: Sides) -> Option<[V
     (options.is_planned() && are_many(all_pairs(sides), sides)).then(|| sides.ranges().map(drawn))
 }
 
-/// That of joining all sets in blocks.
+/// The cost of joining all sets in blocks.
 fn cost_in_blocks(options: &SimJoin, distinct: &Distinct, store: &Store) -> f64 {
     let sides = distinct.sides();
     let tokens: usize = sides.ids().map(|id| distinct.size(id) as usize).sum();

@@ -10,7 +10,7 @@ use token_sets::Stopped;
 
 use crate::error::Result;
 
-/// A stage of a join.
+/// A stage of a join. One may come again after a later one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
@@ -25,7 +25,7 @@ pub enum Phase {
     Sampling,
     /// Making minhashes and sketches.
     Hashing,
-    /// Indexing, and finding pairs.
+    /// Ruling sets out, indexing, and finding pairs.
     Joining,
     /// Sorting the pairs, and handing over the result.
     Writing,
