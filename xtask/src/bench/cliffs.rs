@@ -1,40 +1,27 @@
 //! Shapes of data that are hard for a filter, against a baseline.
 
-use std::ffi::OsString;
-use std::fs;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 
-use super::contender::{Contender, STATS};
-use super::corpus::checksum;
-use super::workload::Workload;
 use super::{Bench, ratio, shown};
 use crate::files;
 use crate::report::grid::Grid;
-
-const TIMEOUT_SECONDS: f64 = 120.0;
 
 /// The baseline would take hours on more lines of a clump.
 const MOST_LINES_FOR_BASELINE: usize = 30_000;
 
 struct Case {
     name: String,
-    args: Vec<OsString>,
-    /// Whether only the join is timed, and not the whole command.
-    is_join: bool,
+    /// With `--count`, only the join is timed.
+    command: String,
+    inputs: Vec<PathBuf>,
     has_baseline: bool,
 }
 
 impl Case {
     fn new(name: String, command: &str, inputs: &[PathBuf]) -> Self {
-        let args = command.split(' ').map(OsString::from).chain(inputs.iter().map(OsString::from));
-        Self {
-            name,
-            args: args.collect(),
-            is_join: command.contains("--count"),
-            has_baseline: true,
-        }
+        Self { name, command: command.into(), inputs: inputs.into(), has_baseline: true }
     }
 }
 
@@ -99,33 +86,12 @@ pub fn run(bench: &mut Bench) -> Result<Grid> {
         ["Case", "Timed", "Baseline", "One thread", "Speedup", "Two over one", "Over reading"];
     let mut grid = Grid::new("Hard shapes of data, in elapsed seconds", &columns);
     let baseline = bench.baseline();
-    for Case { name, args, is_join, has_baseline } in cases(bench)? {
-        let mut entrants =
-            vec![("one", &bench.simjoin, "--threads 1"), ("two", &bench.simjoin, "--threads 2")];
-        entrants.extend(has_baseline.then_some((
-            "baseline",
-            &baseline,
-            "--threads 1 --algorithm bitmap",
-        )));
-        let outputs = Vec::from_iter(
-            entrants.iter().map(|entrant| bench.file(&format!("{}.txt", entrant.0))),
-        );
-        let contenders = Vec::from_iter(entrants.into_iter().zip(&outputs).map(
-            |((name, program, options), output)| {
-                let contender = Contender::new(name, program).args(&args).args(options.split(' '));
-                contender
-                    .args(["--quiet", "-o"])
-                    .args([output])
-                    .args(STATS)
-                    .unchecked(TIMEOUT_SECONDS)
-            },
-        ));
-        let runs = bench.race(&Workload::unanswered(&name, Path::new(""))?, &contenders)?;
-        let finished = outputs.iter().zip(&runs).filter(|(_, run)| run.seconds.is_some());
-        let sums = finished.map(|(output, _)| checksum(output)).collect::<Result<Vec<_>>>()?;
-        ensure!(sums.iter().all(|&sum| sum == sums[0]), "{name}: the outputs differ");
-        outputs.iter().for_each(|output| drop(fs::remove_file(output)));
-
+    for Case { name, command, inputs, has_baseline } in cases(bench)? {
+        let mut entrants = vec![("one", None, "--threads 1"), ("two", None, "--threads 2")];
+        let base = ("baseline", Some(&*baseline), "--threads 1 --algorithm bitmap");
+        entrants.extend(has_baseline.then_some(base));
+        let runs = bench.race_outputs(&name, &command, &inputs, &entrants)?;
+        let is_join = command.contains("--count");
         let seconds = Vec::from_iter(
             runs.iter().map(|run| if is_join { run.join_seconds } else { run.wall_seconds }),
         );

@@ -4,7 +4,7 @@ use std::thread;
 
 use anyhow::{Result, anyhow};
 use bruteforce_verify::SetSpace;
-use cpu_kernels::Kernels;
+use cpu_kernels::{Backend, Kernels};
 use token_sets::{Join, Predicate};
 
 use super::contender::Measurement;
@@ -130,20 +130,28 @@ pub fn tokens(bench: &mut Bench) -> Result<Grid> {
         stroke: Stroke::Solid,
         points: Vec::new(),
     }));
+    let has_avx2 = Backend::available().iter().any(|backend| backend.name() == "avx2");
+    grid.add_group("auto at 90% on", has_avx2.then_some("AVX2"));
     for cap in CAPS {
         let (workload, sets) = bench.tokens(cap)?;
-        let runs = bench.race_long(&workload, &options)?;
+        let mut runs = bench.race_long(&workload, &options)?;
+        if has_avx2 {
+            let mut contender = bench.simjoin("auto on AVX2", &workload, options[2].1);
+            contender.timeout_seconds = Some(TIMEOUT_SECONDS);
+            runs.extend(bench.race(&workload, &[contender.variable(Backend::VARIABLE, "avx2")])?);
+        }
         for (series, run) in series.iter_mut().zip(&runs) {
             series.points.extend(run.seconds.map(|seconds| (sets as f64 / 1000.0, seconds)));
         }
         let Measurement { plan, peak_mib, recall, .. } = &runs[2];
         let mut row = vec![workload.dataset.as_str().into(), sets.into()];
-        row.extend(runs.iter().map(|run| shown(run.seconds)));
+        row.extend(runs[..3].iter().map(|run| shown(run.seconds)));
         row.extend([
             plan.split(',').next().unwrap_or_default().into(),
             peak_mib.unwrap_or(0).into(),
             shown(*recall),
         ]);
+        row.extend(runs.get(3).map(|run| shown(run.seconds)));
         grid.rows.push(row);
     }
     let (xs, ys): (Vec<f64>, Vec<f64>) =

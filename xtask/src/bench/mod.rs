@@ -4,12 +4,16 @@ mod cliffs;
 mod contender;
 mod corpus;
 mod documents;
+mod formats;
 mod growth;
+mod harness;
 mod limit;
 mod links;
+mod plain;
 pub mod promise;
 mod python;
 mod scale;
+mod shapes;
 mod speed;
 pub mod suites;
 mod sweep;
@@ -24,11 +28,14 @@ use crate::files;
 use crate::report::grid::{Entry, three_digits};
 use crate::report::stats::geometric_mean;
 use contender::{Contender, Measurement, STATS};
-use corpus::Corpus;
+use corpus::{Corpus, checksum};
 use workload::Workload;
 
 /// A contender that takes longer than this runs once.
 const LONG_SECONDS: f64 = 3.0;
+
+/// See [`Bench::race_outputs`].
+const OUTPUT_TIMEOUT_SECONDS: f64 = 120.0;
 
 pub struct Bench {
     simjoin: PathBuf,
@@ -38,6 +45,8 @@ pub struct Bench {
     workloads: Vec<Workload>,
     corpora: Vec<Corpus>,
     lookalikes: Vec<(String, PathBuf)>,
+    /// The folder of the data sets.
+    data: PathBuf,
     /// The folder of the tasks to link.
     links: PathBuf,
     runs: u32,
@@ -84,6 +93,7 @@ impl Bench {
             corpora,
             lookalikes,
             links: folder.join("links"),
+            data: folder,
             runs,
             timeout_seconds,
             out,
@@ -126,6 +136,33 @@ impl Bench {
         let medians = Vec::from_iter(runs.into_iter().map(median));
         medians.iter().for_each(|measurement| self.record(measurement.clone()));
         Ok(medians)
+    }
+
+    /// Races builds or options of the command, of which all that finish must write the same bytes.
+    /// An entrant has a name, a program unless it is this build, and further options.
+    fn race_outputs(
+        &mut self,
+        case: &str,
+        command: &str,
+        inputs: &[PathBuf],
+        entrants: &[(&str, Option<&Path>, &str)],
+    ) -> Result<Vec<Measurement>> {
+        let outputs = Vec::from_iter(entrants.iter().map(|it| self.file(&format!("{}.out", it.0))));
+        let contenders =
+            entrants.iter().zip(&outputs).map(|(&(name, program, options), output)| {
+                let contender = Contender::new(name, program.unwrap_or(&self.simjoin));
+                let contender =
+                    contender.args(command.split(' ')).args(inputs).args(options.split(' '));
+                let contender = contender.args(["--quiet", "-o"]).args([output]).args(STATS);
+                contender.unchecked(OUTPUT_TIMEOUT_SECONDS)
+            });
+        let contenders = Vec::from_iter(contenders);
+        let runs = self.race(&Workload::unanswered(case, Path::new(""))?, &contenders)?;
+        let finished = outputs.iter().zip(&runs).filter(|(_, run)| run.seconds.is_some());
+        let sums = finished.map(|(output, _)| checksum(output)).collect::<Result<Vec<_>>>()?;
+        ensure!(sums.iter().all(|&sum| sum == sums[0]), "{case}: the outputs differ");
+        outputs.iter().for_each(|output| drop(std::fs::remove_file(output)));
+        Ok(runs)
     }
 
     /// Another build of the command, if one is named.

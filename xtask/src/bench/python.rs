@@ -114,3 +114,22 @@ pub fn shuffle(bench: &mut Bench) -> Result<Grid> {
     }
     Ok(grid)
 }
+
+pub fn bits(bench: &mut Bench) -> Result<Grid> {
+    /// The rows that the script copies.
+    const PAIRS: u64 = 100;
+    let title = "`simjoin.pairs` on a NumPy matrix of 50,000 × 2,048 bits, in seconds";
+    let mut grid = Grid::new(title, &["Type"]);
+    grid.add_group("simjoin", ["all", "reading"]);
+    grid.add_group("One pass of NumPy", ["sum", "nonzero"]);
+    let (python, script) = (bench.package()?, files::in_project("scripts/bench/bits.py"));
+    for dtype in ["bool", "uint8", "int64", "float32"] {
+        let workload = Workload { pairs: PAIRS, ..Workload::unanswered(dtype, &script)? };
+        let contender = Contender::new("Python", &python).args([&script]);
+        let runs = bench.race(&workload, &[contender.args(["50000", "2048", dtype])])?;
+        let figure = |name| shown(runs[0].figures.get(name).copied());
+        let figures = ["all", "reading", "sum", "nonzero"].map(figure);
+        grid.rows.push([&[dtype.into()], &figures[..]].concat());
+    }
+    Ok(grid)
+}

@@ -3,6 +3,7 @@
 use anyhow::{Result, ensure};
 
 use super::contender::{Contender, STATS};
+use super::formats::serial_share;
 use super::workload::Workload;
 use super::{Bench, ratio, shown, summary};
 use crate::report::grid::Grid;
@@ -44,7 +45,7 @@ pub fn run(bench: &mut Bench) -> Result<Grid> {
             row.push(counts.first().map_or(shown(None), |&pairs| pairs.into()));
             row.extend([shown(base), shown(one), ratio(base, one)]);
             row.push(runs[1].peak_mib.unwrap_or(0).into());
-            row.extend([gain, gain.map(|gain| (2.0 / gain - 1.0).max(0.0))].map(shown));
+            row.extend([gain, gain.map(serial_share)].map(shown));
             grid.rows.push(row);
         }
         grid.notes.push(summary(&format!("Speedup at {threshold}"), &speedups));

@@ -3,17 +3,11 @@
 use std::process::Command;
 
 use anyhow::Result;
-use cpsjoin::Params;
-use cpu_kernels::{Backend, Kernels};
 
 use super::contender::{Contender, Measurement};
-use super::workload::Workload;
-use super::{Bench, LONG_SECONDS, python_with, shown, succeed, summary};
+use super::{Bench, python_with, shown, succeed, summary};
 use crate::files;
-use crate::measure::Workbench;
 use crate::report::grid::{Entry, Grid};
-use crate::report::stats::{least, median};
-use crate::runs::{Algorithm, Goal, Method, Status};
 
 /// A choice by hand that takes this many times as long as `auto` is not the best, and is stopped.
 const HOPELESS: f64 = 2.0;
@@ -31,78 +25,11 @@ fn ratio(theirs: Option<f64>, ours: Option<f64>, all: &mut Vec<f64>) -> Entry {
 }
 
 /// A timeout is only a bound, and stays out of `all`.
-fn speedup(bench: &Bench, theirs: Option<f64>, ours: Option<f64>, all: &mut Vec<f64>) -> Entry {
+pub fn speedup(bench: &Bench, theirs: Option<f64>, ours: Option<f64>, all: &mut Vec<f64>) -> Entry {
     match theirs {
         Some(_) => ratio(theirs, ours, all),
         None => format!("over {}", super::ratio(Some(bench.timeout_seconds), ours).text).into(),
     }
-}
-
-/// A baseline inside this process, on the plain kernels: the median of its runs, of which a slow one
-/// has one. An exact join's time is without its preprocessing, and CPSJoin's with it.
-fn plain(
-    bench: &mut Bench,
-    workbench: &mut Workbench,
-    workload: &Workload,
-    method: Method,
-) -> Result<Option<f64>> {
-    let (algorithm, mut times) = (method.algorithm(), Vec::new());
-    let (goal, timeout, runs) = match algorithm.is_exact() {
-        true => (Goal::Once, bench.timeout_seconds, bench.runs),
-        false => (Goal::Recall("0.9".parse()?), 10.0 * bench.timeout_seconds, 1),
-    };
-    let name = format!("plain {}", algorithm.title());
-    let mut measurement = Measurement::timed_out(workload, &name);
-    while times.len() < runs as usize && times.last().is_none_or(|&last| last < LONG_SECONDS) {
-        let Workload { threshold, pairs, .. } = *workload;
-        let run = workbench.once(threshold, (method, goal), Kernels::Plain, 1, pairs, timeout)?;
-        if run.status != Status::Ok {
-            break;
-        }
-        measurement = Measurement::checked(workload, &name, run.results, algorithm.is_exact())?;
-        times.push(if algorithm.is_exact() { run.join_seconds } else { run.total_seconds() });
-    }
-    bench.record(Measurement { seconds: median(&times), ..measurement });
-    Ok(median(&times))
-}
-
-pub fn exact(bench: &mut Bench) -> Result<Grid> {
-    const EXACT: [Algorithm; 3] = [Algorithm::ALLPAIRS, Algorithm::PPJOIN, Algorithm::GROUPJOIN];
-    let backends = Backend::available();
-    let mut grid =
-        Grid::new("The exact join with its indexing, in seconds", &["Data set", "λ", "Plan"]);
-    grid.add_group("simjoin on", backends.iter().map(|backend| backend.name()));
-    grid.add_group("Plain kernels", EXACT.map(Algorithm::title).into_iter().chain(["CPSJoin"]));
-    grid.add_group("", ["Speedup"]);
-    let mut ratios = Vec::new();
-    for workloads in bench.workloads.clone().chunk_by(|a, b| a.dataset == b.dataset) {
-        let mut workbench = Workbench::new(workloads[0].load()?);
-        // All thresholds together, so that it hashes once.
-        let cpsjoin = |it| plain(bench, &mut workbench, it, Method::Cpsjoin(Params::FINAL));
-        let cpsjoin = workloads.iter().map(cpsjoin).collect::<Result<Vec<_>>>()?;
-        for (workload, cpsjoin) in workloads.iter().zip(cpsjoin) {
-            let own =
-                |algorithm| plain(bench, &mut workbench, workload, Method::Named { algorithm });
-            let exact = EXACT.into_iter().map(own).collect::<Result<Vec<_>>>()?;
-            let on = |backend: &Backend| {
-                bench
-                    .simjoin(backend.name(), workload, "")
-                    .variable(Backend::VARIABLE, backend.name())
-            };
-            let runs = bench.race(workload, &Vec::from_iter(backends.iter().map(on)))?;
-            let mut row = workload.label();
-            row.push(runs[0].plan.trim_start_matches("bitmap, ").into());
-            let ours = runs.iter().map(|run| run.join_seconds);
-            row.extend(ours.chain(exact.iter().copied()).chain([cpsjoin]).map(shown));
-            let best = least(&Vec::from_iter(exact.into_iter().flatten()));
-            row.push(speedup(bench, best, runs[0].join_seconds, &mut ratios));
-            grid.rows.push(row);
-        }
-    }
-    let name =
-        format!("Speedup over the best exact join, in the {} rows that have one", ratios.len());
-    grid.notes.push(summary(&name, &ratios));
-    Ok(grid)
 }
 
 pub fn auto(bench: &mut Bench) -> Result<Grid> {

@@ -5,7 +5,10 @@ use std::path::PathBuf;
 use anyhow::{Context, Result};
 use clap::ValueEnum;
 
-use super::{Bench, cliffs, documents, growth, limit, links, python, scale, speed, sweep};
+use super::{
+    Bench, cliffs, documents, formats, growth, harness, limit, links, plain, python, scale, shapes,
+    speed, sweep,
+};
 use crate::files;
 use crate::report::grid::Grid;
 
@@ -13,6 +16,10 @@ use crate::report::grid::Grid;
 pub enum Suite {
     /// The exact join on each back end, against AllPairs, PPJoin, GroupJoin and CPSJoin on the plain kernels
     Exact,
+    /// The exact join against the same three, on the stand-ins and the look-alikes at 0.9, 0.7 and 0.5
+    ExactAtScale,
+    /// The paper's CPSJoin with its preprocessing, against the harness that XTASK_BASELINE names
+    Cpsjoin,
     /// The full scan, against what its kernels can do in the cache
     Limit,
     /// `auto`, against each algorithm chosen by hand
@@ -27,8 +34,12 @@ pub enum Suite {
     Large,
     /// The whole command on the look-alikes that are there, against a baseline and on two threads
     Scale,
+    /// Two threads against one, on large look-alikes as sets, CSV and JSONL
+    Formats,
     /// The Python package on Arrow input, against the command
     Python,
+    /// Reading a NumPy matrix of bits, against one pass over it
+    Bits,
     /// `simjoin.spark`, against Spark's MinHashLSH; it needs Java
     Spark,
     /// What `simjoin.spark` shuffles as the data grows tenfold; it needs Java
@@ -47,6 +58,8 @@ pub enum Suite {
     LinkAccuracy,
     /// Wide sizes, low thresholds, clumps and many pairs, against a baseline
     Cliffs,
+    /// Log lines, templates and ties as they grow tenfold, also in 64 MiB
+    Shapes,
     /// Generated shapes of data, for those on which `auto` chooses badly
     Sweep,
 }
@@ -55,7 +68,9 @@ impl Bench {
     /// Writes the suite's measurements as CSV, and returns their summary.
     pub fn run(&mut self, suite: Suite) -> Result<(Grid, PathBuf)> {
         let grid = match suite {
-            Suite::Exact => speed::exact(self),
+            Suite::Exact => plain::exact(self),
+            Suite::ExactAtScale => plain::at_scale(self),
+            Suite::Cpsjoin => harness::cpsjoin(self),
             Suite::Limit => limit::run(self),
             Suite::Auto => speed::auto(self),
             Suite::Peers => speed::peers(self),
@@ -63,7 +78,9 @@ impl Bench {
             Suite::Growth => growth::tokens(self),
             Suite::Large => growth::large(self),
             Suite::Scale => scale::run(self),
+            Suite::Formats => formats::run(self),
             Suite::Python => python::bindings(self),
+            Suite::Bits => python::bits(self),
             Suite::Spark => python::spark(self),
             Suite::Shuffle => python::shuffle(self),
             Suite::Documents => documents::plans(self),
@@ -73,6 +90,7 @@ impl Bench {
             Suite::Link => links::speed(self),
             Suite::LinkAccuracy => links::accuracy(self),
             Suite::Cliffs => cliffs::run(self),
+            Suite::Shapes => shapes::run(self),
             Suite::Sweep => sweep::run(self),
         }?;
         let name = suite.to_possible_value().context("a hidden suite")?.get_name().to_owned();

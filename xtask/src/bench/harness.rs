@@ -1,0 +1,74 @@
+//! The paper's CPSJoin as `reproduce` runs it, against another build of this harness.
+
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use anyhow::{Result, ensure};
+use serde::Deserialize;
+use token_sets::Threshold;
+
+use super::contender::Measurement;
+use super::workload::Workload;
+use super::{Bench, shown, succeed, summary};
+use crate::data::synthetic::Synthetic;
+use crate::report::grid::Grid;
+
+/// What is needed of a row of Table 2.
+#[derive(Deserialize)]
+struct Row {
+    threshold: Threshold,
+    preprocess_seconds: f64,
+    join_seconds: f64,
+    results: u64,
+}
+
+impl Bench {
+    fn table_2(&mut self, contender: &str, harness: &Path, dataset: &str) -> Result<Vec<Row>> {
+        let (out, runs) = (self.file(contender), self.runs.to_string());
+        let mut command = Command::new(harness);
+        command.args(["reproduce", "--table", "2", "--algorithms", "cpsjoin", "--runs", &runs]);
+        command.args(["--datasets", dataset, "--data-dir"]).arg(&self.data);
+        succeed(command.args(["--fresh", "--out"]).arg(&out).stdout(Stdio::null()))?;
+        let rows = csv::Reader::from_path(out.join("table2.csv"))?.into_deserialize();
+        let rows: Vec<Row> = rows.collect::<Result<_, _>>()?;
+        for row in &rows {
+            let workload =
+                Workload { threshold: row.threshold, ..Workload::unanswered(dataset, &out)? };
+            self.record(Measurement {
+                seconds: Some(row.preprocess_seconds + row.join_seconds),
+                join_seconds: Some(row.join_seconds),
+                pairs: Some(row.results),
+                ..Measurement::timed_out(&workload, contender)
+            });
+        }
+        Ok(rows)
+    }
+}
+
+pub fn cpsjoin(bench: &mut Bench) -> Result<Grid> {
+    let mut grid = Grid::new("CPSJoin on the tuned kernels, in seconds", &["Data set", "λ"]);
+    for group in ["Baseline", "This build"] {
+        grid.add_group(group, ["preprocessing", "join"]);
+    }
+    grid.add_group("", ["Speedup"]);
+    let (own, mut speedups) = (std::env::current_exe()?, Vec::new());
+    let baseline = std::env::var_os("XTASK_BASELINE").map_or(own.clone(), PathBuf::from);
+    for dataset in Synthetic::IN_THE_PAPER.map(|synthetic| synthetic.to_string()) {
+        let theirs = bench.table_2("baseline", &baseline, &dataset)?;
+        for (theirs, ours) in theirs.iter().zip(&bench.table_2("own", &own, &dataset)?) {
+            ensure!(
+                (theirs.threshold, theirs.results) == (ours.threshold, ours.results),
+                "{dataset} at {}: the builds found different numbers of pairs",
+                ours.threshold
+            );
+            let [old, new] = [theirs, ours].map(|row| [row.preprocess_seconds, row.join_seconds]);
+            let speedup = (old[0] + old[1]) / (new[0] + new[1]);
+            speedups.push(speedup);
+            let mut row = vec![dataset.as_str().into(), ours.threshold.into()];
+            row.extend(old.into_iter().chain(new).chain([speedup]).map(Some).map(shown));
+            grid.rows.push(row);
+        }
+    }
+    grid.notes.push(summary("Speedup, with preprocessing", &speedups));
+    Ok(grid)
+}
