@@ -144,10 +144,10 @@ fn one_very_long_record_moves_the_job_to_disk_before_it_is_numbered() {
 /// Pages from two templates, whose similarities lie on both sides of the threshold, after unrelated ones.
 #[test]
 fn pages_from_templates_on_disk_have_the_same_pairs_for_less_work() {
-    let page = |at: u32, alike: u32| {
+    let page = |at: u32| {
         let is_changed =
             |word: u32| (0..1 + at % 3).any(|edit| word == (at * 37 + edit * 61) % 150);
-        let word = |word: u32| match at >= alike || is_changed(word) {
+        let word = |word: u32| match at >= 1000 || is_changed(word) {
             true => 1000 * (at + 1) + word,
             false => 200 * (at % 2) + word,
         };
@@ -155,13 +155,15 @@ fn pages_from_templates_on_disk_have_the_same_pairs_for_less_work() {
     };
     // One very long record sends shingles to disk.
     let long = format!("{} ", "x".repeat(50)).repeat(6000);
+    // With what is read back in a self-join, and across two sides.
     let cases = [
-        (Jaccard, 0.86, 1000, 30, "all sets"),
-        (Containment, 0.93, 1000, 30, "all sets"),
-        (Jaccard, 0.86, 1600, 2400, "their sets"),
+        (Jaccard, 0.86, 30, ["all sets", "all sets"]),
+        (Containment, 0.93, 30, ["all sets", "all sets"]),
+        (Jaccard, 0.86, 500, ["all sets", "their sets"]),
+        (Containment, 0.93, 700, ["their sets", "hashed-prefix"]),
     ];
-    for (measure, threshold, alike, unrelated, read_back) in cases {
-        let texts = Vec::from_iter((0..alike + unrelated).rev().map(|at| page(at, alike)));
+    for (measure, threshold, unrelated, read_back) in cases {
+        let texts = Vec::from_iter((0..1000 + unrelated).rev().map(page));
         let [left, right] = [0, 2].map(|first| {
             let own = texts.chunks(2).skip(first / 2).step_by(2).flatten();
             Vec::from_iter([&long].into_iter().chain(own))
@@ -174,13 +176,17 @@ fn pages_from_templates_on_disk_have_the_same_pairs_for_less_work() {
             let across = join.records(left.clone()).unwrap().against(right.clone()).unwrap();
             [join.records(texts.clone()).unwrap(), across].map(|job| job.pairs().unwrap())
         });
-        for (auto, named) in auto.iter().zip(&named) {
+        for ((auto, named), read_back) in auto.iter().zip(&named).zip(read_back) {
             assert_eq!(auto.stats.algorithm, Algorithm::HashedPrefix);
             assert!(auto.result.len() > 100 && auto.result == named.result, "{measure}");
             let step = auto.stats.steps.last().unwrap();
             assert!(step.choice.starts_with(read_back), "{measure}, {unrelated}: {step}");
             let [own, plain] = [auto, named].map(|it| it.stats.counters.candidates);
-            assert!(2 * own < plain, "{measure}: {own} against {plain}");
+            assert_eq!(
+                2 * own < plain,
+                step.name == "templates",
+                "{measure}: {own} against {plain}"
+            );
         }
     }
 }
