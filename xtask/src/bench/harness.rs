@@ -20,6 +20,7 @@ struct Row {
     preprocess_seconds: f64,
     join_seconds: f64,
     results: u64,
+    true_pairs: u64,
 }
 
 impl Bench {
@@ -48,7 +49,7 @@ impl Bench {
 pub fn cpsjoin(bench: &mut Bench) -> Result<Grid> {
     let mut grid = Grid::new("CPSJoin on the tuned kernels, in seconds", &["Data set", "λ"]);
     for group in ["Baseline", "This build"] {
-        grid.add_group(group, ["preprocessing", "join"]);
+        grid.add_group(group, ["preprocessing", "join", "pairs"]);
     }
     grid.add_group("", ["Speedup"]);
     let (own, mut speedups) = (std::env::current_exe()?, Vec::new());
@@ -57,18 +58,26 @@ pub fn cpsjoin(bench: &mut Bench) -> Result<Grid> {
         let theirs = bench.table_2("baseline", &baseline, &dataset)?;
         for (theirs, ours) in theirs.iter().zip(&bench.table_2("own", &own, &dataset)?) {
             ensure!(
-                (theirs.threshold, theirs.results) == (ours.threshold, ours.results),
-                "{dataset} at {}: the builds found different numbers of pairs",
+                (theirs.threshold, theirs.true_pairs) == (ours.threshold, ours.true_pairs),
+                "{dataset} at {}: the builds have different answers",
                 ours.threshold
             );
             let [old, new] = [theirs, ours].map(|row| [row.preprocess_seconds, row.join_seconds]);
             let speedup = (old[0] + old[1]) / (new[0] + new[1]);
             speedups.push(speedup);
             let mut row = vec![dataset.as_str().into(), ours.threshold.into()];
-            row.extend(old.into_iter().chain(new).chain([speedup]).map(Some).map(shown));
+            for (seconds, pairs) in [(old, theirs.results), (new, ours.results)] {
+                row.extend(seconds.map(Some).map(shown).into_iter().chain([pairs.into()]));
+            }
+            row.push(shown(Some(speedup)));
             grid.rows.push(row);
         }
     }
     grid.notes.push(summary("Speedup, with preprocessing", &speedups));
+    grid.notes.push(
+        "Both repeat until they have 90% of the same true pairs. Builds that seed their runs alike \
+         find the same ones."
+            .into(),
+    );
     Ok(grid)
 }

@@ -102,7 +102,12 @@ pub fn at_scale(bench: &mut Bench) -> Result<Grid> {
             (workload.threshold, workload.pairs) = (threshold.parse()?, u64::MAX);
             let own = bench.simjoin("simjoin", &workload, "").unchecked(OWN_TIMEOUT_SECONDS);
             let own = bench.race(&workload, &[own])?.remove(0);
-            let Some(pairs) = own.pairs else { break };
+            let Some(pairs) = own.pairs else {
+                let mut row = [workload.label(), vec![Default::default(), shown(None)]].concat();
+                row.resize(grid.columns.len(), Default::default());
+                grid.rows.push(row);
+                continue;
+            };
             workload.pairs = pairs;
             let mut theirs = [None; 3];
             for at in 0..EXACT.len() {
