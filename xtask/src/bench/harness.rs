@@ -8,7 +8,7 @@ use serde::Deserialize;
 use token_sets::Threshold;
 
 use super::contender::Measurement;
-use super::workload::Workload;
+use super::workload::{self, Workload};
 use super::{Bench, shown, succeed, summary};
 use crate::data::synthetic::Synthetic;
 use crate::report::grid::Grid;
@@ -28,7 +28,7 @@ impl Bench {
         let (out, runs) = (self.file(contender), self.runs.to_string());
         let mut command = Command::new(harness);
         command.args(["reproduce", "--table", "2", "--algorithms", "cpsjoin", "--runs", &runs]);
-        command.args(["--datasets", dataset, "--data-dir"]).arg(&self.data);
+        command.args(["--datasets", dataset, "--data-dir"]).arg(self.file("synthetic"));
         succeed(command.args(["--fresh", "--out"]).arg(&out).stdout(Stdio::null()))?;
         let rows = csv::Reader::from_path(out.join("table2.csv"))?.into_deserialize();
         let rows: Vec<Row> = rows.collect::<Result<_, _>>()?;
@@ -54,7 +54,11 @@ pub fn cpsjoin(bench: &mut Bench) -> Result<Grid> {
     grid.add_group("", ["Speedup"]);
     let (own, mut speedups) = (std::env::current_exe()?, Vec::new());
     let baseline = std::env::var_os("XTASK_BASELINE").map_or(own.clone(), PathBuf::from);
-    for dataset in Synthetic::IN_THE_PAPER.map(|synthetic| synthetic.to_string()) {
+    std::fs::create_dir_all(bench.file("synthetic"))?;
+    for synthetic in Synthetic::IN_THE_PAPER {
+        // Every build reads a cleaned file alike.
+        let dataset = synthetic.to_string();
+        workload::write_tokens(synthetic, &bench.file(&format!("synthetic/{dataset}.txt")))?;
         let theirs = bench.table_2("baseline", &baseline, &dataset)?;
         for (theirs, ours) in theirs.iter().zip(&bench.table_2("own", &own, &dataset)?) {
             ensure!(

@@ -45,8 +45,6 @@ pub struct Bench {
     workloads: Vec<Workload>,
     corpora: Vec<Corpus>,
     lookalikes: Vec<(String, PathBuf)>,
-    /// The folder of the data sets.
-    data: PathBuf,
     /// The folder of the tasks to link.
     links: PathBuf,
     runs: u32,
@@ -93,7 +91,6 @@ impl Bench {
             corpora,
             lookalikes,
             links: folder.join("links"),
-            data: folder,
             runs,
             timeout_seconds,
             out,
