@@ -113,14 +113,14 @@ impl<'a> Order<'a> {
     /// Moves those of a `prefix` to its front that are of a class below `frequent`, and returns their
     /// number. With under `least` of them no frequent token can be avoided, and the whole prefix filters better.
     pub(crate) fn shorten(self, prefix: &mut [u64], least: usize, frequent: u8) -> usize {
-        let rare = prefix.iter().filter(|&&hash| self.class(hash) < frequent).count();
-        if !(least..prefix.len()).contains(&rare) {
-            return prefix.len();
+        let mut rare = 0;
+        for at in 0..prefix.len() {
+            if self.class(prefix[at]) < frequent {
+                prefix.swap(at, rare);
+                rare += 1;
+            }
         }
-        prefix.iter_mut().for_each(|hash| *hash = self.key(*hash));
-        let length = select_with_ties(prefix, rare);
-        prefix.iter_mut().for_each(|key| *key = hash_of(*key));
-        length
+        if rare < least { prefix.len() } else { rare }
     }
 
     /// The rare hashes below any value are a prefix, and one pass finds them. This takes those in
