@@ -44,15 +44,12 @@ pub(super) struct Table {
 pub(super) struct Rows<'a> {
     table: &'a Table,
     dialect: Dialect,
-    /// Whether backslashes were escapes when it began.
-    had_backslashes: bool,
     empty_rows: EmptyRows,
 }
 
 impl<'a> Rows<'a> {
     pub(super) fn new(table: &'a Table, dialect: Dialect) -> Self {
-        let (had_backslashes, empty_rows) = (dialect.backslashes, EmptyRows::default());
-        Self { table, dialect, had_backslashes, empty_rows }
+        Self { table, dialect, empty_rows: EmptyRows::default() }
     }
 
     pub(super) fn finish(self, findings: &mut Findings) {
@@ -161,7 +158,7 @@ impl Parser for Rows<'_> {
 
     /// Whether the dialect may change depends on all earlier rows.
     fn agrees_with(&self, fork: &Self) -> bool {
-        fork.had_backslashes == fork.dialect.backslashes
+        self.dialect.backslashes == fork.dialect.backslashes
     }
 
     fn merge(&mut self, fork: Self) {
