@@ -10,6 +10,7 @@ use crate::record::{Kind, Parts};
 use crate::rules::{Output, Rules};
 use crate::survey::{Observer, Tally, Traits};
 use crate::symbols::Symbols;
+use crate::table::short_key;
 use crate::{Chunk, Texts};
 
 /// All [`ChunkTokens`] of one [`Vocabulary`](crate::Vocabulary) need the same one.
@@ -118,7 +119,7 @@ impl Output for (ChunkTokens, &KeyHasher) {
     #[inline(always)]
     fn token(&mut self, bytes: &[u8], length: usize) {
         let key = match bytes.first_chunk() {
-            None => bytes[..length].iter().rfold(u64::MAX, |key, &byte| key << 8 | u64::from(byte)),
+            None => short_key(&bytes[..length]),
             Some(_) if length > 8 => self.0.add_long(self.0.keys.len(), &bytes[..length], self.1),
             Some(&eight) => u64::from_le_bytes(eight) | u64::MAX.unbounded_shl(8 * length as u32),
         };

@@ -6,7 +6,7 @@ use std::hint::select_unpredictable;
 use cpu_kernels::{Kernels, large_zeroed};
 
 use crate::EACH_BYTE;
-use crate::table::NONE;
+use crate::table::{NONE, short_key};
 
 /// The array's first length.
 const LEAST_LENGTH: usize = 1 << 12;
@@ -33,7 +33,7 @@ fn value(key: u64) -> u32 {
 
 /// The key of an integer's text.
 pub(crate) fn key(value: u32) -> u64 {
-    itoa::Buffer::new().format(value).bytes().rfold(u64::MAX, |key, it| key << 8 | u64::from(it))
+    short_key(itoa::Buffer::new().format(value).as_bytes())
 }
 
 /// The integers among a chunk's tokens.

@@ -33,6 +33,12 @@ impl Default for Table {
     }
 }
 
+/// The key of a token of up to eight bytes.
+#[inline(always)]
+pub(crate) fn short_key(token: &[u8]) -> u64 {
+    token.iter().rfold(u64::MAX, |key, &byte| key << 8 | u64::from(byte))
+}
+
 impl Table {
     pub(crate) fn bytes(&self) -> usize {
         size_of_val(&self.slots[..])
