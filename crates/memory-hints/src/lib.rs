@@ -1,4 +1,4 @@
-//! Hints for memory that is read at random. None changes what a program computes.
+//! Hints to the CPU, the system and the allocator. None changes what a program computes.
 //!
 //! ```
 //! let mut numbers = memory_hints::large_zeroed::<u32>(3);
@@ -59,6 +59,18 @@ pub fn reserve_large<T>(items: &mut Vec<T>, additional: usize) {
     if additional > items.capacity() - items.len() {
         grow(items, additional);
     }
+}
+
+/// Makes the whole process give a freed block of this many bytes back to the system. Left to itself,
+/// glibc keeps up to 64 MiB of them in each thread's heap.
+pub fn return_freed_blocks(least_bytes: usize) {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: `mallopt` has no precondition, and changes nothing if it refuses the value.
+    unsafe {
+        libc::mallopt(libc::M_MMAP_THRESHOLD, least_bytes.try_into().unwrap_or(libc::c_int::MAX));
+    }
+    #[cfg(not(all(target_os = "linux", target_env = "gnu")))]
+    let _ = least_bytes;
 }
 
 fn grow<T>(items: &mut Vec<T>, additional: usize) {

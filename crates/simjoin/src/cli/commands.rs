@@ -8,7 +8,11 @@ use simjoin_files::{Done, FileJob, Listener, Side, counted, misuse};
 
 use super::args::{Clusters, Common, Dedup, Link, Pairs, Second};
 use super::console::Console;
-use crate::{SimJoin, Stats, Ties};
+use super::settings::Settings;
+use crate::{Memory, SimJoin, Stats, Ties};
+
+/// With less memory than this for each thread, the freed blocks in their heaps could pass the limit.
+const AMPLE_BYTES: usize = 128 << 20;
 
 /// The files that a command reads, each side with its columns to show.
 struct Inputs<'a> {
@@ -33,6 +37,7 @@ fn run(
         paths[0] != stdin || second.is_none_or(|(path, _)| path != stdin),
         misuse("only one of the two files can be standard input")
     );
+    restrain_the_allocator(&common.settings);
     let console = Console::new(common.quiet);
     let first = Side::find(paths, common.file_options(shown))?;
     let mut job = FileJob::new(console.watch(join), first, &console);
@@ -47,6 +52,18 @@ fn run(
         console.summarise(&outcome(&done, &console), &done.stats, &common.settings.get("tokens"));
     }
     Ok(())
+}
+
+/// The library leaves this alone, as it holds for the whole process.
+fn restrain_the_allocator(settings: &Settings) {
+    let threads = match settings.get("threads") {
+        0 => std::thread::available_parallelism().map_or(1, usize::from),
+        threads => threads,
+    };
+    let each = settings.get::<Memory>("memory").bytes() / threads;
+    if threads > 1 && each < AMPLE_BYTES {
+        memory_hints::return_freed_blocks((each / 256).max(128 << 10));
+    }
 }
 
 /// The number of the first side's records.
