@@ -2,9 +2,14 @@
 
 use std::ops::Range;
 
+use pigeonhole::Filter;
+use token_sets::Records;
+
 use super::engine::Engine;
 use crate::error::Result;
 use crate::input::{Distinct, Firsts, Input, Sets};
+use crate::plan::{filters_next_class, tries_filter};
+use crate::runtime::Phase;
 
 impl Engine<'_> {
     /// Of all the input.
@@ -27,9 +32,21 @@ impl Engine<'_> {
         wanted: impl Fn(u32) -> bool,
     ) -> Result<Distinct> {
         let mut firsts = Firsts::new(self.context, input, left, right, wanted)?;
-        if let Sets::InMemory(records) = &input.records {
-            self.plan.rule_out(self.context, records, &mut firsts)?;
+        if let Sets::InMemory(records) = &input.records
+            && tries_filter(self.context.options, records, firsts.predicate)
+        {
+            self.rule_out(records, &mut firsts)?;
         }
         Distinct::new(self.context, input, firsts)
+    }
+
+    fn rule_out(&mut self, records: &Records, firsts: &mut Firsts) -> Result<()> {
+        let (monitor, before) = (self.context.monitor, firsts.len());
+        monitor.enter(Phase::Joining)?;
+        let filter = Filter::new(records, &firsts.left, firsts.right.as_deref(), firsts.predicate);
+        let may_match = filter.run(|effect| filters_next_class(effect) && monitor.check().is_ok());
+        firsts.retain(&may_match);
+        self.plan.add_filter(before - firsts.len(), before);
+        Ok(())
     }
 }
