@@ -163,6 +163,14 @@ impl<'a, S: Space, V: Verify> BruteForce<'a, S, V> {
             } else {
                 0..members.len()
             };
+            let whole = Task {
+                rows,
+                cutoff,
+                members: &members[reached.clone()],
+                probes: tile,
+                reach: LANES,
+            };
+            self.scanner.prepare(backend, whole);
             let mut window = Window::default();
             for (start, octet) in
                 (reached.start..).step_by(LANES).zip(members[reached].chunks(LANES))
@@ -179,8 +187,8 @@ impl<'a, S: Space, V: Verify> BruteForce<'a, S, V> {
                     break;
                 }
                 if !run.is_empty() {
-                    let task = Task { rows, cutoff, members: octet, probes: &tile[run], reach };
-                    self.scanner.scan(backend, task, &mut self.near);
+                    let task = Task { members: octet, probes: &tile[run.clone()], reach, ..whole };
+                    self.scanner.scan_run(backend, task, run.start, &mut self.near);
                     self.compared(task.probes.len() * LANES)?;
                 }
             }

@@ -1,7 +1,7 @@
 //! The choice of instruction set. No other crate but `memory-hints` has `unsafe` code.
 //!
 //! Each kernel is written once, either over [`Lanes`] or as loops that the compiler vectorises,
-//! and is compiled once for each back end by being inlined into that back end's `run`.
+//! and is compiled once for each back end by being inlined into that back end's `run`. Only `nibbles` is for one alone.
 //!
 //! ```
 //! let kernels = cpu_kernels::Kernels::tuned()?;
@@ -20,6 +20,8 @@ mod bytes;
 pub mod intersect;
 #[cfg(any(target_arch = "aarch64", test))]
 mod neon;
+#[cfg(target_arch = "x86_64")]
+mod nibbles;
 mod portable;
 mod rows;
 pub mod select;
@@ -32,13 +34,16 @@ use budgeted::Prices;
 pub use bytes::byte_mask;
 pub use memory_hints::{large_with_capacity, large_zeroed, prefetch};
 pub use rows::Rows;
-pub use tile::{Scanner, TILE, Task};
+pub use tile::{Scanner, Task};
 use token_sets::Token;
 #[doc(hidden)]
 pub use transpose::transpose;
 
 /// The longest bit vector. The AVX2 kernel counts bits in bytes, which a longer one could overflow.
 pub const MAX_WORDS: usize = 31;
+
+/// The most probes in one [scan](Scanner): 16 KiB of the usual sketches, half of a small L1 cache.
+pub const TILE: usize = 256;
 
 /// The number of bit vectors that one step compares.
 pub const LANES: usize = 8;

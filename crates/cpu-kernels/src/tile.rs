@@ -5,10 +5,9 @@ use token_sets::{Pair, SetId};
 use super::{Backend, Block, Kernel, LANES, Lanes};
 use crate::rows::Rows;
 use crate::select::set_bits;
-use crate::{MAX_WORDS, byte_mask};
-
-/// The most probes in one scan: 16 KiB of the usual sketches, half of a small L1 cache.
-pub const TILE: usize = 256;
+#[cfg(target_arch = "x86_64")]
+use crate::{Instructions, nibbles::Nibbles};
+use crate::{MAX_WORDS, TILE, byte_mask};
 
 /// Compares up to [`LANES`] sketches with a run of probes. They are gathered so
 /// that one vector holds the same word of all of them, and so needs no horizontal sum.
@@ -16,11 +15,19 @@ pub struct Scanner {
     blocks: [Block; MAX_WORDS],
     /// By probe: a bit for each lane that is near it. All zero between scans.
     hits: [u8; TILE],
+    /// With whether it holds the prepared probes.
+    #[cfg(target_arch = "x86_64")]
+    nibbles: Option<(Nibbles, bool)>,
 }
 
 impl Default for Scanner {
     fn default() -> Self {
-        Self { blocks: Default::default(), hits: [0; TILE] }
+        Self {
+            blocks: Default::default(),
+            hits: [0; TILE],
+            #[cfg(target_arch = "x86_64")]
+            nibbles: None,
+        }
     }
 }
 
@@ -33,6 +40,59 @@ impl Scanner {
     #[inline]
     pub fn scan(&mut self, backend: Backend, task: Task, near: &mut Vec<Pair>) {
         backend.run(Scan { scanner: self, task, near });
+    }
+
+    /// Gets ready for many scans, which will share out these members and take runs of these probes.
+    #[doc(hidden)]
+    #[inline]
+    #[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
+    pub fn prepare(&mut self, backend: Backend, Task { rows, cutoff, members, probes, .. }: Task) {
+        #[cfg(target_arch = "x86_64")]
+        if let Instructions::Avx2(avx2) = backend.0 {
+            let (nibbles, holds) = self.nibbles.get_or_insert_with(|| (Nibbles::new(avx2), false));
+            *holds = Nibbles::pays(rows, cutoff, members.len(), probes.len());
+            if *holds {
+                nibbles.load(rows, probes);
+            }
+        }
+    }
+
+    /// [`Self::scan`], where the probes are those from the `first` of the prepared ones.
+    #[doc(hidden)]
+    #[inline]
+    #[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
+    pub fn scan_run(&mut self, backend: Backend, task: Task, first: usize, near: &mut Vec<Pair>) {
+        #[cfg(target_arch = "x86_64")]
+        if let Some((nibbles, true)) = &self.nibbles {
+            let Task { rows, cutoff, members, probes, reach } = task;
+            let run = first..first + probes.len();
+            let hits = &nibbles.near(rows, cutoff, members, run.clone())[run];
+            let lanes_before = |end: usize| ((1u32 << end.min(members.len())) - 1) as u8;
+            for (own, hit) in self.hits.iter_mut().zip(hits) {
+                *own = hit & lanes_before(LANES);
+            }
+            (reach..LANES).zip(&mut self.hits).for_each(|(end, hit)| *hit &= lanes_before(end));
+            return self.report(task, near);
+        }
+        self.scan(backend, task, near)
+    }
+
+    /// Turns the hits into pairs.
+    #[inline(always)]
+    fn report(&mut self, Task { members, probes, .. }: Task, pairs: &mut Vec<Pair>) {
+        for (hits, probes) in self.hits.as_chunks_mut().0.iter_mut().zip(probes.chunks(64)) {
+            for at in set_bits(byte_mask(hits, |hit| hit != 0)) {
+                let mut near = std::mem::take(&mut hits[at]);
+                // Most have one, which is then no loop to mispredict.
+                loop {
+                    pairs.push(Pair::new(probes[at], members[near.trailing_zeros() as usize]));
+                    near &= near - 1;
+                    if near == 0 {
+                        break;
+                    }
+                }
+            }
+        }
     }
 }
 
@@ -107,20 +167,7 @@ impl Scan<'_> {
             }
             *hit = near;
         }
-
-        for (hits, probes) in hits.as_chunks_mut().0.iter_mut().zip(probes.chunks(64)) {
-            for at in set_bits(byte_mask(hits, |hit| hit != 0)) {
-                let mut near = std::mem::take(&mut hits[at]);
-                // Most have one, which is then no loop to mispredict.
-                loop {
-                    self.near.push(Pair::new(probes[at], members[near.trailing_zeros() as usize]));
-                    near &= near - 1;
-                    if near == 0 {
-                        break;
-                    }
-                }
-            }
-        }
+        self.scanner.report(self.task, self.near);
     }
 }
 
@@ -148,7 +195,7 @@ mod tests {
             let distance = |a, b| -> u32 {
                 rows.row(a).iter().zip(rows.row(b)).map(|(a, b)| (a ^ b).count_ones()).sum()
             };
-            let cutoffs = [0, 4, 8, 11, 14, 18, 63, 64].map(|per_word| per_word * words as u32);
+            let cutoffs = [0, 4, 8, 11, 14, 18, 31, 63, 64].map(|per_word| per_word * words as u32);
             for (cutoff, (count, reach)) in
                 cutoffs.into_iter().flat_map(|cutoff| [(8, 8), (5, 8), (8, 1)].map(|s| (cutoff, s)))
             {
@@ -164,6 +211,10 @@ mod tests {
                         (Task { rows: &rows, cutoff, members, probes, reach }, vec![]);
                     Scanner::default().scan(backend, task, &mut near);
                     assert_eq!(near, expected, "{backend:?}, {words} words, cut-off {cutoff}");
+                    let (mut scanner, mut near) = (Scanner::default(), vec![]);
+                    scanner.prepare(backend, Task { members: &ids, probes: &ids, ..task });
+                    scanner.scan_run(backend, task, 8, &mut near);
+                    assert_eq!(near, expected, "{backend:?}, prepared, cut-off {cutoff}");
                 }
             }
         }
