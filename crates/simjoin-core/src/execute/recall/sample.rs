@@ -14,12 +14,15 @@ use super::estimator::{Estimator, Verdict, upper_bound};
 use crate::error::Result;
 use crate::input::Distinct;
 use crate::plan::Approximate;
-use crate::runtime::{Monitor, lock, unwrap, workers};
+use crate::runtime::{Monitor, lock, workers};
 
 /// The sampled sets with pairs that are wanted, and the fewest that will do, as multiples of
 /// 1 / (1 − target). With no pair missing, the bound needs about 4.
 const WANTED: f64 = 30.0;
 const FEWEST: f64 = 8.0;
+
+/// A small sample says little of what a large one will have, so it grows by at most this factor at a time.
+const GROWTH: f64 = 3.0;
 
 /// Above 95%, as the pairs of different sets are not quite independent.
 const CONFIDENCE: f64 = 0.985;
@@ -32,8 +35,9 @@ const UNSAMPLED: u32 = u32::MAX;
 /// A sampled set with pairs.
 #[derive(Default)]
 struct Owner {
-    /// Its pairs of records, over the probability of sampling it.
-    weight: f64,
+    /// Its pairs of records, and the probability of sampling it.
+    pairs: f64,
+    chance: f64,
     watched: Vec<Watched>,
 }
 
@@ -69,37 +73,43 @@ impl Sample {
         }
         let join = BitmapJoin::prepare(space, Some(approximate.layout))?;
         let mut rate = (4.0 * WANTED * unit / sets as f64).max(most / 16.0).min(most);
+        let mut sample = Self { places: vec![UNSAMPLED; sets], owners: Vec::new(), target };
         loop {
-            let sample = Self::at_rate(distinct, &join, rate, seed, monitor, target)?;
+            sample.grow(distinct, &join, rate, seed, monitor)?;
             let size = sample.effective_size();
             // Twins cost less than a large sample that turns out too small.
             let hopeless = size * most / rate < FEWEST * unit;
             if size >= WANTED * unit / 2.0 || rate == most || hopeless {
                 return Ok(Some(sample));
             }
-            rate = most.min(rate * WANTED * unit / size.max(1.0));
+            rate = most.min(rate * (WANTED * unit / size.max(1.0)).min(GROWTH));
         }
     }
 
-    fn at_rate(
+    /// Adds the sets that this `rate` samples and a lower one did not.
+    fn grow(
+        &mut self,
         distinct: &Distinct,
         join: &BitmapJoin,
         rate: f64,
         seed: Seed,
         monitor: &Monitor,
-        target: f64,
-    ) -> Result<Self> {
+    ) -> Result<()> {
         // A set that stands for many equal records has many pairs, and must not be overlooked.
         let chance = |id: SetId| (rate * distinct.copies(id) as f64).min(1.0);
         let is_sampled =
             |id: SetId| (seed.branch(id.0.into()).0 as f64) < chance(id) * u64::MAX as f64;
-        let (mut places, mut sampled) = (vec![UNSAMPLED; distinct.sides().total()], Vec::new());
+        let Self { places, owners, .. } = self;
+        let added = owners.len() as u32..UNSAMPLED;
         for id in distinct.sides().ids().filter(|&id| is_sampled(id)) {
-            places[id.index()] = sampled.len() as u32;
-            sampled.push(id);
+            if places[id.index()] == UNSAMPLED {
+                places[id.index()] = owners.len() as u32;
+                owners.push(Owner::default());
+            }
+            owners[places[id.index()] as usize].chance = chance(id);
         }
-        let owners = Mutex::new(Vec::from_iter(sampled.iter().map(|_| Owner::default())));
-        let probes = join.with_probes(|id| places[id.index()] != UNSAMPLED);
+        let owners = Mutex::new(owners);
+        let probes = join.with_probes(|id| added.contains(&places[id.index()]));
         workers::run(&probes, 0, monitor, || {
             |pairs: &[Pair]| {
                 let mut owners = lock(&owners);
@@ -118,10 +128,7 @@ impl Sample {
                 Ok(())
             }
         })?;
-        drop(probes);
-        let mut owners = unwrap(owners);
-        owners.iter_mut().zip(sampled).for_each(|(owner, id)| owner.weight /= chance(id));
-        Ok(Self { places, owners, target })
+        Ok(())
     }
 
     /// Whether it has enough pairs to bound the recall.
@@ -131,20 +138,24 @@ impl Sample {
 
     /// The share of its pairs that is not yet found.
     pub(super) fn missing(&self) -> f64 {
-        let total: f64 = self.owners.iter().map(|owner| owner.weight).sum();
+        let total: f64 = self.owners.iter().map(Owner::weight).sum();
         self.owners.iter().map(Owner::missing_weight).sum::<f64>() / total.max(1.0)
     }
 
     /// Kish's: the number of equally heavy sets that would tell as much.
     fn effective_size(&self) -> f64 {
-        let sum = |power| self.owners.iter().map(|owner| owner.weight.powi(power)).sum::<f64>();
+        let sum = |power| self.owners.iter().map(|owner| owner.weight().powi(power)).sum::<f64>();
         sum(1).powi(2) / sum(2).max(1.0)
     }
 }
 
 impl Owner {
+    fn weight(&self) -> f64 {
+        self.pairs / self.chance
+    }
+
     fn add(&mut self, pair: Watched) {
-        self.weight += pair.records as f64;
+        self.pairs += pair.records as f64;
         if self.watched.len() < WATCHED || pair.priority < self.watched[WATCHED - 1].priority {
             self.watched
                 .insert(self.watched.partition_point(|other| other.priority < pair.priority), pair);
@@ -160,7 +171,7 @@ impl Owner {
                 .map(|pair| pair.records)
                 .sum::<u64>()
         };
-        self.weight * records(false) as f64 / records(true).max(1) as f64
+        self.weight() * records(false) as f64 / records(true).max(1) as f64
     }
 }
 
