@@ -339,15 +339,29 @@ impl<'a> Searcher<'a> {
                 total,
             );
         }
-        if ranking.most < self.hopefuls.len() {
-            self.hopefuls.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
-        }
-        (0..AHEAD).for_each(|at| self.fetch(at));
-        for at in 0..self.hopefuls.len() {
-            if self.hopefuls[at].0 >= ranking.bar {
-                self.fetch(at + AHEAD);
-                self.score(self.hopefuls[at].1, ranking, rank);
+        self.try_the_hopefuls(ranking, rank);
+    }
+
+    /// The best few raise the bar past most others, which then need no sorting.
+    #[inline(always)]
+    fn try_the_hopefuls(&mut self, ranking: &mut Ranking, rank: &Rank) {
+        let by_hope = |a: &(f64, u32), b: &(f64, u32)| b.0.total_cmp(&a.0);
+        let mut batch = ranking.most.saturating_add(8);
+        while !self.hopefuls.is_empty() {
+            batch = batch.saturating_mul(2).min(self.hopefuls.len());
+            if ranking.most < self.hopefuls.len() {
+                self.hopefuls.select_nth_unstable_by(batch - 1, by_hope);
+                self.hopefuls[..batch].sort_unstable_by(by_hope);
             }
+            (0..AHEAD).for_each(|at| self.fetch(at));
+            for at in 0..batch {
+                if self.hopefuls[at].0 >= ranking.bar {
+                    self.fetch(at + AHEAD);
+                    self.score(self.hopefuls[at].1, ranking, rank);
+                }
+            }
+            self.hopefuls.drain(..batch);
+            self.hopefuls.retain(|&(hope, _)| hope >= ranking.bar);
         }
     }
 
