@@ -191,41 +191,33 @@ impl Family {
     }
 }
 
-/// What a set costs in either way: in vector instructions, with a 512-bit one counted as two.
-struct Costs {
-    /// The functions, and those of them for values.
-    counts: [usize; 2],
+/// The functions, and those of them for values.
+fn counts(shape: Shape) -> [usize; 2] {
+    let values = shape.positions().next_multiple_of(WIDTH);
+    [values + 64 * shape.sketch_words(), values]
 }
 
-impl Costs {
-    fn of(shape: Shape) -> Self {
-        let values = shape.positions().next_multiple_of(WIDTH);
-        Self { counts: [values + 64 * shape.sketch_words(), values] }
-    }
+/// A token takes three instructions for 8 of its hashes, and each minimum about two.
+fn hashed_steps(shape: Shape, size: usize) -> usize {
+    counts(shape)[0] * (3 * size + 16) / 8
+}
 
-    /// A token takes three instructions for 8 of its hashes, and each minimum about two.
-    fn hashed(&self, size: usize) -> usize {
-        self.counts[0] * (3 * size + 16) / 8
-    }
-
-    fn smallest_sliced(&self, sets: &Collection) -> Option<usize> {
-        sliced::smallest(sets, self.counts, |size| self.hashed(size))
-    }
+fn smallest_sliced(sets: &Collection, shape: Shape) -> Option<usize> {
+    sliced::smallest(sets, counts(shape), |size| hashed_steps(shape, size))
 }
 
 /// The vector instructions that finding these sets' minima takes, with a 512-bit one counted as two.
 pub fn hashing_steps(sets: &Collection, shape: Shape) -> f64 {
-    let costs = Costs::of(shape);
-    let smallest = costs.smallest_sliced(sets).unwrap_or(usize::MAX);
+    let smallest = smallest_sliced(sets, shape).unwrap_or(usize::MAX);
     let steps = |size: usize| match size >= smallest {
-        true => sliced::steps(sets.universe(), size, costs.counts),
-        false => costs.hashed(size),
+        true => sliced::steps(sets.universe(), size, counts(shape)),
+        false => hashed_steps(shape, size),
     };
     sets.sizes().iter().map(|&size| steps(size as usize) as f64).sum()
 }
 
 pub(crate) fn embed(sets: &Collection, shape: Shape, seed: Seed, kernels: Kernels) -> Embedding {
-    embed_slicing(sets, shape, seed, kernels, Costs::of(shape).smallest_sliced(sets))
+    embed_slicing(sets, shape, seed, kernels, smallest_sliced(sets, shape))
 }
 
 /// It slices the tiles whose sets have at least the size `smallest`.

@@ -29,7 +29,7 @@ const EXPECTED_BY_LAST: usize = 7;
 /// reading out a value.
 const STEP: usize = 10;
 const ENTERING: usize = 8;
-const READING: usize = 8;
+const READING: usize = 19;
 
 /// Hashing a token for an order, and sorting it there.
 const ORDERING: (usize, usize) = (20, 200);
