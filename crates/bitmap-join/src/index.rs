@@ -7,7 +7,8 @@ use std::ops::Range;
 
 use bruteforce_verify::Space;
 use cpu_kernels::budgeted::Load;
-use cpu_kernels::{large_with_capacity, large_zeroed, prefetch, with_width};
+use cpu_kernels::with_width;
+use memory_hints::{large_with_capacity, large_zeroed, prefetch};
 use rayon::prelude::*;
 use token_sets::{SetId, Sides, Token};
 

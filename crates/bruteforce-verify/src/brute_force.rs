@@ -1,6 +1,7 @@
 //! The paper's BruteForcePairs and BruteForcePoint: sketch filter, size filter, verification.
 
-use cpu_kernels::{Backend, Kernel, Kernels, LANES, Lanes, Scanner, TILE, Task, prefetch, select};
+use cpu_kernels::{Backend, Kernel, Kernels, LANES, Lanes, Scanner, TILE, Task, select};
+use memory_hints::prefetch;
 use sketches::SketchFilter;
 use token_sets::{Batches, Counters, Pair, SetId, Sink, Stopped};
 

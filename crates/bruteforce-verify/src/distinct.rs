@@ -1,7 +1,7 @@
 //! Removal of the repeated pairs that an approximate join reports.
 
 use cpu_kernels::select::{self, set_bits};
-use cpu_kernels::{large_zeroed, prefetch};
+use memory_hints::{large_zeroed, prefetch};
 use token_sets::{Pair, SetId, Sink, Stopped};
 
 /// A [`Sink`] that keeps each pair once, in memory.

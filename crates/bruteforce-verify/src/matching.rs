@@ -1,7 +1,8 @@
 //! Verifying many pairs of sets on their tokens, in vectors.
 
 use cpu_kernels::intersect::{RUN, overlap};
-use cpu_kernels::{Kernel, Lanes, prefetch, select};
+use cpu_kernels::{Kernel, Lanes, select};
+use memory_hints::prefetch;
 use token_sets::{Measure, Predicate, SetId};
 
 use crate::{Marks, SetSpace};

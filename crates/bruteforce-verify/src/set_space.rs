@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use cpu_kernels::{Kernels, prefetch};
+use cpu_kernels::Kernels;
+use memory_hints::prefetch;
 use sketches::{Embedding, Seed, Shape};
 use token_sets::{Collection, InvalidParameter, Predicate, SetId, Sides};
 

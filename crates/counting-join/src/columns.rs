@@ -37,7 +37,7 @@ pub(crate) fn add(columns: &[&[Bits]], first: usize, gain: u16, counts: &mut [[u
         let mut sums = [[0u16; LANES]; 4];
         for column in columns {
             let bits = column[block];
-            column.get(block + AHEAD).inspect(|&later| cpu_kernels::prefetch(later));
+            column.get(block + AHEAD).inspect(|&later| memory_hints::prefetch(later));
             for (shift, sums) in sums.iter_mut().enumerate() {
                 for lane in 0..LANES {
                     sums[lane] += bits[lane] >> shift & 0x1111;

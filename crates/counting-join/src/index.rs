@@ -1,7 +1,7 @@
 //! The inverted lists of the sets that are searched, which are its members.
 
-use cpu_kernels::{Kernels, large_zeroed};
-use memory_hints::prefetch_all;
+use cpu_kernels::Kernels;
+use memory_hints::{large_zeroed, prefetch_all};
 use token_sets::Measure;
 
 use crate::columns::{self, BLOCK, Bits};

@@ -1,8 +1,7 @@
 //! Equally long bit vectors, one for each set.
 
+use memory_hints::large_zeroed;
 use token_sets::SetId;
-
-use crate::large_zeroed;
 
 const CACHE_LINE_WORDS: usize = 8;
 

@@ -1,6 +1,7 @@
 //! The result of preprocessing: hash values and a 1-bit sketch for every record.
 
-use cpu_kernels::{Rows, large_zeroed};
+use cpu_kernels::Rows;
+use memory_hints::large_zeroed;
 use token_sets::{InvalidParameter, SetId};
 
 /// How much to hash.

@@ -1,7 +1,8 @@
 //! Estimating similarity from 1-bit sketches.
 
 use cpu_kernels::select::{mask_of, set_bits};
-use cpu_kernels::{Kernel, Kernels, Lanes, Rows, prefetch};
+use cpu_kernels::{Kernel, Kernels, Lanes, Rows};
+use memory_hints::prefetch;
 use rand::Rng;
 use statrs::distribution::{Binomial, DiscreteCDF};
 use token_sets::SetId;

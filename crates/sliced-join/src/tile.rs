@@ -2,7 +2,8 @@
 
 use std::hint::select_unpredictable;
 
-use cpu_kernels::{Kernels, Slice, prefetch};
+use cpu_kernels::{Kernels, Slice};
+use memory_hints::prefetch;
 use token_sets::{Collection, Predicate, SetId, Token};
 
 use crate::scan::{AHEAD, Cut, Hits, Scan};

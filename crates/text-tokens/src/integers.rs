@@ -3,7 +3,8 @@
 
 use std::hint::select_unpredictable;
 
-use cpu_kernels::{Kernels, large_zeroed};
+use cpu_kernels::Kernels;
+use memory_hints::large_zeroed;
 
 use crate::EACH_BYTE;
 use crate::table::{NONE, short_key};

@@ -5,7 +5,7 @@
 
 use std::hint::select_unpredictable;
 
-use cpu_kernels::{large_zeroed, prefetch};
+use memory_hints::{large_zeroed, prefetch};
 
 /// No token's number.
 pub(crate) const NONE: u32 = u32::MAX;
