@@ -3,36 +3,25 @@
 use std::fs::File;
 use std::io::{self, Write};
 
-const STRETCH_BYTES: u64 = 8 << 20;
+/// This much of it stays in the system's cache, for its next reader.
+const CACHED_BYTES: u64 = 1 << 30;
 
 pub(crate) struct Eager {
     file: File,
     written: u64,
-    /// The bytes that are on their way to the disk.
-    started: u64,
 }
 
 impl Eager {
     pub(crate) fn new(file: File) -> Self {
-        Self { file, written: 0, started: 0 }
+        Self { file, written: 0 }
     }
 }
 
 impl Write for Eager {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let length = self.file.write(bytes)?;
+        let (length, start) = (self.file.write(bytes)?, self.written);
         self.written += length as u64;
-        if self.written - self.started >= STRETCH_BYTES {
-            // On this advice Linux starts to write, and does not wait. Errors still come at the end.
-            #[cfg(target_os = "linux")]
-            let _ = rustix::fs::fadvise(
-                &self.file,
-                self.started,
-                std::num::NonZero::new(self.written - self.started),
-                rustix::fs::Advice::DontNeed,
-            );
-            self.started = self.written;
-        }
+        spool::write_behind(&self.file, start..self.written, CACHED_BYTES);
         Ok(length)
     }
 

@@ -9,11 +9,16 @@
 //! # Ok::<(), std::io::Error>(())
 //! ```
 
+mod write_behind;
+
 use std::fs::File;
 use std::io;
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{OnceLock, PoisonError, RwLock};
+
+#[doc(hidden)]
+pub use write_behind::write_behind;
 
 /// The environment variable that names the folder for temporary files.
 pub const FOLDER_VARIABLE: &str = if cfg!(windows) { "TMP" } else { "TMPDIR" };
@@ -50,6 +55,8 @@ pub struct Spool {
     /// The blocks that end within `room`.
     head: RwLock<Vec<u8>>,
     room: u64,
+    /// See [`Self::seldom_read`].
+    cached: u64,
     end: AtomicU64,
     file: OnceLock<io::Result<File>>,
 }
@@ -58,7 +65,13 @@ impl Spool {
     /// One that keeps up to `room` bytes in memory.
     pub fn new(room: usize) -> Self {
         let (head, end, file) = Default::default();
-        Self { head, room: room as u64, end, file }
+        Self { head, room: room as u64, cached: u64::MAX, end, file }
+    }
+
+    /// Lets only the first `cached` bytes of its file stay in the system's cache.
+    #[must_use]
+    pub fn seldom_read(self, cached: u64) -> Self {
+        Self { cached, ..self }
     }
 
     /// Stores a block.
@@ -81,7 +94,11 @@ impl Spool {
             if start < self.room {
                 start = self.end.fetch_add(block.len() as u64, Relaxed);
             }
-            at::write(self.file()?, block, start - self.room)?;
+            let (file, offset) = (self.file()?, start - self.room);
+            at::write(file, block, offset)?;
+            if offset >= self.cached {
+                write_behind(file, offset..offset + block.len() as u64, self.cached);
+            }
         }
         Ok(Extent { start, bytes: block.len() })
     }

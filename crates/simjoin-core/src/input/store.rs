@@ -13,6 +13,9 @@ use crate::error::{Error, Result};
 use crate::options::SimJoin;
 use crate::runtime::Monitor;
 
+/// Only candidates' text is read again. Past this and the job's memory, it gives way to the hashes in the system's cache.
+const CACHED_TEXT_BYTES: u64 = 1 << 30;
+
 /// Where a record is.
 #[derive(Clone, Copy)]
 pub(crate) struct Entry {
@@ -49,6 +52,7 @@ pub(crate) struct Store {
 impl Store {
     pub(crate) fn new(SimJoin { rules, memory, hash_bits, .. }: &SimJoin) -> Self {
         let [texts, hashes] = [32, 16].map(|mib| Spool::new(memory.share(32, mib)));
+        let texts = texts.seldom_read(CACHED_TEXT_BYTES.max(memory.bytes() as u64));
         let spools =
             Arc::new(Spools { texts, hashes, rules: rules.clone(), hash_bits: *hash_bits });
         Self { spools, entries: Vec::new(), without_text: [0..0, 0..0], distinct_tokens: 0 }
