@@ -29,4 +29,4 @@ pub use index::Index;
 pub use ranking::Match;
 pub use score::{Score, Scorer};
 pub use search::Searcher;
-pub use sets::{WeightedSets, Weights};
+pub use sets::{WeightedSets, Weights, idf};

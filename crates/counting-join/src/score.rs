@@ -1,6 +1,6 @@
 //! The exact score of a pair.
 
-use token_sets::{Measure, Predicate};
+use token_sets::{Measure, Predicate, Threshold};
 
 use crate::WeightedSets;
 
@@ -17,6 +17,26 @@ pub struct Score {
 }
 
 impl Score {
+    /// Of two sets with these totals. Without weights, all three are counts.
+    #[inline]
+    pub fn of(
+        measure: Measure,
+        threshold: Option<Threshold>,
+        is_weighted: bool,
+        overlap: f64,
+        [x, y]: [f64; 2],
+    ) -> Self {
+        let mut similarity = measure.weighted_similarity(overlap, x, y);
+        if is_weighted {
+            similarity = (similarity * UNITS).round().min(UNITS) / UNITS;
+        }
+        let reaches = threshold.is_none_or(|threshold| match is_weighted {
+            true => (similarity * UNITS).round() >= (threshold.to_f64() * UNITS).round(),
+            false => Predicate::new(measure, threshold).holds(overlap as u32, x as u32, y as u32),
+        });
+        Self { similarity, is_match: overlap > 0.0 && reaches }
+    }
+
     /// What to rank by.
     #[inline]
     pub fn units(self) -> u64 {
@@ -75,17 +95,7 @@ impl<'a> Scorer<'a> {
                 sums.into_iter().chain(rest.iter().map(mark)).sum()
             }
         };
-        let (x, y) = (sets.total(left), sets.total(right));
-        let mut similarity = self.measure.weighted_similarity(overlap, x, y);
-        if sets.is_weighted {
-            similarity = (similarity * UNITS).round().min(UNITS) / UNITS;
-        }
-        let reaches = sets.threshold.is_none_or(|threshold| match sets.is_weighted {
-            true => (similarity * UNITS).round() >= (threshold.to_f64() * UNITS).round(),
-            false => {
-                Predicate::new(self.measure, threshold).holds(overlap as u32, x as u32, y as u32)
-            }
-        });
-        Score { similarity, is_match: overlap > 0.0 && reaches }
+        let totals = [sets.total(left), sets.total(right)];
+        Score::of(self.measure, sets.threshold, sets.is_weighted, overlap, totals)
     }
 }

@@ -20,10 +20,14 @@ impl Weights {
         for record in 0..records.len() as u32 {
             records.get(record).iter().for_each(|&token| counts[token as usize] += 1);
         }
-        // The system's logarithm may differ between machines in its last bit.
-        let idf = |count| libm::log((1.0 + records.len() as f64) / (1.0 + f64::from(count))) + 1.0;
-        Self::ByToken(counts.into_iter().map(idf).collect())
+        Self::ByToken(counts.into_iter().map(|it| idf(records.len() as u64, it.into())).collect())
     }
+}
+
+/// The weight under [`Weights::idf`] of a token that `count` of the `records` have.
+pub fn idf(records: u64, count: u64) -> f64 {
+    // The system's logarithm may differ between machines in its last bit.
+    libm::log((1.0 + records as f64) / (1.0 + count as f64)) + 1.0
 }
 
 /// Records, their weights, and the test that a pair must pass.
