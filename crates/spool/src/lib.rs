@@ -106,6 +106,11 @@ impl Spool {
     /// Replaces the content of `to` by that of `extent`.
     pub fn read(&self, Extent { start, bytes }: Extent, to: &mut Vec<u8>) -> io::Result<()> {
         to.resize(bytes, 0);
+        self.fill(to, start)
+    }
+
+    fn fill(&self, to: &mut [u8], start: u64) -> io::Result<()> {
+        let bytes = to.len();
         if bytes == 0 {
             Ok(())
         } else if start < self.room {
@@ -117,14 +122,38 @@ impl Spool {
         }
     }
 
+    /// The content of some extents, one after the other. Neighbours take one read.
+    pub fn read_all(&self, extents: impl Iterator<Item = Extent>) -> io::Result<Vec<u8>> {
+        let mut runs = Vec::<Extent>::new();
+        for extent in extents {
+            match runs.last_mut() {
+                Some(run)
+                    if run.start + run.bytes as u64 == extent.start
+                        && extent.start != self.room =>
+                {
+                    run.bytes += extent.bytes;
+                }
+                _ => runs.push(extent),
+            }
+        }
+        let mut all = vec![0; runs.iter().map(|run| run.bytes).sum()];
+        let mut rest = &mut all[..];
+        for run in runs {
+            self.fill(rest.split_off_mut(..run.bytes).unwrap_or_default(), run.start)?;
+        }
+        Ok(all)
+    }
+
     fn file(&self) -> io::Result<&File> {
         let file = self.file.get_or_init(tempfile::tempfile).as_ref();
         file.map_err(|error| io::Error::new(error.kind(), error.to_string()))
     }
 }
 
+/// Reading and writing at an offset, from any thread.
 #[cfg(unix)]
-mod at {
+#[doc(hidden)]
+pub mod at {
     use std::fs::File;
     use std::io;
     use std::os::unix::fs::FileExt;
@@ -133,13 +162,14 @@ mod at {
         file.write_all_at(bytes, offset)
     }
 
-    pub(super) fn read(file: &File, bytes: &mut [u8], offset: u64) -> io::Result<()> {
+    pub fn read(file: &File, bytes: &mut [u8], offset: u64) -> io::Result<()> {
         file.read_exact_at(bytes, offset)
     }
 }
 
 #[cfg(not(unix))]
-mod at {
+#[doc(hidden)]
+pub mod at {
     use std::fs::File;
     use std::io::{self, Read, Seek, SeekFrom, Write};
     use std::sync::Mutex;
@@ -152,7 +182,7 @@ mod at {
         file.seek(SeekFrom::Start(offset)).and_then(|_| file.write_all(bytes))
     }
 
-    pub(super) fn read(mut file: &File, bytes: &mut [u8], offset: u64) -> io::Result<()> {
+    pub fn read(mut file: &File, bytes: &mut [u8], offset: u64) -> io::Result<()> {
         let _alone = SEEKING.lock();
         file.seek(SeekFrom::Start(offset)).and_then(|_| file.read_exact(bytes))
     }
@@ -172,6 +202,8 @@ mod tests {
                     scope.spawn(move || {
                         let block = |length: u8| vec![length ^ thread; length.into()];
                         let extents = Vec::from_iter((0..200).map(|it| spool.append(&block(it))));
+                        let all = spool.read_all(extents.iter().flatten().copied()).unwrap();
+                        assert_eq!(all, Vec::from_iter((0..200).flat_map(block)));
                         for (length, extent) in (0..200).zip(extents) {
                             let mut bytes = vec![7];
                             spool.read(extent.unwrap(), &mut bytes).unwrap();
