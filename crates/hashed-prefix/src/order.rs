@@ -110,6 +110,15 @@ impl<'a> Order<'a> {
         (length, false)
     }
 
+    /// Fills `prefix` with just the `least` first hashes of a packed set, and those that tie with them.
+    pub fn first(self, set: &[u8], least: usize, prefix: &mut Vec<u64>) {
+        prefix.clear();
+        if least > 0 && self.prefix(set, least, false, prefix).1 {
+            let length = select_with_ties(prefix, least);
+            prefix.truncate(length);
+        }
+    }
+
     /// Moves those of a `prefix` to its front that are of a class below `frequent`, and returns their
     /// number. With under `least` of them no frequent token can be avoided, and the whole prefix filters better.
     pub(crate) fn shorten(self, prefix: &mut [u64], least: usize, frequent: u8) -> usize {

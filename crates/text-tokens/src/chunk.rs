@@ -14,17 +14,27 @@ const KINDS: [Kind; 5] =
 /// byte, and its text.
 pub struct Encoded<'a>(pub &'a [u8]);
 
-impl Record for Encoded<'_> {
-    fn write(self, to: &mut Parts) {
+impl Encoded<'_> {
+    /// Whether [`Chunk::encode`] could have written it. Only then is it a record.
+    pub fn is_valid(&self) -> bool {
+        self.for_each_part(|_, _| {}).is_some()
+    }
+
+    fn for_each_part(&self, mut visit: impl FnMut(Kind, &str)) -> Option<()> {
         let mut bytes = self.0;
         while let Some(&kind) = bytes.split_off_first() {
             let digits = 1 + bytes.iter().take_while(|&&byte| byte >= 0x80).count();
-            let (digits, rest) = bytes.split_at(digits);
+            let digits = bytes.split_off(..digits)?;
             let length = digits.iter().rfold(0, |sum, &byte| sum << 7 | usize::from(byte & 0x7f));
-            let text = str::from_utf8(&rest[..length]).expect("it was text when it was encoded");
-            to.add(KINDS[usize::from(kind)], text);
-            bytes = &rest[length..];
+            visit(*KINDS.get(usize::from(kind))?, str::from_utf8(bytes.split_off(..length)?).ok()?);
         }
+        Some(())
+    }
+}
+
+impl Record for Encoded<'_> {
+    fn write(self, to: &mut Parts) {
+        self.for_each_part(|kind, text| to.add(kind, text)).expect("it was encoded from a record");
     }
 }
 
@@ -124,7 +134,12 @@ impl Chunk {
     }
 
     /// Shows `emit` its tokens, repeats included, and returns the traits of its last record.
-    pub fn for_each_token(&self, rules: &Rules, emit: impl FnMut(&str)) -> Traits {
+    pub fn for_each_token(&self, rules: &Rules, mut emit: impl FnMut(&str)) -> Traits {
+        self.for_each_token_in_bytes(rules, |token| emit(&String::from_utf8_lossy(token)))
+    }
+
+    /// [`Self::for_each_token`], in UTF-8.
+    pub fn for_each_token_in_bytes(&self, rules: &Rules, emit: impl FnMut(&[u8])) -> Traits {
         let mut emitter = Emitter(emit, Traits::default());
         rules.cut(&self.0, &mut emitter);
         emitter.1
@@ -159,9 +174,9 @@ impl Chunk {
 
 struct Emitter<F>(F, Traits);
 
-impl<F: FnMut(&str)> Output for Emitter<F> {
+impl<F: FnMut(&[u8])> Output for Emitter<F> {
     fn token(&mut self, bytes: &[u8], length: usize) {
-        self.0(&String::from_utf8_lossy(&bytes[..length]));
+        self.0(&bytes[..length]);
     }
 
     fn end_record(&mut self, traits: Traits) {

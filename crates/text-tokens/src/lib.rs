@@ -19,6 +19,7 @@ mod chunk_tokens;
 mod chunk_words;
 mod cutting;
 mod dictionary;
+mod fingerprint;
 mod fuzzy;
 mod hasher;
 mod hashing;

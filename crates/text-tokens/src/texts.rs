@@ -24,6 +24,12 @@ impl Texts {
         self.bytes.extend_from_slice(&later.bytes);
     }
 
+    /// Removes all, and keeps their room.
+    pub fn clear(&mut self) {
+        self.bytes.clear();
+        self.ends.clear();
+    }
+
     /// Their length together.
     pub fn bytes(&self) -> usize {
         self.bytes.len()
