@@ -102,15 +102,18 @@ impl Selection {
         }
         findings.columns = compared.clone();
         compared.extend_from_slice(&options.keys);
+        let is_there =
+            |id: &String| !options.may_lack_id || !matches!(find_nested(id, names), Ok(None));
+        let id = options.id.clone().filter(is_there);
         Ok(Self {
+            has_id: id.is_some(),
             compared: compared.len(),
             names: compared
                 .into_iter()
-                .chain(options.id.clone())
+                .chain(id)
                 .chain(options.shown.clone())
                 .chain(options.more_shown.clone())
                 .collect(),
-            has_id: options.id.is_some(),
             has_shown: options.shown.is_some(),
         })
     }

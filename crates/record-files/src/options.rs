@@ -18,6 +18,8 @@ pub struct Options {
     pub no_quotes: bool,
     /// Whether a file without the named columns is read as lines of text, and not refused.
     pub may_be_lines: bool,
+    /// Whether a file without the `id` column is read without ids, and not refused.
+    pub may_lack_id: bool,
     /// The name of a workbook's sheet, or its number from 1.
     pub sheet: Option<String>,
     /// The columns to compare, with dots between nested names. It may be empty if the file leaves
