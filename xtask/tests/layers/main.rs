@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 const CRATES: [&str; 12] = [
     "memory-hints",
     "spool token-sets",
-    "cpu-kernels",
+    "cpu-kernels segments",
     "counting-join hashed-prefix pigeonhole record-files sketches text-tokens",
     "bruteforce-verify partitioning",
     "allpairs bayeslsh bitmap-join cpsjoin cpsjoin-single join-tests minhash-lsh sliced-join",
@@ -23,7 +23,7 @@ const CRATES: [&str; 12] = [
 ];
 
 /// The same within `simjoin-core`.
-const ROOMS: [&str; 10] = [
+const ROOMS: [&str; 11] = [
     "warning",
     "error",
     "runtime",
@@ -34,6 +34,7 @@ const ROOMS: [&str; 10] = [
     "execute",
     "ops",
     "job collection",
+    "index",
 ];
 
 fn root() -> PathBuf {
@@ -95,6 +96,7 @@ fn no_files_use_each_other() {
     let mut cycles = String::new();
     for folder in [
         "crates/record-files",
+        "crates/segments",
         "crates/simjoin-core",
         "crates/simjoin-files",
         "crates/simjoin",
