@@ -31,6 +31,10 @@ pub enum Error {
     /// The system refused to start the threads.
     #[error("cannot start the threads: {0}")]
     Threads(std::io::Error),
+    /// A stored index cannot be read or written. The text says why, and the kind is `InvalidData` if it is damaged
+    /// or of another version, `WouldBlock` if another writer has it, and otherwise the system's.
+    #[error("{0}")]
+    Index(std::io::Error),
 }
 
 #[doc(hidden)]
@@ -57,6 +61,13 @@ impl From<Refusal> for Error {
             Refusal::Records(text) => Self::Records(text),
             Refusal::TooLarge(text) => Self::TooLarge(text),
         }
+    }
+}
+
+#[doc(hidden)]
+impl From<segments::Error> for Error {
+    fn from(error: segments::Error) -> Self {
+        Self::Index(error.0)
     }
 }
 

@@ -72,6 +72,14 @@ impl SimJoin {
         self.check()?;
         Job::new(self.clone(), Loading::new(self))
     }
+
+    /// One that keeps its records' text on disk, and leaves any weights to its caller.
+    pub(crate) fn job_on_disk(&self) -> Result<Job> {
+        let mut options = self.clone().weights(Weights::None);
+        options.is_for_link = false;
+        let loading = Loading::for_index(&options);
+        Job::new(options, loading)
+    }
 }
 
 impl Job {
@@ -242,6 +250,12 @@ impl Job {
         Ok(self)
     }
 
+    /// The keys of `same` by their numbers, and under `by_column` the columns of each record.
+    pub(crate) fn keys_and_width(&self) -> (Vec<Vec<u8>>, Option<usize>) {
+        let gatherer = &self.loading.loader.gatherer;
+        (gatherer.extras.keys.texts(), gatherer.columns)
+    }
+
     /// Makes the records so far the right side.
     pub(crate) fn into_other_side(self) -> Self {
         Self { sides: SideOrder::RightFirst(self.loading.loader.len()), ..self }
@@ -332,14 +346,14 @@ impl Job {
         self,
         work: impl FnOnce(&mut Engine, Input) -> Result<T> + Send,
     ) -> Result<Joined<T>> {
-        self.run(|_| ControlFlow::Continue(()), |engine, input, _| work(engine, input))
+        self.run(|_: &[()]| ControlFlow::Continue(()), |engine, input, _| work(engine, input))
     }
 
     /// Does `work` on the pool, while this thread serves the caller's callbacks.
-    fn run<T: Send>(
+    pub(crate) fn run<T: Send, Item: Send>(
         self,
-        mut visit: impl FnMut(&[Pair]) -> ControlFlow<()>,
-        work: impl FnOnce(&mut Engine, Input, &Outlet) -> Result<T> + Send,
+        mut visit: impl FnMut(&[Item]) -> ControlFlow<()>,
+        work: impl FnOnce(&mut Engine, Input, &Outlet<Item>) -> Result<T> + Send,
     ) -> Result<Joined<T>> {
         let Self { options, backend, pool, monitor, mut loading, mut warnings, .. } = self;
         let bytes = loading.loader.bytes;
@@ -363,7 +377,7 @@ impl Job {
         let context = Context { options: &options, backend, monitor: &monitor, spare_bytes };
         let stats = Stats { warnings, ..Stats::of(context, &input, pool.current_num_threads()) };
         let mut engine = Engine::new(context, plan, stats);
-        let work = |engine: &mut Engine, outlet: &Outlet| {
+        let work = |engine: &mut Engine, outlet: &Outlet<Item>| {
             monitor.enter(Phase::Ordering)?;
             input.records =
                 input.records.arranged(&options, &input.keys, values, self.is_counted)?;

@@ -1,4 +1,4 @@
-//! The library behind `simjoin`, which re-exports it. It reads and writes no records in files.
+//! The library behind `simjoin`, which re-exports it. It knows no file format but its index's.
 //!
 //! ```
 //! let pairs = simjoin_core::SimJoin::new(0.5)?.records(["a b c", "b c d"])?.pairs()?.result;
@@ -10,6 +10,7 @@ mod collection;
 mod context;
 mod error;
 mod execute;
+mod index;
 mod input;
 mod job;
 mod ops;
@@ -32,6 +33,7 @@ pub mod distributed {
 pub use collection::Collection;
 pub use error::Error;
 pub use execute::Stats;
+pub use index::{ColumnNames, Duplicate, Id, Index, IndexBatch, IndexInfo, Match, Query, Screened};
 pub use job::{Job, Joined};
 pub use ops::{Deduplicated, Explanation, Link, Pair, Removal};
 pub use options::{Algorithm, Keep, Operation, SimJoin, Ties, Tokens, Weights};
@@ -44,6 +46,7 @@ pub use warning::Warning;
 /// For `simjoin-files`, the command and Python.
 #[doc(hidden)]
 pub use {
+    index::Pending,
     input::Batch,
     ops::Links,
     options::{SETTINGS, Setting, Takes},

@@ -28,7 +28,14 @@ pub(crate) struct Finished {
 
 impl Loading {
     pub(crate) fn new(options: &SimJoin) -> Self {
-        let (plan, start) = Plan::start(options);
+        Self::starting(options, Plan::start(options))
+    }
+
+    pub(crate) fn for_index(options: &SimJoin) -> Self {
+        Self::starting(options, Plan::for_index())
+    }
+
+    fn starting(options: &SimJoin, (plan, start): (Plan, Move)) -> Self {
         let loader = Loader::new(options, matches!(start, Move::ToDisk));
         Self { loader, budget: Budget::default(), plan, failure: None }
     }

@@ -50,7 +50,7 @@ pub(crate) struct Gatherer {
     pub(super) longest: usize,
     key: Key,
     /// By column, the number of columns that every record must have.
-    pub(super) columns: Option<usize>,
+    pub(crate) columns: Option<usize>,
     /// Whether the records may be deduplicated.
     pub(crate) may_remove: bool,
 }

@@ -16,4 +16,4 @@ pub struct Pair {
 }
 
 /// The way to the caller's thread.
-pub(crate) type Outlet = SyncSender<Vec<Pair>>;
+pub(crate) type Outlet<T = Pair> = SyncSender<Vec<T>>;

@@ -1,5 +1,6 @@
 //! The option that says how to cut a text into tokens.
 
+use std::fmt;
 use std::str::FromStr;
 
 use text_tokens::Cutting;
@@ -54,6 +55,22 @@ impl FromStr for Tokens {
         let tokens = tokens
             .ok_or_else(|| Error::Invalid(format!("no tokens {text:?}; choose {choices}")))?;
         tokens.check().map(|()| tokens)
+    }
+}
+
+impl fmt::Display for Tokens {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Words => f.write_str("words"),
+            Self::Shingles(length) => write!(f, "shingles:{length}"),
+            Self::Chars(length) => write!(f, "chars:{length}"),
+            Self::Split(None) => f.write_str("split"),
+            Self::Split(Some(separator)) => {
+                write!(f, "split:{}", if separator == "\t" { r"\t" } else { separator })
+            }
+            Self::Bits => f.write_str("bits"),
+            Self::Fuzzy => f.write_str("fuzzy"),
+        }
     }
 }
 

@@ -61,6 +61,12 @@ impl Plan {
         (plan, Move::Stay)
     }
 
+    pub(crate) fn for_index() -> (Self, Move) {
+        let mut plan = Self::default();
+        let start = plan.keep_on_disk("an index needs the records' text");
+        (plan, start)
+    }
+
     pub(crate) fn before_chunk(&mut self, options: &SimJoin, loader: &Loader) -> Move {
         let may_move = options.is_planned() && !options.needs_counting() && !loader.is_on_disk();
         let has_long_shingles = loader.chunk_bytes() >= LONG_CHUNK_BYTES

@@ -30,6 +30,15 @@ pub struct Deduplicated {
 type Removals = [Option<Removal>];
 
 pub(crate) fn find(engine: &mut Engine, input: Input) -> Result<Deduplicated> {
+    among(engine, input, |_| true)
+}
+
+/// The records that are not `wanted` are kept, and remove no other. Equal ones must be wanted alike.
+pub(crate) fn among(
+    engine: &mut Engine,
+    input: Input,
+    wanted: impl Fn(u32) -> bool,
+) -> Result<Deduplicated> {
     let (context, all) = (engine.context, input.records.len() as u32);
     let own = input.left.unwrap_or(all);
     let mut removals = vec![None; own as usize];
@@ -37,7 +46,7 @@ pub(crate) fn find(engine: &mut Engine, input: Input) -> Result<Deduplicated> {
         let distinct = engine.distinct_among(&input, 0..own, Some(own..all), |_| true)?;
         remove_against(engine, &distinct, all as usize, &mut removals)?;
     }
-    let remains = |record: u32| removals[record as usize].is_none();
+    let remains = |record: u32| removals[record as usize].is_none() && wanted(record);
     let distinct = engine.distinct_among(&input, 0..own, None, remains)?;
     let Input { records, lengths, numbers, hazards, .. } = input;
     let store = match records {
