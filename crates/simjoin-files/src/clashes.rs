@@ -84,6 +84,22 @@ impl FileJob<'_> {
         let side_files = HashSet::<_>::from_iter(side_files.map(|path| Identity::of(path)));
         let (mut written, outputs) =
             (HashMap::<Identity, &Destination>::new(), self.written(product)?);
+        if let Some(index) = self.index.as_deref().map(resolved) {
+            ensure!(
+                self.second.is_none(),
+                misuse("the index is the other side, so there can be no second")
+            );
+            ensure!(
+                !self.outputs.explain,
+                misuse("an index has one plan, and so nothing to --explain")
+            );
+            if let Some(output) = outputs
+                .iter()
+                .find(|it| is_replaced(&it.path) && resolved(&it.path).starts_with(&index))
+            {
+                bail!(refusal(&output.path, "it is in the index's folder; choose another name"));
+            }
+        }
         for output in &outputs {
             let Destination { path, successor_of, is_shard } = output;
             let Some(identity) = Identity::of_file(path, "/dev/stdout") else { continue };

@@ -9,9 +9,10 @@ use rayon::ThreadPoolBuilder;
 use rayon::prelude::*;
 use record_files::table::{Kind, Value};
 use record_files::{Compression, Format, Sequence};
-use simjoin_core::{Deduplicated, Joined, Operation, Removal, lock, unwrap};
+use simjoin_core::{Deduplicated, Index, Joined, Operation, Removal, lock, unwrap};
 
 use crate::clashes::{Identity, Product};
+use crate::index::screen;
 use crate::input::{File, Input};
 use crate::job::{Done, FileJob, Outputs};
 use crate::replacement::Staging;
@@ -31,7 +32,18 @@ impl FileJob<'_> {
     /// Writes the first side's kept records in their own format. The `report` lists the others, as
     /// `removed`, `kept` and `similarity`.
     pub fn dedup(self, report: Option<&Path>) -> Result<Done> {
-        let are_documents = self.first.is_of_documents();
+        self.deduplicate(None, report)
+    }
+
+    /// [`Self::dedup`], which also drops what an index knows, and stores what it keeps. If it is interrupted, it
+    /// can be run again.
+    pub fn dedup_with(self, index: &Index, report: Option<&Path>) -> Result<Done> {
+        index.check_dedup()?;
+        self.aimed_at(index, false)?.deduplicate(Some(index), report)
+    }
+
+    fn deduplicate(self, index: Option<&Index>, report: Option<&Path>) -> Result<Done> {
+        let (are_documents, join) = (self.first.is_of_documents(), self.join.clone());
         let (mut run, unread) = Run::start(self, Product::Records { report })?;
         let Outputs { result: path, explain, .. } = run.outputs.clone();
         let output = match path.as_deref().filter(|&path| is_folder(path) && !explain) {
@@ -60,10 +72,17 @@ impl FileJob<'_> {
         let has_xz =
             input.files.iter().any(|file| file.source.compression() == Some(Compression::Xz));
         let writers = if has_xz { threads.min(memory.bytes() / XZ_WRITER_BYTES) } else { threads };
-        let Joined { result: Deduplicated { kept, removed, .. }, stats, .. } = job.dedup()?;
-        if let Some(report) = report {
-            write_report(&mut run, report, &removed, &input, old.as_ref())?;
-        }
+        let (kept, stats, change) = if let Some(index) = index {
+            let (kept, stats, pending) = screen(&mut run, (index, &join), (job, &input), report)?;
+            (kept, stats, Some((index, pending)))
+        } else {
+            let Joined { result: Deduplicated { kept, removed, .. }, stats, .. } = job.dedup()?;
+            if let Some(report) = report {
+                write_report(&mut run, report, &removed, &input, old.as_ref())?;
+            }
+            (kept, stats, None)
+        };
+        let removed = ("removed", (input.records() - kept.len()) as u64);
         let mut keep = vec![false; input.records()];
         kept.iter().for_each(|&record| keep[record] = true);
         let copied = match output {
@@ -77,10 +96,16 @@ impl FileJob<'_> {
         };
         // After `| head` the other files are complete all the same.
         if copied.as_ref().is_err_and(reader_left) {
-            run.commit(&stats, ("removed", removed.len() as u64))?;
+            ensure!(
+                change.is_none(),
+                "the output's reader has gone, so nothing was stored in the index"
+            );
+            run.commit(&stats, removed)?;
         }
         copied?;
-        run.finish(stats, ("removed", removed.len() as u64))
+        let done = run.finish(stats, removed)?;
+        change.map_or(Ok(()), |(index, pending)| index.commit(pending))?;
+        Ok(done)
     }
 }
 

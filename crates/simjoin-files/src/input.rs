@@ -74,14 +74,16 @@ fn without_strays(mut files: Vec<Shard>, options: &Options, job: &mut Job) -> Ve
 /// Adds the records of files, folders and globs to `job`, as the command reads them.
 pub fn read_files(job: &mut Job, paths: &[PathBuf], options: Options) -> Result<(), Error> {
     let read = || Input::read(Side::find(paths, options)?, false, |_| None, job);
-    read().map(drop).map_err(|error| {
-        let message = format!("{error:#}");
-        match error.downcast() {
-            Ok(Error::TooLarge(_)) => Error::TooLarge(message),
-            Ok(own @ (Error::Cancelled | Error::Spill(_))) => own,
-            _ => Error::Records(message),
-        }
-    })
+    read().map(drop).map_err(as_library_error)
+}
+
+pub(crate) fn as_library_error(error: anyhow::Error) -> Error {
+    let message = format!("{error:#}");
+    match error.downcast() {
+        Ok(Error::TooLarge(_)) => Error::TooLarge(message),
+        Ok(own @ (Error::Cancelled | Error::Spill(_))) => own,
+        _ => Error::Records(message),
+    }
 }
 
 impl Input {
@@ -183,6 +185,31 @@ impl Input {
             .collect()
     }
 
+    /// Whether its records have names of their own, and not only places.
+    pub(crate) fn has_ids(&self) -> bool {
+        matches!(self.naming, Naming::Ids(..) | Naming::Paths)
+    }
+
+    fn file_of(&self, record: usize) -> &File {
+        &self.files[self.files.partition_point(|file| file.records.end <= record)]
+    }
+
+    /// For a message.
+    pub(crate) fn place(&self, record: usize) -> String {
+        let File { source, records, .. } = self.file_of(record);
+        format!("{}: record {}", source.name(), record - records.start + 1)
+    }
+
+    /// Names its file in an error that is about its records, if it has only one.
+    pub(crate) fn blamed(&self, error: Error) -> anyhow::Error {
+        match (&self.files[..], error) {
+            ([file], error @ Error::Records(_)) => {
+                anyhow::Error::from(error).context(file.source.name().to_owned())
+            }
+            (_, error) => error.into(),
+        }
+    }
+
     pub(crate) fn id_kind(&self) -> Kind {
         match self.naming {
             Naming::Numbers => Kind::Number,
@@ -193,7 +220,7 @@ impl Input {
 
     #[inline(always)]
     pub(crate) fn id(&self, record: usize) -> Value<'_> {
-        let file = || &self.files[self.files.partition_point(|file| file.records.end <= record)];
+        let file = || self.file_of(record);
         match &self.naming {
             Naming::Numbers => Value::Number(record as i64 + 1),
             Naming::Ids(ids, kind) => {

@@ -17,12 +17,14 @@ pub struct FileJob<'a> {
     pub outputs: Outputs,
     pub(crate) join: SimJoin,
     pub(crate) listener: &'a dyn Listener,
+    /// The folder of the stored index that the records go to, if they do.
+    pub(crate) index: Option<PathBuf>,
 }
 
 impl<'a> FileJob<'a> {
     /// It joins the records of `first` with each other, and writes to standard output.
     pub fn new(join: SimJoin, first: Side, listener: &'a dyn Listener) -> Self {
-        Self { first, second: None, outputs: Outputs::default(), join, listener }
+        Self { first, second: None, outputs: Outputs::default(), join, listener, index: None }
     }
 }
 

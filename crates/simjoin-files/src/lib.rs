@@ -23,6 +23,7 @@ mod clusters;
 mod dedup;
 mod eager;
 mod ids;
+mod index;
 mod input;
 mod intake;
 mod job;
@@ -33,10 +34,12 @@ mod run;
 mod target;
 mod words;
 
+pub use index::create_empty_index;
 pub use input::read_files;
 pub use job::{Done, FileJob, Listener, Outputs, Side, Silent};
 #[doc(hidden)]
 pub use {
+    index::read_batch,
     replacement::{before_temporaries, unfinished},
     target::reader_left,
     words::{counted, misuse},

@@ -6,7 +6,7 @@ use std::path::Path;
 use anyhow::Result;
 use record_files::table::{Heading, Settings, Table};
 use record_files::{Compression, Format, Sequence, Source};
-use simjoin_core::{Job, Joined, Memory, Operation, Stats};
+use simjoin_core::{IndexBatch, Job, Joined, Memory, Operation, Stats};
 
 use crate::clashes::Product;
 use crate::input::Input;
@@ -29,7 +29,10 @@ pub(crate) struct Unread(Job, Side, Option<Side>);
 impl<'a> Run<'a> {
     /// Checks all that it can before any long work.
     pub(crate) fn start(file_job: FileJob<'a>, product: Product) -> Result<(Self, Unread)> {
-        let mut job = file_job.join.job()?;
+        let mut job = match file_job.index {
+            Some(_) => IndexBatch::job(&file_job.join)?,
+            None => file_job.join.job()?,
+        };
         job.set_reads_on();
         if matches!(product, Product::Table) {
             job.set_removes_nothing();

@@ -1,57 +1,14 @@
-//! The command line's grammar.
+//! The arguments of the joins, and those that the index shares with them.
 
 use std::path::{Path, PathBuf};
 
+use clap::Args;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
-use clap::{Args, Parser, Subcommand};
 use record_files::{Format, Options};
 use simjoin_files::Outputs;
 
 use super::settings::Settings;
 use crate::{Error, SimJoin, Tokens};
-
-const EXAMPLES: &str = "\
-Examples:
-  simjoin pairs customers.csv --column name --column address --id id --threshold 0.6
-  simjoin pairs ours.csv theirs.parquet --column title --show title -o links.csv
-  simjoin link orders.csv catalogue.xlsx -c product --other-column title -o linked.xlsx
-  simjoin clusters titles.txt --tokens chars:3
-  simjoin dedup news.jsonl.gz --column text --tokens shingles:5 -o unique.jsonl.gz
-  simjoin dedup shards/ --column meta.text --tokens shingles:5 -o unique/
-  simjoin pairs baskets.txt --threshold 0.5 --recall 0.9 --count";
-
-/// Finds the similar records in text, CSV, TSV, JSON, xlsx, Parquet and Arrow files
-///
-/// Every pair is verified, and the join is exact unless --recall allows less.
-#[derive(Parser)]
-#[command(name = "simjoin", bin_name = "simjoin", version, after_help = EXAMPLES)]
-pub(super) struct Cli {
-    #[command(subcommand)]
-    pub(super) command: Command,
-}
-
-#[derive(Subcommand)]
-pub(super) enum Command {
-    /// List the similar pairs, as left,right,similarity
-    #[command(after_help = EXAMPLES, allow_negative_numbers = true)]
-    Pairs(Pairs),
-    /// Give each record its best match, as left,right,similarity and both records' columns
-    #[command(after_help = EXAMPLES, allow_negative_numbers = true)]
-    Link(Link),
-    /// Give each record the first record of its connected component, as id,cluster
-    #[command(after_help = EXAMPLES, allow_negative_numbers = true)]
-    Clusters(Clusters),
-    /// Write the input without the records that resemble an earlier kept one
-    #[command(after_help = EXAMPLES, allow_negative_numbers = true)]
-    Dedup(Dedup),
-    /// Print a script that completes the command in a shell
-    Completions {
-        /// The shell
-        shell: clap_complete::Shell,
-    },
-    /// Print the man page
-    Man,
-}
 
 #[derive(Args)]
 pub(super) struct Pairs {
@@ -147,6 +104,11 @@ pub(super) struct Dedup {
     #[arg(long, value_name = "OLD", help_heading = "Input")]
     pub(super) against: Option<PathBuf>,
 
+    /// Also drop what resembles a record of this stored index, and store the kept records there. The options are
+    /// then the index's. It is safe to run again after an interruption
+    #[arg(long, value_name = "INDEX", conflicts_with = "against", help_heading = "Input")]
+    pub(super) index: Option<PathBuf>,
+
     /// List the dropped records there, as removed,kept,similarity
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     pub(super) removed: Option<PathBuf>,
@@ -219,17 +181,8 @@ const SECOND: &str = "The second file, where it differs from INPUT";
 #[derive(Args, Default, PartialEq)]
 #[command(next_help_heading = SECOND)]
 pub(super) struct Second {
-    /// Its columns to compare
-    #[arg(long, value_name = "COLUMN")]
-    other_column: Vec<String>,
-
-    /// Its columns to agree on, one for each --same
-    #[arg(long, value_name = "COLUMN")]
-    other_same: Vec<String>,
-
-    /// Its id column
-    #[arg(long, value_name = "COLUMN")]
-    other_id: Option<String>,
+    #[command(flatten)]
+    pub(super) renamed: Renamed,
 
     /// Its format
     #[arg(long, value_name = "FORMAT", value_parser = parse_format())]
@@ -250,6 +203,21 @@ pub(super) struct Second {
     /// Its sheet
     #[arg(long, value_name = "NAME")]
     other_sheet: Option<String>,
+}
+
+#[derive(Args, Clone, Default, PartialEq)]
+pub(super) struct Renamed {
+    /// Its columns to compare
+    #[arg(long, value_name = "COLUMN")]
+    other_column: Vec<String>,
+
+    /// Its columns to agree on, one for each --same
+    #[arg(long, value_name = "COLUMN")]
+    other_same: Vec<String>,
+
+    /// Its id column
+    #[arg(long, value_name = "COLUMN")]
+    other_id: Option<String>,
 }
 
 fn parse_format() -> impl TypedValueParser<Value = Format> {
@@ -320,8 +288,8 @@ impl Second {
             || asked.is_none() && named == Some(Format::Text) && beside_table;
         let mut options = first;
         options.may_be_lines = is_lines
-            && self.other_column.is_empty()
-            && self.other_id.is_none()
+            && self.renamed.other_column.is_empty()
+            && self.renamed.other_id.is_none()
             && options.keys.is_empty();
         options.format =
             asked.or(options.format.filter(|_| named.is_none_or(|named| named == Format::Text)));
@@ -330,6 +298,16 @@ impl Second {
         options.header_line = self.other_header_line.or(options.header_line);
         let may_have_sheets = named.is_none_or(|named| named == Format::Xlsx);
         options.sheet = self.other_sheet.clone().or(options.sheet.filter(|_| may_have_sheets));
+        self.renamed.applied_to(options)
+    }
+
+    pub(super) fn only_renames(&self) -> bool {
+        *self == Self { renamed: self.renamed.clone(), ..Self::default() }
+    }
+}
+
+impl Renamed {
+    pub(super) fn applied_to(&self, mut options: Options) -> Result<Options, Error> {
         options.id = self.other_id.clone().or(options.id);
         if !self.other_column.is_empty() {
             options.columns = self.other_column.clone();

@@ -8,11 +8,7 @@ use simjoin_files::{Done, FileJob, Listener, Side, counted, misuse};
 
 use super::args::{Clusters, Common, Dedup, Link, Pairs, Second};
 use super::console::Console;
-use super::settings::Settings;
-use crate::{Memory, SimJoin, Stats, Ties};
-
-/// With less memory than this for each thread, the freed blocks in their heaps could pass the limit.
-const AMPLE_BYTES: usize = 128 << 20;
+use crate::{SimJoin, Stats, Ties};
 
 /// The files that a command reads, each side with its columns to show.
 struct Inputs<'a> {
@@ -37,7 +33,7 @@ fn run(
         paths[0] != stdin || second.is_none_or(|(path, _)| path != stdin),
         misuse("only one of the two files can be standard input")
     );
-    restrain_the_allocator(&common.settings);
+    common.settings.restrain_the_allocator();
     let console = Console::new(common.quiet);
     let first = Side::find(paths, common.file_options(shown))?;
     let mut job = FileJob::new(console.watch(join), first, &console);
@@ -52,18 +48,6 @@ fn run(
         console.summarise(&outcome(&done, &console), &done.stats, &common.settings.get("tokens"));
     }
     Ok(())
-}
-
-/// The library leaves this alone, as it holds for the whole process.
-fn restrain_the_allocator(settings: &Settings) {
-    let threads = match settings.get("threads") {
-        0 => std::thread::available_parallelism().map_or(1, usize::from),
-        threads => threads,
-    };
-    let each = settings.get::<Memory>("memory").bytes() / threads;
-    if threads > 1 && each < AMPLE_BYTES {
-        memory_hints::return_freed_blocks((each / 256).max(128 << 10));
-    }
 }
 
 /// The number of the first side's records.
@@ -95,7 +79,7 @@ pub(super) fn clusters(Clusters { inputs, common, show }: Clusters) -> Result<()
     run((&common, common.join()?), inputs, |job| job.clusters(), outcome)
 }
 
-pub(super) fn dedup(args: Dedup) -> Result<()> {
+pub(super) fn dedup(args: &Dedup) -> Result<()> {
     let inputs = Inputs {
         first: (&args.inputs, &[]),
         second: args.against.as_deref().map(|path| (path, &[][..])),

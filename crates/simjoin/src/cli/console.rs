@@ -100,7 +100,15 @@ impl Console {
         })
     }
 
-    pub(super) fn summarise(&self, outcome: &str, stats: &Stats, tokens: &Tokens) {
+    /// A summary, which `--quiet` hides.
+    pub(super) fn say(&self, line: &str) {
+        self.end_progress();
+        if !self.quiet {
+            print(line);
+        }
+    }
+
+    pub(super) fn note_blanks(&self, stats: &Stats) {
         self.end_progress();
         if stats.blank_records > 0 {
             let records = counted(stats.blank_records as u64, "blank record");
@@ -110,6 +118,10 @@ impl Console {
             let records = counted(blank as u64, "record");
             self.note(&format!("{records}, blank in a column of --same, matched nothing"));
         }
+    }
+
+    pub(super) fn summarise(&self, outcome: &str, stats: &Stats, tokens: &Tokens) {
+        self.note_blanks(stats);
         let filled = stats.records - stats.blank_records;
         if filled > 1 && stats.one_token_records == filled && *tokens != Tokens::Bits {
             let advice = match tokens {

@@ -3,6 +3,9 @@
 mod args;
 mod commands;
 mod console;
+mod grammar;
+mod index;
+mod index_args;
 mod settings;
 mod signals;
 
@@ -16,7 +19,7 @@ pub use simjoin_files::read_files;
 use simjoin_files::reader_left;
 
 use crate::Error;
-use args::{Cli, Command};
+use grammar::{Cli, Command};
 
 const FAILURE: u8 = 1;
 const MISUSE: u8 = 2;
@@ -55,7 +58,13 @@ fn run(command: Command) -> Result<()> {
         Command::Pairs(args) => return commands::pairs(args),
         Command::Link(args) => return commands::link(args),
         Command::Clusters(args) => return commands::clusters(args),
-        Command::Dedup(args) => return commands::dedup(args),
+        Command::Dedup(args) => {
+            return args
+                .index
+                .as_deref()
+                .map_or_else(|| commands::dedup(&args), |path| index::dedup(path, &args));
+        }
+        Command::Index(command) => return index::run(command),
         Command::Completions { shell } => {
             clap_complete::generate(shell, &mut Cli::command(), "simjoin", &mut text)
         }
@@ -70,11 +79,14 @@ fn manual(to: &mut Vec<u8>) -> io::Result<()> {
     let mut command = Cli::command();
     command.build();
     clap_mangen::Man::new(command.clone()).render(to)?;
-    for subcommand in command.get_subcommands().take(4) {
+    let of_index = command.find_subcommand("index").into_iter().flat_map(|it| it.get_subcommands());
+    let of_index = of_index.filter(|it| it.get_name() != "help").map(|it| ("INDEX ", it));
+    for (prefix, subcommand) in command.get_subcommands().take(4).map(|it| ("", it)).chain(of_index)
+    {
         let (page, mut text) = (clap_mangen::Man::new(subcommand.clone()), Vec::new());
         page.render_synopsis_section(&mut text)?;
         page.render_options_section(&mut text)?;
-        let heading = format!(".SH \"SIMJOIN {}\"\n", subcommand.get_name().to_uppercase());
+        let heading = format!(".SH \"SIMJOIN {prefix}{}\"\n", subcommand.get_name().to_uppercase());
         to.write_all(
             (heading + &String::from_utf8_lossy(&text).replace(".SH ", ".SS ")).as_bytes(),
         )?;

@@ -2,14 +2,18 @@
 
 use std::str::FromStr;
 
+use clap::parser::ValueSource;
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches};
 use simjoin_core::{SETTINGS, Setting, Takes};
 use simjoin_files::misuse;
 
-use crate::{Error, SimJoin, Weights};
+use crate::{Error, Memory, SimJoin, Weights};
 
-/// The name and the value of each that was given, or has a default.
-pub(super) struct Settings(Vec<(&'static str, String)>);
+/// With less memory than this for each thread, the freed blocks in their heaps could pass the limit.
+const AMPLE_BYTES: usize = 128 << 20;
+
+/// The name and the value of each that was given, or has a default; and whether it was given.
+pub(super) struct Settings(Vec<(&'static str, String, bool)>);
 
 impl Settings {
     pub(super) fn all(&self, name: &str) -> impl Iterator<Item = &String> {
@@ -23,12 +27,38 @@ impl Settings {
 
     /// `join` has the threshold for when none is given.
     pub(super) fn applied_to(&self, join: SimJoin) -> Result<SimJoin, Error> {
+        self.apply(join, |_, _| true)
+    }
+
+    /// Only those that were given, and that are `wanted` by their names.
+    pub(super) fn given_over(
+        &self,
+        join: SimJoin,
+        wanted: fn(&str) -> bool,
+    ) -> Result<SimJoin, Error> {
+        self.apply(join, |name, is_given| is_given && wanted(name))
+    }
+
+    fn apply(&self, join: SimJoin, wanted: impl Fn(&str, bool) -> bool) -> Result<SimJoin, Error> {
         if self.get::<Weights>("weights") == Weights::Values {
             return Err(misuse(
                 "the weights \"values\" are for a sparse matrix in Python; choose none or idf",
             ));
         }
-        self.0.iter().try_fold(join, |join, (name, value)| join.set(name, value))
+        let mut settings = self.0.iter().filter(|it| wanted(it.0, it.2));
+        settings.try_fold(join, |join, (name, value, _)| join.set(name, value))
+    }
+
+    /// The library leaves this alone, as it holds for the whole process.
+    pub(super) fn restrain_the_allocator(&self) {
+        let threads = match self.get("threads") {
+            0 => std::thread::available_parallelism().map_or(1, usize::from),
+            threads => threads,
+        };
+        let each = self.get::<Memory>("memory").bytes() / threads;
+        if threads > 1 && each < AMPLE_BYTES {
+            memory_hints::return_freed_blocks((each / 256).max(128 << 10));
+        }
     }
 }
 
@@ -66,7 +96,10 @@ impl FromArgMatches for Settings {
         let mut given = Vec::new();
         for &Setting { name, .. } in SETTINGS {
             let values = matches.try_get_raw(name).ok().flatten().into_iter().flatten();
-            given.extend(values.map(|value| (name, value.to_string_lossy().into_owned())));
+            let is_given = || matches.value_source(name) == Some(ValueSource::CommandLine);
+            given.extend(
+                values.map(|value| (name, value.to_string_lossy().into_owned(), is_given())),
+            );
         }
         Ok(Self(given))
     }

@@ -4,6 +4,9 @@ mod cases;
 mod clashes;
 mod corpus;
 mod damage;
+mod index;
+#[cfg(unix)]
+mod index_crashes;
 mod inputs;
 mod json;
 mod keys;
