@@ -2,14 +2,12 @@
 
 use std::ops::ControlFlow;
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex, PoisonError};
-use std::time::{Duration, Instant};
 
 use arrow_array::ffi_stream::RecordBatchStreamReader;
 use arrow_pyarrow::PyArrowType;
 use pyo3::prelude::*;
 use pyo3::types::PyIterator;
-use simjoin::{Joined, Parts, Record, Stats, Warning};
+use simjoin::{Joined, Parts, Record, SimJoin, Stats, Warning};
 use text_tokens::Encoded;
 
 use crate::batches::{Batch, blobs};
@@ -18,36 +16,11 @@ use crate::columns::{Columns, Gathered};
 use crate::found::Found;
 use crate::objects::Objects;
 use crate::options::{Operation, Options};
+use crate::signals::Signals;
 use crate::{in_python, invalid, to_python};
 
-/// Taking the GIL may mean a wait of 5 ms for another thread, so it is not done more often.
-const SIGNALS_EVERY: Duration = Duration::from_millis(40);
-
-/// Lets Python run its signal handlers, and keeps what one of them raised.
-struct Signals(Mutex<(Instant, Option<PyErr>)>);
-
-impl Signals {
-    fn check(&self) -> ControlFlow<()> {
-        let (checked, raised) = &mut *self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        if checked.elapsed() >= SIGNALS_EVERY && raised.is_none() {
-            *raised = Python::attach(|py| {
-                // While objects are read the GIL is held, and this gives other threads a turn.
-                py.detach(|| ());
-                py.check_signals().err()
-            });
-            *checked = Instant::now();
-        }
-        if raised.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-    }
-
-    fn explain(&self, error: simjoin::Error) -> PyErr {
-        let raised = self.0.lock().unwrap_or_else(PoisonError::into_inner).1.take();
-        raised.unwrap_or_else(|| to_python(error))
-    }
-}
-
 /// The columns in which a row of a sparse matrix is not zero.
-struct Positions<'a>(&'a [[u8; 8]]);
+pub(crate) struct Positions<'a>(pub(crate) &'a [[u8; 8]]);
 
 impl Record for Positions<'_> {
     fn write(self, to: &mut Parts) {
@@ -56,7 +29,7 @@ impl Record for Positions<'_> {
 }
 
 /// A result, and its statistics as JSON.
-type WithStats<T> = PyResult<(T, String)>;
+pub(crate) type WithStats<T> = PyResult<(T, String)>;
 
 /// The dropped record, the kept one, their similarity, and whether that is on the other side.
 type Removal = (usize, usize, f64, bool);
@@ -67,11 +40,12 @@ type Link = (usize, Option<usize>, Option<f64>);
 #[pyclass(module = "simjoin._native")]
 pub(crate) struct Job {
     job: Option<simjoin::Job>,
-    signals: Arc<Signals>,
-    leeway: Leeway,
+    pub(crate) join: SimJoin,
+    pub(crate) signals: Signals,
+    pub(crate) leeway: Leeway,
     /// The argument that is being read, and the number of its records so far.
     argument: String,
-    records: usize,
+    pub(crate) records: usize,
     is_other_side: bool,
 }
 
@@ -80,22 +54,15 @@ impl Job {
     #[new]
     #[pyo3(signature = (options, argument = "records", may_remove = true))]
     fn new(options: Options, argument: &str, may_remove: bool) -> PyResult<Self> {
-        let signals = Arc::new(Signals(Mutex::new((Instant::now(), None))));
-        let watcher = Arc::clone(&signals);
-        let job = options.join().and_then(|join| join.on_progress(move |_| watcher.check()).job());
-        let mut job = job.map_err(to_python)?;
-        job.set_reads_on();
-        if !may_remove {
-            job.set_removes_nothing();
-        }
-        Ok(Self {
-            job: Some(job),
-            signals,
-            leeway: options.leeway(),
-            argument: argument.into(),
-            records: 0,
-            is_other_side: false,
-        })
+        let start = |join: &SimJoin| {
+            let mut job = join.job()?;
+            job.set_reads_on();
+            if !may_remove {
+                job.set_removes_nothing();
+            }
+            Ok(job)
+        };
+        Self::of(options.join(), start, options.leeway(), argument)
     }
 
     fn start_other_side(&mut self, argument: String) -> PyResult<()> {
@@ -269,7 +236,20 @@ impl Job {
 }
 
 impl Job {
-    fn take(&mut self) -> PyResult<simjoin::Job> {
+    /// The job that `start` makes of the options.
+    pub(crate) fn of(
+        join: Result<SimJoin, simjoin::Error>,
+        start: impl FnOnce(&SimJoin) -> Result<simjoin::Job, simjoin::Error>,
+        leeway: Leeway,
+        argument: &str,
+    ) -> PyResult<Self> {
+        let (signals, argument) = (Signals::new(), argument.into());
+        let join = signals.watch(join.map_err(to_python)?);
+        let job = Some(start(&join).map_err(to_python)?);
+        Ok(Self { job, join, signals, leeway, argument, records: 0, is_other_side: false })
+    }
+
+    pub(crate) fn take(&mut self) -> PyResult<simjoin::Job> {
         self.job.take().ok_or_else(ended)
     }
 
@@ -317,7 +297,7 @@ fn ended() -> PyErr {
     invalid("the join has already run")
 }
 
-fn with_stats<T>(result: T, stats: &Stats) -> WithStats<T> {
+pub(crate) fn with_stats<T>(result: T, stats: &Stats) -> WithStats<T> {
     let mut stats = stats.clone();
     stats.warnings.iter_mut().for_each(|warning| warning.message = in_python(&warning.message));
     Ok((result, serde_json::to_string(&stats).map_err(invalid)?))

@@ -6,12 +6,14 @@ mod cells;
 mod columns;
 mod found;
 mod group;
+mod index;
 mod job;
 mod objects;
 mod options;
 mod packing;
 mod plan;
 mod prefixes;
+mod signals;
 
 use std::ffi::OsString;
 
@@ -46,6 +48,7 @@ fn to_python(error: impl Into<simjoin::Error>) -> PyErr {
         simjoin::Error::Spill(_) | simjoin::Error::Threads(_) => {
             PyOSError::new_err(error.to_string())
         }
+        simjoin::Error::Index(cause) => cause.into(),
         _ => invalid(in_python(&error.to_string())),
     }
 }
@@ -64,6 +67,7 @@ mod _native {
         command,
         found::Found,
         group::{links, roots},
+        index::{Batch, Index},
         job::Job,
         options::Operation,
         packing::{pack, pack_hashes, pack_texts, survey},

@@ -44,8 +44,23 @@ impl Options {
         self.join_with(|name| OF_SETS.contains(&name))
     }
 
+    /// `join`, with those that were given.
+    pub(crate) fn over(&self, join: SimJoin) -> Result<SimJoin, Error> {
+        self.set_on(join, |_| true)
+    }
+
     fn join_with(&self, is_wanted: impl Fn(&str) -> bool) -> Result<SimJoin, Error> {
-        let mut join = if self.is_for_link { SimJoin::for_link() } else { SimJoin::new(1)? };
+        self.set_on(
+            if self.is_for_link { SimJoin::for_link() } else { SimJoin::new(1)? },
+            is_wanted,
+        )
+    }
+
+    fn set_on(
+        &self,
+        mut join: SimJoin,
+        is_wanted: impl Fn(&str) -> bool,
+    ) -> Result<SimJoin, Error> {
         for (name, values) in self.texts.iter().filter(|(name, _)| is_wanted(name)) {
             let name = name.replace('_', "-");
             join = values.iter().try_fold(join, |join, value| join.set(&name, value))?;

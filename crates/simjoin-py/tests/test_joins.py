@@ -152,8 +152,9 @@ def test_the_docstrings_are_true(module):
     assert outcome.failed == 0
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
-def test_the_examples_in_the_docs_are_true(page):
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/index.md"])
+def test_the_examples_in_the_docs_are_true(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     text = "\n".join(re.findall(r"```pycon\n(.*?)```", (ROOT / page).read_text(), re.DOTALL))
     outcome = doctest.DocTestRunner().run(
         doctest.DocTestParser().get_doctest(text, {}, page, page, 0)

@@ -9,22 +9,38 @@ Every pair is verified, and the join is exact unless you allow a lower `recall`.
 `simjoin.spark` does the same for Spark's DataFrames.
 """
 
+from ._index import Index
 from ._join import clusters, count, dedup, explain, pairs
 from ._link import link
 from ._native import VERSION
-from ._results import Clusters, Kept, Link, Links, Pair, Pairs, Removal
+from ._results import (
+    Clusters,
+    Duplicate,
+    Kept,
+    Link,
+    Links,
+    Matches,
+    Pair,
+    Pairs,
+    Removal,
+    Screened,
+)
 from ._warnings import SimjoinWarning
 
 __version__: str = VERSION
 
 __all__ = [
     "Clusters",
+    "Duplicate",
+    "Index",
     "Kept",
     "Link",
     "Links",
+    "Matches",
     "Pair",
     "Pairs",
     "Removal",
+    "Screened",
     "SimjoinWarning",
     "clusters",
     "count",

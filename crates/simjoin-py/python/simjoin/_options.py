@@ -103,6 +103,14 @@ class SharedOptions(TypedDict, total=False):
     memory: Annotated[str | int | None, _size]
 
 
+class BatchOptions(TypedDict, total=False):
+    """Those that an index does not remember."""
+
+    strict: bool
+    memory: str | int | None
+    threads: int | None
+
+
 class LinkOptions(SharedOptions, total=False):
     """The options of every function on one machine."""
 

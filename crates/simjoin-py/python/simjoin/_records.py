@@ -32,7 +32,7 @@ def with_paths_listed(records: Any) -> Any:
 
 def add(job: Job, records: Any, wanted: Wanted, argument: str, options: Options) -> None:
     kind, (column, keys), tokens = type(records).__name__, wanted, options.text("tokens")
-    if paths := _paths(records):
+    if paths := existing_paths(records):
         _add_files(job, paths, wanted, argument)
     elif is_table(records):
         _add_table(job, records, wanted, argument)
@@ -111,11 +111,32 @@ def _paths(records: object) -> list[PurePath]:
     return list(listed) if all(isinstance(one, PurePath) for one in listed) else []
 
 
-def _add_files(job: Job, paths: list[PurePath], wanted: Wanted, argument: str) -> None:
-    column, keys = wanted
-    for path in paths:
+def existing_paths(records: object) -> list[PurePath]:
+    """The files, folders and globs that it is, if it is any."""
+    for path in (paths := _paths(records)):
         if not set(str(path)) & set("*?[{"):
             Path(path).stat()  # For Python's own FileNotFoundError.
+    return paths
+
+
+def column_of(records: Any, name: Any, argument: str) -> Iterable[Any]:
+    """The values of one column of a table, or of a list of dicts."""
+    if not is_table(records):
+        return _nested.values(records, name, argument, False)
+    is_arrow = library_of(records) == "pyarrow"
+    ((at, path),) = resolve(
+        [name], list(records.column_names if is_arrow else records.columns), argument
+    )
+    if is_arrow:
+        values: list[Any] = records[at].to_pylist()
+    else:
+        is_pandas = library_of(records) == "pandas"
+        values = (records.iloc[:, at] if is_pandas else records.to_series(at)).to_list()
+    return values if path is None else _nested.values(values, path, argument, True)
+
+
+def _add_files(job: Job, paths: list[PurePath], wanted: Wanted, argument: str) -> None:
+    column, keys = wanted
     names = [] if column is None else names_of(column, argument)
     job.add_files(paths, list(map(str, names)), list(map(str, keys)))
 

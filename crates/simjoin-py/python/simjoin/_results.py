@@ -158,3 +158,45 @@ class Kept(list[int]):
         super().__init__(kept)
         self.removed = removed
         self.stats = stats
+
+
+class Matches(list[tuple[int, int | str, float]]):
+    """Stored records, as `(left, right, similarity)`: a position from 0, and a stored id."""
+
+    stats: dict[str, Any]
+    """See `Pairs.stats`."""
+
+    def __init__(
+        self, matches: Iterable[tuple[int, int | str, float]], stats: dict[str, Any]
+    ) -> None:
+        super().__init__(matches)
+        self.stats = stats
+
+
+@dataclass(frozen=True, slots=True)
+class Duplicate:
+    """A dropped record by its position and its id, and the id of a stored one like it."""
+
+    removed: int
+    id: int | str
+    kept: int | str
+    similarity: float
+
+
+class Screened(list[int]):
+    """The positions of the records that an index has kept, ascending."""
+
+    removed: list[Duplicate]
+    """All the other records, each with the reason."""
+
+    is_repeat: bool
+    """Whether the index had had this very batch, and so stayed as it was."""
+
+    stats: dict[str, Any]
+    """See `Pairs.stats`."""
+
+    def __init__(
+        self, kept: Iterable[int], removed: list[Duplicate], is_repeat: bool, stats: dict[str, Any]
+    ) -> None:
+        super().__init__(kept)
+        self.removed, self.is_repeat, self.stats = removed, is_repeat, stats

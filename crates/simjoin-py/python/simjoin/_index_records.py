@@ -1,0 +1,114 @@
+"""From the records and the ids that an index is given to a batch that has read them."""
+
+import sys
+from collections.abc import Iterable, Iterator, Mapping, Set
+from numbers import Integral, Real
+from typing import Any, NamedTuple
+
+from . import _nested, _records
+from ._column_names import ColumnNames, names_of
+from ._native import Batch, Job
+from ._options import Options
+
+Id = int | str
+
+
+class Names(NamedTuple):
+    """The columns to compare, those to agree on, and that of the ids."""
+
+    compared: list[Any]
+    same: list[Any]
+    id: Any
+
+    @staticmethod
+    def of(column: ColumnNames | None, same: ColumnNames | None, id: object) -> "Names":
+        listed = [[] if it is None else list(names_of(it, "records")) for it in (column, same)]
+        return Names(listed[0], listed[1], id)
+
+    def renamed(self, column: ColumnNames | None, same: ColumnNames | None, id: object) -> "Names":
+        given = Names.of(column, same, self.id if id is None else id)
+        if given.same and len(given.same) != len(self.same):
+            raise ValueError(f"the index needs {len(self.same)} of `same`, not {len(given.same)}")
+        return Names(given.compared or self.compared, given.same or self.same, given.id)
+
+    def as_text(self) -> tuple[list[str], list[str], str | None]:
+        id = None if self.id is None else str(self.id)
+        return list(map(str, self.compared)), list(map(str, self.same)), id
+
+
+def _is_vector(records: Any) -> bool:
+    is_array = isinstance(records, getattr(sys.modules.get("numpy"), "ndarray", ()))
+    return bool(is_array and records.ndim == 1 and records.dtype.kind in "biuf" and records.size)
+
+
+def is_one(records: Any) -> bool:
+    """Whether it could not be many records, or is a set of tokens."""
+    if isinstance(records, list | tuple | Set):
+        first = next(iter(records), None)
+        # A NaN is a missing record.
+        is_number = isinstance(first, Real) and first == first
+        return is_number or (isinstance(records, Set) and isinstance(first, str | None))
+    return isinstance(records, str | Mapping) or _is_vector(records)
+
+
+def positions(record: Any, options: Options) -> bytes | None:
+    """Those of the ones, if it is a NumPy vector of bits and nothing else about it matters."""
+    is_plain = _is_vector(record) and type(record) is sys.modules["numpy"].ndarray
+    if not is_plain or options.text("tokens") != "bits" or options.texts.get("missing"):
+        return None
+    (ones,) = record.astype(bool, copy=False).nonzero()
+    are_bits = record.dtype.kind == "b" or (record[ones] == 1).all()
+    return bytes(ones.astype("int64", copy=False).tobytes()) if are_bits else None
+
+
+def cells(record: Any, names: Names) -> tuple[list[Any], bool]:
+    """Those of one record, and whether they are of a table's row."""
+    if not isinstance(record, Mapping):
+        if names.same:
+            raise ValueError("the index has `same`, and so needs a dict or a table")
+        return [record], False
+    if not names.compared:
+        raise ValueError("choose a `column` of the record to compare")
+    wanted = [*names.compared, *names.same]
+    return [next(_nested.values([record], name, "records", False)) for name in wanted], True
+
+
+def listed(ids: Any) -> list[Id]:
+    def checked(at: int, one: object) -> Id:
+        if isinstance(one, str):
+            return one
+        if isinstance(one, bool) or not isinstance(one, Integral):
+            raise TypeError(f"id {at} must be a str or an int, not {type(one).__name__}")
+        return int(one) if -(2**63) <= int(one) < 2**63 else str(one)
+
+    if isinstance(ids, str | bytes) or not isinstance(ids, Iterable):
+        ids = [ids]
+    to_list = getattr(ids, "to_pylist", None) or getattr(ids, "tolist", None)
+    return [checked(at, one) for at, one in enumerate(to_list() if to_list else ids)]
+
+
+def batch(
+    job: Job,
+    records: Any,
+    names: Names,
+    ids: Iterable[Id] | Id | None,
+    options: Options,
+    *,
+    is_query: bool = False,
+    name: str | None = None,
+) -> Batch:
+    records = [records] if is_one(records) else _records.with_paths_listed(records)
+    if paths := _records.existing_paths(records):
+        if ids is not None:
+            raise ValueError("files have their ids in a column; name it by `id`")
+        return Batch.of_files(job, paths, names.as_text(), is_query)
+    if isinstance(records, Iterator) and names.compared:
+        records = list(records)
+    has_columns = _records.has_columns(records)
+    if ids is None and names.id is not None and has_columns:
+        ids = _records.column_of(records, names.id, "records")
+    given = [] if ids is None else listed(ids)
+    is_empty = isinstance(records, list | tuple) and not records
+    column = names.compared if names.compared and (has_columns or is_empty) else None
+    _records.add(job, records, (column, names.same), "records", options)
+    return Batch.of_job(job, None if ids is None else given, name)
