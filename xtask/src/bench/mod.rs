@@ -7,6 +7,7 @@ mod documents;
 mod formats;
 mod growth;
 mod harness;
+mod index;
 mod limit;
 mod links;
 mod plain;

@@ -6,8 +6,8 @@ use anyhow::{Context, Result};
 use clap::ValueEnum;
 
 use super::{
-    Bench, cliffs, documents, formats, growth, harness, limit, links, plain, python, scale, shapes,
-    speed, sweep,
+    Bench, cliffs, documents, formats, growth, harness, index, limit, links, plain, python, scale,
+    shapes, speed, sweep,
 };
 use crate::files;
 use crate::report::grid::Grid;
@@ -56,6 +56,10 @@ pub enum Suite {
     Link,
     /// How often its best match is the true one, against TF-IDF
     LinkAccuracy,
+    /// The stored index on 200,000 documents and on ten times as many, against rensa
+    Index,
+    /// The stored index on fingerprints of molecules, against FPSim2
+    IndexFingerprints,
     /// Wide sizes, low thresholds, clumps and many pairs, against a baseline
     Cliffs,
     /// Log lines, templates and ties as they grow tenfold, also in 64 MiB
@@ -89,6 +93,8 @@ impl Bench {
             Suite::DocumentsOnSpark => documents::on_spark(self),
             Suite::Link => links::speed(self),
             Suite::LinkAccuracy => links::accuracy(self),
+            Suite::Index => index::documents(self),
+            Suite::IndexFingerprints => index::fingerprints(self),
             Suite::Cliffs => cliffs::run(self),
             Suite::Shapes => shapes::run(self),
             Suite::Sweep => sweep::run(self),

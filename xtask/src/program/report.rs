@@ -6,7 +6,7 @@ use anyhow::{Context, Result, bail};
 use serde_json::{Map, Value};
 
 /// `simjoin --stats` names its count for the command that ran.
-const COUNTS: [&str; 4] = ["pairs", "removed", "links", "clusters"];
+const COUNTS: [&str; 5] = ["pairs", "removed", "links", "clusters", "added"];
 
 /// Its phases that the harness does off the clock for any join.
 const LOADING: [&str; 2] = ["reading", "ordering"];
