@@ -115,10 +115,9 @@ pub(crate) struct Sink {
 }
 
 impl Sink {
-    pub(crate) fn create(path: PathBuf, nonce: u64) -> Result<Self> {
-        let file = File::create_new(&path).map_err(cannot("write", &path))?;
+    pub(crate) fn new(file: File, path: PathBuf, nonce: u64) -> Self {
         let file = BufWriter::with_capacity(1 << 18, Summed(file, Box::default()));
-        Ok(Self { file, path, nonce, offset: 0 })
+        Self { file, path, nonce, offset: 0 }
     }
 
     pub(crate) fn write(&mut self, bytes: &[u8]) -> Result<()> {

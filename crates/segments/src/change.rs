@@ -51,6 +51,9 @@ impl Change {
         let mut change = Self::locked(&hidden, folder)?;
         change.destination = Some(folder.into());
         Self::check_free(folder)?;
+        if let Ok(empty) = folder.metadata() {
+            fs::set_permissions(&hidden, empty.permissions()).map_err(cannot("write", folder))?;
+        }
         change.sweep(&[])?;
         Ok(change)
     }
@@ -65,7 +68,7 @@ impl Change {
             None if folder.symlink_metadata().is_err() || is_empty_folder(folder) => return Ok(()),
             None => (
                 ErrorKind::AlreadyExists,
-                "it exists already; add to it, or choose another name".into(),
+                "it exists already; choose another name, or if it is an index add to it".into(),
             ),
         };
         Err(Error::new(kind, folder, cause))
@@ -116,17 +119,26 @@ impl Change {
         // Up to 53 bits, a number is safe in any reader of JSON.
         let nonce = RandomState::new().hash_one((SystemTime::now(), std::process::id())) >> 11;
         let path = self.folder.join(file_name(nonce));
-        let sink = Sink::create(path.clone(), nonce)?;
-        self.added.push(path);
-        Ok(Writer::new(sink, shape))
+        let file = self.add_file(&path).map_err(cannot("write", &path))?;
+        Ok(Writer::new(Sink::new(file, path, nonce), shape))
+    }
+
+    /// It gets the permissions of the manifest.
+    fn add_file(&mut self, path: &Path) -> io::Result<File> {
+        let file = File::create(path)?;
+        self.added.push(path.into());
+        if let Ok(manifest) = self.folder.join(manifest::NAME).metadata() {
+            // Some file systems have none to set.
+            let _ = file.set_permissions(manifest.permissions());
+        }
+        Ok(file)
     }
 
     /// Makes `text` the manifest's, durably, and then removes the segments that are not `live`.
     pub fn commit(mut self, text: &[u8], live: &[Layout]) -> Result<()> {
         let [next, current] = [NEXT_MANIFEST, manifest::NAME].map(|name| self.folder.join(name));
-        self.added.push(next.clone());
-        let replace = || {
-            let mut file = File::create(&next)?;
+        let mut replace = || {
+            let mut file = self.add_file(&next)?;
             file.write_all(&manifest::framed(text))?;
             sync(&file)?;
             // The names of the new segments must be on the disk before a manifest that has them.

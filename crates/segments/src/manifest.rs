@@ -1,6 +1,6 @@
 //! The one file that changes: a line with the version, a text, and a line with their checksum.
 
-use std::fs::File;
+use std::fs::{File, Metadata};
 use std::io::{ErrorKind, Read};
 use std::path::{Path, PathBuf};
 
@@ -24,8 +24,19 @@ pub struct Manifest {
     path: PathBuf,
     /// While it is open, no later manifest can get its inode.
     _file: File,
-    #[cfg(unix)]
-    inode: u64,
+    stamp: Option<[u64; 3]>,
+}
+
+/// What changes when a file is replaced or written to, where the system tells.
+#[cfg(unix)]
+fn stamp(file: &Metadata) -> Option<[u64; 3]> {
+    use std::os::unix::fs::MetadataExt;
+    Some([file.ino(), file.ctime() as u64, file.ctime_nsec() as u64])
+}
+
+#[cfg(not(unix))]
+fn stamp(_: &Metadata) -> Option<[u64; 3]> {
+    None
 }
 
 pub(crate) fn framed(text: &[u8]) -> Vec<u8> {
@@ -42,18 +53,10 @@ impl Manifest {
             ErrorKind::NotFound | ErrorKind::NotADirectory => absent(folder),
             _ => cannot("read", &path)(cause),
         })?;
+        let stamp = file.metadata().ok().as_ref().and_then(stamp);
         file.read_to_end(&mut bytes).map_err(cannot("read", &path))?;
         let text = text_of(&bytes, &path)?.to_vec();
-        #[cfg(unix)]
-        let inode =
-            std::os::unix::fs::MetadataExt::ino(&file.metadata().map_err(cannot("read", &path))?);
-        let manifest = Self {
-            path,
-            _file: file,
-            #[cfg(unix)]
-            inode,
-        };
-        Ok((manifest, text))
+        Ok((Self { path, _file: file, stamp }, text))
     }
 
     /// Its file.
@@ -63,13 +66,7 @@ impl Manifest {
 
     /// Whether it is sure that no commit has replaced it.
     pub fn is_current(&self) -> bool {
-        #[cfg(unix)]
-        return self
-            .path
-            .metadata()
-            .is_ok_and(|it| std::os::unix::fs::MetadataExt::ino(&it) == self.inode);
-        #[cfg(not(unix))]
-        false
+        self.stamp.is_some() && self.path.metadata().ok().as_ref().and_then(stamp) == self.stamp
     }
 }
 

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use cpu_kernels::Backend;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use text_tokens::{Parts, Record};
+use text_tokens::{Parts, Record, Texts};
 
 use crate::context::Context;
 use crate::error::{Error, Result};
@@ -74,10 +74,10 @@ impl SimJoin {
     }
 
     /// One that keeps its records' text on disk, and leaves any weights to its caller.
-    pub(crate) fn job_on_disk(&self) -> Result<Job> {
+    pub(crate) fn job_for_index(&self) -> Result<Job> {
         let mut options = self.clone().weights(Weights::None);
-        options.is_for_link = false;
-        let loading = Loading::for_index(&options);
+        (options.is_for_link, options.is_for_index) = (false, true);
+        let loading = Loading::new(&options);
         Job::new(options, loading)
     }
 }
@@ -250,10 +250,10 @@ impl Job {
         Ok(self)
     }
 
-    /// The keys of `same` by their numbers, and under `by_column` the columns of each record.
-    pub(crate) fn keys_and_width(&self) -> (Vec<Vec<u8>>, Option<usize>) {
-        let gatherer = &self.loading.loader.gatherer;
-        (gatherer.extras.keys.texts(), gatherer.columns)
+    /// For an index: each record's key as it was written, and under `by_column` the columns of each.
+    pub(crate) fn take_keys_and_width(&mut self) -> (Texts, Option<usize>) {
+        let gatherer = &mut self.loading.loader.gatherer;
+        (std::mem::take(&mut gatherer.extras.written_keys), gatherer.columns)
     }
 
     /// Makes the records so far the right side.
@@ -365,7 +365,7 @@ impl Job {
         };
         let Finished { sets, noticed, extras, plan, spare_bytes } =
             loading.finish(&options, moved)?;
-        let Extras { keys, lengths, values, numbers, spellings } = extras;
+        let Extras { keys, lengths, values, numbers, spellings, .. } = extras;
         if !self.is_surveyed {
             warnings.extend(warnings::about_loaded(&options, &sets, &noticed)?);
             warnings.extend(warnings::about_keys(&keys, left));

@@ -114,6 +114,9 @@ impl FileJob<'_> {
                 }
             });
             let cause = match rival {
+                _ if is_successor && self.index.is_some() => {
+                    "it is also the input, which an interrupted run needs again; choose another name"
+                }
                 _ if is_input && *is_shard => {
                     "it is also an input; choose a folder outside the input"
                 }

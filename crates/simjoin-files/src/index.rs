@@ -14,7 +14,7 @@ use simjoin_core::{
 
 use crate::clashes::Product;
 use crate::input::{Input, as_library_error};
-use crate::job::{Done, FileJob, Side};
+use crate::job::{Done, FileJob, Listener, Side};
 use crate::run::{Run, Unread};
 use crate::target::{Target, resolved};
 use crate::words::misuse;
@@ -34,15 +34,28 @@ fn value(id: &Id, kind: Kind) -> Value<'_> {
     }
 }
 
-/// What a batch of files is called, so that it is known when it comes again.
+/// What a batch of files is called, so that it is known when it comes again. All pipes have one name.
 fn name(input: &Input) -> String {
+    let of_file = |path: &Path| {
+        if path.is_file() && !path.starts_with("/dev/fd") { resolved(path) } else { "-".into() }
+    };
     String::from_iter(
-        input.files.iter().map(|file| format!("{}\0", resolved(&file.shard.path).display())),
+        input.files.iter().map(|file| format!("{}\0", of_file(&file.shard.path).display())),
     )
 }
 
+fn note_numbers(listener: &dyn Listener, first: Option<u64>, count: usize) {
+    if let Some(first) = first.filter(|_| count > 0) {
+        listener
+            .note(&format!("the records have the numbers {first} to {}", first + count as u64 - 1));
+    }
+}
+
 fn batch_of(join: &SimJoin, job: Job, input: &Input) -> Result<IndexBatch> {
-    let mut batch = IndexBatch::of(join, job)?.named(name(input));
+    let mut columns = columns_of(&input.options);
+    let found = input.files.iter().map(|file| &file.findings.columns).find(|it| !it.is_empty());
+    columns.compared = found.cloned().unwrap_or(columns.compared);
+    let mut batch = IndexBatch::of(join, job)?.named(name(input)).of_columns(columns);
     for record in (0..input.records()).take_while(|_| input.has_ids()) {
         let id = match input.id(record) {
             Value::Number(number) => Id::Number(number),
@@ -84,6 +97,7 @@ impl<'a> FileJob<'a> {
     /// Checks its options against an index, and takes from there the columns that it does not name.
     pub(crate) fn aimed_at(mut self, index: &Index, is_query: bool) -> Result<Self> {
         index.check_options(&self.join)?;
+        let is_text = self.first.named_format() == Some(Format::Text);
         let (info, options) = (index.info()?, &mut self.first.options);
         let ColumnNames { compared, same, id, are_documents, .. } = info.columns;
         if options.columns.is_empty() {
@@ -101,10 +115,19 @@ impl<'a> FileJob<'a> {
             ))
         );
         options.may_lack_id = is_query && options.id.is_none();
-        options.may_be_lines = options.may_lack_id && agreed == 0;
         options.id = options.id.take().or(id);
+        options.may_be_lines =
+            agreed == 0 && (options.may_lack_id || is_text && options.id.is_none());
         options.format = options.format.or(are_documents.then_some(Format::Documents));
         options.has_vectors = info.options["tokens"] == ["bits"];
+        // An index may lie in the folder whose files it takes.
+        let own = Vec::from_iter(index.path().read_dir()?.flatten().map(|file| file.path()));
+        let is_own = |path: &Path| {
+            own.iter()
+                .any(|it| it.file_name() == path.file_name() && resolved(it) == resolved(path))
+        };
+        self.first.shards.files.retain(|shard| !is_own(&shard.path));
+        ensure!(!self.first.shards.files.is_empty(), misuse("the input is only the index itself"));
         Ok(Self { index: Some(index.path().into()), ..self })
     }
 
@@ -116,10 +139,9 @@ impl<'a> FileJob<'a> {
     /// Creates the index `path` from the first side. The count is that of its records.
     pub fn create_index(self, path: &Path) -> Result<Done> {
         Index::check_free(path)?;
-        let columns = columns_of(&self.first.options);
         let (join, run, unread) = Self { index: Some(path.into()), ..self }.start_for_index()?;
         let (job, input, _) = run.read(unread, [false; 2])?;
-        let batch = batch_of(&join, job, &input)?.of_columns(columns).numbered_from(FIRST_NUMBER);
+        let batch = batch_of(&join, job, &input)?.numbered_from(FIRST_NUMBER);
         let Joined { result: pending, stats, .. } = Index::prepare_create(path, batch)?;
         let done = run.finish(stats, ("added", input.records() as u64))?;
         Ok(pending.commit().map(|()| done)?)
@@ -135,12 +157,7 @@ impl<'a> FileJob<'a> {
         let listener = run.listener;
         let done = run.finish(stats, ("added", input.records() as u64))?;
         index.commit(pending)?;
-        if let Some(first) = first.filter(|_| done.count > 0) {
-            listener.note(&format!(
-                "the records got the numbers {first} to {}",
-                first + done.count - 1
-            ));
-        }
+        note_numbers(listener, first, input.records());
         Ok(done)
     }
 
@@ -186,8 +203,12 @@ pub(crate) fn screen(
 ) -> Result<(Vec<usize>, Stats, Pending)> {
     let screened =
         index.prepare_dedup(batch_of(join, job, input)?).map_err(|it| input.blamed(it))?;
-    let Joined { result: (Screened { kept, removed, is_repeat, .. }, pending), stats, .. } =
-        screened;
+    let Joined {
+        result: (Screened { kept, removed, is_repeat, first_number, .. }, pending),
+        stats,
+        ..
+    } = screened;
+    note_numbers(run.listener, first_number, input.records());
     if is_repeat {
         run.listener.note("the index has had these very records, so they get the same answer, and none is stored again");
     }

@@ -59,17 +59,27 @@ pub(crate) struct Batch(Option<(IndexBatch, Signals)>);
 #[pymethods]
 impl Batch {
     #[staticmethod]
-    fn of_job(job: &mut Job, ids: Option<Vec<PyId>>, name: Option<String>) -> PyResult<Self> {
+    fn of_job(
+        job: &mut Job,
+        ids: Option<Vec<PyId>>,
+        name: Option<String>,
+        names: Names,
+    ) -> PyResult<Self> {
         if let Some(ids) = ids.as_ref().filter(|ids| ids.len() != job.records) {
             return Err(invalid(format!(
-                "there are {} ids for {} records",
+                "the number of ids is {}, and that of the records {}",
                 ids.len(),
                 job.records
             )));
         }
-        let mut batch = IndexBatch::of(&job.join.clone(), job.take()?).map_err(to_python)?;
+        let mut columns = simjoin::ColumnNames::default();
+        Names(columns.compared, columns.same, columns.id) = names;
+        let mut batch =
+            IndexBatch::of(&job.join.clone(), job.take()?).map_err(to_python)?.of_columns(columns);
         for (at, id) in ids.into_iter().flatten().enumerate() {
-            batch.push_id(&id.into()).map_err(|cause| invalid(format!("id {at}: {cause}")))?;
+            batch
+                .push_id(&id.into())
+                .map_err(|cause| invalid(format!("item {at} of `ids`: {cause}")))?;
         }
         Ok(Self(Some((name.into_iter().fold(batch, IndexBatch::named), job.signals.clone()))))
     }
@@ -138,12 +148,9 @@ impl Index {
 
     /// Returns the statistics.
     #[staticmethod]
-    fn create(py: Python, path: PathBuf, batch: &mut Batch, names: Names) -> PyResult<String> {
-        let mut columns = simjoin::ColumnNames::default();
-        Names(columns.compared, columns.same, columns.id) = names;
+    fn create(py: Python, path: PathBuf, batch: &mut Batch) -> PyResult<String> {
         let stats = batch.run(py, |batch| {
-            let Joined { result, stats, .. } =
-                simjoin::Index::prepare_create(&path, batch.of_columns(columns))?;
+            let Joined { result, stats, .. } = simjoin::Index::prepare_create(&path, batch)?;
             result.commit().map(|()| stats)
         })?;
         Ok(with_stats((), &stats)?.1)
@@ -158,6 +165,10 @@ impl Index {
 
     fn info(&self) -> PyResult<String> {
         serde_json::to_string(&self.index.info().map_err(to_python)?).map_err(invalid)
+    }
+
+    fn __contains__(&self, id: PyId) -> PyResult<bool> {
+        self.index.contains(id).map_err(to_python)
     }
 
     fn __len__(&self) -> PyResult<usize> {
@@ -227,8 +238,9 @@ impl Index {
         self.matches(py, Positions(positions.as_chunks().0), asked)
     }
 
-    fn remove(&self, py: Python, ids: Vec<PyId>) -> PyResult<usize> {
-        py.detach(|| self.index.remove(ids)).map_err(to_python)
+    fn remove(&self, py: Python, ids: Vec<PyId>, ignore_missing: bool) -> PyResult<usize> {
+        py.detach(|| if ignore_missing { self.index.discard(ids) } else { self.index.remove(ids) })
+            .map_err(to_python)
     }
 
     fn compact(&self, py: Python, options: Options) -> PyResult<()> {

@@ -30,6 +30,8 @@ fn in_python(message: &str) -> String {
         .replace("--strict", "strict=True")
         .replace("--by-column", "by_column=True")
         .replace("--one-to-one", "one_to_one=True")
+        .replace("--multiset", "multiset=True")
+        .replace("--ignore-missing", "ignore_missing=True")
         .replace("--top", "`top`")
         .replace("--same", "`same`")
         .replace("--column", "`column`");

@@ -58,6 +58,14 @@ def test_it_remembers_a_table_s_columns_ids_and_keys(tmp_path, library):
         index.query("oak tools")
 
 
+def test_an_empty_index_learns_its_columns_from_the_first_table(tmp_path):
+    index, table = Index.create(tmp_path / "a"), pd.DataFrame(SHOPS)
+    index.add(table[["sku", "name"]][:1], id="sku")
+    index.add(table.iloc[1])
+    assert index.query(table.iloc[1]) == [(2**60, 1.0)] and 7 in index and "9" not in index
+    assert index.remove(SHOPS["sku"], ignore_missing=True) == 2
+
+
 def test_the_command_and_python_share_an_index_and_its_numbers(tmp_path):
     (tmp_path / "a.jsonl").write_text("".join(json.dumps(row) + "\n" for row in rows(SHOPS)))
     command("index", "create", tmp_path / "a", tmp_path / "a.jsonl", "-c", "name")
@@ -114,9 +122,19 @@ def test_mistakes_are_named_and_change_nothing(tmp_path):
         (FileExistsError, "exists already", lambda: Index.create(tmp_path / "a")),
         (FileNotFoundError, "no such index", lambda: Index.open(tmp_path / "b")),
         (ValueError, 'the id "5" is in the index', lambda: index.add("c", ids="5")),
-        (ValueError, "0 ids for 1 records", lambda: index.add(["c"], ids=[])),
+        (ValueError, "ids is 0, and that of the records 1", lambda: index.add(["c"], ids=[])),
+        (TypeError, "pass a pathlib.Path", lambda: index.add(__file__, ids=1)),
+        (TypeError, "not dict", lambda: Index.create(tmp_path / "b", SHOPS, column="name")),
+        (TypeError, "could be columns", lambda: index.query(SHOPS, column="name")),
+        (TypeError, "a set is not", lambda: index.add(["c"], ids={1})),
+        (TypeError, "vector of 0 and 1", lambda: index.query(np.array([0, 1, 1]))),
+        (ValueError, "no column 'text'", lambda: index.query({"txt": "a b"}, column="text")),
         (ValueError, "these have none", lambda: index.add("c")),
-        (TypeError, "id 1 must be a str or an int", lambda: index.add(["c", "d"], ids=[1, None])),
+        (
+            TypeError,
+            "item 1 of the ids must be a str or an int",
+            lambda: index.add(["c", "d"], ids=[1, None]),
+        ),
         (TypeError, "'tokens'", lambda: index.add("c", ids=1, tokens="chars:3")),
         (TypeError, "record 1 of `records`", lambda: index.add(["c", b"d"], ids=[1, 2])),
         (ValueError, "from 0.6 up", lambda: index.query("a", threshold=0.5)),

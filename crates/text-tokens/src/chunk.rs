@@ -6,10 +6,6 @@ use crate::record::{Kind, Parts, Record};
 use crate::rules::Output;
 use crate::{Cutting, Key, Result, Rules, Traits, accents, letters, numbers, symbols};
 
-/// The kinds of part, by their number in an [`Encoded`] record.
-const KINDS: [Kind; 5] =
-    [Kind::Text, Kind::Token, Kind::Position, Kind::Finished, Kind::EndOfColumn];
-
 /// A record as [`Chunk::encode`] wrote it: for each part its kind, its length at seven bits to a
 /// byte, and its text.
 pub struct Encoded<'a>(pub &'a [u8]);
@@ -26,7 +22,10 @@ impl Encoded<'_> {
             let digits = 1 + bytes.iter().take_while(|&&byte| byte >= 0x80).count();
             let digits = bytes.split_off(..digits)?;
             let length = digits.iter().rfold(0, |sum, &byte| sum << 7 | usize::from(byte & 0x7f));
-            visit(*KINDS.get(usize::from(kind))?, str::from_utf8(bytes.split_off(..length)?).ok()?);
+            visit(
+                *Kind::ENCODED.get(usize::from(kind))?,
+                str::from_utf8(bytes.split_off(..length)?).ok()?,
+            );
         }
         Some(())
     }
@@ -118,18 +117,10 @@ impl Chunk {
     /// Appends its records to `bytes`, and where each ends to `ends`. See [`Encoded`].
     pub fn encode(&self, bytes: &mut Vec<u8>, ends: &mut Vec<usize>) {
         for (kind, text) in self.0.iter() {
-            let Some(number) = KINDS.iter().position(|&other| other == kind) else {
-                ends.push(bytes.len());
-                continue;
-            };
-            bytes.push(number as u8);
-            let mut length = text.len();
-            while length >= 0x80 {
-                bytes.push(length as u8 | 0x80);
-                length >>= 7;
+            match kind {
+                Kind::EndOfRecord => ends.push(bytes.len()),
+                _ => kind.encode(text, bytes),
             }
-            bytes.push(length as u8);
-            bytes.extend_from_slice(text.as_bytes());
         }
     }
 

@@ -11,6 +11,7 @@ pub struct Key {
     columns: usize,
     /// Bytes that UTF-8 lacks end each item and column, so no two keys run together.
     bytes: Vec<u8>,
+    written: Vec<u8>,
     is_blank: bool,
     marker: Option<&'static str>,
     decimals: u32,
@@ -25,6 +26,11 @@ impl Key {
     /// The last record's key, unless one of its columns is blank.
     pub fn get(&self) -> Option<&[u8]> {
         (!self.is_blank).then_some(&self.bytes)
+    }
+
+    /// The last record's key as it was written: an [`Encoded`](crate::Encoded) record with that key and nothing else.
+    pub fn written(&self) -> &[u8] {
+        &self.written
     }
 
     /// What looks like a marker of a missing value in the last record's key, such as `NA`.
@@ -67,6 +73,7 @@ impl Key {
         let (first, all) = (parts.finished(), parts.ends().len());
         let mut ends = (first..all).rev().filter(|&at| parts.ends()[at].0 == Kind::EndOfColumn);
         (self.is_blank, self.marker, self.decimals) = (first == all, None, 0);
+        self.written.clear();
         let Some(end) = ends.nth(self.columns - 1) else {
             let cause =
                 format!("--same needs a column to compare, and {} to agree on", self.columns);
@@ -86,6 +93,7 @@ impl Key {
                 is_filled = true;
             }
         }
+        parts.parts_from(end).for_each(|(kind, text)| kind.encode(text, &mut self.written));
         parts.truncate(end);
         Ok(())
     }

@@ -14,6 +14,24 @@ pub(crate) enum Kind {
     EndOfRecord,
 }
 
+impl Kind {
+    /// By their numbers in an [`Encoded`](crate::Encoded) record.
+    pub(crate) const ENCODED: [Self; 5] =
+        [Self::Text, Self::Token, Self::Position, Self::Finished, Self::EndOfColumn];
+
+    /// Appends a part of this kind to such a record.
+    pub(crate) fn encode(self, text: &str, bytes: &mut Vec<u8>) {
+        bytes.extend(Self::ENCODED.iter().position(|&kind| kind == self).map(|it| it as u8));
+        let mut length = text.len();
+        while length >= 0x80 {
+            bytes.push(length as u8 | 0x80);
+            length >>= 7;
+        }
+        bytes.push(length as u8);
+        bytes.extend_from_slice(text.as_bytes());
+    }
+}
+
 /// Takes the content of a [`Record`], which is the set of the tokens of all its parts.
 #[derive(Clone, Default)]
 pub struct Parts {

@@ -28,14 +28,7 @@ pub(crate) struct Finished {
 
 impl Loading {
     pub(crate) fn new(options: &SimJoin) -> Self {
-        Self::starting(options, Plan::start(options))
-    }
-
-    pub(crate) fn for_index(options: &SimJoin) -> Self {
-        Self::starting(options, Plan::for_index())
-    }
-
-    fn starting(options: &SimJoin, (plan, start): (Plan, Move)) -> Self {
+        let (plan, start) = Plan::start(options);
         let loader = Loader::new(options, matches!(start, Move::ToDisk));
         Self { loader, budget: Budget::default(), plan, failure: None }
     }

@@ -12,7 +12,7 @@ use super::id::{Id, quoted};
 use super::record::Stored;
 use crate::error::{Error, Result};
 use crate::execute::Engine;
-use crate::input::{Input, Sets, Store, blocking};
+use crate::input::{Input, Sets, Store};
 use crate::job::{Job, Joined};
 use crate::ops::Outlet;
 use crate::options::SimJoin;
@@ -36,8 +36,8 @@ pub(super) struct About {
     /// Each id, and whether it is an integer.
     ids: Texts,
     are_integers: Vec<bool>,
-    /// By the number of a key under `same`.
-    keys: Vec<Vec<u8>>,
+    /// By record, under `same`.
+    keys: Texts,
     pub(super) width: Option<usize>,
 }
 
@@ -51,7 +51,7 @@ impl IndexBatch {
     #[doc(hidden)]
     pub fn job(options: &SimJoin) -> Result<Job> {
         Definition::of(options)?;
-        options.job_on_disk()
+        options.job_for_index()
     }
 
     /// Of a [`Self::job`] with the same options.
@@ -118,7 +118,7 @@ impl IndexBatch {
         self
     }
 
-    /// What an index that is created from it remembers of its table.
+    /// What an index remembers of its table, if these are the first records there.
     pub fn of_columns(mut self, columns: ColumnNames) -> Self {
         self.about.columns = columns;
         self
@@ -136,8 +136,8 @@ impl IndexBatch {
         visit: impl FnMut(&[Item]) -> std::ops::ControlFlow<()>,
         work: impl FnOnce(&mut Engine, Arrived, Input, &Outlet<Item>) -> Result<T> + Send,
     ) -> Result<Joined<T>> {
-        let Self { job, mut about } = self;
-        (about.keys, about.width) = job.keys_and_width();
+        let Self { mut job, mut about } = self;
+        (about.keys, about.width) = job.take_keys_and_width();
         job.run(visit, |engine, input, outlet| {
             let (Sets::Stored(store), None) = (&input.records, input.left) else {
                 return Err(Error::Invalid("a batch needs a job of its own kind".into()));
@@ -146,8 +146,8 @@ impl IndexBatch {
             if ids > 0 && ids != records {
                 return Err(Error::Records(format!("there are {ids} ids for {records} records")));
             }
-            let (store, keys) = (Arc::clone(store), Arc::clone(&input.keys));
-            work(engine, Arrived { about: &about, store, keys }, input, outlet)
+            let store = Arc::clone(store);
+            work(engine, Arrived { about: &about, store }, input, outlet)
         })
     }
 
@@ -177,7 +177,6 @@ fn check_id(id: &str) -> Result<()> {
 pub(super) struct Arrived<'a> {
     pub(super) about: &'a About,
     pub(super) store: Arc<Store>,
-    keys: Arc<Vec<u32>>,
 }
 
 /// The serial and the number of a batch's first record.
@@ -252,9 +251,10 @@ impl Arrived<'_> {
                 number.clear();
                 write!(number, "{}", start.number + u64::from(record)).map_or("", |()| &number)
             });
-            let key = match self.keys.get(record as usize) {
-                Some(&blocking::BLANK) => None,
-                key => Some(key.map_or(&[][..], |&key| &self.about.keys[key as usize])),
+            let key = if self.about.options.same > 0 {
+                self.about.keys.get(record as usize)
+            } else {
+                &[]
             };
             let stored = Stored {
                 serial: start.serial + u64::from(record),

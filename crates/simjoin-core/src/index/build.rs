@@ -234,11 +234,12 @@ impl<'a> Build<'a> {
                         (total, hashes.len())
                     }
                 };
-                if let Some(same) = record.key {
+                let same = cutter.key(record.key)?;
+                if let Some(same) = same {
                     keys.extend(hashes.iter().copied().map(token_keys(same)));
                 }
                 keys.push(name_key(record.id.as_bytes()));
-                summaries.push((if record.key.is_some() { total as f32 } else { 0.0 }, keys.len()));
+                summaries.push((if same.is_some() { total as f32 } else { 0.0 }, keys.len()));
                 bytes.clear();
                 Stored { total, ..record }.encode(&mut bytes);
                 records.push(&bytes);

@@ -59,8 +59,9 @@ pub(super) struct Frequencies {
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct PastBatch {
-    /// Of its records, and of those that it kept, which may since have replaced them in their file.
-    pub(super) fingerprints: [String; 2],
+    /// Checksums of its records, and of their ids or else its name.
+    pub(super) records: String,
+    pub(super) name: String,
     pub(super) threshold: String,
     pub(super) first_serial: u64,
 }

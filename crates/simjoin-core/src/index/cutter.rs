@@ -3,7 +3,7 @@
 use hashbrown::HashTable;
 use hashbrown::hash_table::Entry;
 use hashed_prefix::pack;
-use text_tokens::{Chunk, Encoded, Hasher, Rules, Texts};
+use text_tokens::{Chunk, Encoded, Hasher, Key, Rules, Texts};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::weights::{Idf, KnownTerms, ONE};
@@ -32,14 +32,26 @@ pub(super) struct Cutter {
     places: HashTable<usize>,
     compared: u64,
     known: KnownTerms,
+    key: (Key, Chunk),
 }
 
 impl Cutter {
-    pub(super) fn new(SimJoin { rules, hash_bits, .. }: &SimJoin) -> Self {
+    pub(super) fn new(SimJoin { rules, hash_bits, same, .. }: &SimJoin) -> Self {
         let (chunk, tokens, texts, places, compared, known) = Default::default();
         let (rules, hasher) = (rules.clone(), Hasher::new(rules.clone(), *hash_bits));
         let hash_mask = u64::MAX >> (64 - hash_bits.clamp(&1, &64));
-        Self { rules, hasher, hash_mask, chunk, tokens, texts, places, compared, known }
+        Self {
+            rules,
+            hasher,
+            hash_mask,
+            chunk,
+            tokens,
+            texts,
+            places,
+            compared,
+            known,
+            key: (Key::new(*same), Chunk::default()),
+        }
     }
 
     pub(super) fn load(&mut self, text: &[u8]) -> Result<()> {
@@ -52,6 +64,14 @@ impl Cutter {
     pub(super) fn take(&mut self, chunk: Chunk) {
         self.chunk = chunk;
         self.tokens.clear();
+    }
+
+    /// What must agree of a key that was `written` so. `None` is a blank, and agrees with nothing.
+    pub(super) fn key(&mut self, written: &[u8]) -> Result<Option<&[u8]>> {
+        let (key, chunk) = &mut self.key;
+        chunk.clear();
+        chunk.push_keyed(Encoded(written), &self.rules, &mut None, key)?;
+        Ok(key.get())
     }
 
     /// Replaces `packed` by the hashes that a job on disk makes.

@@ -6,6 +6,7 @@ mod contents;
 mod cutter;
 mod dedup;
 mod definition;
+mod history;
 mod id;
 mod info;
 mod prefix;

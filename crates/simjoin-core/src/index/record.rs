@@ -4,9 +4,6 @@ use segments::{Error, Segment, damaged};
 use text_tokens::Encoded;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-const IS_INTEGER: u8 = 1;
-const IS_BLANK: u8 = 2;
-
 #[derive(Clone, Copy)]
 pub(super) struct Stored<'a> {
     /// Its place among all records that the index has been given.
@@ -15,37 +12,35 @@ pub(super) struct Stored<'a> {
     pub(super) total: f64,
     pub(super) id: &'a str,
     pub(super) is_integer: bool,
-    /// That of `same`, which without that option is empty. `None` is a blank, and agrees with nothing.
-    pub(super) key: Option<&'a [u8]>,
-    /// See [`Encoded`].
+    /// Its columns of `same` as they were written, and the others: each is [`Encoded`].
+    pub(super) key: &'a [u8],
     pub(super) text: &'a [u8],
 }
 
 impl<'a> Stored<'a> {
     pub(super) fn encode(&self, to: &mut Vec<u8>) {
-        let key = self.key.unwrap_or_default();
         to.extend_from_slice(&self.serial.to_le_bytes());
         to.extend_from_slice(&self.total.to_le_bytes());
-        to.push(
-            (IS_INTEGER * u8::from(self.is_integer)) | (IS_BLANK * u8::from(self.key.is_none())),
-        );
+        to.push(self.is_integer.into());
         to.extend_from_slice(&(self.id.len() as u16).to_le_bytes());
-        to.extend_from_slice(&(key.len() as u32).to_le_bytes());
-        [self.id.as_bytes(), key, self.text].iter().for_each(|part| to.extend_from_slice(part));
+        to.extend_from_slice(&(self.key.len() as u32).to_le_bytes());
+        [self.id.as_bytes(), self.key, self.text]
+            .iter()
+            .for_each(|part| to.extend_from_slice(part));
     }
 
     fn decode(bytes: &'a [u8]) -> Option<Self> {
         let (&serial, bytes) = bytes.split_first_chunk()?;
         let (&total, bytes) = bytes.split_first_chunk()?;
-        let (&[flags, low, high, ref key @ ..], bytes) = bytes.split_first_chunk::<7>()?;
+        let (&[is_integer, low, high, ref key @ ..], bytes) = bytes.split_first_chunk::<7>()?;
         let (id, bytes) = bytes.split_at_checked(u16::from_le_bytes([low, high]).into())?;
         let (key, text) = bytes.split_at_checked(u32::from_le_bytes(*key) as usize)?;
         Some(Self {
             serial: u64::from_le_bytes(serial),
             total: f64::from_le_bytes(total),
             id: str::from_utf8(id).ok()?,
-            is_integer: flags & IS_INTEGER != 0,
-            key: (flags & IS_BLANK == 0).then_some(key),
+            is_integer: is_integer != 0,
+            key: Encoded(key).is_valid().then_some(key)?,
             text: Encoded(text).is_valid().then_some(text)?,
         })
     }

@@ -68,7 +68,7 @@ impl Index {
         Ok(Change::check_free(path)?)
     }
 
-    /// It takes the same time at any size.
+    /// It reads no record.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         let folder = path.as_ref().to_owned();
         let latest = Mutex::new(Snapshot::read(&folder, None)?.into());
@@ -113,6 +113,11 @@ impl Index {
     /// Whether it has no record.
     pub fn is_empty(&self) -> Result<bool> {
         Ok(self.len()? == 0)
+    }
+
+    /// Whether it has a record with this id.
+    pub fn contains(&self, id: impl Into<Id>) -> Result<bool> {
+        Ok(self.latest()?.find(&id.into().to_string())?.is_some())
     }
 
     /// Its size and its options.
@@ -161,7 +166,7 @@ impl Index {
     }
 
     fn update(&self) -> Result<Update> {
-        Update::begin(&self.folder, || self.latest())
+        Update::begin(&self.folder, &*self.latest()?)
     }
 
     /// Commits, and closes the files that this has removed, so that their space is free.
@@ -221,8 +226,17 @@ impl Index {
     /// Removes all these records, or none if one is not there, and returns their number. Their text stays on
     /// the disk until [`Self::compact`].
     pub fn remove(&self, ids: impl IntoIterator<Item: Into<Id>>) -> Result<usize> {
+        self.remove_any(ids.into_iter().map(Into::into), false)
+    }
+
+    /// [`Self::remove`], which passes over the ids that are not there.
+    pub fn discard(&self, ids: impl IntoIterator<Item: Into<Id>>) -> Result<usize> {
+        self.remove_any(ids.into_iter().map(Into::into), true)
+    }
+
+    fn remove_any(&self, ids: impl Iterator<Item = Id>, may_lack: bool) -> Result<usize> {
         let mut update = self.update()?;
-        let removed = update.remove(ids.into_iter().map(Into::into))?;
+        let removed = update.remove(ids, may_lack)?;
         self.commit(update.finish()).map(|()| removed)
     }
 

@@ -103,6 +103,9 @@ fn admit(contents: &mut Contents, batch: &Arrived) -> Result<Start> {
         })));
     }
     batch.check_ids_differ()?;
+    if contents.next_serial == 0 && contents.columns.compared.is_empty() && batch.len() > 0 {
+        contents.columns = batch.about.columns.clone();
+    }
     check_width(contents, batch.about.width)?;
     contents.width = contents.width.or(batch.about.width);
     contents.has_text_ids |= batch.has_text_ids();
@@ -115,11 +118,10 @@ pub(super) fn start_at(contents: &Contents, serial: u64) -> Start {
 }
 
 impl Update {
-    /// `latest` is asked once no other writer can change the answer.
-    pub(super) fn begin(folder: &Path, latest: impl Fn() -> Result<Arc<Snapshot>>) -> Result<Self> {
-        // No lock is put into a folder that is not an index.
-        latest()?;
-        let (change, before) = (Change::begin(folder)?, latest()?);
+    /// It reads the manifest anew under the lock, as it removes whatever that does not name.
+    pub(super) fn begin(folder: &Path, known: &Snapshot) -> Result<Self> {
+        let change = Change::begin(folder)?;
+        let before = Arc::new(Snapshot::read(folder, Some(known))?);
         change.sweep(&before.contents.layouts())?;
         Ok(Self { change, contents: before.contents.clone(), before })
     }
@@ -171,16 +173,20 @@ impl Update {
     }
 
     /// It returns the number of different records.
-    pub(super) fn remove(&mut self, ids: impl Iterator<Item = Id>) -> Result<usize> {
+    pub(super) fn remove(
+        &mut self,
+        ids: impl Iterator<Item = Id>,
+        may_lack: bool,
+    ) -> Result<usize> {
         for id in ids.map(|id| id.to_string()) {
-            let missing = || {
-                Error::Records(format!(
-                    "the id {} is not in the index; nothing was removed",
-                    quoted(&id)
-                ))
-            };
-            let (part, slot) = self.before.find(&id)?.ok_or_else(missing)?;
-            self.contents.segments[part].removed.push(slot);
+            if let Some((part, slot)) = self.before.find(&id)? {
+                self.contents.segments[part].removed.push(slot);
+            } else if !may_lack {
+                let id = quoted(&id);
+                return Err(Error::Records(format!(
+                    "the id {id} is not in the index, so nothing was removed; --ignore-missing passes over such ids"
+                )));
+            }
         }
         self.contents.segments.retain_mut(|listed| {
             listed.removed.sort_unstable();

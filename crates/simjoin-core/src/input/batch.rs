@@ -1,6 +1,6 @@
 //! Records on their way into a job.
 
-use text_tokens::{Chunk, Key, Record};
+use text_tokens::{Chunk, Key, Record, Texts};
 
 use super::blocking::BlockingKeys;
 use crate::error::Result;
@@ -18,24 +18,31 @@ pub(crate) struct Extras {
     pub(crate) numbers: Vec<u32>,
     /// By record, for ties in a link: see [`Chunk::last_spelling`].
     pub(crate) spellings: Vec<Option<[u32; 2]>>,
+    /// By record, for an index: see [`Key::written`].
+    pub(crate) written_keys: Texts,
 }
 
 impl Extras {
     pub(super) fn bytes(&self) -> usize {
-        let Self { keys, lengths, values, numbers, spellings } = self;
+        let Self { keys, lengths, values, numbers, spellings, written_keys } = self;
         keys.bytes
+            + written_keys.bytes()
             + 12 * lengths.len()
             + 16 * values.len()
             + 4 * numbers.len()
             + 20 * spellings.len()
     }
 
-    pub(super) fn append(&mut self, Self { keys, lengths, values, numbers, spellings }: Self) {
+    pub(super) fn append(
+        &mut self,
+        Self { keys, lengths, values, numbers, spellings, written_keys }: Self,
+    ) {
         self.keys.append(keys);
         self.lengths.extend(lengths);
         self.values.extend(values);
         self.numbers.extend(numbers);
         self.spellings.extend(spellings);
+        self.written_keys.append(&written_keys);
     }
 }
 
@@ -69,6 +76,9 @@ impl Gatherer {
         *longest = (chunk.bytes() - before).max(*longest);
         if options.same > 0 {
             extras.keys.push(key);
+            if options.is_for_index {
+                extras.written_keys.push(key.written());
+            }
         }
         if options.keep == Keep::Longest {
             extras.lengths.push(chunk.last_length().try_into().unwrap_or(u32::MAX));

@@ -64,13 +64,6 @@ impl BlockingKeys {
         rotation.ascending(&mut self.decimals, |entry| &mut entry.0);
     }
 
-    /// The different keys, by their numbers.
-    pub(crate) fn texts(&self) -> Vec<Vec<u8>> {
-        let mut texts = vec![Vec::new(); self.len()];
-        self.numbers.iter().for_each(|(text, &number)| texts[number as usize] = text.clone());
-        texts
-    }
-
     /// The number of different keys.
     pub(crate) fn len(&self) -> usize {
         self.numbers.len()

@@ -46,6 +46,7 @@ pub struct SimJoin {
     pub(crate) one_to_one: bool,
     pub(crate) unmatched: bool,
     pub(crate) is_for_link: bool,
+    pub(crate) is_for_index: bool,
     progress: Option<Arc<Callback>>,
 }
 
@@ -75,6 +76,7 @@ impl SimJoin {
             one_to_one: false,
             unmatched: false,
             is_for_link: false,
+            is_for_index: false,
             progress: None,
         })
     }

@@ -49,6 +49,10 @@ impl Plan {
     pub(crate) fn start(options: &SimJoin) -> (Self, Move) {
         let mut plan = Self::default();
         let reason = match options.algorithm {
+            _ if options.is_for_index => {
+                let start = plan.keep_on_disk("an index needs the records' text");
+                return (plan, start);
+            }
             Algorithm::HashedPrefix => {
                 let start = plan.keep_on_disk("hashed-prefix keeps no vocabulary");
                 return (plan, start);
@@ -59,12 +63,6 @@ impl Plan {
         };
         plan.add("storage", "memory", &reason);
         (plan, Move::Stay)
-    }
-
-    pub(crate) fn for_index() -> (Self, Move) {
-        let mut plan = Self::default();
-        let start = plan.keep_on_disk("an index needs the records' text");
-        (plan, start)
     }
 
     pub(crate) fn before_chunk(&mut self, options: &SimJoin, loader: &Loader) -> Move {

@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -46,13 +46,24 @@ class Index:
         self.path = str(Path(path).absolute())
         self._native = _native.Index(self.path)
         info = self.info()
-        columns = info["columns"]
-        self._names = Names(columns["compared"], columns["same"], columns["id"])
+        self._known_names: Names | None = None
+        self._has_same = info["same"] > 0
         self._options = Options({name: tuple(texts) for name, texts in info["options"].items()})
+
+    @property
+    def _names(self) -> Names:
+        """An empty index may yet learn them from its first records."""
+        if self._known_names is not None:
+            return self._known_names
+        info = self.info()
+        names = Names(*(info["columns"][kind] for kind in Names._fields))
+        if names.compared or info["records"]:
+            self._known_names = names
+        return names
 
     @classmethod
     def open(cls, path: str | os.PathLike[str]) -> "Index":
-        """An index that exists. It takes the same time at any size."""
+        """An index that exists. It reads no record."""
         return cls(path)
 
     @classmethod
@@ -90,8 +101,10 @@ class Index:
         named: dict[str, Any] = {name: it for name, it in chosen.items() if it is not None}
         given = given.updated(**named)
         job = _native.Index.first_job(path, given)
+        if isinstance(records, Mapping):
+            raise TypeError("`records` must be a collection of records, such as a list, not dict")
         batch = _index_records.batch(job, records, names, ids, given)
-        reported(_native.Index.create(path, batch, names.as_text()))
+        reported(_native.Index.create(path, batch))
         return cls(path)
 
     def add(
@@ -142,12 +155,13 @@ class Index:
         asked = _AS_THE_INDEX_HAS_IT
         if threshold is not None or top is not None or ties != "first":
             asked = _asked(threshold, top, ties)
-        if type(records) is str and not options and not self._names.same:
+        if type(records) is str and not options and not self._has_same:
             return self._native.query((records,), False, asked)
         given = Options().updated(**only(BatchOptions, options))
         names = self._names.renamed(column, same, None)._replace(id=None)
         if (positions := _index_records.positions(records, self._options)) is not None:
             return self._native.query_positions(positions, asked)
+        records = _index_records.checked(records, names, self._options)
         if _index_records.is_one(records):
             return self._native.query(*_index_records.cells(records, names), asked)
         job = self._native.job(given)
@@ -180,12 +194,12 @@ class Index:
         (kept, removed, is_repeat), stats = self._native.dedup(batch)
         return Screened(kept, [Duplicate(*it) for it in removed], is_repeat, reported(stats))
 
-    def remove(self, ids: Iterable[Id] | Id) -> int:
+    def remove(self, ids: Iterable[Id] | Id, *, ignore_missing: bool = False) -> int:
         """Removes all these records, or none if one is not there, and returns their number.
 
         Their text stays on the disk until `compact`.
         """
-        return self._native.remove(_index_records.listed(ids))
+        return self._native.remove(_index_records.listed(ids), bool(ignore_missing))
 
     def compact(self, **options: Unpack[BatchOptions]) -> None:
         """Writes all records anew without the removed ones, and counts the weights anew."""
@@ -199,6 +213,9 @@ class Index:
         """Its size and its options."""
         info: dict[str, Any] = json.loads(self._native.info())
         return info
+
+    def __contains__(self, id: Id) -> bool:
+        return _index_records.listed([id])[0] in self._native
 
     def __len__(self) -> int:
         return len(self._native)

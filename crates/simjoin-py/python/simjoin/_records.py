@@ -119,15 +119,16 @@ def existing_paths(records: object) -> list[PurePath]:
     return paths
 
 
+def names_in(table: Any) -> list[Any]:
+    return list(table.column_names if library_of(table) == "pyarrow" else table.columns)
+
+
 def column_of(records: Any, name: Any, argument: str) -> Iterable[Any]:
     """The values of one column of a table, or of a list of dicts."""
     if not is_table(records):
         return _nested.values(records, name, argument, False)
-    is_arrow = library_of(records) == "pyarrow"
-    ((at, path),) = resolve(
-        [name], list(records.column_names if is_arrow else records.columns), argument
-    )
-    if is_arrow:
+    ((at, path),) = resolve([name], names_in(records), argument)
+    if library_of(records) == "pyarrow":
         values: list[Any] = records[at].to_pylist()
     else:
         is_pandas = library_of(records) == "pandas"
@@ -159,7 +160,7 @@ def _add_dicts(job: Job, records: Iterable[Any], names: list[Any], argument: str
 
 def _add_table(job: Job, table: Any, wanted: Wanted, argument: str) -> None:
     is_arrow = _is(table, "pyarrow", "Table", "RecordBatch")
-    names = list(table.column_names if is_arrow else table.columns)
+    names = names_in(table)
     fields = _chosen(names, wanted, argument)
     chosen, paths = [at for at, _ in fields], [path for _, path in fields]
     try:

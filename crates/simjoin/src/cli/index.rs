@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, anyhow, bail, ensure};
 use indicatif::{HumanBytes, HumanCount};
 use record_files::Options;
 use simjoin_files::{Done, FileJob, Listener, Side, counted, misuse};
@@ -63,9 +63,15 @@ fn on_files(
 ) -> Result<(Done, Console)> {
     common.settings.restrain_the_allocator();
     let console = Console::new(common.quiet);
+    let is_remembered = options.columns.is_empty() && options.id.is_none();
     let mut job = FileJob::new(console.watch(join), Side::find(inputs, options)?, &console);
     job.outputs = common.outputs();
-    let done = work(job)?;
+    let done = work(job).map_err(|error| match format!("{error:#}") {
+        text if is_remembered && text.contains(": no column ") => {
+            anyhow!("{text}. The index remembers its names; --other-column and --other-id give this input's")
+        }
+        _ => error,
+    })?;
     console.note_blanks(&done.stats);
     Ok((done, console))
 }
@@ -97,10 +103,19 @@ fn options_of(index: &Index, common: &Common) -> Result<SimJoin> {
     Ok(common.settings.given_over(index.options(), |name| name != "same")?)
 }
 
+/// `--other-same` needs as many keys to rename.
+fn with_keys(index: &Index, common: &Common) -> Result<Options> {
+    let mut options = common.file_options(&[]);
+    if options.keys.is_empty() {
+        options.keys = index.info()?.columns.same;
+    }
+    Ok(options)
+}
+
 /// To store another column than before is sooner a mistake than meant, unless it is `renamed`.
 fn to_store(index: &Index, common: &Common, renamed: &Renamed) -> Result<Options> {
-    let (ColumnNames { compared, same, id, .. }, mut options) =
-        (index.info()?.columns, common.file_options(&[]));
+    let (ColumnNames { compared, same, id, .. }, options) =
+        (index.info()?.columns, with_keys(index, common)?);
     let names = [
         ("column", &compared[..], &options.columns[..]),
         ("same", &same, &options.keys),
@@ -115,9 +130,6 @@ fn to_store(index: &Index, common: &Common, renamed: &Renamed) -> Result<Options
             )));
         }
     }
-    if options.keys.is_empty() {
-        options.keys = same;
-    }
     Ok(renamed.applied_to(options)?)
 }
 
@@ -129,10 +141,13 @@ fn add(Add { index, inputs, common, renamed }: Add) -> Result<()> {
     report(&console, &index, &format!("added {}", HumanCount(done.count)))
 }
 
-fn query(Query { index, inputs, top, ties, common }: Query) -> Result<()> {
+fn query(Query { index, inputs, top, ties, common, renamed }: Query) -> Result<()> {
     let (index, query) = (Index::open(index)?, crate::Query::default().ties(ties));
     let query = top.map_or(query, |top| query.top(top));
-    let (join, options) = (options_of(&index, &common)?, common.file_options(&[]));
+    let (join, options) = (
+        options_of(&index, &common)?,
+        with_keys(&index, &common).and_then(|it| Ok(renamed.applied_to(it)?))?,
+    );
     let (done, console) =
         on_files((&common, join), (&inputs, options), |job| job.query(&index, &query))?;
     let records = counted(done.stats.records as u64, "record");
@@ -160,7 +175,7 @@ pub(super) fn dedup(path: &Path, args: &Dedup) -> Result<()> {
     )
 }
 
-fn remove(Remove { place, mut ids, from }: Remove) -> Result<()> {
+fn remove(Remove { place, mut ids, from, ignore_missing }: Remove) -> Result<()> {
     if let Some(path) = from {
         let text = match path == Path::new("-") {
             true => io::read_to_string(io::stdin()),
@@ -171,7 +186,8 @@ fn remove(Remove { place, mut ids, from }: Remove) -> Result<()> {
         ids.extend(lines.filter(|line| !line.trim().is_empty()).map(String::from));
     }
     change(&place, |index, console| {
-        let removed = index.remove(ids).with_context(|| place.index.display().to_string())?;
+        let removed = if ignore_missing { index.discard(ids) } else { index.remove(ids) };
+        let removed = removed.with_context(|| place.index.display().to_string())?;
         if index.info()?.removed > 0 {
             console.note("removed text stays on the disk until `simjoin index compact`");
         }

@@ -140,6 +140,9 @@ pub(super) struct Query {
 
     #[command(flatten)]
     pub(super) common: Common,
+
+    #[command(flatten, next_help_heading = "Where INPUT has other names than the index remembers")]
+    pub(super) renamed: Renamed,
 }
 
 #[derive(Args)]
@@ -154,6 +157,10 @@ pub(super) struct Remove {
     /// A file with an id on each line, or - for standard input
     #[arg(long, value_name = "FILE")]
     pub(super) from: Option<PathBuf>,
+
+    /// Pass over the ids that are not in the index
+    #[arg(long)]
+    pub(super) ignore_missing: bool,
 }
 
 #[derive(Args)]

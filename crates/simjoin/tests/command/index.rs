@@ -34,10 +34,62 @@ fn a_query_may_have_other_columns_no_ids_or_only_lines() {
     folder.write("b.csv", "shop,x\ncycles northfield,1\n");
     folder.write("b.txt", "cycles northfield\n");
     folder.write("b", "name,x\ncycles northfield,1\n");
-    for input in ["b.jsonl", "b.csv -c shop", "b.txt", "b"] {
+    for input in ["b.jsonl", "b.csv -c shop", "b.csv --other-column shop", "b.txt", "b"] {
         assert_eq!(folder.rows(&format!("index query a.idx {input}")), ["1,b,1.0"], "{input}");
     }
     folder.refuses("index query a.idx b.csv -c shop --id id", &["no column \"id\""]);
+}
+
+#[test]
+fn the_only_column_is_remembered_too() {
+    let folder = Folder::with(&[
+        ("a.csv", &"id,text\n1,a b\n"),
+        ("b.csv", &"id,body\n2,c\n"),
+        ("c.txt", &"d\n"),
+    ]);
+    folder.out("index create a.idx a.csv");
+    folder.refuses("index add a.idx b.csv", &["no column \"text\"", "--other-column"]);
+    folder.out("index add a.idx c.txt");
+    assert_eq!(folder.rows("index query a.idx c.txt"), ["1,2,1.0"]);
+}
+
+#[test]
+fn an_empty_index_remembers_the_columns_of_its_first_records() {
+    let folder = Folder::with(&[("old.csv", &OLD), ("new.csv", &NEW)]);
+    folder.out("index create a.idx");
+    folder.out("dedup old.csv --index a.idx -c name --id id");
+    folder.out("dedup new.csv --index a.idx");
+    assert!(folder.both("index remove a.idx d e --ignore-missing").1.contains("removed 1;"));
+}
+
+#[test]
+fn the_same_text_under_another_name_is_removed_with_a_warning() {
+    let folder = with_index("-c name");
+    folder.write("again.csv", NEW);
+    folder.out("dedup new.csv --index a.idx");
+    folder.refuses("dedup again.csv --index a.idx --strict", &["under another name"]);
+    for is_repeat in [false, true] {
+        let (kept, notes) = folder.both("dedup again.csv --index a.idx");
+        assert!(kept == "id,name,town\n" && notes.contains("the numbers 6 to 8"), "{notes}");
+        assert_eq!(notes.contains("warning: all records were removed"), !is_repeat);
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_private_index_stays_private() {
+    use std::fs::{Permissions, create_dir, set_permissions};
+    use std::os::unix::fs::PermissionsExt;
+
+    let folder = Folder::with(&[("a.txt", &"a b\n")]);
+    let mode = |name: &str| folder.path(name).metadata().unwrap().permissions().mode() & 0o777;
+    create_dir(folder.path("a.idx")).unwrap();
+    set_permissions(folder.path("a.idx"), Permissions::from_mode(0o700)).unwrap();
+    folder.out("index create a.idx a.txt");
+    set_permissions(folder.path("a.idx/manifest"), Permissions::from_mode(0o600)).unwrap();
+    folder.out("index compact a.idx");
+    let segment = format!("a.idx/{}", folder.list("a.idx")[0]);
+    assert_eq!(["a.idx", "a.idx/manifest", &segment].map(mode), [0o700, 0o600, 0o600]);
 }
 
 #[test]
@@ -77,6 +129,8 @@ fn documents_are_named_by_their_paths_and_vectors_stay_vectors() {
     ]);
     folder.out("index create d.idx in --format documents");
     assert_eq!(folder.rows("index query d.idx b.txt"), [native("b.txt,in/a.txt,1.0")]);
+    folder.out("index create in/own.idx --format documents");
+    assert!(folder.both("index add in/own.idx in").1.contains("added 1;"));
     folder.out("index create v.idx v.jsonl --tokens bits -t 0.3");
     assert_eq!(
         folder.out("index query v.idx v.jsonl"),
@@ -122,6 +176,7 @@ fn each_mistake_is_refused_by_name_and_leaves_the_index_alone() {
         ("index query a.idx new.csv -o a.idx/manifest", &["in the index's folder"]),
         ("index remove a.idx a z", &["a.idx", "\"z\" is not in the index"]),
         ("dedup new.csv --index a.idx --keep last", &["--keep"]),
+        ("dedup new.csv --index a.idx -o new.csv", &["an interrupted run needs again"]),
         ("dedup new.csv --index a.idx --explain", &["--explain"]),
         ("dedup new.csv --index a.idx -o x.parquet", &["x.parquet"]),
         ("dedup new.csv --index a.idx -o a.idx/", &["in the index's folder"]),

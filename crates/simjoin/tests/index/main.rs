@@ -127,8 +127,6 @@ fn a_batch_that_comes_again_gets_its_first_answer_if_it_has_a_name_or_ids() {
     assert_eq!(screen(Some("tuesday"), &["p q", "k l"]).kept, [1]);
     let again = screen(Some("monday"), &["a b c d", "x y", "y x", "p q"]);
     assert_eq!((&again.kept, &again.removed, again.is_repeat), (&vec![1, 3], &first.removed, true));
-    // Its file may have been replaced by what it kept.
-    assert_eq!(screen(Some("monday"), &["x y", "p q"]).kept, [0, 1]);
     assert!(screen(Some("wednesday"), &["x y", "p q"]).kept.is_empty());
     assert_eq!([screen(None, &["m n"]).kept.len(), screen(None, &["m n"]).kept.len()], [1, 0]);
     assert_eq!(index.len().unwrap(), 5);
@@ -143,6 +141,25 @@ fn a_batch_that_comes_again_gets_its_first_answer_if_it_has_a_name_or_ids() {
     assert!(
         refusal(screen(&[(7, "a b"), (9, "c")])).contains("the id \"7\" is in the index already")
     );
+
+    // What has been removed since is never reported as stored.
+    let batch = [(1, "k l"), (2, "m n")];
+    screen(&batch).unwrap();
+    index.remove([1]).unwrap();
+    assert!(refusal(screen(&batch)).contains("removals since then have changed their answer"));
+    index.remove([2]).unwrap();
+    assert_eq!((screen(&batch).unwrap().result.kept, index.len().unwrap()), (vec![0, 1], 3));
+}
+
+#[test]
+fn an_open_index_follows_files_that_are_copied_over_it() {
+    let ((_folder, index), (_other, backup)) =
+        <(_, _)>::from([&["a"][..], &["a", "b"]].map(|it| created(&SimJoin::new(1).unwrap(), it)));
+    for file in backup.path().read_dir().unwrap().map(Result::unwrap) {
+        std::fs::copy(file.path(), index.path().join(file.file_name())).unwrap();
+    }
+    index.add(index.batch().unwrap().with(["b"]).unwrap()).unwrap();
+    assert_eq!(numbered(index.query("b", &Query::default()).unwrap()), [(0, 1, 1.0), (0, 2, 1.0)]);
 }
 
 #[test]

@@ -123,7 +123,10 @@ impl Searchers {
             self.with(snapshot, |searcher, matches| {
                 batch.for_each(run, Start::default(), |record, packed| {
                     monitor.check()?;
-                    let Some(key) = record.key else { return Ok(()) };
+                    let Some(key) = &searcher.verifier.probe.key(record.key)?.map(<[u8]>::to_vec)
+                    else {
+                        return Ok(());
+                    };
                     searcher.verifier.probe.load(record.text)?;
                     packed.clone_into(&mut searcher.packed);
                     searcher.search(snapshot, (record.serial as usize, key), goal, matches)

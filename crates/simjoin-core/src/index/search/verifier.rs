@@ -180,7 +180,8 @@ impl<'a> Verifier<'a> {
             self.total,
             record.total,
         );
-        if record.key != Some(self.key) || record.serial >= self.goal.before || most < self.bar {
+        let key = other.key(record.key).map_err(|_| malformed(segment, slot))?;
+        if key != Some(self.key) || record.serial >= self.goal.before || most < self.bar {
             return Ok(());
         }
         other.load(record.text).map_err(|_| malformed(segment, slot))?;
