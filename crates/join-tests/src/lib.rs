@@ -9,6 +9,7 @@
 //! ```
 
 use std::collections::BTreeSet;
+use std::ops::Range;
 
 use cpu_kernels::{Backend, Kernels};
 use rand::RngExt;
@@ -39,6 +40,44 @@ pub fn clumpy_sets(seed: u64, count: usize, size: usize, universe: u32) -> Vec<V
         sets.push(set);
     }
     sets
+}
+
+/// `count` texts of these `lengths` in characters; half are copies with a few edits, which may change that.
+pub fn clumpy_texts(seed: u64, count: usize, alphabet: &str, lengths: Range<usize>) -> Vec<String> {
+    let (mut rng, mut texts) = (Seed(seed).rng(), Vec::<Vec<char>>::new());
+    let alphabet = Vec::from_iter(alphabet.chars());
+    for _ in 0..count {
+        let is_copy = !texts.is_empty() && rng.random_bool(0.5);
+        let mut text =
+            if is_copy { texts[rng.random_range(0..texts.len())].clone() } else { Vec::new() };
+        let most_edits = [2, 4, 1 + text.len() / 4][rng.random_range(0..3)];
+        for _ in 0..rng.random_range(if is_copy { 0..most_edits } else { lengths.clone() }) {
+            // The ends are where a band is tightest.
+            let at =
+                [0, text.len(), rng.random_range(0..=text.len())][rng.random_range(0..6).min(2)];
+            let [removed, added] =
+                if is_copy { [[0, 1], [1, 0], [1, 1]][rng.random_range(0..3)] } else { [0, 1] };
+            let letter = alphabet[rng.random_range(0..alphabet.len())];
+            text.splice(at..text.len().min(at + removed), vec![letter; added]);
+        }
+        texts.push(text);
+    }
+    texts.into_iter().map(String::from_iter).collect()
+}
+
+/// Levenshtein's distance in characters, by the textbook's table.
+pub fn edit_distance(x: &str, y: &str) -> usize {
+    let y = Vec::from_iter(y.chars());
+    let mut row = Vec::from_iter(0..=y.len());
+    for own in x.chars() {
+        let mut diagonal = row[0];
+        row[0] += 1;
+        for (at, &other) in y.iter().enumerate() {
+            let best = (diagonal + usize::from(own != other)).min(row[at] + 1).min(row[at + 1] + 1);
+            diagonal = std::mem::replace(&mut row[at + 1], best);
+        }
+    }
+    row[y.len()]
 }
 
 /// `count` pairs of Jaccard similarity `shared / (shared + 2 * own)`, with no token in two pairs.

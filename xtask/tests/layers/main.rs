@@ -13,7 +13,7 @@ const CRATES: [&str; 12] = [
     "cpu-kernels segments",
     "counting-join hashed-prefix pigeonhole record-files sketches text-tokens",
     "bruteforce-verify partitioning",
-    "allpairs bayeslsh bitmap-join cpsjoin cpsjoin-single join-tests minhash-lsh sliced-join",
+    "allpairs bayeslsh bitmap-join cpsjoin cpsjoin-single edit-join join-tests minhash-lsh sliced-join",
     "ppjoin",
     "groupjoin",
     "simjoin-core",

@@ -1,0 +1,165 @@
+//! What each filter would cost a band, in nanoseconds, from a sample of its pairs.
+
+use sketches::Seed;
+
+use crate::band::{Band, Pairing};
+use crate::filter::Filter;
+use crate::strings::Entry;
+use crate::verifier::may_match;
+use crate::{deletions, parts, scan};
+
+/// Hashing and placing one value of a table, and looking one hash up.
+const INDEXING: f64 = 6.0;
+const LOOK_UP: f64 = 6.0;
+
+/// Meeting a part in a list, and a candidate whose counts of characters are then compared.
+const PART: f64 = 1.3;
+const CANDIDATE: f64 = 6.0;
+
+/// One character against 64 rows of one member, and against a tile of members.
+const BLOCK_STEP: f64 = 1.6;
+const TILE_STEP: f64 = 3.5;
+
+/// What the table of deletions takes for each value while it is made.
+const BYTES_PER_DELETION: f64 = 48.0;
+
+/// A sample has at most so many members and probes, and at most this share of either.
+const SAMPLE: [usize; 2] = [1024, 48];
+const SAMPLED_SHARE: usize = 8;
+
+/// A scan that takes no longer than this is not worth a sample.
+const NEGLIGIBLE: f64 = 30_000.0;
+
+fn sample<'a>(entries: &[Entry<'a>], most: usize, seed: Seed) -> Vec<Entry<'a>> {
+    let count = entries.len().div_ceil(SAMPLED_SHARE).min(most);
+    let mut places = rand::seq::index::sample(&mut seed.rng(), entries.len(), count).into_vec();
+    places.sort_unstable();
+    places.into_iter().map(|at| entries[at]).collect()
+}
+
+fn choices(all: usize, chosen: usize) -> f64 {
+    (0..chosen).map(|at| all.saturating_sub(at) as f64 / (at + 1) as f64).product()
+}
+
+impl Band<'_> {
+    /// The filter that is estimated to be the cheapest within about this `memory`, and its nanoseconds.
+    pub fn cheapest(&self, memory: usize) -> (Filter, f64) {
+        self.cheapest_of(memory, |_| true)
+    }
+
+    /// The same among those that are `wanted`; or a scan, if it allows none of them.
+    pub fn cheapest_of(&self, memory: usize, wanted: impl Fn(Filter) -> bool) -> (Filter, f64) {
+        let pairs = self.pairs();
+        let (worst, is_free) = (self.scan_cost(pairs, 1.0), wanted(Filter::Scan));
+        if is_free && worst <= NEGLIGIBLE {
+            return (Filter::Scan, worst);
+        }
+        let members = &sample(self.members, SAMPLE[0], Seed(0));
+        let probes = &sample(self.probes, SAMPLE[1], Seed(1));
+        let sample = Band { members, probes, pairing: Pairing::Longer(0), ..*self };
+        let few = &members[..members.len().min(32)];
+        let tried =
+            probes.iter().flat_map(|probe| few.iter().map(|member| self.may_verify(probe, member)));
+        let passing =
+            (1 + tried.filter(|&it| it).count()) as f64 / (1 + few.len() * probes.len()) as f64;
+
+        let mut costs = vec![(Filter::Scan, self.scan_cost(pairs, passing))];
+        costs.extend(self.deletions_cost(memory).map(|cost| (Filter::Deletions, cost)));
+        let (mut length, mut last) = (parts::longest(self), f64::MAX);
+        // Shorter parts meet more often, but give fewer candidates.
+        while length > 0 && wanted(Filter::Parts(length)) {
+            let (meeting, cost) = self.parts_cost(&sample, pairs, length);
+            costs.push((Filter::Parts(length), cost));
+            if meeting > 0.7 * cost.min(last) {
+                break;
+            }
+            (length, last) = (length - length.div_ceil(5), cost.min(last));
+        }
+        let cheapest = costs.iter().filter(|it| wanted(it.0)).min_by(|a, b| a.1.total_cmp(&b.1));
+        *cheapest.unwrap_or(&costs[0])
+    }
+
+    fn pairs(&self) -> f64 {
+        let step = self.probes.len().div_ceil(64);
+        let of_probe = |at: usize| {
+            (self.members.len() - self.first_member(at)) * step.min(self.probes.len() - at)
+        };
+        (0..self.probes.len()).step_by(step).map(of_probe).sum::<usize>() as f64
+    }
+
+    fn may_verify(&self, probe: &Entry, member: &Entry) -> bool {
+        let limit = self.limit.of(member.text.len());
+        let surplus = member.text.len().checked_sub(probe.text.len());
+        probe.id != member.id
+            && surplus.is_some_and(|it| it <= limit)
+            && may_match(probe, member, limit)
+    }
+
+    /// Of two strings that do not match, which a long comparison sees after about twice the limit.
+    fn verifying_cost(&self) -> f64 {
+        let (length, edits) = (self.lengths()[1], self.most_edits());
+        let steps =
+            if length <= 64 { length } else { length.min(2 * edits + 16) * (2 + edits / 64) };
+        BLOCK_STEP * steps as f64
+    }
+
+    fn scan_cost(&self, pairs: f64, passing: f64) -> f64 {
+        let tiles = self.members.len().div_ceil(scan::LANES) as f64 / self.members.len() as f64;
+        match scan::has_tiles(self) {
+            true => pairs * tiles * TILE_STEP * (4 + self.lengths()[1]) as f64,
+            false => pairs * (2.0 + passing * self.verifying_cost()),
+        }
+    }
+
+    fn deletions_cost(&self, memory: usize) -> Option<f64> {
+        let values =
+            self.members.len() as f64 * choices(self.lengths()[1], self.most_edits().min(4));
+        if !self.allows(Filter::Deletions)
+            || values * BYTES_PER_DELETION > (memory as f64).min(1e11)
+        {
+            return None;
+        }
+        let of_length = |probes: &[Entry]| {
+            let length = probes[0].text.len();
+            probes.len() as f64
+                * deletions::counts(self, length)
+                    .map(|count| 2.0 + choices(length, count))
+                    .sum::<f64>()
+        };
+        let look_ups: f64 =
+            self.probes.chunk_by(|a, b| a.text.len() == b.text.len()).map(of_length).sum();
+        // Where next to nothing is left, most pairs meet.
+        let meeting =
+            if self.lengths()[0] < self.most_edits() + 3 { self.pairs() * CANDIDATE } else { 0.0 };
+        Some(INDEXING * values + LOOK_UP * look_ups + meeting)
+    }
+
+    /// What finding the candidates costs, and that with verifying them.
+    fn parts_cost(&self, sample: &Band, pairs: f64, length: usize) -> (f64, f64) {
+        let index = parts::Index::new(sample, length);
+        let (mut searcher, mut seen, mut candidates, mut verified) = (index.searcher(), 0, 0, 0);
+        let mut by_chance = 0.0;
+        for (at, probe) in sample.probes.iter().enumerate() {
+            let first = sample.first_member(at);
+            seen += searcher.search(probe.text, first);
+            candidates += searcher.candidates.len();
+            verified += searcher
+                .candidates
+                .iter()
+                .filter(|&&it| self.may_verify(probe, &sample.members[it as usize]))
+                .count();
+            by_chance += probe.text.len() as f64
+                * index.load()
+                * (1.0 - first as f64 / sample.members.len() as f64);
+        }
+        // Parts that only share a list with a probe's do not grow with the members.
+        let (scale, longest) = (pairs / sample.pairs().max(1.0), self.lengths()[1] as f64);
+        let characters = longest * (LOOK_UP * self.probes.len() as f64 + self.members.len() as f64);
+        let meeting = characters + scale * PART * (seen as f64 - by_chance).max(0.0);
+        (
+            meeting,
+            meeting
+                + scale * (CANDIDATE * candidates as f64 + self.verifying_cost() * verified as f64),
+        )
+    }
+}
