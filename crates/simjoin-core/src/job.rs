@@ -69,8 +69,11 @@ impl SimJoin {
 
     /// A job with no records yet, to [`push`](Job::push) them one by one.
     pub fn job(&self) -> Result<Job> {
+        self.check_edits()?;
         self.check()?;
-        Job::new(self.clone(), Loading::new(self))
+        let options = self.for_job();
+        let loading = Loading::new(&options);
+        Job::new(options, loading)
     }
 
     /// One that keeps its records' text on disk, and leaves any weights to its caller.

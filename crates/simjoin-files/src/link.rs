@@ -136,6 +136,8 @@ fn write(
         ("right", optional(right.id_kind())),
         ("similarity", optional(Kind::Similarity)),
     ];
+    let has_edits = run.has_edits;
+    columns.extend(has_edits.then_some(("edits", optional(Kind::Number))));
     columns.extend(names.iter().map(String::as_str).zip(headings));
     run.listener.end_progress();
     run.write_table(output, &columns, |table| {
@@ -146,6 +148,9 @@ fn write(
             values.extend(link.right.map_or([Value::Missing, Value::Missing], |record| {
                 [right.id(record), Value::Similarity(link.similarity)]
             }));
+            values.extend(
+                has_edits.then(|| link.edits.map_or(Value::Missing, |it| Value::Number(it.into()))),
+            );
             let row = left_rows.cells(link.left, &mut buffer)?;
             let other_row =
                 link.right.map_or(Ok(Vec::new()), |it| right_rows.cells(it, &mut other_buffer))?;

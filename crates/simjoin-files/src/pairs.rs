@@ -32,7 +32,7 @@ impl FileJob<'_> {
         run.finish(stats, ("pairs", result))
     }
 
-    /// Writes the pairs as `left`, `right` and `similarity`, with each side's shown columns. They come
+    /// Writes the pairs as `left`, `right` and `similarity`, with any `edits` and each side's shown columns. They come
     /// in input order, or if `unordered` as they are found.
     pub fn pairs(self, unordered: bool) -> Result<Done> {
         let (mut run, unread) = Run::start(self, Product::Table)?;
@@ -47,6 +47,7 @@ impl FileJob<'_> {
             ("right", right.id_kind()),
             ("similarity", Kind::Similarity),
         ];
+        columns.extend(run.has_edits.then_some(("edits", Kind::Number)));
         let shown_names = [("left", &left), ("right", right)]
             .map(|(side, input)| input.shown_names().map(move |column| format!("{side}_{column}")));
         let shown_names = distinct_names(shown_names.into_iter().flatten());
@@ -66,13 +67,14 @@ impl FileJob<'_> {
                         right.id(pair.right),
                         Value::Similarity(pair.similarity),
                     ];
-                    if shown_names.is_empty() {
+                    if columns.len() == ids.len() {
                         return table.row(&ids);
                     }
                     row.clear();
                     row.extend(
-                        ids.into_iter().chain(left.shown(pair.left)).chain(right.shown(pair.right)),
+                        ids.into_iter().chain(pair.edits.map(|it| Value::Number(it.into()))),
                     );
+                    row.extend(left.shown(pair.left).chain(right.shown(pair.right)));
                     table.row(&row)
                 });
                 if outcome.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }

@@ -19,6 +19,8 @@ pub(crate) struct Run<'a> {
     pub(crate) outputs: Outputs,
     pub(crate) listener: &'a dyn Listener,
     pub(crate) memory: Memory,
+    /// Whether its pairs and links have a column `edits`.
+    pub(crate) has_edits: bool,
     stats: Option<Target>,
     pub(crate) written: Vec<Written>,
 }
@@ -38,6 +40,7 @@ impl<'a> Run<'a> {
             job.set_removes_nothing();
         }
         file_job.check(product)?;
+        let has_edits = file_job.join.is_by_edits();
         let FileJob { first, second, outputs, listener, .. } = file_job;
         let stats = outputs.stats.as_deref().map(|path| Target::open(Some(path))).transpose()?;
         if let Some(stats) = stats.as_ref().filter(|stats| {
@@ -49,7 +52,14 @@ impl<'a> Run<'a> {
             ))
             .into());
         }
-        let run = Self { outputs, listener, memory: job.resources().1, stats, written: Vec::new() };
+        let run = Self {
+            outputs,
+            listener,
+            memory: job.resources().1,
+            has_edits,
+            stats,
+            written: Vec::new(),
+        };
         Ok((run, Unread(job, first, second)))
     }
 

@@ -10,18 +10,31 @@ use simjoin::Pair;
 
 use crate::invalid;
 
+/// The last is the edits, if the pairs have any.
 #[derive(Default)]
-pub(crate) struct Gathered(Vec<i64>, Vec<i64>, Vec<f64>);
+pub(crate) struct Gathered(Vec<i64>, Vec<i64>, Vec<f64>, Option<Vec<i64>>);
 
 impl Gathered {
+    pub(crate) fn new(has_edits: bool) -> Self {
+        Self(Vec::new(), Vec::new(), Vec::new(), has_edits.then(Vec::new))
+    }
+
     pub(crate) fn extend(&mut self, pairs: &[Pair]) {
         self.0.extend(pairs.iter().map(|pair| pair.left as i64));
         self.1.extend(pairs.iter().map(|pair| pair.right as i64));
         self.2.extend(pairs.iter().map(|pair| pair.similarity));
+        if let Some(edits) = &mut self.3 {
+            edits.extend(pairs.iter().filter_map(|pair| pair.edits).map(i64::from));
+        }
     }
 
     pub(crate) fn finish(self) -> Columns {
-        Columns { left: self.0.into(), right: self.1.into(), similarity: self.2.into() }
+        Columns {
+            left: self.0.into(),
+            right: self.1.into(),
+            similarity: self.2.into(),
+            edits: self.3.map(Into::into),
+        }
     }
 }
 
@@ -30,16 +43,18 @@ pub(crate) struct Columns {
     left: Int64Array,
     right: Int64Array,
     similarity: Float64Array,
+    edits: Option<Int64Array>,
 }
 
 impl Columns {
     pub(crate) fn batch(&self) -> PyResult<RecordBatch> {
-        let batch = RecordBatch::try_from_iter([
+        let columns = [
             ("left", Arc::new(self.left.clone()) as ArrayRef),
             ("right", Arc::new(self.right.clone())),
             ("similarity", Arc::new(self.similarity.clone())),
-        ]);
-        batch.map_err(invalid)
+        ];
+        let edits = self.edits.clone().map(|edits| ("edits", Arc::new(edits) as ArrayRef));
+        RecordBatch::try_from_iter(columns.into_iter().chain(edits)).map_err(invalid)
     }
 }
 
@@ -47,14 +62,19 @@ impl Columns {
 impl Columns {
     /// From the bytes that [`Self::buffers`] gives, for pickling.
     #[new]
-    fn new(left: &[u8], right: &[u8], similarity: &[u8]) -> PyResult<Self> {
-        if left.len() != right.len() || left.len() != similarity.len() {
+    #[pyo3(signature = (left, right, similarity, edits = None))]
+    fn new(left: &[u8], right: &[u8], similarity: &[u8], edits: Option<&[u8]>) -> PyResult<Self> {
+        if [right, similarity].into_iter().chain(edits).any(|it| it.len() != left.len()) {
             return Err(invalid("the columns differ in length"));
         }
         let words = |bytes: &[u8]| bytes.as_chunks().0.to_vec().into_iter();
-        let [left, right] =
-            [left, right].map(|bytes| words(bytes).map(i64::from_ne_bytes).collect());
-        Ok(Gathered(left, right, words(similarity).map(f64::from_ne_bytes).collect()).finish())
+        let integers = |bytes: &[u8]| words(bytes).map(i64::from_ne_bytes).collect();
+        let similarity = words(similarity).map(f64::from_ne_bytes).collect();
+        Ok(Gathered(integers(left), integers(right), similarity, edits.map(integers)).finish())
+    }
+
+    fn edits(&self) -> Option<Vec<i64>> {
+        self.edits.as_ref().map(|edits| edits.values().to_vec())
     }
 
     fn __len__(&self) -> usize {
@@ -67,9 +87,14 @@ impl Columns {
     }
 
     /// A copy of each column's bytes.
-    fn buffers<'py>(&self, py: Python<'py>) -> [Bound<'py, PyByteArray>; 3] {
-        [self.left.values().inner(), self.right.values().inner(), self.similarity.values().inner()]
-            .map(|buffer| PyByteArray::new(py, buffer))
+    fn buffers<'py>(&self, py: Python<'py>) -> Vec<Bound<'py, PyByteArray>> {
+        let buffers = [
+            self.left.values().inner(),
+            self.right.values().inner(),
+            self.similarity.values().inner(),
+        ];
+        let edits = self.edits.as_ref().map(|edits| edits.values().inner());
+        buffers.into_iter().chain(edits).map(|buffer| PyByteArray::new(py, buffer)).collect()
     }
 
     fn stream<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyCapsule>> {

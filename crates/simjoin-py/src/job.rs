@@ -193,14 +193,16 @@ impl Job {
         })
     }
 
-    fn link(&mut self, py: Python) -> WithStats<Vec<Link>> {
+    /// With their edits, if they have any.
+    fn link(&mut self, py: Python) -> WithStats<(Vec<Link>, Option<Vec<Option<u32>>>)> {
         let Joined { result, stats, .. } = self.run(py, simjoin::Job::link)?;
         let links = result.iter().map(|it| (it.left, it.right, it.right.map(|_| it.similarity)));
-        with_stats(links.collect(), &stats)
+        let edits = self.join.is_by_edits().then(|| result.iter().map(|it| it.edits).collect());
+        with_stats((links.collect(), edits), &stats)
     }
 
     fn pairs(&mut self, py: Python, unordered: bool) -> WithStats<Columns> {
-        let mut gathered = Gathered::default();
+        let mut gathered = Gathered::new(self.join.is_by_edits());
         let keep = |pairs: &[simjoin::Pair]| {
             gathered.extend(pairs);
             ControlFlow::Continue(())

@@ -32,6 +32,9 @@ fn in_python(message: &str) -> String {
         .replace("--one-to-one", "one_to_one=True")
         .replace("--multiset", "multiset=True")
         .replace("--ignore-missing", "ignore_missing=True")
+        .replace("--verbatim", "verbatim=True")
+        .replace("--edits", "`edits`")
+        .replace("--weights", "`weights`")
         .replace("--top", "`top`")
         .replace("--same", "`same`")
         .replace("--column", "`column`");
@@ -41,7 +44,7 @@ fn in_python(message: &str) -> String {
             text = format!("{before}{option}={:?} {rest}", value.trim_matches('\''));
         }
     }
-    text.trim_end().into()
+    text.trim_end().replace("--tokens", "`tokens`")
 }
 
 fn to_python(error: impl Into<simjoin::Error>) -> PyErr {

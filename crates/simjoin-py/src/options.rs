@@ -51,7 +51,7 @@ impl Options {
 
     fn join_with(&self, is_wanted: impl Fn(&str) -> bool) -> Result<SimJoin, Error> {
         self.set_on(
-            if self.is_for_link { SimJoin::for_link() } else { SimJoin::new(1)? },
+            if self.is_for_link { SimJoin::for_link() } else { SimJoin::with_defaults() },
             is_wanted,
         )
     }

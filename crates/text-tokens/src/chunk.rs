@@ -157,6 +157,12 @@ impl Chunk {
         self.0.bytes()
     }
 
+    /// Removes its last record.
+    pub fn pop(&mut self) {
+        self.0.truncate(self.0.ends().len().saturating_sub(1));
+        self.0.drop_unfinished();
+    }
+
     /// Removes the records, and keeps their room.
     pub fn clear(&mut self) {
         self.0.clear();

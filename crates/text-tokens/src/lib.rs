@@ -37,6 +37,7 @@ mod symbols;
 mod table;
 mod texts;
 mod vocabulary;
+mod whole;
 mod words;
 
 pub use chunk::{Chunk, Encoded};

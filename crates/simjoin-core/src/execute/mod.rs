@@ -13,6 +13,7 @@ mod recall;
 mod scores;
 pub(crate) mod search;
 mod stats;
+pub(crate) mod strings;
 
 pub(crate) use engine::Engine;
 pub(crate) use few_against_many::FewAgainstMany;

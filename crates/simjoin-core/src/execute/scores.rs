@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::input::{Distinct, Storage};
 use crate::runtime::{Memory, Sorter};
 
-/// The overlap of two sets on disk. A [`Scorer`] ignores it for sets in memory.
+/// The overlap of two sets on disk, or the longer of two strings less their distance. A [`Scorer`] ignores it for sets in memory.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct KnownOverlap(pub(crate) u32);
 
@@ -39,7 +39,7 @@ impl<'a> Scorer<'a> {
     pub(crate) fn new(distinct: &'a Distinct, measure: Measure) -> Self {
         let (marks, weighted) = match &distinct.storage {
             Storage::InMemory(sets) => (Some(Marks::new(sets)), None),
-            Storage::Stored { .. } => (None, None),
+            Storage::Stored { .. } | Storage::Strings { .. } => (None, None),
             Storage::Weighted { sets, .. } => (None, Some(counting_join::Scorer::new(sets))),
         };
         Self { distinct, marks, weighted, measure }
@@ -85,6 +85,22 @@ impl<'a> Scorer<'a> {
         self.of_overlap(overlap, left, right)
     }
 
+    #[inline]
+    fn has_edits(&self) -> bool {
+        matches!(self.distinct.storage, Storage::Strings { .. })
+    }
+
+    /// The distance of two strings.
+    #[inline]
+    pub(crate) fn edits(
+        &self,
+        left: SetId,
+        right: SetId,
+        KnownOverlap(overlap): KnownOverlap,
+    ) -> Option<u32> {
+        self.has_edits().then(|| self.distinct.size(left).max(self.distinct.size(right)) - overlap)
+    }
+
     /// Their similarity, if they match this way round.
     #[inline]
     pub(crate) fn matching(
@@ -98,7 +114,8 @@ impl<'a> Scorer<'a> {
             return score.is_match.then_some(score.similarity);
         }
         let overlap = self.overlap(left, right, overlap);
-        let holds = predicate.holds(overlap, self.distinct.size(left), self.distinct.size(right));
+        let holds = self.has_edits()
+            || predicate.holds(overlap, self.distinct.size(left), self.distinct.size(right));
         holds.then(|| self.of_overlap(overlap, left, right))
     }
 }
@@ -113,7 +130,9 @@ impl PairSorter {
     pub(crate) fn new(distinct: &Distinct, memory: Memory) -> Self {
         match distinct.storage {
             Storage::InMemory(_) | Storage::Weighted { .. } => Self::Bare(Sorter::new(memory)),
-            Storage::Stored { .. } => Self::WithOverlaps(Sorter::new(memory)),
+            Storage::Stored { .. } | Storage::Strings { .. } => {
+                Self::WithOverlaps(Sorter::new(memory))
+            }
         }
     }
 

@@ -4,7 +4,7 @@ use token_sets::Pair;
 
 use super::engine::Engine;
 use super::scores::Matches;
-use super::{by_key, counting, in_memory, on_disk};
+use super::{by_key, counting, in_memory, on_disk, strings};
 use crate::error::Result;
 use crate::input::Distinct;
 use crate::plan::Search;
@@ -24,6 +24,9 @@ pub(crate) fn find<C: FnMut(Matches) -> Result<()>>(
         Search::ByKey(sets) => by_key::find(engine, distinct, sets, &bare),
         Search::Counting(_) if engine.is_dry_run => Ok(()),
         Search::Counting(sets) => counting::find(engine, distinct, sets, bare),
+        Search::Strings => {
+            strings::find(engine, distinct, engine.context.options.limit(), consumer)
+        }
         Search::HashedPrefix(store) => on_disk::find(engine, distinct, store, consumer),
     }
 }

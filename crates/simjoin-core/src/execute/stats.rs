@@ -28,7 +28,7 @@ pub struct Stats {
     /// Those with a blank in a column of [`same`](crate::SimJoin::same), which match nothing.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub blank_keys: Option<usize>,
-    /// The different tokens. `hashed-prefix` keeps no vocabulary, and above 4096 estimates them.
+    /// The different tokens. `hashed-prefix` keeps no vocabulary, and above 4096 estimates them. Under edit distance it is 0.
     pub distinct_tokens: usize,
     /// The algorithm that ran; of several, the last.
     pub algorithm: Algorithm,

@@ -24,6 +24,12 @@ pub(super) struct Definition {
 
 impl Definition {
     pub(super) fn of(options: &SimJoin) -> Result<Self> {
+        if options.is_by_edits() {
+            return Err(Error::Invalid(
+                "an index cannot search by edit distance; --tokens chars:3 comes nearest".into(),
+            ));
+        }
+        options.check_edits()?;
         options.check()?;
         let SimJoin { measure, tokens, weights, rules, same, hash_bits, algorithm, .. } = options;
         let refusal = if *weights == Weights::Values {

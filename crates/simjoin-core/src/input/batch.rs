@@ -3,6 +3,7 @@
 use text_tokens::{Chunk, Key, Record, Texts};
 
 use super::blocking::BlockingKeys;
+use super::spelling;
 use crate::error::Result;
 use crate::options::{Keep, SimJoin};
 
@@ -74,6 +75,9 @@ impl Gatherer {
         let before = chunk.bytes();
         chunk.push_keyed(record, &options.rules, columns, key)?;
         *longest = (chunk.bytes() - before).max(*longest);
+        if options.is_by_edits() {
+            spelling::check_length(chunk, chunk.bytes() - before).inspect_err(|_| chunk.pop())?;
+        }
         if options.same > 0 {
             extras.keys.push(key);
             if options.is_for_index {

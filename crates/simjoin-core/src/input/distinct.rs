@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use bruteforce_verify::collect_sets;
 use counting_join::WeightedSets;
+use edit_join::Strings;
 use token_sets::{Collection, Pair, Predicate, SetId, Sides};
 
 use super::firsts::{Firsts, NONE};
@@ -24,6 +25,12 @@ pub(crate) enum Storage {
     /// A size is here the sum of the weights.
     Weighted {
         sets: Arc<WeightedSets>,
+        origins: Vec<u32>,
+        sides: Sides,
+    },
+    /// And here a length.
+    Strings {
+        strings: Arc<Strings>,
         origins: Vec<u32>,
         sides: Sides,
     },
@@ -48,19 +55,23 @@ impl Distinct {
         Firsts { left, right, predicate, next_equal }: Firsts,
     ) -> Result<Self> {
         context.monitor.enter(Phase::Ordering)?;
+        let by_size = |mut side: Vec<u32>| {
+            side.retain(|&record| records.size(record) > 0);
+            side.sort_by_cached_key(|&record| records.size(record) as u32);
+            side
+        };
         let storage = match records {
             Sets::InMemory(records) => {
                 let sets = collect_sets(records, &left, right.as_deref(), context.kernels());
                 Storage::InMemory(sets.known_distinct())
             }
             Sets::Stored(store) => {
-                let by_size = |mut side: Vec<u32>| {
-                    side.retain(|&record| store.size(record) > 0);
-                    side.sort_by_cached_key(|&record| store.size(record));
-                    side
-                };
                 let (origins, sides) = Sides::chain(&by_size(left), right.map(by_size).as_deref());
                 Storage::Stored { store: Arc::clone(store), origins, sides }
+            }
+            Sets::Strings(strings) => {
+                let (origins, sides) = Sides::chain(&by_size(left), right.map(by_size).as_deref());
+                Storage::Strings { strings: Arc::clone(strings), origins, sides }
             }
             Sets::Weighted(sets) => {
                 let (origins, sides) = Sides::chain(
@@ -84,6 +95,10 @@ impl Distinct {
             Storage::Stored { store, .. } => {
                 let (origins, sides) = origins();
                 Storage::Stored { store: Arc::clone(store), origins, sides }
+            }
+            Storage::Strings { strings, .. } => {
+                let (origins, sides) = origins();
+                Storage::Strings { strings: Arc::clone(strings), origins, sides }
             }
             Storage::Weighted { sets, .. } => {
                 let (origins, sides) = origins();
@@ -120,7 +135,9 @@ impl Distinct {
     pub(crate) fn sides(&self) -> Sides {
         match &self.storage {
             Storage::InMemory(sets) => sets.sides(),
-            Storage::Stored { sides, .. } | Storage::Weighted { sides, .. } => *sides,
+            Storage::Stored { sides, .. }
+            | Storage::Weighted { sides, .. }
+            | Storage::Strings { sides, .. } => *sides,
         }
     }
 
@@ -128,9 +145,9 @@ impl Distinct {
     pub(crate) fn origin(&self, id: SetId) -> u32 {
         match &self.storage {
             Storage::InMemory(sets) => sets.origin(id),
-            Storage::Stored { origins, .. } | Storage::Weighted { origins, .. } => {
-                origins[id.index()]
-            }
+            Storage::Stored { origins, .. }
+            | Storage::Weighted { origins, .. }
+            | Storage::Strings { origins, .. } => origins[id.index()],
         }
     }
 
@@ -139,6 +156,9 @@ impl Distinct {
         match &self.storage {
             Storage::InMemory(sets) => sets.sizes()[id.index()],
             Storage::Stored { store, origins, .. } => store.size(origins[id.index()]),
+            Storage::Strings { strings, origins, .. } => {
+                strings.get(origins[id.index()]).len() as u32
+            }
             Storage::Weighted { sets, origins, .. } => {
                 sets.records().get(origins[id.index()]).len() as u32
             }

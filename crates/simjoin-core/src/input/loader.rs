@@ -8,6 +8,7 @@ use super::batch::{Batch, Extras, Gatherer};
 use super::numbering::Numbering;
 use super::rotation::Rotation;
 use super::sets::Sets;
+use super::spelling::Spelling;
 use super::storing::Storing;
 use crate::error::{Error, Result};
 use crate::options::SimJoin;
@@ -19,6 +20,7 @@ const MOST_STORED: usize = i32::MAX as usize;
 enum Mode {
     Numbering(Box<Numbering>),
     Storing(Box<Storing>),
+    Spelling(Box<Spelling>),
 }
 
 #[derive(Clone)]
@@ -37,6 +39,7 @@ pub(crate) struct Loader {
 impl Loader {
     pub(crate) fn new(options: &SimJoin, is_on_disk: bool) -> Self {
         let mode = match is_on_disk {
+            _ if options.is_by_edits() => Mode::Spelling(Box::default()),
             true => Mode::Storing(Box::new(Storing::new(options))),
             false => Mode::Numbering(Box::default()),
         };
@@ -67,6 +70,12 @@ impl Loader {
     pub(crate) fn census(&self) -> Option<Census> {
         let Mode::Numbering(numbering) = &self.mode else { return None };
         Some(numbering.census())
+    }
+
+    /// Those of all records, if they are kept as strings.
+    pub(crate) fn characters(&self) -> Option<usize> {
+        let Mode::Spelling(spelling) = &self.mode else { return None };
+        Some(spelling.strings.characters())
     }
 
     /// Whether the sets in memory are long, and most of their tokens new and long, as shingles are.
@@ -116,6 +125,7 @@ impl Loader {
             Mode::Numbering(numbering) => numbering.take(&mut self.gatherer.chunk, rules, pool),
             Mode::Storing(_) if self.gatherer.len > MOST_STORED => Err(too_many(MOST_STORED)),
             Mode::Storing(storing) => storing.take(&mut self.gatherer.chunk, pool),
+            Mode::Spelling(spelling) => spelling.take(&mut self.gatherer.chunk, options),
         }
     }
 
@@ -124,6 +134,7 @@ impl Loader {
         match &mut self.mode {
             Mode::Numbering(numbering) => numbering.drain(&options.rules, pool),
             Mode::Storing(storing) => storing.drain(),
+            Mode::Spelling(_) => Ok(()),
         }
     }
 
@@ -156,6 +167,11 @@ impl Loader {
                 let mut noticed = numbering.vocabulary.into_loaded();
                 let records = std::mem::take(&mut noticed.records);
                 (Sets::InMemory(rotation.records(records, &mut extras.values)), noticed)
+            }
+            Mode::Spelling(spelling) => {
+                let Spelling { mut strings, noticed } = *spelling;
+                strings.rotate(moved);
+                (Sets::Strings(strings.into()), noticed)
             }
             Mode::Storing(storing) => {
                 let (mut store, noticed) = storing.finish();

@@ -8,6 +8,7 @@ mod loader;
 mod numbering;
 mod rotation;
 mod sets;
+mod spelling;
 mod store;
 mod storing;
 pub(crate) mod warnings;

@@ -4,6 +4,8 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use counting_join::WeightedSets;
+use edit_join::Strings;
+use hashbrown::HashMap;
 use text_tokens::Hazards;
 use token_sets::Records;
 
@@ -17,11 +19,14 @@ pub(crate) enum Sets {
     InMemory(Records),
     Stored(Arc<Store>),
     Weighted(Arc<WeightedSets>),
+    /// Under edit distance. A size is here a length.
+    Strings(Arc<Strings>),
 }
 
 enum Place<'a> {
     Memory(&'a Records),
     Disk(&'a Store),
+    Strings(&'a Strings),
 }
 
 /// The records of both sides, numbered on from one side to the other.
@@ -48,6 +53,7 @@ impl Sets {
     ) -> Result<Self> {
         let mut records = match self {
             Self::InMemory(records) => records,
+            Self::Strings(_) => return Ok(self),
             _ if is_counted => {
                 return Err(Error::Invalid(
                     "these records went to disk; for link, start with SimJoin::for_link".into(),
@@ -81,6 +87,7 @@ impl Sets {
             Self::InMemory(records) => Place::Memory(records),
             Self::Weighted(sets) => Place::Memory(sets.records()),
             Self::Stored(store) => Place::Disk(store),
+            Self::Strings(strings) => Place::Strings(strings),
         }
     }
 
@@ -88,6 +95,7 @@ impl Sets {
         match self.place() {
             Place::Memory(records) => records.len(),
             Place::Disk(store) => store.entries.len(),
+            Place::Strings(strings) => strings.len(),
         }
     }
 
@@ -96,6 +104,7 @@ impl Sets {
         match self.place() {
             Place::Memory(records) => records.size(record),
             Place::Disk(store) => store.size(record) as usize,
+            Place::Strings(strings) => strings.get(record).len(),
         }
     }
 
@@ -109,6 +118,7 @@ impl Sets {
         match self.place() {
             Place::Memory(records) => records.universe(),
             Place::Disk(store) => store.distinct_tokens,
+            Place::Strings(_) => 0,
         }
     }
 
@@ -120,6 +130,13 @@ impl Sets {
         let mut firsts = match self.place() {
             Place::Memory(all) => all.first_equal(records.clone()),
             Place::Disk(store) => store.first_equal(records.clone(), monitor)?,
+            Place::Strings(strings) => {
+                let mut firsts = HashMap::with_capacity(records.len());
+                records
+                    .clone()
+                    .map(|record| *firsts.entry(strings.get(record)).or_insert(record))
+                    .collect()
+            }
         };
         if let Self::Weighted(sets) = self {
             blocking::split_equal(&mut firsts, records.start, |it| Some(sets.total(it).to_bits()));
@@ -131,6 +148,7 @@ impl Sets {
     pub(crate) fn overlap(&self, pair: [u32; 2]) -> Result<u32> {
         let [mut x, mut y] = match self.place() {
             Place::Memory(records) => pair.map(|record| records.get(record).to_vec()),
+            Place::Strings(_) => return Ok(0),
             Place::Disk(store) => {
                 let numbered = store.reader().number(pair)?;
                 [0, 1].map(|record| numbered.get(record).to_vec())

@@ -138,7 +138,7 @@ impl<'a> InOrder<'a> {
                 pairs.extend(set_bits(std::mem::take(bits)).map(|bit| {
                     let [overlap, other_size] = row.terms[64 * word + bit];
                     let similarity = measure.similarity(overlap, size, other_size);
-                    Pair { left: left as usize, right: 64 * word + bit, similarity }
+                    Pair { left: left as usize, right: 64 * word + bit, similarity, edits: None }
                 }));
             }
         }

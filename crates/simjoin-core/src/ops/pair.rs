@@ -13,6 +13,8 @@ pub struct Pair {
     pub right: usize,
     /// Their similarity, from 0 to 1.
     pub similarity: f64,
+    /// Under [edit distance](crate::SimJoin::edits), theirs.
+    pub edits: Option<u32>,
 }
 
 /// The way to the caller's thread.

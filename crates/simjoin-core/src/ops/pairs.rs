@@ -25,11 +25,17 @@ struct Batch<'a> {
 
 impl Batch<'_> {
     #[inline]
-    fn push(&mut self, left: u32, right: u32, similarity: f64) -> Result<()> {
+    fn push(
+        &mut self,
+        left: u32,
+        right: u32,
+        (similarity, edits): (f64, Option<u32>),
+    ) -> Result<()> {
         self.pairs.push(Pair {
             left: left as usize,
             right: (right - self.first_right) as usize,
             similarity,
+            edits,
         });
         if self.pairs.len() == BATCH_PAIRS { self.send() } else { Ok(()) }
     }
@@ -96,8 +102,9 @@ pub(crate) fn in_any_order(engine: &mut Engine, input: Input, outlet: &Outlet) -
     let (first_right, measure) = (input.left.unwrap_or(0), engine.context.options.measure);
     let distinct = &engine.consume(input)?;
     let mut equal = Batch { pairs: Vec::new(), outlet, first_right };
+    let of_equal = (1.0, engine.context.options.is_by_edits().then_some(0));
     for id in distinct.repeated() {
-        expand(distinct, measure, [id, id], |left, right| equal.push(left, right, 1.0))?;
+        expand(distinct, measure, [id, id], |left, right| equal.push(left, right, of_equal))?;
     }
     equal.send()?;
     search::find(engine, distinct, || {
@@ -109,8 +116,9 @@ pub(crate) fn in_any_order(engine: &mut Engine, input: Input, outlet: &Outlet) -
                     true => scorer.similarity(y, x, overlap),
                     false => scorer.similarity_as_found(x, y, overlap),
                 };
+                let edits = scorer.edits(x, y, overlap);
                 expand(distinct, measure, [x, y], |left, right| {
-                    batch.push(left, right, similarity)
+                    batch.push(left, right, (similarity, edits))
                 })?;
             }
             batch.send()
@@ -149,8 +157,8 @@ pub(crate) fn in_order(engine: &mut Engine, input: Input, outlet: &Outlet) -> Re
     let (set_of, mut scorer) = (distinct.set_of_each(records), Scorer::new(&distinct, measure));
     let mut batch = Batch { pairs: Vec::new(), outlet, first_right };
     sorter.for_each(|left, right, overlap| {
-        let similarity = scorer.similarity(set_of[left as usize], set_of[right as usize], overlap);
-        batch.push(left, right, similarity)
+        let [x, y] = [left, right].map(|record| set_of[record as usize]);
+        batch.push(left, right, (scorer.similarity(x, y, overlap), scorer.edits(x, y, overlap)))
     })?;
     batch.send()
 }

@@ -23,6 +23,15 @@ const NO_FLOOR: &str = "0.000000001";
 
 type Callback = dyn Fn(Progress) -> ControlFlow<()> + Send + Sync;
 
+/// Which options have been set, and are not only defaults.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Given {
+    pub(super) threshold: bool,
+    pub(super) measure: bool,
+    pub(super) tokens: bool,
+    pub(super) weights: bool,
+}
+
 /// The options of a join. They are checked together when it gets its records.
 #[derive(Clone)]
 #[must_use]
@@ -47,6 +56,10 @@ pub struct SimJoin {
     pub(crate) unmatched: bool,
     pub(crate) is_for_link: bool,
     pub(crate) is_for_index: bool,
+    pub(super) is_levenshtein: bool,
+    pub(super) edits: Option<u32>,
+    pub(crate) verbatim: bool,
+    pub(super) given: Given,
     progress: Option<Arc<Callback>>,
 }
 
@@ -77,6 +90,10 @@ impl SimJoin {
             unmatched: false,
             is_for_link: false,
             is_for_index: false,
+            is_levenshtein: false,
+            edits: None,
+            verbatim: false,
+            given: Given { threshold: true, ..Given::default() },
             progress: None,
         })
     }
@@ -92,17 +109,25 @@ impl SimJoin {
     /// ```
     pub fn for_link() -> Self {
         let join = Self { is_for_link: true, ..Self::new(NO_FLOOR).expect("it is a threshold") };
-        join.tokens(Tokens::Fuzzy).weights(Weights::Idf).measure(Measure::Cosine)
+        let join = join.tokens(Tokens::Fuzzy).weights(Weights::Idf).measure(Measure::Cosine);
+        Self { given: Given::default(), ..join }
+    }
+
+    /// Those of the command, whose threshold of 0.8 gives way to [`Self::edits`].
+    #[doc(hidden)]
+    pub fn with_defaults() -> Self {
+        Self { given: Given::default(), ..Self::new("0.8").expect("it is a threshold") }
     }
 
     /// Another threshold, written as for [`Self::new`].
     pub fn threshold(self, threshold: impl fmt::Display) -> Result<Self> {
-        Ok(Self { threshold: Self::new(threshold)?.threshold, ..self })
+        let given = Given { threshold: true, ..self.given };
+        Ok(Self { threshold: Self::new(threshold)?.threshold, given, ..self })
     }
 
     /// How much each token counts; all the same by default.
     pub fn weights(self, weights: Weights) -> Self {
-        Self { weights, ..self }
+        Self { weights, given: Given { weights: weights != Weights::None, ..self.given }, ..self }
     }
 
     /// Takes this many last [`Columns`](crate::Columns) of each record for its key. Two records are
@@ -148,7 +173,12 @@ impl SimJoin {
 
     /// The similarity; Jaccard by default.
     pub fn measure(self, measure: Measure) -> Self {
-        Self { measure, ..self }
+        Self {
+            measure,
+            is_levenshtein: false,
+            given: Given { measure: true, ..self.given },
+            ..self
+        }
     }
 
     /// The algorithm. One that is named always runs.
@@ -165,7 +195,7 @@ impl SimJoin {
     /// How a text becomes tokens; words by default.
     pub fn tokens(mut self, tokens: Tokens) -> Self {
         self.rules.cutting = tokens.cutting();
-        Self { tokens, ..self }
+        Self { tokens, given: Given { tokens: true, ..self.given }, ..self }
     }
 
     /// Takes a text or a token that is `marker`, apart from white space around it, for a missing
@@ -241,7 +271,8 @@ impl SimJoin {
     /// Refuses options that are out of range, or do not go together.
     pub(crate) fn check(&self) -> Result<()> {
         let (recall, algorithm) = (self.target(), self.algorithm);
-        let counts = matches!(algorithm, Algorithm::Auto | Algorithm::Counting);
+        let counts =
+            self.is_by_edits() || matches!(algorithm, Algorithm::Auto | Algorithm::Counting);
         let refusal = if self.is_for_link && !counts {
             format!("{algorithm} cannot find best matches; the algorithms auto and counting can")
         } else if self.weights != Weights::None && !counts {
@@ -287,7 +318,10 @@ impl SimJoin {
 
     /// Whether only [`Algorithm::Counting`] can do the job.
     pub(crate) fn needs_counting(&self) -> bool {
-        self.is_for_link || self.weights != Weights::None || self.algorithm == Algorithm::Counting
+        let counts = self.is_for_link
+            || self.weights != Weights::None
+            || self.algorithm == Algorithm::Counting;
+        counts && !self.is_by_edits()
     }
 
     pub(crate) fn floor(&self) -> Option<Threshold> {
@@ -317,6 +351,8 @@ impl fmt::Debug for SimJoin {
             .field("recall", &self.target())
             .field("weights", &self.weights)
             .field("rules", &self.rules)
+            .field("levenshtein", &self.is_levenshtein)
+            .field("edits", &self.edits)
             .finish_non_exhaustive()
     }
 }

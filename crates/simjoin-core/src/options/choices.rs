@@ -59,6 +59,10 @@ pub enum Algorithm {
     Counting,
     /// Exact: counts the overlaps of one set with 512 others at once.
     Sliced,
+    /// Exact, for edit distance: hashes of what deletions leave. It suits short strings and few edits.
+    Deletions,
+    /// Exact, for edit distance: counts the parts of a string that stand unchanged in another.
+    Parts,
 }
 
 impl Algorithm {
@@ -77,6 +81,8 @@ named!(
     BruteForce = "bruteforce",
     HashedPrefix = "hashed-prefix",
     Counting = "counting",
+    Deletions = "deletions",
+    Parts = "parts",
     CpsJoin = "cpsjoin",
     CpsJoinSingle = "cpsjoin-single",
     MinHash = "minhash",

@@ -2,6 +2,7 @@
 
 mod builder;
 mod choices;
+mod edits;
 mod named;
 mod tokens;
 

@@ -74,8 +74,30 @@ pub const SETTINGS: &[Setting] = &[
         only_for: None,
         takes: Takes::One("MEASURE", Some("jaccard")),
         help: "jaccard, cosine, dice, braun-blanquet, overlap (of the smaller set), containment \
-               (of left in right), or tversky:ALPHA,BETA to weigh what only left or only right has",
-        apply: |join, text| Ok(join.measure(text.parse()?)),
+               (of left in right), tversky:ALPHA,BETA to weigh what only left or only right has, or levenshtein \
+               for 1 − edits / the longer length",
+        apply: |join, text| match text.parse() {
+            _ if text.eq_ignore_ascii_case("levenshtein") => Ok(join.levenshtein()),
+            Err(cause) if !text.contains(':') => {
+                Err(Error::Invalid(format!("{cause}; or levenshtein")))
+            }
+            measure => Ok(join.measure(measure?)),
+        },
+    },
+    Setting {
+        name: "edits",
+        only_for: None,
+        takes: Takes::One("K", None),
+        help: "Compare whole strings, and allow a pair K insertions, deletions or substitutions of a character. A \
+               threshold then holds only if it is given",
+        apply: |join, text| Ok(join.edits(parsed(text)?)),
+    },
+    Setting {
+        name: "verbatim",
+        only_for: None,
+        takes: Takes::Flag,
+        help: "Under edit distance, compare the text as it stands: with its letter case and its white space",
+        apply: |join, text| Ok(join.verbatim(parsed(text)?)),
     },
     Setting {
         name: "tokens",
@@ -152,7 +174,8 @@ pub const SETTINGS: &[Setting] = &[
         only_for: None,
         takes: Takes::One("ALGORITHM", Some("auto")),
         help: "auto; the exact bitmap, sliced, allpairs, bruteforce, hashed-prefix or counting; or \
-               the approximate cpsjoin, cpsjoin-single, minhash or bayeslsh",
+               the approximate cpsjoin, cpsjoin-single, minhash or bayeslsh. For edit distance: deletions, \
+               parts or bruteforce",
         apply: |join, text| Ok(join.algorithm(text.parse()?)),
     },
     Setting {

@@ -17,6 +17,8 @@ pub(crate) enum Search<'a> {
     ByKey(&'a Collection),
     Counting(&'a WeightedSets),
     HashedPrefix(&'a Store),
+    /// Each band of lengths gets [a filter](Plan::choose_filters) of its own.
+    Strings,
 }
 
 impl Plan {
@@ -40,6 +42,7 @@ impl Plan {
                 self.add_counting(unless_named("it alone takes weights and finds best matches"));
                 Search::Counting(sets)
             }
+            Storage::Strings { .. } => Search::Strings,
             Storage::Stored { store, .. } => {
                 let algorithm = Algorithm::HashedPrefix;
                 let choice = format!("{algorithm}, verified on the text");

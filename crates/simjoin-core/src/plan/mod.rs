@@ -5,6 +5,7 @@
 mod alternatives;
 mod choose;
 mod demand;
+mod edits;
 mod exact;
 mod exact_costs;
 mod hashing;

@@ -49,6 +49,7 @@ const PAIRS_PER_SET: f64 = 32.0;
 /// differ in their last bits from side to side.
 fn allows_shortcuts(options: &SimJoin, distinct: &Distinct) -> bool {
     options.is_planned()
+        && !options.is_by_edits()
         && !matches!(&distinct.storage, Storage::Weighted { sets, .. } if !sets.are_weighed_by_token())
 }
 

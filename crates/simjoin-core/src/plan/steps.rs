@@ -7,7 +7,7 @@ use serde::Serialize;
 use crate::options::Algorithm;
 
 /// The instructions of one core of a server.
-const COST_PER_SECOND: f64 = 14e9;
+pub(super) const COST_PER_SECOND: f64 = 14e9;
 
 pub(super) fn seconds(cost: f64) -> f64 {
     cost / COST_PER_SECOND

@@ -25,6 +25,10 @@ pub(super) const TOKEN_BYTES: usize = 8;
 pub(super) const SET_BYTES: usize = 60;
 const MINHASH_BYTES: usize = 600;
 
+/// The same under edit distance, with a character's share of the parts.
+const CHARACTER_BYTES: usize = 8;
+const STRING_BYTES: usize = 90;
+
 /// What to do with the sets that are in memory.
 pub(crate) enum Move {
     Stay,
@@ -49,6 +53,7 @@ impl Plan {
     pub(crate) fn start(options: &SimJoin) -> (Self, Move) {
         let mut plan = Self::default();
         let reason = match options.algorithm {
+            _ if options.is_by_edits() => "edit distance needs the strings there".into(),
             _ if options.is_for_index => {
                 let start = plan.keep_on_disk("an index needs the records' text");
                 return (plan, start);
@@ -91,6 +96,14 @@ impl Plan {
         let check = |needed: usize, subject: &str| {
             memory.check(needed, (needed as f64 / budget.share()) as usize, subject)
         };
+        if let Some(characters) = loader.characters() {
+            let strings = BASE_BYTES + CHARACTER_BYTES * characters + STRING_BYTES * loader.len();
+            return check(
+                in_memory + strings,
+                "for edit distance the strings stay in memory, and they",
+            )
+            .map(|()| Move::Stay);
+        }
         let Some(census) = loader.census() else {
             return check(on_disk, "the list of the records").map(|()| Move::Stay);
         };

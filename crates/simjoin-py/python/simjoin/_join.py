@@ -2,7 +2,7 @@
 
 from ._column_names import ColumnNames
 from ._native import Operation
-from ._options import JoinOptions, Threshold, Unpack, checked, only
+from ._options import JACCARD, THRESHOLD, WORDS, JoinOptions, Threshold, Unpack, checked, only
 from ._results import Clusters, Kept, Pairs, Removal
 from ._sides import Records, Side, job_of
 from ._warnings import reported
@@ -11,10 +11,10 @@ from ._warnings import reported
 def pairs(
     records: Records,
     other: Records | None = None,
-    threshold: Threshold = 0.8,
-    measure: str = "jaccard",
+    threshold: Threshold = THRESHOLD,
+    measure: str = JACCARD,
     recall: float | None = None,
-    tokens: str = "words",
+    tokens: str = WORDS,
     *,
     column: ColumnNames | None = None,
     other_column: ColumnNames | None = None,
@@ -40,7 +40,11 @@ def pairs(
         threshold: Above 0 and at most 1. A pair exactly at it counts.
         measure: "jaccard", "cosine", "dice", "braun-blanquet", "overlap" (of the smaller set),
             "containment" (of left in right), or "tversky:ALPHA,BETA", which weighs the tokens that
-            only left has, and those that only right has.
+            only left has, and those that only right has. "levenshtein" compares whole strings, by
+            1 - edits / the longer length.
+        edits: Compares whole strings, and allows a pair so many insertions, deletions or
+            substitutions of a character. A threshold then holds only if it is given.
+        verbatim: Under edit distance, compares the text with its letter case and white space.
         recall: Allows a faster join that is 95% confident of this share of the pairs. The default
             is 1, which is exact; or 0.9, if an approximate algorithm is named.
         tokens: How a string is cut: "words", "shingles:N" of words, "chars:N", "fuzzy" or
@@ -79,10 +83,10 @@ def pairs(
 def count(
     records: Records,
     other: Records | None = None,
-    threshold: Threshold = 0.8,
-    measure: str = "jaccard",
+    threshold: Threshold = THRESHOLD,
+    measure: str = JACCARD,
     recall: float | None = None,
-    tokens: str = "words",
+    tokens: str = WORDS,
     *,
     column: ColumnNames | None = None,
     other_column: ColumnNames | None = None,
@@ -105,10 +109,10 @@ def count(
 def explain(
     records: Records,
     other: Records | None = None,
-    threshold: Threshold = 0.8,
-    measure: str = "jaccard",
+    threshold: Threshold = THRESHOLD,
+    measure: str = JACCARD,
     recall: float | None = None,
-    tokens: str = "words",
+    tokens: str = WORDS,
     *,
     column: ColumnNames | None = None,
     other_column: ColumnNames | None = None,
@@ -136,10 +140,10 @@ def explain(
 
 def clusters(
     records: Records,
-    threshold: Threshold = 0.8,
-    measure: str = "jaccard",
+    threshold: Threshold = THRESHOLD,
+    measure: str = JACCARD,
     recall: float | None = None,
-    tokens: str = "words",
+    tokens: str = WORDS,
     *,
     column: ColumnNames | None = None,
     same: ColumnNames | None = None,
@@ -157,10 +161,10 @@ def clusters(
 
 def dedup(
     records: Records,
-    threshold: Threshold = 0.8,
-    measure: str = "jaccard",
+    threshold: Threshold = THRESHOLD,
+    measure: str = JACCARD,
     recall: float | None = None,
-    tokens: str = "words",
+    tokens: str = WORDS,
     *,
     against: Records | None = None,
     column: ColumnNames | None = None,

@@ -4,11 +4,13 @@ from typing import Any
 
 from . import _linked
 from ._column_names import ColumnNames
-from ._options import LinkOptions, Options, Threshold, Unpack, only
+from ._options import Default, LinkOptions, Options, Threshold, Unpack, only
 from ._records import is_table
 from ._results import Links
 from ._sides import Records, Side, job_of
 from ._warnings import reported
+
+_COSINE, _FUZZY, _IDF = map(Default, ["cosine", "fuzzy", "idf"])
 
 
 def link(
@@ -26,9 +28,9 @@ def link(
     other_same: ColumnNames | None = None,
     show: ColumnNames | None = None,
     other_show: ColumnNames | None = None,
-    measure: str = "cosine",
-    tokens: str = "fuzzy",
-    weights: str = "idf",
+    measure: str = _COSINE,
+    tokens: str = _FUZZY,
+    weights: str = _IDF,
     **options: Unpack[LinkOptions],
 ) -> Any:
     """Each record of `left` with its most similar one of `right`, if they share a token.
@@ -53,7 +55,7 @@ def link(
 
     Returns:
         For tables, a table of the library of `left`: the positions `left` and `right`,
-        `similarity`, and both rows' columns after `left_` and `right_`. Otherwise `Links`.
+        `similarity`, any `edits`, and both rows' columns after `left_` and `right_`. Otherwise `Links`.
     """
     given = Options(is_for_link=True).updated(**only(LinkOptions, options))
     given = given.updated(measure=measure, tokens=tokens, weights=weights)
@@ -66,6 +68,6 @@ def link(
         raise ValueError("`show` and `other_show` need tables on both sides")
     shown = _linked.narrowed(tables, show, other_show) if are_tables else None
     sides = Side("left", left, column, same), Side("right", right, other_column, other_same)
-    found, stats = job_of(given, *sides).link()
-    links = Links(found, reported(stats))
+    (found, edits), stats = job_of(given, *sides).link()
+    links = Links(found, reported(stats), edits)
     return links if shown is None else _linked.table(shown, links, bool(unmatched))

@@ -39,13 +39,15 @@ def table(shown: Shown, links: Links, may_lack: bool) -> Any:
     lefts, rights, similarities = ([link[at] for link in links] for at in range(3))
     sides = zip(("left", "right"), shown.columns, strict=True)
     names = _distinct([f"{side}_{name}" for side, columns in sides for name, _ in columns])
-    names = ["left", "right", "similarity", *names]
+    edits = [] if links.edits is None else [links.edits]
+    names = ["left", "right", "similarity", *["edits"] * len(edits), *names]
     own, others = ([column for _, column in side] for side in shown.columns)
     if shown.library == "pandas":
         import pandas as pd
 
         right = pd.Series(rights, dtype="Int64" if may_lack else "int64")
         columns = [pd.Series(lefts, dtype="int64"), right, pd.Series(similarities, dtype="float64")]
+        columns += [pd.Series(one, dtype=right.dtype) for one in edits]
         columns += [_pandas_rows(one, columns[0].to_numpy(), False) for one in own]
         rows = right.fillna(-1).to_numpy("int64")
         columns += [_pandas_rows(one, rows, may_lack) for one in others]
@@ -55,12 +57,14 @@ def table(shown: Shown, links: Links, may_lack: bool) -> Any:
 
         ats = [pl.Series(values, dtype=pl.Int64) for values in (lefts, rights)]
         series = [*ats, pl.Series(similarities, dtype=pl.Float64)]
+        series += [pl.Series(one, dtype=pl.Int64) for one in edits]
         series += [one.gather(ats[0]) for one in own] + [one.gather(ats[1]) for one in others]
         return pl.DataFrame([one.alias(name) for name, one in zip(names, series, strict=True)])
     import pyarrow as pa
 
     left, right = (pa.array(values, pa.int64()) for values in (lefts, rights))
     arrays = [left, right, pa.array(similarities, pa.float64())]
+    arrays += [pa.array(one, pa.int64()) for one in edits]
     arrays += [_arrow_rows(one, left) for one in own] + [_arrow_rows(one, right) for one in others]
     return pa.table(arrays, names=names)
 

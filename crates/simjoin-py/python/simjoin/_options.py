@@ -27,6 +27,17 @@ else:
 
 Threshold = float | str | Fraction | Decimal
 
+
+class _DefaultShare(float):
+    """A default in a signature. It is left to the native module, where `edits` can overrule it."""
+
+
+class Default(str):
+    """The same for a word."""
+
+
+THRESHOLD, JACCARD, WORDS = _DefaultShare(0.8), Default("jaccard"), Default("words")
+
 # An option's values as text. One that is left to its default has none.
 Texts = tuple[str, ...]
 
@@ -115,6 +126,8 @@ class LinkOptions(SharedOptions, total=False):
     """The options of every function on one machine."""
 
     threads: Annotated[int | None, _whole_or_none]
+    edits: Annotated[int | None, _whole_or_none]
+    verbatim: Annotated[bool, _flag]
 
 
 class JoinOptions(LinkOptions, total=False):
@@ -152,7 +165,8 @@ class Options:
     is_for_link: bool = False
 
     def updated(self, **options: Unpack[_AllOptions]) -> "Options":
-        texts = {name: _TO_TEXTS[name](name, value) for name, value in options.items()}
+        given = (it for it in options.items() if not isinstance(it[1], Default | _DefaultShare))
+        texts = {name: _TO_TEXTS[name](name, value) for name, value in given}
         return replace(self, texts={**self.texts, **texts})
 
     def text(self, name: str) -> str:

@@ -36,6 +36,11 @@ class Pairs(Sequence[Pair]):
         self._columns = columns
         self.stats = stats
 
+    @property
+    def edits(self) -> list[int] | None:
+        """Under edit distance, that of each pair. The tables then have it as a fourth column."""
+        return self._columns.edits()
+
     def __len__(self) -> int:
         return len(self._columns)
 
@@ -80,12 +85,9 @@ class Pairs(Sequence[Pair]):
         import numpy
         import pandas
 
-        left, right, similarity = self._columns.buffers()
-        columns = {
-            "left": numpy.frombuffer(left, "int64"),
-            "right": numpy.frombuffer(right, "int64"),
-            "similarity": numpy.frombuffer(similarity, "float64"),
-        }
+        kinds = {"left": "int64", "right": "int64", "similarity": "float64", "edits": "int64"}
+        buffers = zip(kinds.items(), self._columns.buffers(), strict=False)
+        columns = {name: numpy.frombuffer(buffer, kind) for (name, kind), buffer in buffers}
         return pandas.DataFrame(columns, copy=False)
 
     def to_polars(self) -> polars.DataFrame:
@@ -118,9 +120,12 @@ class Links(list[Link]):
     stats: dict[str, Any]
     """See `Pairs.stats`. Its "best_scores" counts the records by tenths of their best score."""
 
-    def __init__(self, links: Iterable[Link], stats: dict[str, Any]) -> None:
+    edits: list[int | None] | None = None
+    """Under edit distance, that of each link."""
+
+    def __init__(self, links: Iterable[Link], stats: dict[str, Any], edits: list[int | None] | None = None) -> None:
         super().__init__(links)
-        self.stats = stats
+        self.stats, self.edits = stats, edits
 
 
 class Clusters(list[int]):

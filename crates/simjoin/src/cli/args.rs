@@ -243,7 +243,7 @@ fn parse_delimiter(text: &str) -> Result<u8, &'static str> {
 
 impl Common {
     pub(super) fn join(&self) -> Result<SimJoin, Error> {
-        self.settings.applied_to(SimJoin::new("0.8")?)
+        self.settings.applied_to(SimJoin::with_defaults())
     }
 
     pub(super) fn outputs(&self) -> Outputs {

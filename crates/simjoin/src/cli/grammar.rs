@@ -10,6 +10,7 @@ Examples:
   simjoin pairs customers.csv --column name --column address --id id --threshold 0.6
   simjoin pairs ours.csv theirs.parquet --column title --show title -o links.csv
   simjoin link orders.csv catalogue.xlsx -c product --other-column title -o linked.xlsx
+  simjoin pairs names.csv -c name --edits 2
   simjoin clusters titles.txt --tokens chars:3
   simjoin dedup news.jsonl.gz --column text --tokens shingles:5 -o unique.jsonl.gz
   simjoin dedup shards/ --column meta.text --tokens shingles:5 -o unique/

@@ -87,8 +87,8 @@ fn check_no_output(common: &Common) -> Result<()> {
 fn create(Create { index, inputs, common }: Create) -> Result<()> {
     check_no_output(&common)?;
     let is_catalogue = common.settings.get::<Weights>("weights") == Weights::Idf;
-    let start = if is_catalogue { SimJoin::for_link() } else { SimJoin::new("0.8")? };
-    let (join, options) = (common.settings.given_over(start, |_| true)?, common.file_options(&[]));
+    let start = if is_catalogue { SimJoin::for_link() } else { SimJoin::with_defaults() };
+    let (join, options) = (common.settings.applied_to(start)?, common.file_options(&[]));
     let console = if inputs.is_empty() {
         simjoin_files::create_empty_index(&index, &join, &options)?;
         Console::new(common.quiet)
@@ -100,7 +100,7 @@ fn create(Create { index, inputs, common }: Create) -> Result<()> {
 
 /// The index's options, under those that were given. `--same` only names columns, whose number is the index's.
 fn options_of(index: &Index, common: &Common) -> Result<SimJoin> {
-    Ok(common.settings.given_over(index.options(), |name| name != "same")?)
+    Ok(common.settings.applied_without("same", index.options())?)
 }
 
 /// `--other-same` needs as many keys to rename.

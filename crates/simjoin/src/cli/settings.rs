@@ -25,27 +25,18 @@ impl Settings {
         self.all(name).find_map(|text| text.parse().ok()).unwrap_or_default()
     }
 
-    /// `join` has the threshold for when none is given.
+    /// Sets those that were given. `join` has the defaults.
     pub(super) fn applied_to(&self, join: SimJoin) -> Result<SimJoin, Error> {
-        self.apply(join, |_, _| true)
+        self.applied_without("", join)
     }
 
-    /// Only those that were given, and that are `wanted` by their names.
-    pub(super) fn given_over(
-        &self,
-        join: SimJoin,
-        wanted: fn(&str) -> bool,
-    ) -> Result<SimJoin, Error> {
-        self.apply(join, |name, is_given| is_given && wanted(name))
-    }
-
-    fn apply(&self, join: SimJoin, wanted: impl Fn(&str, bool) -> bool) -> Result<SimJoin, Error> {
+    pub(super) fn applied_without(&self, name: &str, join: SimJoin) -> Result<SimJoin, Error> {
         if self.get::<Weights>("weights") == Weights::Values {
             return Err(misuse(
                 "the weights \"values\" are for a sparse matrix in Python; choose none or idf",
             ));
         }
-        let mut settings = self.0.iter().filter(|it| wanted(it.0, it.2));
+        let mut settings = self.0.iter().filter(|it| it.2 && it.0 != name);
         settings.try_fold(join, |join, (name, value, _)| join.set(name, value))
     }
 

@@ -4,6 +4,7 @@ mod cases;
 mod clashes;
 mod corpus;
 mod damage;
+mod edits;
 mod index;
 #[cfg(unix)]
 mod index_crashes;

@@ -11,9 +11,10 @@ use counting_join::{Match, Searcher, WeightedSets};
 use token_sets::{SetId, Sides};
 
 use super::best::{best_records, is_tied};
+use super::free::Free;
 use super::same_text::SameText;
 use super::stored::Links;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::execute::{Engine, counting};
 use crate::input::Distinct;
 use crate::runtime::{lock, unwrap};
@@ -36,31 +37,6 @@ impl Choices {
         records.reverse();
         let beyond = records.first().filter(|_| records.len() == asked).map(|it| it.score.units());
         Self { records, asked, beyond }
-    }
-}
-
-/// Which records are taken. Apart from those with the same text, a set's are taken in their order.
-struct Free<'a> {
-    distinct: &'a Distinct,
-    is_taken: Vec<bool>,
-    /// By set: its first free record.
-    firsts: Vec<Option<u32>>,
-    set_of: Vec<SetId>,
-}
-
-impl Free<'_> {
-    /// Returns whether that was the last of its set.
-    fn take(&mut self, record: u32) -> bool {
-        self.is_taken[record as usize] = true;
-        let first = &mut self.firsts[self.set_of[record as usize].index()];
-        *first = self.distinct.records_from(*first).find(|&it| !self.is_taken[it as usize]);
-        first.is_none()
-    }
-
-    fn records(&self, id: SetId) -> impl Iterator<Item = u32> {
-        self.distinct
-            .records_from(self.firsts[id.index()])
-            .filter(|&it| !self.is_taken[it as usize])
     }
 }
 
@@ -106,20 +82,7 @@ pub(super) fn pair_off(
     let mut choices = Vec::from_iter(best.into_iter().map(|records| Choices::new(records, asked)));
     let affordable = asked + engine.context.spare_bytes / size_of::<Match>() / probes.len().max(1);
 
-    let firsts = distinct.sides().ids().map(|id| Some(distinct.origin(id))).collect();
-    let mut free =
-        Free { distinct, is_taken: vec![false; all], firsts, set_of: distinct.set_of_each(all) };
-    // It returns how many of the searched sets are now taken.
-    let link = |free: &mut Free, left: u32, found @ (right, _)| {
-        links.set(left, &[found])?;
-        if is_one {
-            links.set_partner(found);
-        }
-        Ok::<_, Error>(usize::from(free.take(left) && is_one) + usize::from(free.take(right)))
-    };
-    for (left, right) in same_text.pairs(is_one) {
-        link(&mut free, left, (right, 1.0))?;
-    }
+    let mut free = Free::new(distinct, all, same_text, links)?;
     // A set's entry is never worse than its best pair, so one that is still true is the best of all.
     let mut queue = BinaryHeap::from_iter(probes.iter().map(|&id| (u64::MAX, Reverse(0), id)));
     // Taken sets slow a search down, so they leave the index whenever they are half of it.
@@ -152,7 +115,7 @@ pub(super) fn pair_off(
             if now != entry {
                 continue;
             } else if let Some(found) = own.records.pop() {
-                gone += link(&mut free, left, (found.rank, found.score.similarity))?;
+                gone += free.link(left, (found.rank, found.score.similarity))?;
                 continue;
             }
             let most = MOST_CHOICES.0.max(MOST_CHOICES.1 / probes.len()).min(affordable);

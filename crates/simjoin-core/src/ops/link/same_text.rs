@@ -5,6 +5,8 @@ use std::sync::OnceLock;
 
 use token_sets::Records;
 
+use crate::input::blocking::BLANK;
+
 /// A record's fingerprints, from the strictest: see [`text_tokens::Chunk::last_spelling`].
 type Spelling = Option<[u32; 2]>;
 
@@ -32,7 +34,8 @@ impl<'a> SameText<'a> {
     /// What the records of a group share, at a `level` of strictness.
     fn group(&self, level: usize, record: u32) -> Option<(u32, Option<&u32>)> {
         let spelling = (*self.spellings.get(record as usize)?)?;
-        Some((spelling[level], self.keys.get(record as usize)))
+        let key = self.keys.get(record as usize);
+        (key != Some(&BLANK)).then_some((spelling[level], key))
     }
 
     fn orders(&self) -> &[Vec<u32>; 2] {

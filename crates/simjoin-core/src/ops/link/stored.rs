@@ -18,6 +18,8 @@ pub struct Link {
     pub right: Option<usize>,
     /// Their similarity, or 0.
     pub similarity: f64,
+    /// Under [edit distance](crate::SimJoin::edits), theirs if there is a match.
+    pub edits: Option<u32>,
 }
 
 /// A match, as a record of either side and a similarity.
@@ -37,13 +39,15 @@ pub struct Links {
     rows: Mutex<Rows>,
     first_right: u32,
     lists_unmatched: bool,
+    /// Under edit distance, each record's length.
+    pub(super) lengths: Vec<u32>,
 }
 
 impl Links {
     /// It keeps up to `room` bytes in memory.
     pub(super) fn new(lefts: usize, first_right: u32, lists_unmatched: bool, room: usize) -> Self {
         let rows = Mutex::new(Rows { extents: vec![None; lefts], tenths: [0; 10] });
-        Self { spool: Spool::new(room), rows, first_right, lists_unmatched }
+        Self { spool: Spool::new(room), rows, first_right, lists_unmatched, lengths: Vec::new() }
     }
 
     /// Sets the matches of `left`, the best first.
@@ -86,12 +90,18 @@ impl Links {
         let mut bytes = Vec::new();
         for (left, extent) in lock(&self.rows).extents.iter().enumerate() {
             if extent.is_none() && self.lists_unmatched {
-                visit(Link { left, right: None, similarity: 0.0 })?;
+                visit(Link { left, right: None, similarity: 0.0, edits: None })?;
             }
             self.spool.read(extent.unwrap_or_default(), &mut bytes).map_err(Error::Spill)?;
             for &[a, b, c, d, ref similarity @ ..] in bytes.as_chunks::<FOUND_BYTES>().0 {
                 let right = Some(u32::from_ne_bytes([a, b, c, d]) as usize);
-                visit(Link { left, right, similarity: f64::from_ne_bytes(*similarity) })?;
+                let similarity = f64::from_ne_bytes(*similarity);
+                let length = |record: usize| self.lengths.get(record);
+                let longer = right
+                    .and_then(|right| length(left).max(length(self.first_right as usize + right)));
+                let edits =
+                    longer.map(|&longer| ((1.0 - similarity) * f64::from(longer)).round() as u32);
+                visit(Link { left, right, similarity, edits })?;
             }
         }
         Ok(())

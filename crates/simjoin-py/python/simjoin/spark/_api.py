@@ -71,7 +71,7 @@ def pairs(
         group_bytes: About the most bytes of records that a task joins at once.
         memory: What the join of one task may use; by default half of its machine's.
     """
-    options = checked(_announced(threshold), measure, recall, tokens, seed=seed, **_of_task(shared))
+    options = checked(_announced(threshold), _of_sets(measure), recall, tokens, seed=seed, **_of_task(shared))
     _check(options, group_bytes)
     if other is None and (other_id or other_column):
         raise ValueError("`other_id` and `other_column` need `other`")
@@ -122,7 +122,7 @@ def clusters(
         frame = session.createDataFrame([(1, "a b c"), (2, "b c d")], ["id", "text"])
         clusters(frame, column="text", threshold=0.5).collect()  # ids 1 and 2, both in cluster 1
     """
-    options = checked(_announced(threshold), measure, recall, tokens, seed=seed, **_of_task(shared))
+    options = checked(_announced(threshold), _of_sets(measure), recall, tokens, seed=seed, **_of_task(shared))
     _check(options, group_bytes)
     [side], are_long = _read([(frame, id, column, "frame")], options, group_bytes)
     if are_long:
@@ -160,7 +160,7 @@ def dedup(
         frame = session.createDataFrame([(1, "a b c"), (2, "b c d")], ["id", "text"])
         dedup(frame, column="text", threshold=0.5).collect()  # [Row(id=1, text='a b c')]
     """
-    options = checked(_announced(threshold), measure, 1.0, tokens, **_of_task(shared))
+    options = checked(_announced(threshold), _of_sets(measure), 1.0, tokens, **_of_task(shared))
     _check(options, group_bytes)
     if against is None and (other_id or other_column):
         raise ValueError("`other_id` and `other_column` need `against`")
@@ -217,6 +217,12 @@ def _without(frame: DataFrame, id: str, removed: DataFrame) -> DataFrame:
 def _small_bytes(options: Options, group_bytes: int) -> int:
     """An approximate join always collapses equal records, so that it cannot miss their pairs."""
     return group_bytes // 2 if options.is_exact else 0
+
+
+def _of_sets(measure: str) -> str:
+    if str(measure).lower() == "levenshtein":
+        raise ValueError('on Spark there is no measure "levenshtein"; tokens="chars:3" comes nearest')
+    return measure
 
 
 def _announced(threshold: Threshold) -> Threshold:
