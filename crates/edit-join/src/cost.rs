@@ -3,22 +3,28 @@
 use sketches::Seed;
 
 use crate::band::{Band, Pairing};
+use crate::deletions::choices;
 use crate::filter::Filter;
 use crate::strings::Entry;
 use crate::verifier::may_match;
-use crate::{deletions, parts, scan};
+use crate::{counts, deletions, parts, scan};
 
 /// Hashing and placing one value of a table, and looking one hash up.
-const INDEXING: f64 = 6.0;
+const INDEXING: f64 = 12.0;
 const LOOK_UP: f64 = 6.0;
 
 /// Meeting a part in a list, and a candidate whose counts of characters are then compared.
-const PART: f64 = 1.3;
+const PART: f64 = 2.4;
 const CANDIDATE: f64 = 6.0;
 
 /// One character against 64 rows of one member, and against a tile of members.
-const BLOCK_STEP: f64 = 1.6;
+const BLOCK_STEP: f64 = 2.0;
 const TILE_STEP: f64 = 3.5;
+
+/// Counting a character, comparing one class with a tile, and comparing the 2-grams of a pair.
+const COUNTING: f64 = 2.0;
+const ROW: f64 = 1.6;
+const GRAMS: f64 = 8.0;
 
 /// What the table of deletions takes for each value while it is made.
 const BYTES_PER_DELETION: f64 = 48.0;
@@ -37,10 +43,6 @@ fn sample<'a>(entries: &[Entry<'a>], most: usize, seed: Seed) -> Vec<Entry<'a>> 
     places.into_iter().map(|at| entries[at]).collect()
 }
 
-fn choices(all: usize, chosen: usize) -> f64 {
-    (0..chosen).map(|at| all.saturating_sub(at) as f64 / (at + 1) as f64).product()
-}
-
 impl Band<'_> {
     /// The filter that is estimated to be the cheapest within about this `memory`, and its nanoseconds.
     pub fn cheapest(&self, memory: usize) -> (Filter, f64) {
@@ -57,14 +59,17 @@ impl Band<'_> {
         let members = &sample(self.members, SAMPLE[0], Seed(0));
         let probes = &sample(self.probes, SAMPLE[1], Seed(1));
         let sample = Band { members, probes, pairing: Pairing::Longer(0), ..*self };
-        let few = &members[..members.len().min(32)];
-        let tried =
-            probes.iter().flat_map(|probe| few.iter().map(|member| self.may_verify(probe, member)));
-        let passing =
-            (1 + tried.filter(|&it| it).count()) as f64 / (1 + few.len() * probes.len()) as f64;
+        let few = members.iter().step_by(members.len().div_ceil(32));
+        let tried = probes.iter().flat_map(|probe| few.clone().map(move |member| (probe, member)));
+        let tried = tried.filter(|(probe, member)| probe.text.len() <= member.text.len());
+        let passing = (1 + tried.clone().filter(|it| self.may_verify(it.0, it.1)).count()) as f64
+            / (1 + tried.count()) as f64;
 
         let mut costs = vec![(Filter::Scan, self.scan_cost(pairs, passing))];
         costs.extend(self.deletions_cost(memory).map(|cost| (Filter::Deletions, cost)));
+        if self.allows(Filter::Counts) && wanted(Filter::Counts) {
+            costs.push((Filter::Counts, self.counts_cost(&sample, pairs)));
+        }
         let (mut length, mut last) = (parts::longest(self), f64::MAX);
         // Shorter parts meet more often, but give fewer candidates.
         while length > 0 && wanted(Filter::Parts(length)) {
@@ -134,20 +139,41 @@ impl Band<'_> {
         Some(INDEXING * values + LOOK_UP * look_ups + meeting)
     }
 
+    fn counts_cost(&self, sample: &Band, pairs: f64) -> f64 {
+        let (index, mut searcher, mut cost) =
+            (counts::Index::new(sample), counts::Searcher::default(), 0.0);
+        for (at, probe) in sample.probes.iter().enumerate() {
+            cost += GRAMS * index.search(probe.text, sample.first_member(at), &mut searcher) as f64;
+            cost += self.candidates_cost(probe, sample, &searcher.candidates);
+        }
+        let (length, records) =
+            (self.lengths()[1] as f64, (self.probes.len() + self.members.len()) as f64);
+        let tiles = pairs / counts::LANES as f64 + self.probes.len() as f64;
+        let rows = 8.0 + length.powf(0.7).min(24.0);
+        ROW * tiles * rows + COUNTING * length * records + cost * pairs / sample.pairs().max(1.0)
+    }
+
+    fn candidates_cost(&self, probe: &Entry, sample: &Band, candidates: &[u32]) -> f64 {
+        let others = candidates
+            .iter()
+            .map(|&it| &sample.members[it as usize])
+            .filter(|it| it.id != probe.id);
+        others
+            .map(|it| {
+                CANDIDATE + if self.may_verify(probe, it) { self.verifying_cost() } else { 0.0 }
+            })
+            .sum()
+    }
+
     /// What finding the candidates costs, and that with verifying them.
     fn parts_cost(&self, sample: &Band, pairs: f64, length: usize) -> (f64, f64) {
         let index = parts::Index::new(sample, length);
-        let (mut searcher, mut seen, mut candidates, mut verified) = (index.searcher(), 0, 0, 0);
-        let mut by_chance = 0.0;
+        let (mut searcher, mut seen, mut verifying, mut by_chance) =
+            (index.searcher(), 0, 0.0, 0.0);
         for (at, probe) in sample.probes.iter().enumerate() {
             let first = sample.first_member(at);
             seen += searcher.search(probe.text, first);
-            candidates += searcher.candidates.len();
-            verified += searcher
-                .candidates
-                .iter()
-                .filter(|&&it| self.may_verify(probe, &sample.members[it as usize]))
-                .count();
+            verifying += self.candidates_cost(probe, sample, &searcher.candidates);
             by_chance += probe.text.len() as f64
                 * index.load()
                 * (1.0 - first as f64 / sample.members.len() as f64);
@@ -156,10 +182,6 @@ impl Band<'_> {
         let (scale, longest) = (pairs / sample.pairs().max(1.0), self.lengths()[1] as f64);
         let characters = longest * (LOOK_UP * self.probes.len() as f64 + self.members.len() as f64);
         let meeting = characters + scale * PART * (seen as f64 - by_chance).max(0.0);
-        (
-            meeting,
-            meeting
-                + scale * (CANDIDATE * candidates as f64 + self.verifying_cost() * verified as f64),
-        )
+        (meeting, meeting + scale * verifying)
     }
 }

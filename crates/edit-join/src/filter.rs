@@ -4,7 +4,7 @@ use token_sets::Counters;
 
 use crate::band::Band;
 use crate::verifier::Found;
-use crate::{deletions, parts, scan};
+use crate::{counts, deletions, parts, scan};
 
 /// All find the same pairs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -14,6 +14,8 @@ pub enum Filter {
     Deletions,
     /// Counts unchanged parts of this length.
     Parts(usize),
+    /// Compares the characters and the 2-grams of all pairs: for strings of up to 255.
+    Counts,
     /// Compares all pairs.
     Scan,
 }
@@ -27,6 +29,7 @@ impl Band<'_> {
                     && self.most_edits() <= self.lengths()[0]
             }
             Filter::Parts(length) => (1..=parts::longest(self)).contains(&length),
+            Filter::Counts => self.lengths()[1] <= counts::LONGEST,
             Filter::Scan => true,
         }
     }
@@ -42,11 +45,14 @@ impl Band<'_> {
         let (probes, kernels) = (self.probes.len(), self.kernels);
         match filter {
             Filter::Deletions => {
-                let table = deletions::index(self);
+                let index = kernels.vectorised(
+                    #[inline(always)]
+                    || deletions::Index::new(self),
+                );
                 self.in_pieces(probes, &consumer, |probes, verifier| {
                     kernels.vectorised(
                         #[inline(always)]
-                        || deletions::probe((self, &table), probes, verifier),
+                        || deletions::probe((self, &index), probes, verifier),
                     )
                 })
             }
@@ -60,11 +66,34 @@ impl Band<'_> {
                             for at in probes {
                                 let probe = &self.probes[at];
                                 let seen = searcher.search(probe.text, self.first_member(at));
-                                for &member in &searcher.candidates {
-                                    verifier.verify(probe, &self.members[member as usize])?;
-                                }
-                                verifier.counters.pre_candidates += seen;
-                                verifier.worked(seen + probe.text.len() as u64)?;
+                                verifier.verify_all(
+                                    probe,
+                                    self.members,
+                                    &searcher.candidates,
+                                    seen,
+                                )?;
+                            }
+                            Ok(())
+                        },
+                    )
+                })
+            }
+            Filter::Counts => {
+                let index = counts::Index::new(self);
+                self.in_pieces(probes, &consumer, |probes, verifier| {
+                    kernels.vectorised(
+                        #[inline(always)]
+                        || {
+                            let mut searcher = counts::Searcher::default();
+                            for at in probes {
+                                let (probe, first) = (&self.probes[at], self.first_member(at));
+                                index.search(probe.text, first, &mut searcher);
+                                verifier.verify_all(
+                                    probe,
+                                    self.members,
+                                    &searcher.candidates,
+                                    (self.members.len() - first) as u64,
+                                )?;
                             }
                             Ok(())
                         },

@@ -21,6 +21,7 @@
 mod band;
 mod cgk;
 mod cost;
+mod counts;
 mod deletions;
 mod distance;
 mod filter;

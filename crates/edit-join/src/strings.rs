@@ -11,6 +11,14 @@ pub(crate) type Symbol = u16;
 
 const ASCII: usize = 128;
 
+/// Filters count the characters by so many classes. The letters of an alphabet get one each.
+pub(crate) const CLASSES: usize = 32;
+
+#[inline(always)]
+pub(crate) fn class(symbol: Symbol) -> usize {
+    usize::from(symbol) % CLASSES
+}
+
 /// A limit that a string is past.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum TooLarge {
@@ -111,24 +119,13 @@ impl Strings {
         }
         self.ends.rotate_left(count);
     }
-
-    /// By symbol: its place among all, from the most frequent in a sample.
-    fn ranks(&self) -> Vec<u8> {
-        let (mut counts, mut ranks) = (vec![0u32; self.alphabet()], vec![0; self.alphabet()]);
-        let sample = self.symbols.iter().step_by((self.symbols.len() >> 13) | 1);
-        sample.for_each(|&symbol| counts[usize::from(symbol)] += 1);
-        let mut order = Vec::from_iter(0..counts.len());
-        order.sort_by_key(|&symbol| !counts[symbol]);
-        order.into_iter().enumerate().for_each(|(rank, symbol)| ranks[symbol] = (rank % 64) as u8);
-        ranks
-    }
 }
 
 /// A string in a join.
 #[derive(Clone, Copy)]
 pub struct Entry<'a> {
     pub(crate) text: &'a [Symbol],
-    /// A bit for each character, and another for each repeat of it. An edit changes at most two.
+    /// A bit for each character, at its class or the next free place. An edit changes at most two.
     pub(crate) counts: u64,
     pub(crate) id: u32,
     /// See [`Strings::alphabet`].
@@ -141,20 +138,17 @@ impl<'a> Entry<'a> {
         strings: &'a Strings,
         named: impl IntoParallelIterator<Item = (u32, u32)>,
     ) -> Vec<Self> {
-        // About the letters of an alphabet, and prime to 64.
-        const REPEAT: u8 = 27;
-        let (ranks, alphabet) = (strings.ranks(), strings.alphabet() as u32);
         let entry = |(position, id)| {
-            let (text, mut repeats, mut counts) = (strings.get(position), [0u8; 64], 0);
-            for rank in text.iter().map(|&symbol| ranks[usize::from(symbol)] % 64) {
-                let repeat = &mut repeats[usize::from(rank)];
-                counts |= 1u64 << (rank.wrapping_add(*repeat) % 64);
-                *repeat = repeat.wrapping_add(REPEAT);
-                if counts == u64::MAX {
-                    break;
-                }
+            let text = strings.get(position);
+            // The sum carries to the first free bit, and the order of the characters does not change which are set.
+            let count =
+                |counts: u64, &symbol| counts | counts.wrapping_add(1 << (2 * class(symbol)));
+            Self {
+                text,
+                counts: text.iter().fold(0, count),
+                id,
+                alphabet: strings.alphabet() as u32,
             }
-            Self { text, counts, id, alphabet }
         };
         named.into_par_iter().map(entry).collect()
     }

@@ -61,6 +61,22 @@ impl<'a, E, C: FnMut(&[Found]) -> Result<(), E>> Verifier<'a, C> {
         self.worked((length * (1 + self.known.1 / 64)) as u64)
     }
 
+    /// The `candidates` are positions of `members`, and are what a filter has left of so many that it has `seen`.
+    #[inline(always)]
+    pub(crate) fn verify_all(
+        &mut self,
+        probe: &Entry<'a>,
+        members: &[Entry],
+        candidates: &[u32],
+        seen: u64,
+    ) -> Result<(), E> {
+        for &member in candidates {
+            self.verify(probe, &members[member as usize])?;
+        }
+        self.counters.pre_candidates += seen;
+        self.worked(seen + probe.text.len() as u64)
+    }
+
     #[inline(always)]
     pub(crate) fn report(
         &mut self,

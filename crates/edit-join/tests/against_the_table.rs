@@ -65,8 +65,14 @@ fn check(seed: u64, count: usize, alphabet: &str, lengths: std::ops::Range<usize
         let expected = Vec::from_iter(
             table.iter().filter(is_wanted).filter(|it| holds(limit, it)).map(|it| it.0),
         );
-        let filters =
-            [Filter::Scan, Filter::Deletions, Filter::Parts(1), Filter::Parts(2), Filter::Parts(5)];
+        let filters = [
+            Filter::Scan,
+            Filter::Counts,
+            Filter::Deletions,
+            Filter::Parts(1),
+            Filter::Parts(2),
+            Filter::Parts(5),
+        ];
         for (number, backend) in Backend::available().into_iter().enumerate() {
             for filter in filters.map(Some).into_iter().chain([None]) {
                 // Deleting from long strings is slow, and the same on each back end.
@@ -109,6 +115,7 @@ fn strings_that_are_shorter_than_the_limit() {
 #[test]
 fn names_in_several_scripts() {
     check(2, 400, "aeilnrst éßЯж字京😀", 6..12);
+    check(11, 500, "aeilnrst", 7..8);
 }
 
 #[test]
@@ -122,6 +129,7 @@ fn lengths_around_a_lane_and_a_word() {
     check(5, 150, "acgt", 31..34);
     check(6, 80, "acgt", 61..68);
     check(7, 50, "abcdefghijk", 125..132);
+    check(10, 30, "aaaaab", 250..260);
 }
 
 #[test]

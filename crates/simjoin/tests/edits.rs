@@ -97,8 +97,13 @@ fn cases(percents: &'static [Option<usize>]) -> impl Strategy<Value = Case> {
         (Just(None), select(percents)),
         ((0..6u32).prop_map(Some), select(&[None, None, Some(70)])),
     ];
-    let algorithms =
-        select(&[Algorithm::Auto, Algorithm::Deletions, Algorithm::Parts, Algorithm::BruteForce]);
+    let algorithms = select(&[
+        Algorithm::Auto,
+        Algorithm::Deletions,
+        Algorithm::Parts,
+        Algorithm::Bitmap,
+        Algorithm::BruteForce,
+    ]);
     let keys = prop::option::of(prop::collection::vec(select(&["x", "y", "y", ""]), 50));
     let sides = (any::<u64>(), 0..50usize, shapes, keys, prop::option::of(0.0..1.0f64));
     (sides, limits, any::<bool>(), algorithms, 1..3usize).prop_map(

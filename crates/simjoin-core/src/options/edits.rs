@@ -76,10 +76,13 @@ impl SimJoin {
                 format!("{whole} --by-column; it joins the columns by a space")
             }
             true if !is_for_edits
-                && !matches!(algorithm, Algorithm::Auto | Algorithm::BruteForce) =>
+                && !matches!(
+                    algorithm,
+                    Algorithm::Auto | Algorithm::Bitmap | Algorithm::BruteForce
+                ) =>
             {
                 format!(
-                    "{algorithm} cannot search by edit distance; the algorithms auto, deletions, parts and bruteforce can"
+                    "{algorithm} cannot search by edit distance; the algorithms auto, deletions, parts, bitmap and bruteforce can"
                 )
             }
             _ => return Ok(()),

@@ -175,7 +175,7 @@ pub const SETTINGS: &[Setting] = &[
         takes: Takes::One("ALGORITHM", Some("auto")),
         help: "auto; the exact bitmap, sliced, allpairs, bruteforce, hashed-prefix or counting; or \
                the approximate cpsjoin, cpsjoin-single, minhash or bayeslsh. For edit distance: deletions, \
-               parts or bruteforce",
+               parts, bitmap or bruteforce",
         apply: |join, text| Ok(join.algorithm(text.parse()?)),
     },
     Setting {

@@ -10,6 +10,7 @@ fn algorithm(filter: Filter) -> Algorithm {
     match filter {
         Filter::Deletions => Algorithm::Deletions,
         Filter::Parts(_) => Algorithm::Parts,
+        Filter::Counts => Algorithm::Bitmap,
         _ => Algorithm::BruteForce,
     }
 }
@@ -26,10 +27,12 @@ impl Plan {
         let filters: Vec<_> =
             bands.par_iter().map(|band| band.cheapest_of(memory, is_wanted)).collect();
         let mut totals =
-            [Algorithm::BruteForce, Algorithm::Deletions, Algorithm::Parts].map(|own| {
-                let costs = filters.iter().filter(|it| algorithm(it.0) == own).map(|it| it.1);
-                (costs.clone().sum::<f64>(), costs.count(), own)
-            });
+            [Algorithm::BruteForce, Algorithm::Bitmap, Algorithm::Deletions, Algorithm::Parts].map(
+                |own| {
+                    let costs = filters.iter().filter(|it| algorithm(it.0) == own).map(|it| it.1);
+                    (costs.clone().sum::<f64>(), costs.count(), own)
+                },
+            );
         // The last is the one that the job is said to have run.
         totals.sort_by(|a, b| a.0.total_cmp(&b.0));
         for (nanoseconds, count, own) in totals {
