@@ -26,8 +26,12 @@ const COUNTING: f64 = 2.0;
 const ROW: f64 = 1.6;
 const GRAMS: f64 = 8.0;
 
-/// What the table of deletions takes for each value while it is made.
+/// What a table takes for each value while it is made.
 const BYTES_PER_DELETION: f64 = 48.0;
+const BYTES_PER_PART: usize = 28;
+
+/// The table of parts so long is no larger than a caller must allow for in any case.
+const SMALL_TABLE: usize = 5;
 
 /// A sample has at most so many members and probes, and at most this share of either.
 const SAMPLE: [usize; 2] = [1024, 48];
@@ -35,6 +39,9 @@ const SAMPLED_SHARE: usize = 8;
 
 /// A scan that takes no longer than this is not worth a sample.
 const NEGLIGIBLE: f64 = 30_000.0;
+
+/// Nor is one of so few pairs, of which a sample would be a large share.
+const FEW_PAIRS: f64 = 64.0;
 
 fn sample<'a>(entries: &[Entry<'a>], most: usize, seed: Seed) -> Vec<Entry<'a>> {
     let count = entries.len().div_ceil(SAMPLED_SHARE).min(most);
@@ -53,7 +60,7 @@ impl Band<'_> {
     pub fn cheapest_of(&self, memory: usize, wanted: impl Fn(Filter) -> bool) -> (Filter, f64) {
         let pairs = self.pairs();
         let (worst, is_free) = (self.scan_cost(pairs, 1.0), wanted(Filter::Scan));
-        if is_free && worst <= NEGLIGIBLE {
+        if is_free && (worst <= NEGLIGIBLE || pairs <= FEW_PAIRS) {
             return (Filter::Scan, worst);
         }
         let members = &sample(self.members, SAMPLE[0], Seed(0));
@@ -71,8 +78,10 @@ impl Band<'_> {
             costs.push((Filter::Counts, self.counts_cost(&sample, pairs)));
         }
         let (mut length, mut last) = (parts::longest(self), f64::MAX);
+        let characters = self.members.len() * self.lengths()[1];
+        let shortest = (BYTES_PER_PART * characters).div_ceil(memory.max(1)).clamp(1, SMALL_TABLE);
         // Shorter parts meet more often, but give fewer candidates.
-        while length > 0 && wanted(Filter::Parts(length)) {
+        while length >= shortest && wanted(Filter::Parts(length)) {
             let (meeting, cost) = self.parts_cost(&sample, pairs, length);
             costs.push((Filter::Parts(length), cost));
             if meeting > 0.7 * cost.min(last) {

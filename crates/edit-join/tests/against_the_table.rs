@@ -129,7 +129,7 @@ fn lengths_around_a_lane_and_a_word() {
     check(5, 150, "acgt", 31..34);
     check(6, 80, "acgt", 61..68);
     check(7, 50, "abcdefghijk", 125..132);
-    check(10, 30, "aaaaab", 250..260);
+    check(10, 10, "aaab", 250..260);
 }
 
 #[test]

@@ -1,6 +1,8 @@
 //! Best matches by edit distance. A join is far faster at a high threshold, and most records have their best
 //! match there. So it goes down in steps, and each takes only the records that are still open.
 
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
 use std::sync::Mutex;
 
 use counting_join::{Match, Score};
@@ -15,15 +17,22 @@ use super::stored::Links;
 use crate::error::Result;
 use crate::execute::{Engine, Matches, Scorer, counting, strings};
 use crate::input::Distinct;
-use crate::runtime::{Sorter, lock, unwrap};
+use crate::runtime::{Monitor, Sorter, lock, unwrap};
 
 const STEPS: [&str; 6] = ["0.8", "0.65", "0.5", "0.4", "0.3", "0.2"];
 
-/// The job's own limit is the last. One of a few edits is as quick as any step.
-fn limits(own: Limit) -> Vec<Limit> {
+/// Up to so many best matches, a record's worse pairs are dropped as they come.
+const MOST_WATCHED: usize = 16;
+
+/// The job's own limit is the last. A step must be well below it at the median length, and one of a few edits is as
+/// quick as any.
+fn limits(own: Limit, distinct: &Distinct) -> Vec<Limit> {
+    let lefts = &distinct.sides().ranges()[0];
+    let length =
+        lefts.clone().nth(lefts.len() / 2).map_or(0, |id| distinct.size(SetId(id)) as usize);
     let steps = STEPS.iter().map(|step| Limit { threshold: step.parse().ok(), ..own });
-    let is_quick = own.edits.is_some_and(|edits| edits <= 2);
-    steps.filter(|step| step.threshold > own.threshold && !is_quick).chain([own]).collect()
+    let pays = |step: &Limit| own.of(length) > 2 && 3 * step.of(length) <= 2 * own.of(length);
+    steps.filter(pays).chain([own]).collect()
 }
 
 /// One token for each string that is not blank, which equal ones share.
@@ -36,31 +45,28 @@ pub(super) fn as_tokens(strings: &Strings) -> Records {
     records
 }
 
-/// Sorts what `keys` makes of each pair of a left and a right set, with a number that is less the better it is.
-fn sorted<K: Iterator<Item = u128>>(
+/// Sorts any `key` of each pair of a left and a right set, which has a rank that is less the better it is.
+fn sorted(
     engine: &mut Engine,
     distinct: &Distinct,
     ([lefts, rights], limit): ([&[SetId]; 2], Limit),
-    keys: impl Fn(SetId, SetId, u64) -> K + Sync,
+    key: impl FnMut(SetId, SetId, u64) -> Option<u128> + Send,
 ) -> Result<Sorter<u128>> {
-    let (part, sorter) = (
-        &distinct.subset(lefts, Some(rights)),
-        Mutex::new(Sorter::new(engine.context.options.memory)),
-    );
+    let part = &distinct.subset(lefts, Some(rights));
+    let shared = Mutex::new((Sorter::new(engine.context.options.memory), key));
     strings::find(engine, part, limit, || {
-        let (mut scorer, sorter, keys) =
-            (Scorer::new(part, Measure::BraunBlanquet), &sorter, &keys);
+        let (mut scorer, shared) = (Scorer::new(part, Measure::BraunBlanquet), &shared);
         move |matches: Matches| {
-            let sorter = &mut lock(sorter);
+            let (sorter, key) = &mut *lock(shared);
             matches.iter().try_for_each(|(pair, overlap)| {
                 let rank = !scorer.similarity(pair.left, pair.right, overlap).to_bits();
                 let (left, right) =
                     (lefts[pair.left.index()], rights[pair.right.index() - lefts.len()]);
-                keys(left, right, rank).try_for_each(|key| sorter.push_key(key))
+                key(left, right, rank).map_or(Ok(()), |key| sorter.push_key(key))
             })
         }
     })?;
-    Ok(unwrap(sorter))
+    Ok(unwrap(shared).0)
 }
 
 /// Shows `visit` each left set that has a match, with its `most` best sets and all that tie with the last. A
@@ -72,11 +78,19 @@ fn for_each_best(
     mut visit: impl FnMut(SetId, Vec<Match>) -> Result<()>,
 ) -> Result<()> {
     let ([mut open, rights], limits) =
-        (counting::roles(distinct), limits(engine.context.options.limit()));
+        (counting::roles(distinct), limits(engine.context.options.limit(), distinct));
     let mut is_settled = vec![false; open.len()];
     for (step, &limit) in (1..).zip(&limits) {
-        let key = |left: SetId, right: SetId, rank| {
-            std::iter::once(u128::from(left.0) << 96 | u128::from(rank) << 32 | u128::from(right.0))
+        // By left set: its best ranks so far, ascending.
+        let watched = if most <= MOST_WATCHED { most } else { 0 };
+        let mut ranks = vec![u64::MAX; watched * is_settled.len()];
+        let key = |left: SetId, right: SetId, rank: u64| {
+            if let best @ [.., _] = &mut ranks[watched * left.index()..][..watched] {
+                (rank <= best[watched - 1]).then_some(())?;
+                best.iter_mut()
+                    .fold(rank, |rank, own| std::mem::replace(own, rank.min(*own)).max(rank));
+            }
+            Some(u128::from(left.0) << 96 | u128::from(rank) << 32 | u128::from(right.0))
         };
         let pairs = sorted(engine, distinct, ([&open, &rights], limit), key)?;
         let mut finish = |left: SetId, matches: Vec<Match>| {
@@ -138,36 +152,60 @@ pub(super) fn find(
 /// Takes the pairs from the best down, and of equally good ones that of the earliest left and then right record.
 fn pair_off(engine: &mut Engine, distinct: &Distinct, mut free: Free) -> Result<()> {
     let ([mut lefts, mut rights], monitor) = (counting::roles(distinct), engine.context.monitor);
-    for limit in limits(engine.context.options.limit()) {
+    for limit in limits(engine.context.options.limit(), distinct) {
         for ids in [&mut lefts, &mut rights] {
             ids.retain(|id| free.firsts[id.index()].is_some());
         }
-        let keys = |left: SetId, right: SetId, rank: u64| {
-            let key = move |left: u32| {
-                u128::from(rank) << 64 | u128::from(left) << 32 | u128::from(right.0)
-            };
-            free.records(left).map(key)
+        let key = |left: SetId, right: SetId, rank: u64| {
+            Some(
+                u128::from(rank) << 64
+                    | u128::from(free.firsts[left.index()]?) << 32
+                    | u128::from(right.0),
+            )
         };
-        let pairs = sorted(engine, distinct, ([&lefts, &rights], limit), keys)?;
-        // The rank and the left record of the latest pairs, and the earliest free record among their right ones.
-        let mut best = None::<(u64, u32, u32)>;
-        let link = |free: &mut Free, best: Option<(u64, u32, u32)>| {
-            best.map_or(Ok(0), |(rank, left, right)| {
-                free.link(left, (right, f64::from_bits(!rank)))
-            })
+        let pairs = sorted(engine, distinct, ([&lefts, &rights], limit), key)?;
+        let (mut waiting, mut latest, mut own) = (BinaryHeap::new(), (0, 0), Vec::new());
+        let mut turn_to = |next: (u64, u32), latest: (u64, u32), own: &mut Vec<SetId>| {
+            waiting.extend((!own.is_empty()).then(|| Reverse((latest.1, std::mem::take(own)))));
+            let end = if next.0 == latest.0 { next.1 } else { u32::MAX };
+            link_before(end, f64::from_bits(!latest.0), &mut waiting, &mut free, monitor)
         };
         pairs.for_each_key(|key| {
-            monitor.check()?;
-            let (rank, left) = ((key >> 64) as u64, (key >> 32) as u32);
-            link(&mut free, best.take_if(|it| (it.0, it.1) != (rank, left)))?;
-            if !free.is_taken[left as usize]
-                && let Some(right) = free.records(SetId(key as u32)).find(|&right| right != left)
-            {
-                best = Some((rank, left, best.map_or(right, |it| it.2.min(right))));
+            let next = ((key >> 64) as u64, (key >> 32) as u32);
+            if next != latest {
+                turn_to(next, std::mem::replace(&mut latest, next), &mut own)?;
             }
+            own.push(SetId(key as u32));
             Ok(())
         })?;
-        link(&mut free, best)?;
+        turn_to((latest.0, u32::MAX), latest, &mut own)?;
+    }
+    Ok(())
+}
+
+/// Links the `waiting` left records before `end`, each with the right sets that it has this `similarity` with. Its
+/// next copy then takes its place.
+fn link_before(
+    end: u32,
+    similarity: f64,
+    waiting: &mut BinaryHeap<Reverse<(u32, Vec<SetId>)>>,
+    free: &mut Free,
+    monitor: &Monitor,
+) -> Result<()> {
+    while waiting.peek().is_some_and(|it| it.0.0 < end)
+        && let Some(Reverse((left, mut rights))) = waiting.pop()
+    {
+        monitor.check()?;
+        rights.retain(|id| free.firsts[id.index()].is_some());
+        let earliest =
+            rights.iter().filter_map(|&id| free.records(id).find(|&right| right != left)).min();
+        if let Some(right) = earliest.filter(|_| !free.is_taken[left as usize]) {
+            free.link(left, (right, similarity))?;
+        }
+        let copy = free
+            .records(free.set_of[left as usize])
+            .find(|&copy| copy > left && !rights.is_empty());
+        waiting.extend(copy.map(|copy| Reverse((copy, rights))));
     }
     Ok(())
 }

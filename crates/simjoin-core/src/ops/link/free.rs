@@ -14,7 +14,7 @@ pub(super) struct Free<'a> {
     pub(super) is_taken: Vec<bool>,
     /// By set: its first free record.
     pub(super) firsts: Vec<Option<u32>>,
-    set_of: Vec<SetId>,
+    pub(super) set_of: Vec<SetId>,
 }
 
 impl<'a> Free<'a> {
