@@ -77,7 +77,10 @@ impl FileJob<'_> {
     /// Writes each record's best matches as `left`, `right` and `similarity`, with both records'
     /// columns. `show` narrows those, of whichever side has them; beside `other_show`, of the first.
     pub fn link(self, show: &[String], other_show: &[String]) -> Result<Done> {
-        ensure!(!self.outputs.explain, misuse("link has one plan, and so nothing to --explain"));
+        ensure!(
+            !self.outputs.explain,
+            misuse("link has no --explain; --stats gives the plan that it ran")
+        );
         let (mut run, unread) = Run::start(self, Product::Table)?;
         let output = run.output()?;
         let (mut job, mut left, mut right) = run.read(unread, [true; 2])?;

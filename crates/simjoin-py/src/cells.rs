@@ -16,6 +16,8 @@ pub(crate) struct Leeway {
     pub(crate) bits: bool,
     /// The number of last columns that are keys.
     pub(crate) keys: usize,
+    /// Under edit distance, the order of a record's items counts.
+    pub(crate) needs_order: bool,
 }
 
 /// The columns of a batch, which together make its records.

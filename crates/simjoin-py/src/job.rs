@@ -37,6 +37,9 @@ type Removal = (usize, usize, f64, bool);
 /// A record, and its match and their similarity if it has one.
 type Link = (usize, Option<usize>, Option<f64>);
 
+/// By link.
+type Edits = Vec<Option<u32>>;
+
 #[pyclass(module = "simjoin._native")]
 pub(crate) struct Job {
     job: Option<simjoin::Job>,
@@ -173,6 +176,9 @@ impl Job {
         columns: &[u8],
         values: Option<&[u8]>,
     ) -> PyResult<()> {
+        if self.leeway.needs_order {
+            return Err(invalid("a sparse matrix has no strings, which edit distance needs"));
+        }
         py.detach(|| {
             for span in starts.as_chunks().0.windows(2) {
                 let [start, end] = [span[0], span[1]].map(|at| u64::from_ne_bytes(at) as usize);
@@ -194,7 +200,7 @@ impl Job {
     }
 
     /// With their edits, if they have any.
-    fn link(&mut self, py: Python) -> WithStats<(Vec<Link>, Option<Vec<Option<u32>>>)> {
+    fn link(&mut self, py: Python) -> WithStats<(Vec<Link>, Option<Edits>)> {
         let Joined { result, stats, .. } = self.run(py, simjoin::Job::link)?;
         let links = result.iter().map(|it| (it.left, it.right, it.right.map(|_| it.similarity)));
         let edits = self.join.is_by_edits().then(|| result.iter().map(|it| it.edits).collect());

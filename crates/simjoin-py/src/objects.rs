@@ -4,7 +4,8 @@ use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::{
-    PyBool, PyByteArray, PyBytes, PyFloat, PyInt, PyList, PyMapping, PyMemoryView, PyString,
+    PyBool, PyByteArray, PyBytes, PyFloat, PyFrozenSet, PyInt, PyList, PyMapping, PyMemoryView,
+    PySet, PyString,
 };
 use simjoin::{Parts, Record};
 
@@ -49,6 +50,10 @@ impl Objects<'_, '_> {
                 return refuse("decode it to str");
             } else if cell.is_instance_of::<PyMapping>() {
                 return refuse("pass the text that you want compared, or its keys() as tokens");
+            } else if self.leeway.needs_order
+                && (cell.is_instance_of::<PySet>() || cell.is_instance_of::<PyFrozenSet>())
+            {
+                return refuse("it has no order, which edit distance needs");
             } else if is_matrix(cell)? {
                 return refuse("pass a whole table or sparse matrix as the records, not as one");
             }

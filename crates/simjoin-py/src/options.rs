@@ -84,6 +84,7 @@ impl Options {
     /// For records that are no table's columns.
     pub(crate) fn leeway(&self) -> Leeway {
         Leeway {
+            needs_order: self.join().is_ok_and(|join| join.is_by_edits()),
             scalars: false,
             bits: self.values("tokens") == ["bits"],
             keys: self.values("same").len(),

@@ -18,7 +18,7 @@ pub(crate) fn find<C: FnMut(Matches) -> Result<()>>(
     limit: Limit,
     consumer: impl Fn() -> C + Sync,
 ) -> Result<()> {
-    let (Storage::Strings { strings, origins, sides }, context) =
+    let (Storage::Strings { strings, origins, sides, .. }, context) =
         (&distinct.storage, engine.context)
     else {
         unreachable!("the plan has found strings")

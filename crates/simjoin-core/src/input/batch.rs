@@ -76,7 +76,8 @@ impl Gatherer {
         chunk.push_keyed(record, &options.rules, columns, key)?;
         *longest = (chunk.bytes() - before).max(*longest);
         if options.is_by_edits() {
-            spelling::check_length(chunk, chunk.bytes() - before).inspect_err(|_| chunk.pop())?;
+            spelling::check_length(chunk, chunk.bytes() - before, options)
+                .inspect_err(|_| chunk.pop())?;
         }
         if options.same > 0 {
             extras.keys.push(key);

@@ -32,8 +32,17 @@ pub(crate) enum Storage {
     Strings {
         strings: Arc<Strings>,
         origins: Vec<u32>,
+        /// By set. Each pair needs two, and here they stay in the cache.
+        lengths: Vec<u16>,
         sides: Sides,
     },
+}
+
+impl Storage {
+    fn of_strings(strings: &Arc<Strings>, origins: Vec<u32>, sides: Sides) -> Self {
+        let lengths = origins.iter().map(|&record| strings.get(record).len() as u16).collect();
+        Self::Strings { strings: Arc::clone(strings), origins, lengths, sides }
+    }
 }
 
 pub(crate) struct Distinct {
@@ -71,7 +80,7 @@ impl Distinct {
             }
             Sets::Strings(strings) => {
                 let (origins, sides) = Sides::chain(&by_size(left), right.map(by_size).as_deref());
-                Storage::Strings { strings: Arc::clone(strings), origins, sides }
+                Storage::of_strings(strings, origins, sides)
             }
             Sets::Weighted(sets) => {
                 let (origins, sides) = Sides::chain(
@@ -98,7 +107,7 @@ impl Distinct {
             }
             Storage::Strings { strings, .. } => {
                 let (origins, sides) = origins();
-                Storage::Strings { strings: Arc::clone(strings), origins, sides }
+                Storage::of_strings(strings, origins, sides)
             }
             Storage::Weighted { sets, .. } => {
                 let (origins, sides) = origins();
@@ -156,9 +165,7 @@ impl Distinct {
         match &self.storage {
             Storage::InMemory(sets) => sets.sizes()[id.index()],
             Storage::Stored { store, origins, .. } => store.size(origins[id.index()]),
-            Storage::Strings { strings, origins, .. } => {
-                strings.get(origins[id.index()]).len() as u32
-            }
+            Storage::Strings { lengths, .. } => lengths[id.index()].into(),
             Storage::Weighted { sets, origins, .. } => {
                 sets.records().get(origins[id.index()]).len() as u32
             }

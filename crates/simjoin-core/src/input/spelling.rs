@@ -27,17 +27,19 @@ impl Spelling {
         noticed.tally.vectors = 0;
         outcome.map_err(|(number, cause)| {
             Error::TooLarge(format!(
-                "{cause}, and record {number} passes that once it is normalised"
+                "{cause}, and the first {number} records of the inputs have more"
             ))
         })
     }
 }
 
-/// Refuses the last record of a chunk if it is too long already, while its place is known.
-pub(super) fn check_length(chunk: &Chunk, bytes: usize) -> Result<()> {
-    match if bytes > Strings::MAX_LENGTH { chunk.last_length() } else { 0 } {
+/// Refuses the last record of a chunk if it is too long, while its place is known.
+pub(super) fn check_length(chunk: &Chunk, bytes: usize, options: &SimJoin) -> Result<()> {
+    // Normalising makes at most six characters of a byte.
+    let may_be_long = 8 * bytes > Strings::MAX_LENGTH;
+    match if may_be_long { chunk.last_string_length(&options.rules, options.verbatim) } else { 0 } {
         ..=Strings::MAX_LENGTH => Ok(()),
-        length => Err(Error::TooLarge(format!(
+        length => Err(Error::Records(format!(
             "{}, and this has {length}; compare it by --tokens shingles:5",
             TooLarge::Length
         ))),

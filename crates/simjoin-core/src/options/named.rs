@@ -90,7 +90,11 @@ pub const SETTINGS: &[Setting] = &[
         takes: Takes::One("K", None),
         help: "Compare whole strings, and allow a pair K insertions, deletions or substitutions of a character. A \
                threshold then holds only if it is given",
-        apply: |join, text| Ok(join.edits(parsed(text)?)),
+        apply: |join, text| {
+            Ok(join.edits(parsed(text).map_err(|_| {
+                Error::Invalid(format!("it must be a whole number from 0 to {}", u32::MAX))
+            })?))
+        },
     },
     Setting {
         name: "verbatim",

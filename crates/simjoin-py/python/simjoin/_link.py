@@ -55,7 +55,8 @@ def link(
 
     Returns:
         For tables, a table of the library of `left`: the positions `left` and `right`,
-        `similarity`, any `edits`, and both rows' columns after `left_` and `right_`. Otherwise `Links`.
+        `similarity`, any `edits`, and both rows' columns after `left_` and `right_`.
+        Otherwise `Links`.
     """
     given = Options(is_for_link=True).updated(**only(LinkOptions, options))
     given = given.updated(measure=measure, tokens=tokens, weights=weights)

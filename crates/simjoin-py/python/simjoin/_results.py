@@ -123,7 +123,9 @@ class Links(list[Link]):
     edits: list[int | None] | None = None
     """Under edit distance, that of each link."""
 
-    def __init__(self, links: Iterable[Link], stats: dict[str, Any], edits: list[int | None] | None = None) -> None:
+    def __init__(
+        self, links: Iterable[Link], stats: dict[str, Any], edits: list[int | None] | None = None
+    ) -> None:
         super().__init__(links)
         self.stats, self.edits = stats, edits
 

@@ -5,8 +5,8 @@ use super::{Folder, NONE};
 #[test]
 fn an_edit_is_one_character_of_the_normalised_text() {
     let folder = Folder::of_lines("Zoë  Wu / ZOE WU / Zoe\u{308} Wu /  /   / 北京市 / 南京市");
-    let all = "left,right,similarity,edits\n1,2,0.8333333333333334,1\n1,3,1,0\n2,3,0.8333333333333334,1\n6,7,0.6666666666666666,1\n";
-    assert_eq!(folder.out("pairs a.txt --edits 1").replace("1.0,", "1,"), all);
+    let all = "left,right,similarity,edits\n1,2,0.8333333333333334,1\n1,3,1.0,0\n2,3,0.8333333333333334,1\n6,7,0.6666666666666666,1\n";
+    assert_eq!(folder.out("pairs a.txt --edits 1"), all);
     assert_eq!(folder.rows("pairs a.txt --edits 1 -t 0.8").len(), 3);
     assert_eq!(folder.rows("pairs a.txt --measure levenshtein").len(), 3);
     assert_eq!(folder.rows("pairs a.txt --edits 0 --fold-accents").len(), 3);
@@ -44,6 +44,9 @@ fn options_for_sets_are_refused_with_the_reason() {
 
 #[test]
 fn a_long_string_is_refused_with_its_place() {
+    let folded =
+        Folder::with(&[("a.txt", &"ab\n"), ("b.txt", &format!("ab\n{}\n", "ß".repeat(40_000)))]);
+    folded.refuses("link a.txt b.txt --edits 1", &["b.txt", "line 2", "80000"]);
     let longest = "é".repeat(65_535);
     assert_eq!(
         Folder::of_lines(&format!("{longest} / {}", &longest[2..]))

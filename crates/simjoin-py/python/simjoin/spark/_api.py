@@ -71,7 +71,9 @@ def pairs(
         group_bytes: About the most bytes of records that a task joins at once.
         memory: What the join of one task may use; by default half of its machine's.
     """
-    options = checked(_announced(threshold), _of_sets(measure), recall, tokens, seed=seed, **_of_task(shared))
+    options = checked(
+        _announced(threshold), _of_sets(measure), recall, tokens, seed=seed, **_of_task(shared)
+    )
     _check(options, group_bytes)
     if other is None and (other_id or other_column):
         raise ValueError("`other_id` and `other_column` need `other`")
@@ -122,7 +124,9 @@ def clusters(
         frame = session.createDataFrame([(1, "a b c"), (2, "b c d")], ["id", "text"])
         clusters(frame, column="text", threshold=0.5).collect()  # ids 1 and 2, both in cluster 1
     """
-    options = checked(_announced(threshold), _of_sets(measure), recall, tokens, seed=seed, **_of_task(shared))
+    options = checked(
+        _announced(threshold), _of_sets(measure), recall, tokens, seed=seed, **_of_task(shared)
+    )
     _check(options, group_bytes)
     [side], are_long = _read([(frame, id, column, "frame")], options, group_bytes)
     if are_long:
@@ -221,7 +225,9 @@ def _small_bytes(options: Options, group_bytes: int) -> int:
 
 def _of_sets(measure: str) -> str:
     if str(measure).lower() == "levenshtein":
-        raise ValueError('on Spark there is no measure "levenshtein"; tokens="chars:3" comes nearest')
+        raise ValueError(
+            'on Spark there is no measure "levenshtein"; tokens="chars:3" comes nearest'
+        )
     return measure
 
 
