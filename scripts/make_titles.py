@@ -3,7 +3,8 @@
 
     make_titles.py datasets/links/dblp-titles [URL]
 
-The first 20,000 go to left.csv and the others to right.csv. URL names another copy of the archive.
+The first 20,000 go to left.csv and the others to right.csv. authors.txt has their different
+authors, for joins by edit distance. URL names another copy of the archive.
 """
 
 import csv
@@ -27,6 +28,8 @@ def main(folder: str, url: str = STAND_INS["dblp-bigrams"].urls[0]) -> None:
     for name, side in ("left.csv", rows[:LEFT]), ("right.csv", rows[LEFT:]):
         with Path(folder, name).open("w", encoding="utf-8", newline="") as file:
             csv.writer(file).writerows([("id", "text"), *side])
+    names = dict.fromkeys(name for _, authors in papers for name in authors.split(" and "))
+    Path(folder, "authors.txt").write_text("".join(f"{name}\n" for name in names), encoding="utf-8")
 
 
 if __name__ == "__main__":

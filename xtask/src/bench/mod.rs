@@ -4,6 +4,8 @@ mod cliffs;
 mod contender;
 mod corpus;
 mod documents;
+mod edits;
+mod embedding;
 mod formats;
 mod growth;
 mod harness;

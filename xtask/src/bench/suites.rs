@@ -6,8 +6,8 @@ use anyhow::{Context, Result};
 use clap::ValueEnum;
 
 use super::{
-    Bench, cliffs, documents, formats, growth, harness, index, limit, links, plain, python, scale,
-    shapes, speed, sweep,
+    Bench, cliffs, documents, edits, embedding, formats, growth, harness, index, limit, links,
+    plain, python, scale, shapes, speed, sweep,
 };
 use crate::files;
 use crate::report::grid::Grid;
@@ -60,6 +60,10 @@ pub enum Suite {
     Index,
     /// The stored index on fingerprints of molecules, against FPSim2
     IndexFingerprints,
+    /// Names, titles and reads by edit distance, against symscan and RapidFuzz
+    Edits,
+    /// CPSJoin on the CGK embedding of edit distance: recall against time, beside the exact join
+    Embedding,
     /// Wide sizes, low thresholds, clumps and many pairs, against a baseline
     Cliffs,
     /// Log lines, templates and ties as they grow tenfold, also in 64 MiB
@@ -95,6 +99,8 @@ impl Bench {
             Suite::LinkAccuracy => links::accuracy(self),
             Suite::Index => index::documents(self),
             Suite::IndexFingerprints => index::fingerprints(self),
+            Suite::Edits => edits::run(self),
+            Suite::Embedding => embedding::run(self),
             Suite::Cliffs => cliffs::run(self),
             Suite::Shapes => shapes::run(self),
             Suite::Sweep => sweep::run(self),

@@ -2,6 +2,7 @@
 
 pub mod catalogue;
 mod preparation;
+pub mod reads;
 pub mod set_file;
 pub mod synthetic;
 pub mod zipf;
