@@ -24,10 +24,10 @@ use crate::report::grid::Grid;
 const SHAPES: [(usize, usize); 3] = [(100, 20_000), (1000, 10_000), (5000, 4000)];
 
 /// Each with what the number is divided by. At the last, the exact join compares all pairs.
-const THRESHOLDS: [(&str, usize); 3] = [("0.98", 1), ("0.9", 1), ("0.8", 8)];
+const THRESHOLDS: [(&str, usize); 3] = [("0.98", 1), ("0.9", 1), ("0.8", 10)];
 
 /// The shares of a walk that a pair is taken to agree on. Two random strings agree on a quarter.
-const AGREEMENTS: [f64; 3] = [0.35, 0.5, 0.7];
+const AGREEMENTS: [f64; 3] = [0.45, 0.6, 0.8];
 const RECALLS: [f64; 2] = [0.5, 0.9];
 
 /// A search has at least this long, and this many times as long as the exact join.
