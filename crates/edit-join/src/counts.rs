@@ -2,10 +2,13 @@
 //!
 //! A match has all but k of the longer string's characters, and all but 2k of its 2-grams.
 
+use std::ops::Range;
+
 use cpu_kernels::select::set_bits;
 
 use crate::band::Band;
 use crate::strings::{CLASSES, Symbol, class};
+use crate::verifier::{Found, Verifier};
 
 /// A count fits in a byte.
 pub(crate) const LONGEST: usize = u8::MAX as usize;
@@ -147,4 +150,20 @@ impl Index {
         }
         seen
     }
+}
+
+#[inline(always)]
+pub(crate) fn probe<'a, E>(
+    (band, index): (&Band<'a>, &Index),
+    probes: Range<usize>,
+    verifier: &mut Verifier<'a, impl FnMut(&[Found]) -> Result<(), E>>,
+) -> Result<(), E> {
+    let mut searcher = Searcher::default();
+    for at in probes {
+        let (probe, first) = (&band.probes[at], band.first_member(at));
+        index.search(probe.text, first, &mut searcher);
+        let seen = (band.members.len() - first) as u64;
+        verifier.verify_all(probe, band.members, &searcher.candidates, seen)?;
+    }
+    Ok(())
 }

@@ -61,20 +61,7 @@ impl Band<'_> {
                 self.in_pieces(probes, &consumer, |probes, verifier| {
                     kernels.vectorised(
                         #[inline(always)]
-                        || {
-                            let mut searcher = index.searcher();
-                            for at in probes {
-                                let probe = &self.probes[at];
-                                let seen = searcher.search(probe.text, self.first_member(at));
-                                verifier.verify_all(
-                                    probe,
-                                    self.members,
-                                    &searcher.candidates,
-                                    seen,
-                                )?;
-                            }
-                            Ok(())
-                        },
+                        || parts::probe((self, &index), probes, verifier),
                     )
                 })
             }
@@ -83,20 +70,7 @@ impl Band<'_> {
                 self.in_pieces(probes, &consumer, |probes, verifier| {
                     kernels.vectorised(
                         #[inline(always)]
-                        || {
-                            let mut searcher = counts::Searcher::default();
-                            for at in probes {
-                                let (probe, first) = (&self.probes[at], self.first_member(at));
-                                index.search(probe.text, first, &mut searcher);
-                                verifier.verify_all(
-                                    probe,
-                                    self.members,
-                                    &searcher.candidates,
-                                    (self.members.len() - first) as u64,
-                                )?;
-                            }
-                            Ok(())
-                        },
+                        || counts::probe((self, &index), probes, verifier),
                     )
                 })
             }

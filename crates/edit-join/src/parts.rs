@@ -4,9 +4,12 @@
 //! With k + 1 parts that is PassJoin's filter. With more it is the count of q-grams, but on disjoint ones: there an
 //! edit would spoil q, and long strings would need a list for every position.
 
+use std::ops::Range;
+
 use crate::band::Band;
 use crate::strings::Symbol;
 use crate::table::{Table, finished};
+use crate::verifier::{Found, Verifier};
 
 const BASE: u64 = 0xa076_1d64_78bd_642f;
 
@@ -139,4 +142,19 @@ impl Searcher<'_> {
         }
         seen
     }
+}
+
+#[inline(always)]
+pub(crate) fn probe<'a, E>(
+    (band, index): (&Band<'a>, &Index),
+    probes: Range<usize>,
+    verifier: &mut Verifier<'a, impl FnMut(&[Found]) -> Result<(), E>>,
+) -> Result<(), E> {
+    let mut searcher = index.searcher();
+    for at in probes {
+        let probe = &band.probes[at];
+        let seen = searcher.search(probe.text, band.first_member(at));
+        verifier.verify_all(probe, band.members, &searcher.candidates, seen)?;
+    }
+    Ok(())
 }
