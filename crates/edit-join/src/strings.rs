@@ -1,6 +1,7 @@
 //! Strings, with their characters numbered.
 
 use std::fmt;
+use std::ops::Range;
 
 use hashbrown::HashMap;
 use memory_hints::reserve_large;
@@ -107,6 +108,12 @@ impl Strings {
     pub fn get(&self, position: u32) -> &[Symbol] {
         let at = position as usize;
         &self.symbols[at.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[at]]
+    }
+
+    /// For each of some positions, the first of them that has the same string.
+    pub fn first_equal(&self, positions: Range<u32>) -> Vec<u32> {
+        let mut firsts = HashMap::with_capacity(positions.len());
+        positions.map(|at| *firsts.entry(self.get(at)).or_insert(at)).collect()
     }
 
     /// Moves the first `count` to the end.

@@ -5,7 +5,6 @@ use std::sync::Arc;
 
 use counting_join::WeightedSets;
 use edit_join::Strings;
-use hashbrown::HashMap;
 use text_tokens::Hazards;
 use token_sets::Records;
 
@@ -130,13 +129,7 @@ impl Sets {
         let mut firsts = match self.place() {
             Place::Memory(all) => all.first_equal(records.clone()),
             Place::Disk(store) => store.first_equal(records.clone(), monitor)?,
-            Place::Strings(strings) => {
-                let mut firsts = HashMap::with_capacity(records.len());
-                records
-                    .clone()
-                    .map(|record| *firsts.entry(strings.get(record)).or_insert(record))
-                    .collect()
-            }
+            Place::Strings(strings) => strings.first_equal(records.clone()),
         };
         if let Self::Weighted(sets) = self {
             blocking::split_equal(&mut firsts, records.start, |it| Some(sets.total(it).to_bits()));

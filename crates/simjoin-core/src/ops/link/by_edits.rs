@@ -7,7 +7,6 @@ use std::sync::Mutex;
 
 use counting_join::{Match, Score};
 use edit_join::{Limit, Strings};
-use hashbrown::HashMap;
 use token_sets::{Measure, Records, SetId};
 
 use super::best::{best_records, is_tied, most_wanted, settle};
@@ -37,10 +36,10 @@ fn limits(own: Limit, distinct: &Distinct) -> Vec<Limit> {
 
 /// One token for each string that is not blank, which equal ones share.
 pub(super) fn as_tokens(strings: &Strings) -> Records {
-    let (mut records, mut firsts) = (Records::default(), HashMap::with_capacity(strings.len()));
-    for (record, text) in (0..strings.len() as u32).map(|record| (record, strings.get(record))) {
-        let token = *firsts.entry(text).or_insert(record);
-        records.push_distinct(if text.is_empty() { &[] } else { std::slice::from_ref(&token) });
+    let mut records = Records::default();
+    for first in strings.first_equal(0..strings.len() as u32) {
+        let is_blank = strings.get(first).is_empty();
+        records.push_distinct(if is_blank { &[] } else { std::slice::from_ref(&first) });
     }
     records
 }
