@@ -69,7 +69,6 @@ impl SimJoin {
 
     /// A job with no records yet, to [`push`](Job::push) them one by one.
     pub fn job(&self) -> Result<Job> {
-        self.check_edits()?;
         self.check()?;
         let options = self.for_job();
         let loading = Loading::new(&options);

@@ -29,7 +29,6 @@ impl Definition {
                 "an index cannot search by edit distance; --tokens chars:3 comes nearest".into(),
             ));
         }
-        options.check_edits()?;
         options.check()?;
         let SimJoin { measure, tokens, weights, rules, same, hash_bits, algorithm, .. } = options;
         let refusal = if *weights == Weights::Values {

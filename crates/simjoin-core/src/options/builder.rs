@@ -270,6 +270,7 @@ impl SimJoin {
 
     /// Refuses options that are out of range, or do not go together.
     pub(crate) fn check(&self) -> Result<()> {
+        self.check_edits()?;
         let (recall, algorithm) = (self.target(), self.algorithm);
         let counts =
             self.is_by_edits() || matches!(algorithm, Algorithm::Auto | Algorithm::Counting);

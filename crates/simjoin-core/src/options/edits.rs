@@ -52,7 +52,7 @@ impl SimJoin {
     }
 
     /// Refuses the options that are only for sets, or only for strings.
-    pub(crate) fn check_edits(&self) -> Result<()> {
+    pub(super) fn check_edits(&self) -> Result<()> {
         let (algorithm, whole) =
             (self.algorithm, "edit distance compares whole strings, and so takes no");
         let is_for_edits = matches!(algorithm, Algorithm::Deletions | Algorithm::Parts);
