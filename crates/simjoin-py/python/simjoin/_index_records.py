@@ -39,7 +39,7 @@ class Names(NamedTuple):
 
 
 def _is_vector(records: Any) -> bool:
-    is_array = isinstance(records, getattr(sys.modules.get("numpy"), "ndarray", ()))
+    is_array = _records.is_of(records, "numpy", "ndarray")
     return bool(is_array and records.ndim == 1 and records.dtype.kind in "biuf" and records.size)
 
 
@@ -55,7 +55,7 @@ def is_one(records: Any) -> bool:
 
 def checked(records: Any, names: Names, options: Options) -> Any:
     """Makes a dict of a table's row, and refuses what only looks like one record."""
-    is_series = isinstance(records, getattr(sys.modules.get("pandas"), "Series", ()))
+    is_series = _records.is_of(records, "pandas", "Series")
     if is_series and names.compared and all(name in records.index for name in names.compared):
         return records.to_dict()
     if isinstance(records, Mapping) and all(isinstance(it, list) for it in records.values()):

@@ -36,7 +36,7 @@ def add(job: Job, records: Any, wanted: Wanted, argument: str, options: Options)
         _add_files(job, paths, wanted, argument)
     elif is_table(records):
         _add_table(job, records, wanted, argument)
-    elif _is(records, "polars", "LazyFrame"):
+    elif is_of(records, "polars", "LazyFrame"):
         raise TypeError(f"`{argument}` is a LazyFrame; collect() it first")
     elif keys and column is None:
         raise ValueError(f"`same` needs a table, or a `column` of `{argument}` to compare")
@@ -48,13 +48,13 @@ def add(job: Job, records: Any, wanted: Wanted, argument: str, options: Options)
         raise TypeError(f"`{argument}` {rule}, not {kind}{advice}")
     elif column is not None:
         _add_dicts(job, records, [*names_of(column, argument), *keys], argument)
-    elif _is(records, "pandas", "Series", "Index"):
+    elif is_of(records, "pandas", "Series", "Index"):
         _add_pandas(job, [records], [], argument)
-    elif _is(records, "polars", "Series"):
+    elif is_of(records, "polars", "Series"):
         _add_polars(job, [records], [], argument)
-    elif _is(records, "pyarrow", "Array", "ChunkedArray"):
+    elif is_of(records, "pyarrow", "Array", "ChunkedArray"):
         _add_arrays(job, [records], [])
-    elif _is(records, "numpy", "ndarray") and tokens != "bits" and _is_indicator(records):
+    elif is_of(records, "numpy", "ndarray") and tokens != "bits" and _is_indicator(records):
         raise TypeError(
             f'`{argument}` is a dense matrix of 0 and 1; pass tokens="bits", or '
             "scipy.sparse.csr_array(it)"
@@ -68,7 +68,7 @@ def add(job: Job, records: Any, wanted: Wanted, argument: str, options: Options)
 def library_of(records: object) -> str | None:
     """That of a table."""
     kinds = [("pandas", "DataFrame"), ("polars", "DataFrame"), ("pyarrow", "Table", "RecordBatch")]
-    return next((kind[0] for kind in kinds if _is(records, *kind)), None)
+    return next((kind[0] for kind in kinds if is_of(records, *kind)), None)
 
 
 def is_table(records: object) -> bool:
@@ -86,7 +86,7 @@ def is_sparse(records: object) -> bool:
     return "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(records)
 
 
-def _is(value: object, module: str, *classes: str) -> bool:
+def is_of(value: object, module: str, *classes: str) -> bool:
     """A library that is not yet imported made no value, so this never imports one."""
     return any(isinstance(value, getattr(sys.modules.get(module), name, ())) for name in classes)
 
@@ -100,7 +100,7 @@ def _is_indicator(array: Any) -> bool:
 def _is_matrix_of_bits(records: Any, options: Options) -> bool:
     """Whether the positions of its ones are all that matters. A mask, a marker of a missing value
     and a record's length each concern the zeros too."""
-    is_plain = _is(records, "numpy", "ndarray") and not _is(records, "numpy.ma", "MaskedArray")
+    is_plain = is_of(records, "numpy", "ndarray") and not is_of(records, "numpy.ma", "MaskedArray")
     is_matrix = is_plain and records.ndim == 2 and records.size and records.dtype.kind in "biuf"
     has_zeros = options.texts.get("missing") or options.text("keep").lower() == "longest"
     return bool(is_matrix and options.text("tokens") == "bits" and not has_zeros)
@@ -159,14 +159,14 @@ def _add_dicts(job: Job, records: Iterable[Any], names: list[Any], argument: str
 
 
 def _add_table(job: Job, table: Any, wanted: Wanted, argument: str) -> None:
-    is_arrow = _is(table, "pyarrow", "Table", "RecordBatch")
+    is_arrow = is_of(table, "pyarrow", "Table", "RecordBatch")
     names = names_in(table)
     fields = _chosen(names, wanted, argument)
     chosen, paths = [at for at, _ in fields], [path for _, path in fields]
     try:
         if is_arrow:
             _add_arrays(job, [table[at] for at in chosen], paths)
-        elif _is(table, "pandas", "DataFrame"):
+        elif is_of(table, "pandas", "DataFrame"):
             _add_pandas(job, [table.iloc[:, at] for at in chosen], paths, argument)
         else:
             _add_polars(job, [table.to_series(at) for at in chosen], paths, argument)
