@@ -7,7 +7,7 @@ use join_tests::{clumpy_texts, edit_distance};
 use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::RngSeed;
-use simjoin::{Algorithm, Columns, Job, Keep, Link, SimJoin, Ties};
+use simjoin::{Algorithm, Collection, Columns, Job, Keep, Link, SimJoin, Ties};
 
 /// Left, right, the similarity in billionths, and the edits.
 type Row = (usize, usize, u64, u32);
@@ -147,6 +147,15 @@ proptest! {
         let pairs = case.job(join()).pairs().unwrap().result;
         prop_assert_eq!(case.job(join()).count().unwrap().result, expected.len() as u64);
         prop_assert_eq!(Vec::from_iter(pairs.iter().map(|it| (it.left, it.right, units(it.similarity), it.edits.unwrap()))), expected);
+    }
+
+    #[test]
+    fn a_collection_is_searched_like_another_side(case in cases(FLOORS)) {
+        let lefts = case.left.unwrap_or(0);
+        let case = Case { left: Some(lefts), keys: None, ..case };
+        let stored = Case { texts: case.texts[lefts..].to_vec(), left: None, ..case.clone() };
+        let search = Collection::of(stored.job(join())).unwrap().search(case.texts[..lefts].iter().map(String::as_str));
+        prop_assert_eq!(search.unwrap().pairs().unwrap().result, case.job(join()).pairs().unwrap().result);
     }
 
     #[test]
