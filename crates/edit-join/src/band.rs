@@ -22,6 +22,8 @@ const PIECES: usize = 8;
 pub(crate) enum Pairing {
     /// The members are the last probes, and each probe takes those after it.
     Later,
+    /// The same where only some of those members are left, by their ids.
+    HigherId,
     /// Those that are at least this much longer.
     Longer(usize),
 }
@@ -34,6 +36,10 @@ pub struct Band<'a> {
     pub(crate) pairing: Pairing,
     pub(crate) limit: Limit,
     pub(crate) kernels: Kernels,
+}
+
+fn shorter_than(entries: &[Entry], length: usize) -> usize {
+    entries.partition_point(|it| it.text.len() < length)
 }
 
 impl<'a> Band<'a> {
@@ -53,29 +59,44 @@ impl<'a> Band<'a> {
         };
         let mut bands = Vec::new();
         for (mut rest, others, pairing) in roles {
-            let shorter_than =
-                |entries: &[Entry], length| entries.partition_point(|it| it.text.len() < length);
             while let Some(shortest) = rest.first().map(|it| it.text.len()) {
                 let end = shortest + 1 + shortest.saturating_sub(SINGLE_LENGTHS) / NARROWER;
                 let members = rest.split_off(..shorter_than(rest, end)).unwrap_or_default();
-                let surplus = if let Pairing::Longer(surplus) = pairing { surplus } else { 0 };
-                let lengths = [
-                    shortest - limit.of(shortest),
-                    members[members.len() - 1].text.len() + 1 - surplus,
-                ];
-                let [first, last] = lengths.map(|length| shorter_than(others, length));
-                let band = Self { members, probes: &others[first..last], pairing, limit, kernels };
-                bands.extend(
-                    (!band.probes.is_empty() && band.first_member(0) < members.len())
-                        .then_some(band),
-                );
+                bands.extend(Self { members, probes: others, pairing, limit, kernels }.trimmed());
             }
         }
         bands
     }
 
+    /// Without the probes that no member's length allows; or `None`, if it has no pair.
+    fn trimmed(mut self) -> Option<Self> {
+        let [shortest, longest] = self.members.first().map(|_| self.lengths())?;
+        let surplus = if let Pairing::Longer(surplus) = self.pairing { surplus } else { 0 };
+        let lengths = [shortest - self.limit.of(shortest), longest + 1 - surplus];
+        let [first, last] = lengths.map(|length| shorter_than(self.probes, length));
+        self.probes = &self.probes[first..last];
+        (!self.probes.is_empty() && self.first_member(0) < self.members.len()).then_some(self)
+    }
+
+    /// The strings that its pairs belong to.
+    pub fn members(&self) -> &'a [Entry<'a>] {
+        self.members
+    }
+
+    /// With only the pairs of some of its members, which are in their order; or `None`, if they can have none.
+    pub fn narrowed(&self, members: &'a [Entry<'a>]) -> Option<Self> {
+        let pairing =
+            if let Pairing::Later = self.pairing { Pairing::HigherId } else { self.pairing };
+        Self { members, pairing, ..*self }.trimmed()
+    }
+
+    /// A pair's ids, the member's first. The ids ascend with the entries, from the left side to the right.
+    pub fn member_first(&self, Found { ids: [low, high], .. }: Found) -> [u32; 2] {
+        if self.members[0].id < self.probes[0].id { [low, high] } else { [high, low] }
+    }
+
     /// The least and the greatest length of a member.
-    pub(crate) fn lengths(&self) -> [usize; 2] {
+    pub fn lengths(&self) -> [usize; 2] {
         [0, self.members.len() - 1].map(|at| self.members[at].text.len())
     }
 
@@ -93,6 +114,7 @@ impl<'a> Band<'a> {
     pub(crate) fn first_member(&self, probe: usize) -> usize {
         match self.pairing {
             Pairing::Later => (probe + 1 + self.members.len()).saturating_sub(self.probes.len()),
+            Pairing::HigherId => self.members.partition_point(|it| it.id <= self.probes[probe].id),
             Pairing::Longer(surplus) => {
                 let least = self.probes[probe].text.len() + surplus;
                 let is_short = |member: &Entry| member.text.len() < least;

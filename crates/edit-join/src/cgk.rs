@@ -4,47 +4,52 @@
 //! moves on. After an edit, two strings' walks drift at random until they are in step again. The character at one
 //! step is then a locality-sensitive hash, as in Zhang and Zhang's EmbedJoin.
 
-use std::ops::Range;
-
 use bruteforce_verify::{Embedding, Kernels, Seed, Shape, Space, Verify};
 use rand::{Rng, RngExt};
-use token_sets::{SetId, Sides};
+use token_sets::{Pair, SetId, Sides};
 
+use crate::band::{Band, Pairing};
 use crate::distance::Pattern;
-use crate::limit::Limit;
-use crate::strings::{Strings, Symbol};
+use crate::strings::{Entry, Symbol};
+use crate::verifier::{Found, may_match};
 
 /// The strings that walk side by side, as each step waits for the one before it.
 const TOGETHER: usize = 8;
 
-/// Strings for CPSJoin to search. A string's id is its position.
+/// A band for CPSJoin to search. Its ids count the probes, and then any members that are not among them.
+#[derive(Clone, Copy)]
 pub struct Cgk<'a> {
-    strings: &'a Strings,
-    limit: Limit,
+    band: Band<'a>,
     agreement: f64,
-    kernels: Kernels,
 }
 
 impl<'a> Cgk<'a> {
-    /// The strings ascend by length. An embedding is one walk, and a join on it looks for the pairs that agree on
-    /// this share of its steps. No share holds for all walks, so each repetition should take a new one.
-    pub fn new(strings: &'a Strings, limit: Limit, agreement: f64, kernels: Kernels) -> Self {
-        assert!((0..strings.len() as u32).is_sorted_by_key(|id| strings.get(id).len()));
-        Self { strings, limit, agreement, kernels }
+    /// An embedding is one walk, and a join on it looks for the pairs that agree on this share of its steps. No share
+    /// holds for all walks, so each repetition should take a new one.
+    pub fn new(band: Band<'a>, agreement: f64) -> Self {
+        Self { band, agreement }
     }
 
-    fn length(&self, id: usize) -> usize {
-        self.strings.get(id as u32).len()
+    fn entry(&self, id: usize) -> &'a Entry<'a> {
+        let Band { probes, members, .. } = self.band;
+        probes.get(id).unwrap_or_else(|| &members[id - probes.len()])
     }
 
-    /// The first id whose length is not `too_short`.
-    fn first(&self, too_short: impl Fn(usize) -> bool) -> SetId {
-        let (mut low, mut high) = (0, self.strings.len());
-        while low < high {
-            let middle = low.midpoint(high);
-            if too_short(self.length(middle)) { low = middle + 1 } else { high = middle }
+    /// Gives the ids and the distance of a pair of this space, if it is one of the band's.
+    pub fn tester(self) -> impl FnMut(Pair) -> Option<Found> {
+        let (band, mut pattern) = (self.band, Pattern::new(self.band.alphabet()));
+        let members_start = self.sides().total() - band.members.len();
+        move |Pair { left, right }| {
+            let [probe, member] = [left, right].map(|id| self.entry(id.index()));
+            let limit = band.limit.of(member.text.len());
+            if right.index() < members_start + band.first_member(left.index())
+                || !may_match(probe, member, limit)
+            {
+                return None;
+            }
+            pattern.set(probe.text);
+            Some(Found::new(probe, member, pattern.distance(member.text, limit)? as u32))
         }
-        SetId(low as u32)
     }
 }
 
@@ -56,23 +61,27 @@ fn toss(coins: u64, symbol: Symbol) -> u64 {
 
 impl Space for Cgk<'_> {
     fn sides(&self) -> Sides {
-        Sides::One(self.strings.len() as u32)
+        let [probes, members] = [self.band.probes, self.band.members].map(|it| it.len() as u32);
+        match self.band.pairing {
+            Pairing::Later => Sides::One(probes),
+            _ => Sides::Two(probes, members),
+        }
     }
 
     fn kernels(&self) -> Kernels {
-        self.kernels
+        self.band.kernels
     }
 
     fn collision_probability(&self) -> f64 {
         self.agreement
     }
 
-    /// A walk takes about two steps for each character. It ends where the median string does, as all strings agree
-    /// past their ends.
+    /// A walk takes about two steps for each character. It ends where the shortest member does, as all strings
+    /// agree past their ends.
     fn embed(&self, shape: Shape, seed: Seed) -> Embedding {
-        let (count, mut rng) = (self.strings.len(), seed.rng());
-        let mut embedding = Embedding::zeroed(count, shape, self.strings.alphabet());
-        let steps = (0..count).nth(count / 2).map_or(0, |median| 2 * self.length(median)).max(1);
+        let (count, mut rng) = (self.sides().total(), seed.rng());
+        let mut embedding = Embedding::zeroed(count, shape, self.band.alphabet());
+        let steps = 2 * self.band.lengths()[0];
         let coins = Vec::from_iter((0..steps).map(|_| rng.next_u64()));
         let positions = Vec::from_iter((0..shape.positions()).map(|_| rng.random_range(0..steps)));
         let bits = Vec::from_iter(
@@ -81,7 +90,7 @@ impl Space for Cgk<'_> {
         let mut walks = vec![[0; TOGETHER]; steps];
         for first in (0..count).step_by(TOGETHER) {
             let texts: [_; TOGETHER] =
-                std::array::from_fn(|lane| self.strings.get((first + lane).min(count - 1) as u32));
+                std::array::from_fn(|lane| self.entry((first + lane).min(count - 1)).text);
             let mut places = [0; TOGETHER];
             for (copied, &coins) in walks.iter_mut().zip(&coins) {
                 for lane in 0..TOGETHER {
@@ -105,18 +114,8 @@ impl Space for Cgk<'_> {
         embedding
     }
 
-    fn partners(&self, id: SetId) -> Range<SetId> {
-        let (own, shortest) =
-            (self.length(id.index()), |length: usize| length - self.limit.of(length));
-        self.first(|length| length < shortest(own))..self.first(|length| shortest(length) <= own)
-    }
-
     fn verifier(&self) -> impl Verify {
-        let mut pattern = Pattern::new(self.strings.alphabet());
-        move |a: SetId, b: SetId| {
-            let longer = self.strings.get(a.max(b).0);
-            pattern.set(self.strings.get(a.min(b).0));
-            pattern.distance(longer, self.limit.of(longer.len())).is_some()
-        }
+        let mut test = self.tester();
+        move |a: SetId, b: SetId| test(Pair::new(a, b)).is_some()
     }
 }

@@ -1,6 +1,7 @@
 //! What each filter would cost a band, in nanoseconds, from a sample of its pairs.
 
 use sketches::Seed;
+use token_sets::Counters;
 
 use crate::band::{Band, Pairing};
 use crate::deletions::choices;
@@ -25,6 +26,10 @@ const TILE_STEP: f64 = 3.5;
 const COUNTING: f64 = 2.0;
 const ROW: f64 = 1.6;
 const GRAMS: f64 = 8.0;
+
+/// A string in a walk and its tree, each of its characters, and comparing two sketches.
+const WALKING: [f64; 2] = [1000.0, 6.5];
+const SKETCH: f64 = 1.5;
 
 /// What a table takes for each value while it is made.
 const BYTES_PER_DELETION: f64 = 48.0;
@@ -91,6 +96,17 @@ impl Band<'_> {
         }
         let cheapest = costs.iter().filter(|it| wanted(it.0)).min_by(|a, b| a.1.total_cmp(&b.1));
         *cheapest.unwrap_or(&costs[0])
+    }
+
+    /// The nanoseconds of one search of its [embedding](crate::Cgk) that does this `work`.
+    pub fn walk_cost(&self, work: Counters) -> f64 {
+        let [length, _] = self.lengths();
+        let apart = if let Pairing::Later = self.pairing { 0 } else { self.members.len() };
+        let matching = BLOCK_STEP * (length * (2 + self.most_edits() / 64)) as f64;
+        (self.probes.len() + apart) as f64 * (WALKING[0] + WALKING[1] * length as f64)
+            + SKETCH * work.pre_candidates as f64
+            + self.verifying_cost() * work.candidates as f64
+            + 2.0 * matching * work.reported as f64
     }
 
     fn pairs(&self) -> f64 {

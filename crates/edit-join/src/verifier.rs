@@ -11,12 +11,19 @@ const BATCH: usize = 4096;
 const WORK: u64 = 1 << 22;
 
 /// Two strings that match.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Found {
     /// Their ids, the lower first.
     pub ids: [u32; 2],
     /// Their distance.
     pub edits: u32,
+}
+
+impl Found {
+    #[inline(always)]
+    pub(crate) fn new(a: &Entry, b: &Entry, edits: u32) -> Self {
+        Self { ids: [a.id.min(b.id), a.id.max(b.id)], edits }
+    }
 }
 
 pub(crate) struct Verifier<'a, C> {
@@ -78,13 +85,8 @@ impl<'a, E, C: FnMut(&[Found]) -> Result<(), E>> Verifier<'a, C> {
     }
 
     #[inline(always)]
-    pub(crate) fn report(
-        &mut self,
-        Entry { id: a, .. }: &Entry,
-        Entry { id: b, .. }: &Entry,
-        edits: u32,
-    ) {
-        self.found.push(Found { ids: [*a.min(b), *a.max(b)], edits });
+    pub(crate) fn report(&mut self, a: &Entry, b: &Entry, edits: u32) {
+        self.found.push(Found::new(a, b, edits));
     }
 
     /// It also calls the consumer now and then without a pair, so that it can end the join.

@@ -1,6 +1,7 @@
 //! Each filter on each back end, and the embedding, against the textbook's table.
 
 use std::collections::HashSet;
+use std::ops::Range;
 use std::sync::Mutex;
 
 use bruteforce_verify::{DistinctPairs, Seed, Space};
@@ -47,7 +48,7 @@ fn holds(limit: Limit, &(Found { edits, .. }, longer): &(Found, u32)) -> bool {
         && limit.threshold.is_none_or(|least| similarity >= least.to_f64())
 }
 
-fn check(seed: u64, count: usize, alphabet: &str, lengths: std::ops::Range<usize>) {
+fn check(seed: u64, count: usize, alphabet: &str, lengths: Range<usize>) {
     let (strings, texts) = sorted(clumpy_texts(seed, count, alphabet, lengths));
     let (table, is_left) = (table(&texts), |id: u32| id.is_multiple_of(3));
     let side = |wanted: &dyn Fn(u32) -> bool| {
@@ -148,23 +149,76 @@ fn a_string_past_a_limit_is_refused() {
     );
 }
 
+/// Runs `check` on the bands of one side, and of two, each time with the pairs that they should have.
+fn on_either_sides(
+    seed: u64,
+    lengths: Range<usize>,
+    limit: Limit,
+    check: impl Fn(Vec<Band>, HashSet<Found>),
+) {
+    let (strings, texts) = sorted(clumpy_texts(seed, 300, "acgt", lengths));
+    let (pairs, count) =
+        (table(&texts).into_iter().filter(|it| holds(limit, it)), texts.len() as u32);
+    for step in [1, 2] {
+        // The right side's ids follow the left's.
+        let id = |at: u32| at + at % step * count;
+        let side = |first| {
+            Entry::of(
+                &strings,
+                Vec::from_iter((first..count).step_by(step as usize).map(|at| (at, id(at)))),
+            )
+        };
+        let (left, right) = (side(0), (step == 2).then(|| side(1)));
+        let wanted = pairs.clone().filter(|(it, _)| step == 1 || (it.ids[0] + it.ids[1]) % 2 == 1);
+        let renamed = |(Found { ids, edits }, _)| {
+            let [a, b] = ids.map(id);
+            Found { ids: [a.min(b), a.max(b)], edits }
+        };
+        check(
+            Band::all(&left, right.as_deref(), limit, Kernels::tuned().unwrap()),
+            wanted.map(renamed).collect(),
+        );
+    }
+}
+
+#[test]
+fn each_pair_belongs_to_one_member_of_a_narrowed_band() {
+    on_either_sides(8, 4..45, Limit::edits(2), |bands, truth| {
+        for filter in [Filter::Scan, Filter::Counts, Filter::Deletions, Filter::Parts(1)] {
+            let found = Mutex::new(Vec::new());
+            for (band, rest) in bands.iter().flat_map(|band| (0..3).map(move |rest| (band, rest))) {
+                let members =
+                    Vec::from_iter(band.members().iter().filter(|it| it.id() % 3 == rest).copied());
+                let keep = |pairs: &[Found]| {
+                    assert!(pairs.iter().all(|&pair| band.member_first(pair)[0] % 3 == rest));
+                    found.lock().map(|mut all| all.extend_from_slice(pairs)).map_err(drop)
+                };
+                if let Some(part) = band.narrowed(&members) {
+                    part.run(if part.allows(filter) { filter } else { Filter::Scan }, || keep)
+                        .unwrap();
+                }
+            }
+            let found = found.into_inner().unwrap();
+            assert!(found.len() == truth.len() && HashSet::from_iter(found) == truth, "{filter:?}");
+        }
+    });
+}
+
 #[test]
 fn cpsjoin_on_the_embedding_finds_nine_in_ten_of_the_close_strings_and_no_other() {
-    let (strings, texts) = sorted(clumpy_texts(9, 300, "acgt", 100..110));
-    let (limit, mut found) = (Limit::edits(3), DistinctPairs::new(texts.len()));
-    let truth = HashSet::<_>::from_iter(
-        table(&texts).into_iter().filter(|it| holds(limit, it)).map(|it| it.0.ids),
-    );
-    let space = Cgk::new(&strings, limit, 0.7, Kernels::tuned().unwrap());
-    for walk in (0..10).map(Seed) {
-        let embedding = space.embed(Params::FINAL.shape().unwrap(), walk);
-        CpsJoin::prepare(&space, &embedding, Params::FINAL, walk)
-            .unwrap()
-            .run(0, &mut found)
-            .unwrap();
-    }
-    assert!(
-        truth.len() > 50 && found.iter().all(|pair| truth.contains(&[pair.left.0, pair.right.0]))
-    );
-    assert!(10 * found.count() as usize >= 9 * truth.len(), "{} of {}", found.count(), truth.len());
+    on_either_sides(9, 80..130, Limit::edits(3), |bands, truth| {
+        let mut found = Vec::new();
+        for space in bands.into_iter().map(|band| Cgk::new(band, 0.7)) {
+            let mut pairs = DistinctPairs::new(space.sides().total());
+            for walk in (0..10).map(Seed) {
+                let embedding = space.embed(Params::FINAL.shape().unwrap(), walk);
+                let join = CpsJoin::prepare(&space, &embedding, Params::FINAL, walk).unwrap();
+                join.run(0, &mut pairs).unwrap();
+            }
+            found.extend(pairs.iter().filter_map(space.tester()));
+        }
+        assert!(truth.len() > 25 && found.iter().all(|pair| truth.contains(pair)));
+        assert_eq!(HashSet::<_>::from_iter(&found).len(), found.len());
+        assert!(10 * found.len() >= 9 * truth.len(), "{} of {}", found.len(), truth.len());
+    });
 }

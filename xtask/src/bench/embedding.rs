@@ -35,33 +35,33 @@ const PATIENCE: [f64; 2] = [2.0, 2.0];
 
 type Pairs = HashSet<[u32; 2]>;
 
-fn exact(strings: &Strings, limit: Limit, kernels: Kernels) -> Pairs {
-    let entries = Entry::of(strings, Vec::from_iter((0..strings.len() as u32).map(|id| (id, id))));
+fn exact(bands: &[Band]) -> Pairs {
     let pairs = Mutex::new(Pairs::new());
     let keep = |found: &[Found]| {
         pairs.lock().expect("none panics").extend(found.iter().map(|it| it.ids));
         Ok::<_, Infallible>(())
     };
-    for band in Band::all(&entries, None, limit, kernels) {
+    for band in bands {
         let Ok(_) = band.run(band.cheapest(1 << 30).0, || keep);
     }
     pairs.into_inner().expect("none panics")
 }
 
 /// The seconds and the recall after each walk.
-fn search(space: &Cgk, truth: &Pairs, patience: f64) -> Result<Vec<(f64, f64)>> {
-    let (mut found, mut curve) = (DistinctPairs::new(space.sides().ids().count()), Vec::new());
+fn search(bands: &[Band], agreement: f64, truth: &Pairs, patience: f64) -> Result<Vec<(f64, f64)>> {
+    let (mut found, mut curve) = (Pairs::new(), Vec::new());
     let (start, shape) = (Instant::now(), Params::FINAL.shape()?);
     while curve.last().is_none_or(|&(seconds, recall)| seconds < patience && recall < RECALLS[1]) {
         let seed = Seed(curve.len() as u64);
-        CpsJoin::prepare(space, &space.embed(shape, seed), Params::FINAL, seed)?
-            .run(0, &mut found)?;
-        curve.push((start.elapsed().as_secs_f64(), found.count() as f64 / truth.len() as f64));
+        for space in bands.iter().map(|&band| Cgk::new(band, agreement)) {
+            let mut pairs = DistinctPairs::new(space.sides().total());
+            CpsJoin::prepare(&space, &space.embed(shape, seed), Params::FINAL, seed)?
+                .run(0, &mut pairs)?;
+            found.extend(pairs.iter().filter_map(space.tester()).map(|it| it.ids));
+        }
+        curve.push((start.elapsed().as_secs_f64(), found.len() as f64 / truth.len() as f64));
     }
-    ensure!(
-        found.iter().all(|pair| truth.contains(&[pair.left.0, pair.right.0])),
-        "the two joins disagree"
-    );
+    ensure!(found.is_subset(truth), "the two joins disagree");
     Ok(curve)
 }
 
@@ -83,14 +83,16 @@ fn study(bench: &mut Bench) -> Result<Grid> {
         texts.sort_by_key(String::len);
         texts.iter().try_for_each(|text| strings.push(text))?;
         let start = Instant::now();
-        let truth = exact(&strings, limit, kernels);
+        let entries = Entry::of(&strings, Vec::from_iter((0..count as u32).map(|id| (id, id))));
+        let bands = Band::all(&entries, None, limit, kernels);
+        let truth = exact(&bands);
         let exact = start.elapsed().as_secs_f64();
         workload.pairs = truth.len() as u64;
 
         let mut curves = vec![("exact".to_owned(), vec![(exact, 1.0)])];
         for agreement in AGREEMENTS {
             let patience = PATIENCE[0].max(PATIENCE[1] * exact);
-            let curve = search(&Cgk::new(&strings, limit, agreement, kernels), &truth, patience)?;
+            let curve = search(&bands, agreement, &truth, patience)?;
             curves.push((format!("CGK, agreeing on {agreement}"), curve));
         }
         for (name, curve) in &curves {
