@@ -213,3 +213,48 @@ proptest! {
         prop_assert_eq!(case.job(join().keep(keep)).dedup().unwrap().result.kept, kept);
     }
 }
+
+/// Long reads, of which few pairs of like lengths can be ruled out. Each second one is a copy with so many edits.
+fn reads(count: usize, edits: impl Fn(usize) -> usize) -> Vec<String> {
+    let originals =
+        (0..count / 2).map(|seed| clumpy_texts(seed as u64, 1, "acgt", 200..201).remove(0));
+    let with_copy = |(at, text): (usize, String)| {
+        let mut copy = text.clone();
+        for edit in 0..edits(at) {
+            let place = (7 * at + 37 * edit) % 150;
+            copy.replace_range(place..place + 1, ["", "x", "xx"][edit % 3]);
+        }
+        [text, copy]
+    };
+    originals.enumerate().flat_map(with_copy).collect()
+}
+
+#[test]
+fn a_lower_recall_walks_where_that_pays_and_keeps_its_promise() {
+    let texts = reads(2400, |at| 1 + at % 16);
+    let (lefts, rights) = (texts.iter().step_by(2), texts.iter().skip(1).step_by(2));
+    let join = SimJoin::new(0.7).unwrap().levenshtein().recall(0.8);
+    let [one, two] =
+        [1, 2].map(|it| join.clone().threads(it).records(&texts).unwrap().pairs().unwrap());
+    assert_eq!(one.result, two.result);
+    let across = join.records(lefts).unwrap().against(rights).unwrap().pairs().unwrap();
+    for (found, step) in [(one, 1), (across, 2)] {
+        assert_eq!((found.stats.algorithm, found.stats.exact), (Algorithm::CpsJoin, false));
+        assert!(found.result.is_sorted_by(|a, b| a.left < b.left) && found.result.len() >= 960);
+        for pair in found.result {
+            let edits =
+                edit_distance(&texts[step * pair.left], &texts[step * pair.right + step - 1]);
+            assert!(pair.edits == Some(edits as u32) && pair.similarity >= 0.7, "{pair:?}");
+        }
+    }
+}
+
+#[test]
+fn a_lower_recall_is_exact_where_the_pairs_are_too_few_to_sample() {
+    let texts = reads(2400, |at| if at < 20 { 5 } else { 0 });
+    let texts = texts.iter().take(40).chain(texts.iter().skip(40).step_by(2));
+    let join = SimJoin::new(0.7).unwrap().levenshtein().recall(0.8);
+    let found = join.records(texts).unwrap().count().unwrap();
+    assert_eq!((found.result, found.stats.exact), (20, true));
+    assert!(found.stats.steps.iter().any(|step| step.reason.contains("too few pairs")));
+}

@@ -25,7 +25,7 @@ pub(crate) fn find<C: FnMut(Matches) -> Result<()>>(
         Search::Counting(_) if engine.is_dry_run => Ok(()),
         Search::Counting(sets) => counting::find(engine, distinct, sets, bare),
         Search::Strings => {
-            strings::find(engine, distinct, engine.context.options.limit(), consumer)
+            strings::find(engine, distinct, (engine.context.options.limit(), true), consumer)
         }
         Search::HashedPrefix(store) => on_disk::find(engine, distinct, store, consumer),
     }

@@ -7,15 +7,18 @@ use rayon::prelude::*;
 use token_sets::{Counters, Pair, SetId, Sides};
 
 use super::engine::Engine;
+use super::recall::walks;
 use super::scores::{KnownOverlap, Matches};
 use crate::error::Result;
 use crate::input::{Distinct, Storage};
+use crate::plan::Walks;
 use crate::runtime::{Phase, lock};
 
+/// It is exact, unless it `may_miss` what the recall allows.
 pub(crate) fn find<C: FnMut(Matches) -> Result<()>>(
     engine: &mut Engine,
     distinct: &Distinct,
-    limit: Limit,
+    (limit, may_miss): (Limit, bool),
     consumer: impl Fn() -> C + Sync,
 ) -> Result<()> {
     let (Storage::Strings { strings, origins, sides, .. }, context) =
@@ -33,19 +36,13 @@ pub(crate) fn find<C: FnMut(Matches) -> Result<()>>(
     };
     let [left, right] = &sides.ranges();
     let (left, right) = (side(left), matches!(sides, Sides::Two(..)).then(|| side(right)));
-    let bands = Vec::from_iter(left.chunk_by(|a, b| key(a) == key(b)).flat_map(|own| {
+    let mut bands = Vec::from_iter(left.chunk_by(|a, b| key(a) == key(b)).flat_map(|own| {
         let others = right.as_deref().map(|all| {
             let rest = &all[all.partition_point(|it| key(it) < key(&own[0]))..];
             &rest[..rest.partition_point(|it| key(it) == key(&own[0]))]
         });
         Band::all(own, others, limit, context.kernels())
     }));
-    let filters = engine.plan.choose_filters(context.options, &bands);
-    if engine.is_dry_run {
-        return Ok(());
-    }
-
-    context.monitor.enter(Phase::Joining)?;
     let consumer = || {
         let mut consume = consumer();
         move |found: &[Found]| {
@@ -62,6 +59,19 @@ pub(crate) fn find<C: FnMut(Matches) -> Result<()>>(
             }
         }
     };
+    if let Some(walks) = may_miss.then(|| Walks::propose(context.options, &bands)).flatten() {
+        let walked = Vec::from_iter(walks.bands.iter().map(|it| it.1));
+        if walks::join(engine, distinct, walks, consumer())? {
+            let rest = (0..).zip(bands).filter(|(at, _)| walked.binary_search(at).is_err());
+            bands = rest.map(|it| it.1).collect();
+        }
+    }
+    let filters = engine.plan.choose_filters(context.options, &bands);
+    if engine.is_dry_run {
+        return Ok(());
+    }
+
+    context.monitor.enter(Phase::Joining)?;
     let (all, done) =
         (filters.iter().map(|it| it.1).sum::<f64>(), Mutex::new((0.0, Counters::default())));
     bands.par_iter().zip(filters).try_for_each(|(band, (filter, cost))| -> Result<()> {
@@ -72,6 +82,6 @@ pub(crate) fn find<C: FnMut(Matches) -> Result<()>>(
         Ok(())
     })?;
     engine.stats.counters += lock(&done).1;
-    engine.stats.repetitions = 1;
+    engine.stats.repetitions = engine.stats.repetitions.max(1);
     Ok(context.monitor.enter(Phase::Writing)?)
 }

@@ -33,7 +33,8 @@ impl Plan {
                     (costs.clone().sum::<f64>(), costs.count(), own)
                 },
             );
-        // The last is the one that the job is said to have run.
+        // The last is the one that the job is said to have run, unless it has walked.
+        let walked = self.recall_from.map(|recall_from| (self.algorithm, recall_from));
         totals.sort_by(|a, b| a.0.total_cmp(&b.0));
         for (nanoseconds, count, own) in totals {
             let reason = match options.algorithm {
@@ -44,7 +45,7 @@ impl Plan {
                 named if named == own => NAMED,
                 named => &format!("{named} cannot take these lengths"),
             };
-            if count > 0 || bands.is_empty() && own == Algorithm::BruteForce {
+            if count > 0 || bands.is_empty() && walked.is_none() && own == Algorithm::BruteForce {
                 self.add_join(
                     own,
                     own.to_string(),
@@ -52,6 +53,9 @@ impl Plan {
                     Some(nanoseconds / 1e9 * COST_PER_SECOND),
                 );
             }
+        }
+        if let Some((algorithm, recall_from)) = walked {
+            (self.algorithm, self.recall_from) = (algorithm, Some(recall_from));
         }
         filters
     }

@@ -17,6 +17,7 @@ mod sampling;
 mod shortcuts;
 mod steps;
 mod storage;
+mod walks;
 
 pub use alternatives::Alternative;
 pub(crate) use alternatives::alternatives;
@@ -31,3 +32,4 @@ pub(crate) use shortcuts::{MOST_LEFTS, MOST_PAIRS, Rounds};
 pub(crate) use steps::Plan;
 pub use steps::Step;
 pub(crate) use storage::{Budget, Move};
+pub(crate) use walks::Walks;

@@ -18,6 +18,13 @@ pub(super) struct Verdict {
     pub(super) is_enough: bool,
 }
 
+impl Verdict {
+    /// The share of the repetitions that has run. The missing share falls by about the same factor in each.
+    pub(super) fn done(&self, target: f64) -> f64 {
+        (self.missing.ln() / (1.0 - target).ln()).min(0.9)
+    }
+}
+
 /// The Clopper-Pearson bound on a probability, after `failures` in `trials`.
 pub(super) fn upper_bound(failures: f64, trials: f64, confidence: f64) -> f64 {
     Beta::new(failures + 1.0, trials - failures).map_or(1.0, |beta| beta.inverse_cdf(confidence))

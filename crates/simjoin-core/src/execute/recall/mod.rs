@@ -5,11 +5,13 @@
 mod estimator;
 mod sample;
 mod twins;
+pub(super) mod walks;
 
 use std::sync::Mutex;
 
 use allpairs::AllPairs;
 use bayeslsh::BayesLsh;
+use bitmap_join::BitmapJoin;
 use bruteforce_verify::{SetSpace, Space};
 use cpsjoin::{CpsJoin, Params};
 use cpsjoin_single::SingleJoin;
@@ -43,7 +45,23 @@ pub(crate) fn join(
     let Context { options, monitor, .. } = engine.context;
     let (space, target, seed) = (&planned.space, options.target(), Seed(options.seed));
     monitor.enter(Phase::Sampling)?;
-    let sample = Sample::draw(distinct, space, approximate, target, seed.branch(0), monitor)?;
+    let (sets, most, mut exact) = (distinct.sides().ids(), approximate.most_sampled(), None);
+    let sample = Sample::draw(distinct, sets, (most, target), seed.branch(0), |round| {
+        let join = match &mut exact {
+            Some(join) => join,
+            none => none.insert(BitmapJoin::prepare(space, Some(approximate.layout))?),
+        };
+        let owner_first = |&pair: &Pair| match join.probe_of(pair) == pair.left {
+            true => [pair.left, pair.right],
+            false => [pair.right, pair.left],
+        };
+        let watch = |pairs: &[Pair]| {
+            round.watch(pairs.iter().map(owner_first));
+            Ok(())
+        };
+        workers::run(&join.with_probes(|id| round.has(id)), 0, monitor, || watch).map(drop)
+    })?;
+    drop(exact);
     let is_trusted = engine.plan.trusts_sample(sample.as_ref().is_some_and(Sample::is_telling));
     let planned = (planned, approximate);
     // δ is scaled to the target. Where pairs are few, a single one can matter.
@@ -110,8 +128,7 @@ fn repeat(
             if verdict.is_enough {
                 break 'draws;
             }
-            // The missing share falls by about the same factor in each repetition.
-            let done = (missing.ln() / (1.0 - options.target()).ln()).clamp(0.1, 0.9);
+            let done = verdict.done(options.target()).max(0.1);
             monitor.advance(done);
             if engine.plan.gives_up(options, planned, (repetitions, counters), done) {
                 return Ok(None);

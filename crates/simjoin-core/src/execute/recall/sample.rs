@@ -3,18 +3,16 @@
 //! Each pair belongs to its larger set. A set's pairs tend to be found or missed together, so the
 //! confidence bound counts sets, not pairs.
 
+use std::ops::Range;
 use std::sync::Mutex;
 
-use bitmap_join::BitmapJoin;
-use bruteforce_verify::SetSpace;
 use sketches::Seed;
 use token_sets::{Pair, SetId};
 
 use super::estimator::{Estimator, Verdict, upper_bound};
 use crate::error::Result;
 use crate::input::Distinct;
-use crate::plan::Approximate;
-use crate::runtime::{Monitor, lock, workers};
+use crate::runtime::lock;
 
 /// The sampled sets with pairs that are wanted, and the fewest that will do, as multiples of
 /// 1 / (1 − target). With no pair missing, the bound needs about 4.
@@ -35,7 +33,8 @@ const UNSAMPLED: u32 = u32::MAX;
 /// A sampled set with pairs.
 #[derive(Default)]
 struct Owner {
-    /// Its pairs of records, and the probability of sampling it.
+    /// Its pairs of sets and of records, and the probability of sampling it.
+    partners: f64,
     pairs: f64,
     chance: f64,
     watched: Vec<Watched>,
@@ -56,26 +55,51 @@ pub(super) struct Sample {
     target: f64,
 }
 
+/// The sets that a sample has just gained, whose pairs are to be found.
+pub(super) struct Round<'a> {
+    distinct: &'a Distinct,
+    places: &'a [u32],
+    added: Range<u32>,
+    owners: Mutex<&'a mut [Owner]>,
+    seed: Seed,
+}
+
+impl Round<'_> {
+    pub(super) fn has(&self, id: SetId) -> bool {
+        self.added.contains(&self.places[id.index()])
+    }
+
+    /// Each pair is one of its sets, and then the partner.
+    pub(super) fn watch(&self, pairs: impl Iterator<Item = [SetId; 2]>) {
+        let mut owners = lock(&self.owners);
+        for [id, partner] in pairs {
+            let priority = self.seed.branch(u64::from(id.0) << 32 | u64::from(partner.0)).0;
+            let records = self.distinct.record_pairs(&[Pair::new(id, partner)]);
+            let pair = Watched { priority, partner, records, found: false };
+            owners[self.places[id.index()] as usize].add(pair);
+        }
+    }
+}
+
 impl Sample {
-    /// `None` if no sample worth having can be afforded.
+    /// From at `most` a share of the `sets`; or `None`, if no sample worth having can be afforded. `search` finds
+    /// the true pairs that belong to some of them.
     pub(super) fn draw(
         distinct: &Distinct,
-        space: &SetSpace,
-        approximate: Approximate,
-        target: f64,
+        sets: impl Iterator<Item = SetId> + Clone,
+        (most, target): (f64, f64),
         seed: Seed,
-        monitor: &Monitor,
+        mut search: impl FnMut(&Round) -> Result<()>,
     ) -> Result<Option<Self>> {
-        let (sets, unit) = (distinct.sides().total(), 1.0 / (1.0 - target));
-        let most = approximate.most_sampled();
-        if most * (sets as f64) < FEWEST * unit {
+        let (count, unit) = (sets.clone().count() as f64, 1.0 / (1.0 - target));
+        if most * count < FEWEST * unit {
             return Ok(None);
         }
-        let join = BitmapJoin::prepare(space, Some(approximate.layout))?;
-        let mut rate = (4.0 * WANTED * unit / sets as f64).max(most / 16.0).min(most);
-        let mut sample = Self { places: vec![UNSAMPLED; sets], owners: Vec::new(), target };
+        let mut rate = (4.0 * WANTED * unit / count).max(most / 16.0).min(most);
+        let places = vec![UNSAMPLED; distinct.sides().total()];
+        let mut sample = Self { places, owners: Vec::new(), target };
         loop {
-            sample.grow(distinct, &join, rate, seed, monitor)?;
+            search(&sample.grow(distinct, sets.clone(), rate, seed))?;
             let size = sample.effective_size();
             // Twins cost less than a large sample that turns out too small.
             let hopeless = size * most / rate < FEWEST * unit;
@@ -87,48 +111,32 @@ impl Sample {
     }
 
     /// Adds the sets that this `rate` samples and a lower one did not.
-    fn grow(
-        &mut self,
-        distinct: &Distinct,
-        join: &BitmapJoin,
+    fn grow<'a>(
+        &'a mut self,
+        distinct: &'a Distinct,
+        sets: impl Iterator<Item = SetId>,
         rate: f64,
         seed: Seed,
-        monitor: &Monitor,
-    ) -> Result<()> {
+    ) -> Round<'a> {
         // A set that stands for many equal records has many pairs, and must not be overlooked.
         let chance = |id: SetId| (rate * distinct.copies(id) as f64).min(1.0);
         let is_sampled =
             |id: SetId| (seed.branch(id.0.into()).0 as f64) < chance(id) * u64::MAX as f64;
         let Self { places, owners, .. } = self;
         let added = owners.len() as u32..UNSAMPLED;
-        for id in distinct.sides().ids().filter(|&id| is_sampled(id)) {
+        for id in sets.filter(|&id| is_sampled(id)) {
             if places[id.index()] == UNSAMPLED {
                 places[id.index()] = owners.len() as u32;
                 owners.push(Owner::default());
             }
             owners[places[id.index()] as usize].chance = chance(id);
         }
-        let owners = Mutex::new(owners);
-        let probes = join.with_probes(|id| added.contains(&places[id.index()]));
-        workers::run(&probes, 0, monitor, || {
-            |pairs: &[Pair]| {
-                let mut owners = lock(&owners);
-                for &pair in pairs {
-                    let id = join.probe_of(pair);
-                    let partner = if id == pair.left { pair.right } else { pair.left };
-                    let priority = seed.branch(u64::from(id.0) << 32 | u64::from(partner.0)).0;
-                    let records = distinct.record_pairs(&[pair]);
-                    owners[places[id.index()] as usize].add(Watched {
-                        priority,
-                        partner,
-                        records,
-                        found: false,
-                    });
-                }
-                Ok(())
-            }
-        })?;
-        Ok(())
+        Round { distinct, places, added, owners: Mutex::new(owners), seed }
+    }
+
+    /// The pairs of sets that it stands for.
+    pub(super) fn pairs(&self) -> f64 {
+        self.owners.iter().map(|owner| owner.partners / owner.chance).sum()
     }
 
     /// Whether it has enough pairs to bound the recall.
@@ -155,6 +163,7 @@ impl Owner {
     }
 
     fn add(&mut self, pair: Watched) {
+        self.partners += 1.0;
         self.pairs += pair.records as f64;
         if self.watched.len() < WATCHED || pair.priority < self.watched[WATCHED - 1].priority {
             self.watched

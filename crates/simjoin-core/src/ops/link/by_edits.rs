@@ -53,7 +53,7 @@ fn sorted(
 ) -> Result<Sorter<u128>> {
     let part = &distinct.subset(lefts, Some(rights));
     let shared = Mutex::new((Sorter::new(engine.context.options.memory), key));
-    strings::find(engine, part, limit, || {
+    strings::find(engine, part, (limit, false), || {
         let (mut scorer, shared) = (Scorer::new(part, Measure::BraunBlanquet), &shared);
         move |matches: Matches| {
             let (sorter, key) = &mut *lock(shared);
