@@ -110,3 +110,34 @@ pub fn run(bench: &mut Bench) -> Result<Grid> {
     grid.notes.push("A limit is a number of edits or a similarity. simjoin's time is the whole command, which writes the pairs. A peer's is without its imports, and it only counts them. The counts agree. Strings beyond ASCII are left out, as symscan refuses them.".into());
     Ok(grid)
 }
+
+pub fn recall(bench: &mut Bench) -> Result<Grid> {
+    let title = "Reads at a Levenshtein similarity of 0.8, in seconds on one thread";
+    let mut grid = Grid::new(title, &["Length", "Strings", "Pairs", "Exact"]);
+    grid.add_group("`--recall 0.9`", ["seconds", "speedup", "recall", "plan"]);
+    for (length, count) in [(100, 20_000), (1000, 4000), (5000, 1000)] {
+        let path = bench.file("reads.txt");
+        fs::write(&path, reads::generate(count, length, 0.2).join("\n") + "\n")?;
+        let workload = Workload::unanswered(&format!("reads of {length}"), &path)?;
+        let mut workload = Workload { threshold: "0.8".parse()?, ..workload };
+        let [exact, walking] = [("exact", ""), ("0.9", "--recall 0.9")].map(|(name, recall)| {
+            let options = format!("--measure levenshtein {recall}");
+            bench.simjoin(name, &workload, &options).unchecked(TIMEOUT_SECONDS)
+        });
+        let exact = bench.race(&workload, &[exact])?.remove(0);
+        workload.pairs = exact.pairs.context("simjoin timed out")?;
+        let walked = bench.race(&workload, &[walking])?.remove(0);
+        let mut row = vec![length.into(), count.into(), workload.pairs.into()];
+        row.extend([
+            shown(exact.seconds),
+            shown(walked.seconds),
+            ratio(exact.seconds, walked.seconds),
+        ]);
+        row.extend([
+            shown(walked.recall),
+            walked.plan.split(',').next().unwrap_or_default().into(),
+        ]);
+        grid.rows.push(row);
+    }
+    Ok(grid)
+}

@@ -62,6 +62,8 @@ pub enum Suite {
     IndexFingerprints,
     /// Names, titles and reads by edit distance, against symscan and RapidFuzz
     Edits,
+    /// `--recall` under edit distance, against the exact join where that compares most pairs
+    EditsRecall,
     /// CPSJoin on the CGK embedding of edit distance: recall against time, beside the exact join
     Embedding,
     /// Wide sizes, low thresholds, clumps and many pairs, against a baseline
@@ -100,6 +102,7 @@ impl Bench {
             Suite::Index => index::documents(self),
             Suite::IndexFingerprints => index::fingerprints(self),
             Suite::Edits => edits::run(self),
+            Suite::EditsRecall => edits::recall(self),
             Suite::Embedding => embedding::run(self),
             Suite::Cliffs => cliffs::run(self),
             Suite::Shapes => shapes::run(self),
