@@ -4,6 +4,7 @@ use rayon::prelude::*;
 use token_sets::{Measure, Records, Threshold};
 
 /// What tokens weigh. Every weight is finite and above 0.
+#[derive(Clone)]
 pub enum Weights {
     /// 1 each.
     Equal,

@@ -3,7 +3,7 @@
 //! The textbook's table has a row for each character of a pattern. A column of it is kept as the rows that are one
 //! more than the row above, and those that are one less.
 
-use crate::strings::Symbol;
+use crate::strings::{Strings, Symbol};
 
 /// A long comparison looks whether it can stop after each so many columns.
 const COLUMNS_PER_LOOK: usize = 16;
@@ -36,6 +36,24 @@ impl Block {
     fn rise(self, rows: usize) -> isize {
         let mask = !u64::MAX.unbounded_shl(rows.min(64) as u32);
         (self.more & mask).count_ones() as isize - (self.less & mask).count_ones() as isize
+    }
+}
+
+/// Measures the distance of any two strings.
+pub struct Distances<'a>(&'a Strings, Pattern<'a>);
+
+impl<'a> Distances<'a> {
+    /// Each thread needs its own.
+    pub fn new(strings: &'a Strings) -> Self {
+        Self(strings, Pattern::new(strings.alphabet()))
+    }
+
+    /// Of those at two positions, neither of which is empty.
+    pub fn between(&mut self, x: u32, y: u32) -> usize {
+        let mut pair = [x, y].map(|position| self.0.get(position));
+        pair.sort_by_key(|text| text.len());
+        self.1.set(pair[0]);
+        self.1.distance(pair[1], pair[1].len()).expect("no distance exceeds the longer length")
     }
 }
 

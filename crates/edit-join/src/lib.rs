@@ -34,6 +34,7 @@ mod verifier;
 
 pub use band::Band;
 pub use cgk::Cgk;
+pub use distance::Distances;
 pub use filter::Filter;
 pub use limit::Limit;
 pub use strings::{Entry, Strings, TooLarge};

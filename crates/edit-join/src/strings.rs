@@ -116,6 +116,16 @@ impl Strings {
         positions.map(|at| *firsts.entry(self.get(at)).or_insert(at)).collect()
     }
 
+    /// Those at some positions, with the same numbers for their characters.
+    pub fn subset(&self, positions: impl IntoIterator<Item = u32>) -> Self {
+        let mut subset = Self { beyond_ascii: self.beyond_ascii.clone(), ..Self::default() };
+        for position in positions {
+            subset.symbols.extend_from_slice(self.get(position));
+            subset.ends.push(subset.symbols.len());
+        }
+        subset
+    }
+
     /// Moves the first `count` to the end.
     pub fn rotate(&mut self, count: usize) {
         let (moved, all) =

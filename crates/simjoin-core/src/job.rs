@@ -13,9 +13,10 @@ use text_tokens::{Parts, Record, Texts};
 use crate::context::Context;
 use crate::error::{Error, Result};
 use crate::execute::{Engine, Finished, Loading, Stats};
-use crate::input::{Batch, Extras, Input, warnings};
+use crate::input::{Batch, Extras, Input, Sets, warnings};
 use crate::ops::{
-    Deduplicated, Explanation, Link, Outlet, Pair, clusters, dedup, explain, link, pairs,
+    ColumnScores, Deduplicated, Explanation, Link, Outlet, Pair, clusters, dedup, explain, link,
+    pairs,
 };
 use crate::options::{Operation, SimJoin, Weights};
 use crate::runtime::{Monitor, Phase};
@@ -51,6 +52,7 @@ pub struct Job {
     sides: SideOrder,
     warnings: Vec<Warning>,
     is_surveyed: bool,
+    column_scores: ColumnScores,
 }
 
 /// With two, the side that was loaded first, and the number of its records.
@@ -106,6 +108,7 @@ impl Job {
             sides: SideOrder::One,
             warnings: Vec::new(),
             is_surveyed: false,
+            column_scores: ColumnScores::default(),
         })
     }
 
@@ -269,6 +272,11 @@ impl Job {
         Ok((self.options, self.loading, self.warnings))
     }
 
+    /// Under [`SimJoin::column_weights`], what tells why two records matched, once it has given them.
+    pub fn column_scores(&self) -> ColumnScores {
+        self.column_scores.clone()
+    }
+
     /// All pairs, ordered by their left and then their right record.
     pub fn pairs(self) -> Result<Joined<Vec<Pair>>> {
         let mut result = Vec::new();
@@ -366,7 +374,10 @@ impl Job {
             SideOrder::RightFirst(right) => (Some(loading.loader.len() - right), right),
         };
         let Finished { sets, noticed, extras, plan, spare_bytes } =
-            loading.finish(&options, moved)?;
+            pool.install(|| loading.finish(&options, moved))?;
+        if let Sets::Table(table) = &sets {
+            self.column_scores.set(table, left.unwrap_or(0));
+        }
         let Extras { keys, lengths, values, numbers, spellings, .. } = extras;
         if !self.is_surveyed {
             warnings.extend(warnings::about_loaded(&options, &sets, &noticed)?);

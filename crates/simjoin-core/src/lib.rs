@@ -35,7 +35,7 @@ pub use error::Error;
 pub use execute::Stats;
 pub use index::{ColumnNames, Duplicate, Id, Index, IndexBatch, IndexInfo, Match, Query, Screened};
 pub use job::{Job, Joined};
-pub use ops::{Deduplicated, Explanation, Link, Pair, Removal};
+pub use ops::{ColumnScores, Deduplicated, Explanation, Link, Pair, Removal};
 pub use options::{Algorithm, Keep, Operation, SimJoin, Ties, Tokens, Weights};
 pub use plan::{Alternative, Step};
 pub use runtime::{Memory, Phase, Progress};

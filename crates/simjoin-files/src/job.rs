@@ -64,6 +64,8 @@ pub struct Outputs {
     pub stats: Option<PathBuf>,
     /// In CSV and TSV, leaves text as it is even if a spreadsheet would run it.
     pub no_escape_formulas: bool,
+    /// Under column weights, pairs and links get `similarity_NAME` for each compared column.
+    pub column_scores: bool,
     /// Writes the job's plan to standard output, and not its result.
     pub explain: bool,
 }

@@ -3,7 +3,7 @@
 use anyhow::{Result, anyhow, bail, ensure};
 use record_files::table::{Heading, Kind, Value, distinct_names};
 use record_files::{Copied, Entry, Excerpt};
-use simjoin_core::{Error, Joined, Links};
+use simjoin_core::{ColumnScores, Error, Joined, Links};
 
 use crate::clashes::Product;
 use crate::input::Input;
@@ -93,6 +93,7 @@ impl FileJob<'_> {
         {
             job.warn(warning);
         }
+        let scores = job.column_scores();
         let Joined { result: links, stats, .. } = job.link_stored()?;
 
         let [mut own, mut others] =
@@ -111,7 +112,7 @@ impl FileJob<'_> {
         let sides = [(&left, &left_rows), (right.as_ref().unwrap_or(&left), &right_rows)];
         check_shown(show, if other_show.is_empty() { &sides } else { &sides[..1] })?;
         check_shown(other_show, &sides[1..])?;
-        write(&mut run, output, &links, sides, shown)?;
+        write(&mut run, output, (&links, &scores), sides, shown)?;
         run.finish(stats, ("links", found))
     }
 }
@@ -119,7 +120,7 @@ impl FileJob<'_> {
 fn write(
     run: &mut Run,
     output: Target,
-    links: &Links,
+    (links, scores): (&Links, &ColumnScores),
     [(left, left_rows), (right, right_rows)]: [(&Input, &Rows); 2],
     shown: [&[String]; 2],
 ) -> Result<()> {
@@ -141,6 +142,10 @@ fn write(
     ];
     let has_edits = run.has_edits;
     columns.extend(has_edits.then_some(("edits", optional(Kind::Number))));
+    let (score_names, mut scores) = (run.score_names(left), scores.scorer());
+    columns.extend(
+        score_names.iter().map(|name| (name.as_str(), Heading::OrMissing(Kind::Similarity))),
+    );
     columns.extend(names.iter().map(String::as_str).zip(headings));
     run.listener.end_progress();
     run.write_table(output, &columns, |table| {
@@ -154,6 +159,10 @@ fn write(
             values.extend(
                 has_edits.then(|| link.edits.map_or(Value::Missing, |it| Value::Number(it.into()))),
             );
+            let scored = link.right.filter(|_| !score_names.is_empty());
+            let own_scores =
+                scored.map_or(vec![None; score_names.len()], |it| scores(link.left, it));
+            values.extend(own_scores.into_iter().map(Value::from));
             let row = left_rows.cells(link.left, &mut buffer)?;
             let other_row =
                 link.right.map_or(Ok(Vec::new()), |it| right_rows.cells(it, &mut other_buffer))?;

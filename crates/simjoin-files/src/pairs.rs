@@ -4,7 +4,7 @@ use std::io::{self, IsTerminal};
 use std::ops::ControlFlow;
 
 use anyhow::Result;
-use record_files::table::{Kind, Value, distinct_names};
+use record_files::table::{Heading, Kind, Value, distinct_names};
 use simjoin_core::{Joined, Operation, Pair};
 
 use crate::clashes::Product;
@@ -43,19 +43,23 @@ impl FileJob<'_> {
         }
         let right = right.as_ref().unwrap_or(&left);
         let mut columns = vec![
-            ("left", left.id_kind()),
-            ("right", right.id_kind()),
-            ("similarity", Kind::Similarity),
+            ("left", Heading::Always(left.id_kind())),
+            ("right", right.id_kind().into()),
+            ("similarity", Kind::Similarity.into()),
         ];
-        columns.extend(run.has_edits.then_some(("edits", Kind::Number)));
+        columns.extend(run.has_edits.then_some(("edits", Kind::Number.into())));
+        let (score_names, scores) = (run.score_names(&left), job.column_scores());
+        columns.extend(
+            score_names.iter().map(|name| (name.as_str(), Heading::OrMissing(Kind::Similarity))),
+        );
         let shown_names = [("left", &left), ("right", right)]
             .map(|(side, input)| input.shown_names().map(move |column| format!("{side}_{column}")));
         let shown_names = distinct_names(shown_names.into_iter().flatten());
-        columns.extend(shown_names.iter().map(|name| (name.as_str(), Kind::Text)));
+        columns.extend(shown_names.iter().map(|name| (name.as_str(), Kind::Text.into())));
         let (mut rows, listener) = (0, run.listener);
         let to_terminal = run.outputs.result.is_none() && io::stdout().is_terminal();
         let stats = run.write_table(output, &columns, |table| {
-            let (mut outcome, mut row) = (Ok(()), Vec::new());
+            let (mut outcome, mut row, mut scores) = (Ok(()), Vec::new(), scores.scorer());
             let write = |pairs: &[Pair]| {
                 if to_terminal {
                     listener.end_progress();
@@ -74,6 +78,9 @@ impl FileJob<'_> {
                     row.extend(
                         ids.into_iter().chain(pair.edits.map(|it| Value::Number(it.into()))),
                     );
+                    if !score_names.is_empty() {
+                        row.extend(scores(pair.left, pair.right).into_iter().map(Value::from));
+                    }
                     row.extend(left.shown(pair.left).chain(right.shown(pair.right)));
                     table.row(&row)
                 });

@@ -4,7 +4,7 @@ use std::io::Write;
 use std::path::Path;
 
 use anyhow::Result;
-use record_files::table::{Heading, Settings, Table};
+use record_files::table::{Heading, Settings, Table, distinct_names};
 use record_files::{Compression, Format, Sequence, Source};
 use simjoin_core::{IndexBatch, Job, Joined, Memory, Operation, Stats};
 
@@ -40,7 +40,7 @@ impl<'a> Run<'a> {
             job.set_removes_nothing();
         }
         file_job.check(product)?;
-        let has_edits = file_job.join.is_by_edits();
+        let has_edits = file_job.join.has_edits();
         let FileJob { first, second, outputs, listener, .. } = file_job;
         let stats = outputs.stats.as_deref().map(|path| Target::open(Some(path))).transpose()?;
         if let Some(stats) = stats.as_ref().filter(|stats| {
@@ -106,6 +106,12 @@ impl<'a> Run<'a> {
             .flat_map(Input::notes)
             .for_each(|note| self.listener.note(&note));
         Ok((job, left, right))
+    }
+
+    /// The names of the columns that have each compared column's score, if those are wanted.
+    pub(crate) fn score_names(&self, input: &Input) -> Vec<String> {
+        let compared = input.options.columns.iter().filter(|_| self.outputs.column_scores);
+        distinct_names(compared.map(|name| format!("similarity_{name}")))
     }
 
     pub(crate) fn write_table<'c, T>(

@@ -203,12 +203,12 @@ impl Job {
     fn link(&mut self, py: Python) -> WithStats<(Vec<Link>, Option<Edits>)> {
         let Joined { result, stats, .. } = self.run(py, simjoin::Job::link)?;
         let links = result.iter().map(|it| (it.left, it.right, it.right.map(|_| it.similarity)));
-        let edits = self.join.is_by_edits().then(|| result.iter().map(|it| it.edits).collect());
+        let edits = self.join.has_edits().then(|| result.iter().map(|it| it.edits).collect());
         with_stats((links.collect(), edits), &stats)
     }
 
     fn pairs(&mut self, py: Python, unordered: bool) -> WithStats<Columns> {
-        let mut gathered = Gathered::new(self.join.is_by_edits());
+        let mut gathered = Gathered::new(self.join.has_edits());
         let keep = |pairs: &[simjoin::Pair]| {
             gathered.extend(pairs);
             ControlFlow::Continue(())

@@ -25,8 +25,8 @@ pub mod cli;
 pub use simjoin_core::distributed;
 #[doc(inline)]
 pub use simjoin_core::{
-    Algorithm, Alternative, Collection, ColumnNames, Columns, Counters, Deduplicated, Duplicate,
-    Error, Explanation, Id, Index, IndexBatch, IndexInfo, InvalidParameter, Job, Joined, Keep,
-    Link, Match, Measure, Memory, Operation, Pair, Parts, Phase, Progress, Query, Record, Removal,
-    Screened, Set, SimJoin, Stats, Step, Ties, Token, Tokens, Tversky, Warning, Weights,
+    Algorithm, Alternative, Collection, ColumnNames, ColumnScores, Columns, Counters, Deduplicated,
+    Duplicate, Error, Explanation, Id, Index, IndexBatch, IndexInfo, InvalidParameter, Job, Joined,
+    Keep, Link, Match, Measure, Memory, Operation, Pair, Parts, Phase, Progress, Query, Record,
+    Removal, Screened, Set, SimJoin, Stats, Step, Ties, Token, Tokens, Tversky, Warning, Weights,
 };

@@ -80,6 +80,17 @@ impl Chunk {
         self.0.last_record().map(length).sum()
     }
 
+    /// The number of its last record's columns; or 0, if that has nothing at all.
+    pub fn last_width(&self) -> usize {
+        let parts = || self.0.last_record().filter(|part| part.0 != Kind::EndOfRecord);
+        parts().next().map_or(0, |_| 1 + parts().filter(|part| part.0 == Kind::EndOfColumn).count())
+    }
+
+    /// Makes each column a record of its own.
+    pub fn split_columns(&mut self) {
+        self.0.split_columns();
+    }
+
     /// Two fingerprints of its last record's text: as it stands, and normalised and without its
     /// white space. A record with a list has no text.
     pub fn last_spelling(&self, rules: &Rules) -> Option<[u32; 2]> {

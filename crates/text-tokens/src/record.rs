@@ -118,6 +118,11 @@ impl Parts {
         self.text.len()
     }
 
+    pub(crate) fn split_columns(&mut self) {
+        let ends = self.parts.iter_mut().filter(|part| part.0 == Kind::EndOfColumn);
+        ends.for_each(|part| part.0 = Kind::EndOfRecord);
+    }
+
     pub(crate) fn clear(&mut self) {
         self.text.clear();
         self.parts.clear();

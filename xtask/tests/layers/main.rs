@@ -14,7 +14,7 @@ const CRATES: [&str; 12] = [
     "counting-join hashed-prefix pigeonhole record-files sketches text-tokens",
     "bruteforce-verify partitioning",
     "allpairs bayeslsh bitmap-join cpsjoin cpsjoin-single edit-join join-tests minhash-lsh sliced-join",
-    "ppjoin",
+    "column-join ppjoin",
     "groupjoin",
     "simjoin-core",
     "simjoin-files",

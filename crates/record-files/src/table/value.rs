@@ -35,6 +35,12 @@ pub enum Value<'a> {
     Copied(Entry<'a>),
 }
 
+impl From<Option<f64>> for Value<'_> {
+    fn from(similarity: Option<f64>) -> Self {
+        similarity.map_or(Self::Missing, Self::Similarity)
+    }
+}
+
 impl Value<'_> {
     /// Any but a number of our own.
     #[inline]

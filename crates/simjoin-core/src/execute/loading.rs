@@ -73,7 +73,7 @@ impl Loading {
         let demand = self.budget.demand(&self.loader);
         // Records that were given up are no longer there to move.
         let moved = if self.budget.given_up.is_some() { 0 } else { moved };
-        let (sets, noticed, extras) = self.loader.finish(moved);
+        let (sets, noticed, extras) = self.loader.finish(options, moved);
         let spare_bytes = self.budget.spare_bytes(options, demand, &sets, &extras.keys.of)?;
         Ok(Finished { sets, noticed, extras, plan: self.plan, spare_bytes })
     }

@@ -1,6 +1,7 @@
 //! Carrying a plan out: from records to sets, and from sets to their matching pairs.
 
 mod by_key;
+mod columns;
 pub(crate) mod counting;
 mod engine;
 pub(crate) mod estimate;
@@ -13,7 +14,7 @@ mod recall;
 mod scores;
 pub(crate) mod search;
 mod stats;
-pub(crate) mod strings;
+mod strings;
 
 pub(crate) use engine::Engine;
 pub(crate) use few_against_many::FewAgainstMany;

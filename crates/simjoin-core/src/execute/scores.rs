@@ -32,22 +32,33 @@ pub(crate) struct Scorer<'a> {
     distinct: &'a Distinct,
     marks: Option<Marks<'a>>,
     weighted: Option<counting_join::Scorer<'a>>,
+    rows: Option<column_join::Scorer<'a>>,
     measure: Measure,
 }
 
 impl<'a> Scorer<'a> {
     pub(crate) fn new(distinct: &'a Distinct, measure: Measure) -> Self {
-        let (marks, weighted) = match &distinct.storage {
-            Storage::InMemory(sets) => (Some(Marks::new(sets)), None),
-            Storage::Stored { .. } | Storage::Strings { .. } => (None, None),
-            Storage::Weighted { sets, .. } => (None, Some(counting_join::Scorer::new(sets))),
-        };
-        Self { distinct, marks, weighted, measure }
+        let mut scorer = Self { distinct, marks: None, weighted: None, rows: None, measure };
+        match &distinct.storage {
+            Storage::InMemory(sets) => scorer.marks = Some(Marks::new(sets)),
+            Storage::Stored { .. } | Storage::Strings { .. } => {}
+            Storage::Weighted { sets, .. } => {
+                scorer.weighted = Some(counting_join::Scorer::new(sets))
+            }
+            Storage::Table { table, .. } => scorer.rows = Some(table.scorer()),
+        }
+        scorer
     }
 
     #[inline]
     fn weighted(&mut self, left: SetId, right: SetId) -> Option<counting_join::Score> {
-        Some(self.weighted.as_mut()?.score(self.distinct.origin(left), self.distinct.origin(right)))
+        let origin = |id| self.distinct.origin(id);
+        if let Some(rows) = &mut self.rows {
+            // Rows that have been found match either way round.
+            let similarity = rows.similarity(origin(left), origin(right));
+            return Some(counting_join::Score { similarity, is_match: true });
+        }
+        Some(self.weighted.as_mut()?.score(origin(left), origin(right)))
     }
 
     /// It is fastest if `often` stays the same from call to call.
@@ -78,7 +89,7 @@ impl<'a> Scorer<'a> {
         right: SetId,
         overlap: KnownOverlap,
     ) -> f64 {
-        if self.weighted.is_some() {
+        if self.weighted.is_some() || self.rows.is_some() {
             return self.similarity(left, right, overlap);
         }
         let overlap = self.overlap(right, left, overlap);
@@ -129,7 +140,9 @@ pub(crate) enum PairSorter {
 impl PairSorter {
     pub(crate) fn new(distinct: &Distinct, memory: Memory) -> Self {
         match distinct.storage {
-            Storage::InMemory(_) | Storage::Weighted { .. } => Self::Bare(Sorter::new(memory)),
+            Storage::InMemory(_) | Storage::Weighted { .. } | Storage::Table { .. } => {
+                Self::Bare(Sorter::new(memory))
+            }
             Storage::Stored { .. } | Storage::Strings { .. } => {
                 Self::WithOverlaps(Sorter::new(memory))
             }

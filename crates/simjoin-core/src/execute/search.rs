@@ -1,12 +1,13 @@
 //! From sets to their matching pairs, each once.
 
+use edit_join::Limit;
 use token_sets::Pair;
 
 use super::engine::Engine;
 use super::scores::Matches;
-use super::{by_key, counting, in_memory, on_disk, strings};
+use super::{by_key, columns, counting, in_memory, on_disk, strings};
 use crate::error::Result;
-use crate::input::Distinct;
+use crate::input::{Distinct, Storage};
 use crate::plan::Search;
 
 /// Each thread makes a consumer, and gives it some of the pairs.
@@ -27,6 +28,28 @@ pub(crate) fn find<C: FnMut(Matches) -> Result<()>>(
         Search::Strings => {
             strings::find(engine, distinct, (engine.context.options.limit(), true), consumer)
         }
+        Search::Table => within(engine, distinct, engine.context.options.limit(), consumer),
         Search::HashedPrefix(store) => on_disk::find(engine, distinct, store, consumer),
     }
+}
+
+/// [`find`] for strings or rows, exactly and within any limit.
+pub(crate) fn within<C: FnMut(Matches) -> Result<()>>(
+    engine: &mut Engine,
+    distinct: &Distinct,
+    limit: Limit,
+    consumer: impl Fn() -> C + Sync,
+) -> Result<()> {
+    match (&distinct.storage, limit.threshold) {
+        (Storage::Table { .. }, Some(threshold)) => {
+            columns::find(engine, distinct, (threshold.to_f64(), of_column), &|| {
+                Box::new(consumer())
+            })
+        }
+        _ => strings::find(engine, distinct, (limit, false), consumer),
+    }
+}
+
+fn of_column(engine: &mut Engine, values: &Distinct, consumer: columns::Consumer) -> Result<()> {
+    find(engine, values, consumer)
 }

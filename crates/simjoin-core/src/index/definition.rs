@@ -29,6 +29,11 @@ impl Definition {
                 "an index cannot search by edit distance; --tokens chars:3 comes nearest".into(),
             ));
         }
+        if options.is_by_columns() {
+            return Err(Error::Invalid(
+                "an index takes no --column-weight; --by-column comes nearest".into(),
+            ));
+        }
         options.check()?;
         let SimJoin { measure, tokens, weights, rules, same, hash_bits, algorithm, .. } = options;
         let refusal = if *weights == Weights::Values {

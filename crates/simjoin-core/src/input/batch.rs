@@ -1,10 +1,10 @@
 //! Records on their way into a job.
 
-use text_tokens::{Chunk, Key, Record, Texts};
+use text_tokens::{Chunk, Columns, Key, Record, Texts};
 
 use super::blocking::BlockingKeys;
 use super::spelling;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::options::{Keep, SimJoin};
 
 /// What some options need to know of the records, beside their tokens.
@@ -75,6 +75,9 @@ impl Gatherer {
         let before = chunk.bytes();
         chunk.push_keyed(record, &options.rules, columns, key)?;
         *longest = (chunk.bytes() - before).max(*longest);
+        if options.is_by_columns() {
+            check_width(chunk, options.column_weights.len())?;
+        }
         if options.is_by_edits() {
             spelling::check_length(chunk, chunk.bytes() - before, options)
                 .inspect_err(|_| chunk.pop())?;
@@ -97,10 +100,25 @@ impl Gatherer {
 
     /// Adds the extras that are made for a whole chunk, unless it has them.
     pub(super) fn end_chunk(&mut self, options: &SimJoin) {
-        if self.may_remove && self.extras.numbers.len() < self.len {
+        if self.may_remove && !options.is_by_columns() && self.extras.numbers.len() < self.len {
             self.chunk.numbers(&options.rules, &mut self.extras.numbers);
         }
     }
+}
+
+/// Refuses the last record unless it has `width` columns. One that has nothing at all gets blank ones.
+fn check_width(chunk: &mut Chunk, width: usize) -> Result<()> {
+    let own = chunk.last_width();
+    if own != width {
+        chunk.pop();
+        if own > 0 {
+            return Err(Error::Records(format!(
+                "--column-weight needs {width} columns in each record, not {own}"
+            )));
+        }
+        chunk.push_checked(Columns((0..width).map(|_| "")));
+    }
+    Ok(())
 }
 
 /// Records that any thread can gather for a job.

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use bruteforce_verify::collect_sets;
+use column_join::Table;
 use counting_join::WeightedSets;
 use edit_join::Strings;
 use token_sets::{Collection, Pair, Predicate, SetId, Sides};
@@ -34,6 +35,12 @@ pub(crate) enum Storage {
         origins: Vec<u32>,
         /// By set. Each pair needs two, and here they stay in the cache.
         lengths: Vec<u16>,
+        sides: Sides,
+    },
+    /// And here the filled cells.
+    Table {
+        table: Arc<Table>,
+        origins: Vec<u32>,
         sides: Sides,
     },
 }
@@ -82,6 +89,10 @@ impl Distinct {
                 let (origins, sides) = Sides::chain(&by_size(left), right.map(by_size).as_deref());
                 Storage::of_strings(strings, origins, sides)
             }
+            Sets::Table(table) => {
+                let (origins, sides) = Sides::chain(&by_size(left), right.map(by_size).as_deref());
+                Storage::Table { table: Arc::clone(table), origins, sides }
+            }
             Sets::Weighted(sets) => {
                 let (origins, sides) = Sides::chain(
                     &sets.by_total(left),
@@ -108,6 +119,10 @@ impl Distinct {
             Storage::Strings { strings, .. } => {
                 let (origins, sides) = origins();
                 Storage::of_strings(strings, origins, sides)
+            }
+            Storage::Table { table, .. } => {
+                let (origins, sides) = origins();
+                Storage::Table { table: Arc::clone(table), origins, sides }
             }
             Storage::Weighted { sets, .. } => {
                 let (origins, sides) = origins();
@@ -146,6 +161,7 @@ impl Distinct {
             Storage::InMemory(sets) => sets.sides(),
             Storage::Stored { sides, .. }
             | Storage::Weighted { sides, .. }
+            | Storage::Table { sides, .. }
             | Storage::Strings { sides, .. } => *sides,
         }
     }
@@ -156,6 +172,7 @@ impl Distinct {
             Storage::InMemory(sets) => sets.origin(id),
             Storage::Stored { origins, .. }
             | Storage::Weighted { origins, .. }
+            | Storage::Table { origins, .. }
             | Storage::Strings { origins, .. } => origins[id.index()],
         }
     }
@@ -165,6 +182,7 @@ impl Distinct {
         match &self.storage {
             Storage::InMemory(sets) => sets.sizes()[id.index()],
             Storage::Stored { store, origins, .. } => store.size(origins[id.index()]),
+            Storage::Table { table, origins, .. } => table.size(origins[id.index()]) as u32,
             Storage::Strings { lengths, .. } => lengths[id.index()].into(),
             Storage::Weighted { sets, origins, .. } => {
                 sets.records().get(origins[id.index()]).len() as u32

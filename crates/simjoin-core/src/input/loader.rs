@@ -34,6 +34,8 @@ pub(crate) struct Loader {
     pub(crate) held_by_caller: usize,
     /// The room of a batch that it has taken.
     spare: Chunk,
+    /// The limit on the records.
+    most: usize,
 }
 
 impl Loader {
@@ -44,7 +46,8 @@ impl Loader {
             false => Mode::Numbering(Box::default()),
         };
         let (gatherer, spare) = (Gatherer::new(options), Chunk::default());
-        Self { gatherer, mode, bytes: 0, held_by_caller: 0, spare }
+        let most = Records::MAX_LEN / options.column_weights.len().max(1);
+        Self { gatherer, mode, bytes: 0, held_by_caller: 0, spare, most }
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -86,8 +89,8 @@ impl Loader {
     /// Returns whether the chunk is full, and should be [ended](Self::end_chunk).
     #[inline]
     pub(crate) fn push(&mut self, record: impl Record, options: &SimJoin) -> Result<bool> {
-        if self.gatherer.len == Records::MAX_LEN {
-            return Err(too_many(Records::MAX_LEN));
+        if self.gatherer.len == self.most {
+            return Err(too_many(self.most));
         }
         self.gatherer.push(record, options)?;
         Ok(self.gatherer.chunk.bytes() >= Batch::BYTES)
@@ -100,7 +103,7 @@ impl Loader {
     /// Whether none of its records would be refused after those so far.
     pub(crate) fn can_take(&self, Batch { gatherer: later, .. }: &Batch) -> bool {
         let columns = self.gatherer.columns.zip(later.columns);
-        self.len() + later.len <= Records::MAX_LEN && columns.is_none_or(|(own, its)| own == its)
+        self.len() + later.len <= self.most && columns.is_none_or(|(own, its)| own == its)
     }
 
     /// Makes it the latest chunk. The one before must have ended.
@@ -121,6 +124,9 @@ impl Loader {
         self.bytes += self.gatherer.chunk.bytes() as u64;
         self.gatherer.end_chunk(options);
         self.gatherer.longest = 0;
+        if options.is_by_columns() {
+            self.gatherer.chunk.split_columns();
+        }
         match &mut self.mode {
             Mode::Numbering(numbering) => numbering.take(&mut self.gatherer.chunk, rules, pool),
             Mode::Storing(_) if self.gatherer.len > MOST_STORED => Err(too_many(MOST_STORED)),
@@ -159,18 +165,20 @@ impl Loader {
 
     /// The sets, and what was noticed in them. It must have been [drained](Self::drain). The first
     /// `moved` records go to the end.
-    pub(crate) fn finish(self, moved: usize) -> (Sets, Loaded, Extras) {
+    pub(crate) fn finish(self, options: &SimJoin, moved: usize) -> (Sets, Loaded, Extras) {
+        let width = options.column_weights.len().max(1);
+        let cells = Rotation::new(width * moved, width * self.gatherer.len);
         let (mut extras, rotation) =
             (self.gatherer.extras, Rotation::new(moved, self.gatherer.len));
         let (sets, mut noticed) = match self.mode {
             Mode::Numbering(numbering) => {
                 let mut noticed = numbering.vocabulary.into_loaded();
                 let records = std::mem::take(&mut noticed.records);
-                (Sets::InMemory(rotation.records(records, &mut extras.values)), noticed)
+                (Sets::InMemory(cells.records(records, &mut extras.values)), noticed)
             }
             Mode::Spelling(spelling) => {
                 let Spelling { mut strings, noticed } = *spelling;
-                strings.rotate(moved);
+                strings.rotate(width * moved);
                 (Sets::Strings(strings.into()), noticed)
             }
             Mode::Storing(storing) => {
@@ -179,6 +187,14 @@ impl Loader {
                 store.without_text = rotation.first(store.without_text[0].end);
                 (Sets::Stored(store.into()), noticed)
             }
+        };
+        let sets = match options.is_by_columns() {
+            true => {
+                // Those are about cells, and a blank column is no hazard here.
+                (noticed.hazards, noticed.long) = Default::default();
+                sets.into_table(options)
+            }
+            false => sets,
         };
         extras.keys.rotate(rotation);
         rotation.list(&mut extras.lengths);

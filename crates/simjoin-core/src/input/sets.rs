@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use column_join::{Cells, Table, Weighing};
 use counting_join::WeightedSets;
 use edit_join::Strings;
 use text_tokens::Hazards;
@@ -20,12 +21,15 @@ pub(crate) enum Sets {
     Weighted(Arc<WeightedSets>),
     /// Under edit distance. A size is here a length.
     Strings(Arc<Strings>),
+    /// Under column weights. A size is here the filled cells.
+    Table(Arc<Table>),
 }
 
 enum Place<'a> {
     Memory(&'a Records),
     Disk(&'a Store),
     Strings(&'a Strings),
+    Table(&'a Table),
 }
 
 /// The records of both sides, numbered on from one side to the other.
@@ -41,7 +45,42 @@ pub(crate) struct Input {
     pub(crate) hazards: Hazards,
 }
 
+impl Input {
+    /// One column of some `rows` of a table, of which the first are the `left` side.
+    pub(crate) fn of_column(
+        options: &SimJoin,
+        cells: &Cells,
+        (rows, left): (&[u32], Option<u32>),
+        keys: &[u32],
+    ) -> Result<Self> {
+        let keys = Vec::from_iter(rows.iter().filter_map(|&row| keys.get(row as usize).copied()));
+        let records = match cells {
+            Cells::Strings(strings) => Sets::Strings(strings.subset(rows.iter().copied()).into()),
+            Cells::Sets(all, weights) => {
+                let mut records = Records::default();
+                rows.iter().for_each(|&row| records.push_distinct(all.get(row)));
+                let is_counted = options.weights != Weights::None;
+                Sets::weighed((records, weights.clone()), options, &keys, is_counted)?
+            }
+        };
+        let (lengths, numbers, spellings, hazards) = Default::default();
+        Ok(Self { records, left, keys: keys.into(), lengths, numbers, spellings, hazards })
+    }
+}
+
 impl Sets {
+    /// From the cells of one row after another.
+    pub(super) fn into_table(self, options: &SimJoin) -> Self {
+        let weights = &options.column_weights;
+        let weighing =
+            if options.weights == Weights::Idf { Weighing::Idf } else { Weighing::Equal };
+        Self::Table(Arc::new(match self {
+            Self::InMemory(cells) => Table::of_sets(&cells, weights, options.measure, weighing),
+            Self::Strings(cells) => Table::of_strings(&cells, weights),
+            _ => unreachable!("cells stay in memory"),
+        }))
+    }
+
     /// Keeps different `keys` apart, and with `is_counted` gives the tokens their weights.
     pub(crate) fn arranged(
         self,
@@ -50,9 +89,9 @@ impl Sets {
         values: Vec<f64>,
         is_counted: bool,
     ) -> Result<Self> {
-        let mut records = match self {
+        let records = match self {
             Self::InMemory(records) => records,
-            Self::Strings(_) => return Ok(self),
+            Self::Strings(_) | Self::Table(_) => return Ok(self),
             _ if is_counted => {
                 return Err(Error::Invalid(
                     "these records went to disk; for link, start with SimJoin::for_link".into(),
@@ -60,11 +99,20 @@ impl Sets {
             }
             other => return Ok(other),
         };
-        let mut weights = match options.weights {
+        let weights = match options.weights {
             Weights::None => counting_join::Weights::Equal,
             Weights::Idf => counting_join::Weights::idf(&records),
             Weights::Values => counting_join::Weights::ByEntry(values),
         };
+        Self::weighed((records, weights), options, keys, is_counted)
+    }
+
+    fn weighed(
+        (mut records, mut weights): (Records, counting_join::Weights),
+        options: &SimJoin,
+        keys: &[u32],
+        is_counted: bool,
+    ) -> Result<Self> {
         if !keys.is_empty() {
             let origins;
             (records, origins) = blocking::separate(&records, keys)?;
@@ -87,6 +135,7 @@ impl Sets {
             Self::Weighted(sets) => Place::Memory(sets.records()),
             Self::Stored(store) => Place::Disk(store),
             Self::Strings(strings) => Place::Strings(strings),
+            Self::Table(table) => Place::Table(table),
         }
     }
 
@@ -95,6 +144,7 @@ impl Sets {
             Place::Memory(records) => records.len(),
             Place::Disk(store) => store.entries.len(),
             Place::Strings(strings) => strings.len(),
+            Place::Table(table) => table.rows(),
         }
     }
 
@@ -104,6 +154,7 @@ impl Sets {
             Place::Memory(records) => records.size(record),
             Place::Disk(store) => store.size(record) as usize,
             Place::Strings(strings) => strings.get(record).len(),
+            Place::Table(table) => table.size(record),
         }
     }
 
@@ -117,7 +168,7 @@ impl Sets {
         match self.place() {
             Place::Memory(records) => records.universe(),
             Place::Disk(store) => store.distinct_tokens,
-            Place::Strings(_) => 0,
+            Place::Strings(_) | Place::Table(_) => 0,
         }
     }
 
@@ -130,6 +181,7 @@ impl Sets {
             Place::Memory(all) => all.first_equal(records.clone()),
             Place::Disk(store) => store.first_equal(records.clone(), monitor)?,
             Place::Strings(strings) => strings.first_equal(records.clone()),
+            Place::Table(table) => table.first_equal(records.clone()),
         };
         if let Self::Weighted(sets) = self {
             blocking::split_equal(&mut firsts, records.start, |it| Some(sets.total(it).to_bits()));
@@ -141,7 +193,7 @@ impl Sets {
     pub(crate) fn overlap(&self, pair: [u32; 2]) -> Result<u32> {
         let [mut x, mut y] = match self.place() {
             Place::Memory(records) => pair.map(|record| records.get(record).to_vec()),
-            Place::Strings(_) => return Ok(0),
+            Place::Strings(_) | Place::Table(_) => return Ok(0),
             Place::Disk(store) => {
                 let numbered = store.reader().number(pair)?;
                 [0, 1].map(|record| numbered.get(record).to_vec())

@@ -2,6 +2,7 @@
 
 mod clumps;
 pub(crate) mod clusters;
+mod column_scores;
 pub(crate) mod dedup;
 pub(crate) mod explain;
 mod input_order;
@@ -9,6 +10,7 @@ pub(crate) mod link;
 mod pair;
 pub(crate) mod pairs;
 
+pub use column_scores::ColumnScores;
 pub use dedup::{Deduplicated, Removal};
 pub use explain::Explanation;
 pub use link::{Link, Links};

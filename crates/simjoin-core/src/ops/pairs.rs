@@ -102,7 +102,7 @@ pub(crate) fn in_any_order(engine: &mut Engine, input: Input, outlet: &Outlet) -
     let (first_right, measure) = (input.left.unwrap_or(0), engine.context.options.measure);
     let distinct = &engine.consume(input)?;
     let mut equal = Batch { pairs: Vec::new(), outlet, first_right };
-    let of_equal = (1.0, engine.context.options.is_by_edits().then_some(0));
+    let of_equal = (1.0, engine.context.options.has_edits().then_some(0));
     for id in distinct.repeated() {
         expand(distinct, measure, [id, id], |left, right| equal.push(left, right, of_equal))?;
     }

@@ -48,6 +48,7 @@ pub struct SimJoin {
     pub(crate) memory: Memory,
     pub(crate) hash_bits: u32,
     pub(crate) weights: Weights,
+    pub(crate) column_weights: Vec<f64>,
     pub(crate) same: usize,
     pub(crate) keep: Keep,
     pub(crate) top: usize,
@@ -82,6 +83,7 @@ impl SimJoin {
             memory: Memory::default(),
             hash_bits: 64,
             weights: Weights::None,
+            column_weights: Vec::new(),
             same: 0,
             keep: Keep::First,
             top: 1,
@@ -271,6 +273,7 @@ impl SimJoin {
     /// Refuses options that are out of range, or do not go together.
     pub(crate) fn check(&self) -> Result<()> {
         self.check_edits()?;
+        self.check_columns()?;
         let (recall, algorithm) = (self.target(), self.algorithm);
         let counts =
             self.is_by_edits() || matches!(algorithm, Algorithm::Auto | Algorithm::Counting);
@@ -322,7 +325,7 @@ impl SimJoin {
         let counts = self.is_for_link
             || self.weights != Weights::None
             || self.algorithm == Algorithm::Counting;
-        counts && !self.is_by_edits()
+        counts && !self.is_by_edits() && !self.is_by_columns()
     }
 
     pub(crate) fn floor(&self) -> Option<Threshold> {
@@ -351,6 +354,7 @@ impl fmt::Debug for SimJoin {
             .field("algorithm", &self.algorithm)
             .field("recall", &self.target())
             .field("weights", &self.weights)
+            .field("column_weights", &self.column_weights)
             .field("rules", &self.rules)
             .field("levenshtein", &self.is_levenshtein)
             .field("edits", &self.edits)

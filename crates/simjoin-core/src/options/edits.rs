@@ -46,6 +46,12 @@ impl SimJoin {
         self.is_levenshtein || self.edits.is_some()
     }
 
+    /// Whether its pairs have a number of edits.
+    #[doc(hidden)]
+    pub fn has_edits(&self) -> bool {
+        self.is_by_edits() && !self.is_by_columns()
+    }
+
     pub(crate) fn limit(&self) -> Limit {
         let has_threshold = self.given.threshold || self.edits.is_none();
         Limit { edits: self.edits, threshold: has_threshold.then_some(self.threshold) }
@@ -72,7 +78,7 @@ impl SimJoin {
             true if self.given.tokens => format!("{whole} --tokens"),
             true if self.given.weights => format!("{whole} --weights"),
             true if self.rules.multiset => format!("{whole} --multiset"),
-            true if self.rules.by_column => {
+            true if self.rules.by_column && !self.is_by_columns() => {
                 format!("{whole} --by-column; it joins the columns by a space")
             }
             true if !is_for_edits
@@ -97,6 +103,8 @@ impl SimJoin {
             (options.measure, options.weights) = (Measure::BraunBlanquet, Weights::None);
             options.rules.cutting = Cutting::Chars(1);
         }
+        // Each cell is loaded as a record of its own.
+        options.rules.by_column &= !self.is_by_columns();
         options
     }
 }

@@ -2,6 +2,7 @@
 
 mod builder;
 mod choices;
+mod columns;
 mod edits;
 mod named;
 mod tokens;

@@ -119,6 +119,15 @@ pub const SETTINGS: &[Setting] = &[
         apply: |join, text| Ok(join.weights(text.parse()?)),
     },
     Setting {
+        name: "column-weight",
+        only_for: None,
+        takes: Takes::Many("NAME=W"),
+        help: "Compare this column, and score each one apart: the similarity is their weighted mean, over the columns \
+               that both records fill. Those need more than half of the weight. A plain --column weighs 1",
+        // Only the reader of the records knows the columns' order, and then sets all anew.
+        apply: SimJoin::with_column_weight,
+    },
+    Setting {
         name: "same",
         only_for: None,
         takes: Takes::Many("COLUMN"),

@@ -19,6 +19,8 @@ pub(crate) enum Search<'a> {
     HashedPrefix(&'a Store),
     /// Each band of lengths gets [a filter](Plan::choose_filters) of its own.
     Strings,
+    /// By [a few columns](Plan::choose_columns), or all pairs.
+    Table,
 }
 
 impl Plan {
@@ -43,6 +45,7 @@ impl Plan {
                 Search::Counting(sets)
             }
             Storage::Strings { .. } => Search::Strings,
+            Storage::Table { .. } => Search::Table,
             Storage::Stored { store, .. } => {
                 let algorithm = Algorithm::HashedPrefix;
                 let choice = format!("{algorithm}, verified on the text");

@@ -4,6 +4,7 @@
 
 mod alternatives;
 mod choose;
+mod columns;
 mod demand;
 mod edits;
 mod exact;

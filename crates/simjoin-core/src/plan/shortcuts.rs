@@ -50,6 +50,7 @@ const PAIRS_PER_SET: f64 = 32.0;
 fn allows_shortcuts(options: &SimJoin, distinct: &Distinct) -> bool {
     options.is_planned()
         && !options.is_by_edits()
+        && !options.is_by_columns()
         && !matches!(&distinct.storage, Storage::Weighted { sets, .. } if !sets.are_weighed_by_token())
 }
 

@@ -29,6 +29,11 @@ const MINHASH_BYTES: usize = 600;
 const CHARACTER_BYTES: usize = 8;
 const STRING_BYTES: usize = 90;
 
+/// Under column weights: for each cell, for each token in one, and for each row in the join of one column.
+const CELL_BYTES: usize = 60;
+const CELL_TOKEN_BYTES: usize = 10;
+const COLUMN_JOIN_BYTES: usize = 120;
+
 /// What to do with the sets that are in memory.
 pub(crate) enum Move {
     Stay,
@@ -53,6 +58,7 @@ impl Plan {
     pub(crate) fn start(options: &SimJoin) -> (Self, Move) {
         let mut plan = Self::default();
         let reason = match options.algorithm {
+            _ if options.is_by_columns() => "column weights need the cells there".into(),
             _ if options.is_by_edits() => "edit distance needs the strings there".into(),
             _ if options.is_for_index => {
                 let start = plan.keep_on_disk("an index needs the records' text");
@@ -71,7 +77,8 @@ impl Plan {
     }
 
     pub(crate) fn before_chunk(&mut self, options: &SimJoin, loader: &Loader) -> Move {
-        let may_move = options.is_planned() && !options.needs_counting() && !loader.is_on_disk();
+        let must_stay = options.needs_counting() || options.is_by_columns();
+        let may_move = options.is_planned() && !must_stay && !loader.is_on_disk();
         let has_long_shingles = loader.chunk_bytes() >= LONG_CHUNK_BYTES
             && matches!(options.tokens, Tokens::Shingles(3..));
         match may_move && has_long_shingles {
@@ -96,6 +103,15 @@ impl Plan {
         let check = |needed: usize, subject: &str| {
             memory.check(needed, (needed as f64 / budget.share()) as usize, subject)
         };
+        if options.is_by_columns() {
+            let (census, cells) = (loader.census(), options.column_weights.len() * loader.len());
+            let tokens = census.map(|it| it.tokens).or(loader.characters()).unwrap_or(0);
+            let table =
+                CELL_BYTES * cells + CELL_TOKEN_BYTES * tokens + census.map_or(0, |it| it.bytes);
+            let needed = BASE_BYTES + in_memory + table + COLUMN_JOIN_BYTES * loader.len();
+            return check(needed, "for column weights the cells stay in memory, and they")
+                .map(|()| Move::Stay);
+        }
         if let Some(characters) = loader.characters() {
             let strings = BASE_BYTES + CHARACTER_BYTES * characters + STRING_BYTES * loader.len();
             return check(

@@ -36,6 +36,10 @@ pub(super) struct Pairs {
     #[arg(long, value_name = "COLUMN", help_heading = "Output")]
     pub(super) show: Vec<String>,
 
+    /// Under --column-weight, add each column's own similarity
+    #[arg(long, requires = "column-weight", conflicts_with = "count", help_heading = "Output")]
+    pub(super) column_scores: bool,
+
     #[command(flatten)]
     pub(super) second: Second,
 
@@ -68,6 +72,10 @@ pub(super) struct Link {
     /// Write only this column, of whichever side has it; repeat it for several [default: all]
     #[arg(long, value_name = "COLUMN", help_heading = "Output")]
     pub(super) show: Vec<String>,
+
+    /// Under --column-weight, add each column's own similarity
+    #[arg(long, requires = "column-weight", help_heading = "Output")]
+    pub(super) column_scores: bool,
 
     #[command(flatten)]
     pub(super) second: Second,
@@ -244,6 +252,13 @@ fn parse_delimiter(text: &str) -> Result<u8, &'static str> {
 impl Common {
     pub(super) fn join(&self) -> Result<SimJoin, Error> {
         self.settings.applied_to(SimJoin::with_defaults())
+    }
+
+    /// The columns to compare, and `join` with their weights.
+    pub(super) fn weighed(&self, join: SimJoin) -> Result<(Vec<String>, SimJoin), Error> {
+        let (mut columns, weights) = (self.column.clone(), self.settings.all("column-weight"));
+        let join = join.named_column_weights(&mut columns, weights.map(String::as_str))?;
+        Ok((columns, join))
     }
 
     pub(super) fn outputs(&self) -> Outputs {

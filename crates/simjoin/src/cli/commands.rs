@@ -34,11 +34,17 @@ fn run(
         misuse("only one of the two files can be standard input")
     );
     common.settings.restrain_the_allocator();
-    let console = Console::new(common.quiet);
-    let first = Side::find(paths, common.file_options(shown))?;
+    let (mut console, (columns, join)) = (Console::new(common.quiet), common.weighed(join)?);
+    console.is_by_columns = join.is_by_columns();
+    let options_for = |shown| {
+        let mut options = common.file_options(shown);
+        options.columns = columns.clone();
+        options
+    };
+    let first = Side::find(paths, options_for(shown))?;
     let mut job = FileJob::new(console.watch(join), first, &console);
     if let Some((path, shown)) = second {
-        let (options, format) = (common.file_options(shown), job.first.named_format());
+        let (options, format) = (options_for(shown), job.first.named_format());
         let options = differences.file_options(path, options, format)?;
         job.second = Some(Side::find(&[path.into()], options)?);
     }
@@ -69,7 +75,10 @@ pub(super) fn pairs(args: Pairs) -> Result<()> {
         second: args.other.as_deref().map(|path| (path, &other_show[..])),
         differences: &args.second,
     };
-    let work = |job: FileJob| if args.count { job.count() } else { job.pairs(args.unordered) };
+    let work = |mut job: FileJob| {
+        job.outputs.column_scores = args.column_scores;
+        if args.count { job.count() } else { job.pairs(args.unordered) }
+    };
     run((&args.common, args.common.join()?), inputs, work, |done, _| counted(done.count, "pair"))
 }
 
@@ -116,5 +125,9 @@ pub(super) fn link(args: Link) -> Result<()> {
         }
         format!("{outcome}, {} with a tie", HumanCount(tied))
     };
-    run((&args.common, join), inputs, |job| job.link(&args.show, &args.other_show), outcome)
+    let work = |mut job: FileJob| {
+        job.outputs.column_scores = args.column_scores;
+        job.link(&args.show, &args.other_show)
+    };
+    run((&args.common, join), inputs, work, outcome)
 }

@@ -55,6 +55,7 @@ fn histogram(tenths: &[u64; 10]) -> Vec<String> {
 
 pub(super) struct Console {
     quiet: bool,
+    pub(super) is_by_columns: bool,
     spinner: Option<ProgressBar>,
 }
 
@@ -83,7 +84,7 @@ impl Console {
     pub(super) fn new(quiet: bool) -> Self {
         let spinner = (!quiet && io::stderr().is_terminal())
             .then(|| ProgressBar::new_spinner().with_finish(ProgressFinish::AndClear));
-        Self { quiet, spinner }
+        Self { quiet, is_by_columns: false, spinner }
     }
 
     pub(super) fn watch(&self, join: SimJoin) -> SimJoin {
@@ -112,7 +113,12 @@ impl Console {
         self.end_progress();
         if stats.blank_records > 0 {
             let records = counted(stats.blank_records as u64, "blank record");
-            self.note(&format!("{records}, with no tokens, matched nothing"));
+            let what = if self.is_by_columns {
+                "at least half of the weight in blank columns"
+            } else {
+                "nothing to compare"
+            };
+            self.note(&format!("{records}, with {what}, matched nothing"));
         }
         if let Some(blank @ 1..) = stats.blank_keys {
             let records = counted(blank as u64, "record");
@@ -123,7 +129,11 @@ impl Console {
     pub(super) fn summarise(&self, outcome: &str, stats: &Stats, tokens: &Tokens) {
         self.note_blanks(stats);
         let filled = stats.records - stats.blank_records;
-        if filled > 1 && stats.one_token_records == filled && *tokens != Tokens::Bits {
+        if filled > 1
+            && stats.one_token_records == filled
+            && *tokens != Tokens::Bits
+            && !self.is_by_columns
+        {
             let advice = match tokens {
                 Tokens::Split(_) => "--tokens split:, or another separator, or --tokens words",
                 _ => "--tokens chars:3",

@@ -50,7 +50,8 @@ fn hidden(command: Command, names: &[&str]) -> Command {
     names.iter().fold(command, |command, name| command.mut_arg(name, |arg| arg.hide(true)))
 }
 
-const OF_JOINS: [&str; 6] = ["edits", "verbatim", "recall", "algorithm", "seed", "explain"];
+const OF_JOINS: [&str; 7] =
+    ["column-weight", "edits", "verbatim", "recall", "algorithm", "seed", "explain"];
 const OF_RESULTS: [&str; 2] = ["output", "no_escape_formulas"];
 
 /// They are still taken, so that one that differs from the index's is refused by its name.

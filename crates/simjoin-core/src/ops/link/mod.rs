@@ -1,7 +1,7 @@
 //! Each record's best matches.
 
 mod best;
-mod by_edits;
+mod by_steps;
 mod free;
 mod one_to_one;
 mod same_text;
@@ -30,10 +30,14 @@ pub(crate) fn find(engine: &mut Engine, mut input: Input) -> Result<Links> {
     let (has_lost, mut spellings) =
         (input.records.drop_unshared(input.left), std::mem::take(&mut input.spellings));
     spellings.iter_mut().zip(has_lost).filter(|it| it.1).for_each(|(spelling, _)| *spelling = None);
+    let goes_by_steps = options.is_by_edits() || options.is_by_columns();
+    let tokens = goes_by_steps
+        .then(|| by_steps::as_tokens(&input.records, engine.context.monitor))
+        .transpose()?;
     let distinct = engine.consume(input)?;
     let mut links = Links::new(lefts, first_right, options.unmatched, options.memory.for_links());
-    engine.stats.tied_records = Some(match &distinct.storage {
-        Storage::Weighted { sets, .. } => {
+    engine.stats.tied_records = Some(match (&distinct.storage, &tokens) {
+        (Storage::Weighted { sets, .. }, _) => {
             engine.plan.choose_for_best_matches();
             let search = if options.one_to_one { one_to_one::pair_off } else { best_of_each };
             search(
@@ -44,16 +48,16 @@ pub(crate) fn find(engine: &mut Engine, mut input: Input) -> Result<Links> {
                 &links,
             )?
         }
-        Storage::Strings { strings, .. } => {
-            let tokens = &by_edits::as_tokens(strings);
+        (_, Some(tokens)) => {
             let same_text = &SameText::new(tokens, &spellings, &distinct.keys, first_right);
-            let tied = by_edits::find(engine, &distinct, strings.len(), same_text, &links)?;
-            links.lengths =
-                (0..strings.len() as u32).map(|record| strings.get(record).len() as u32).collect();
-            tied
+            by_steps::find(engine, &distinct, tokens.len(), same_text, &links)?
         }
         _ => unreachable!("link counts"),
     });
+    if let Storage::Strings { strings, .. } = &distinct.storage {
+        links.lengths =
+            (0..strings.len() as u32).map(|record| strings.get(record).len() as u32).collect();
+    }
     engine.stats.best_scores = Some(links.best_scores());
     engine.context.monitor.enter(Phase::Writing)?;
     Ok(links)

@@ -1,4 +1,4 @@
-//! Best matches by edit distance. A join is far faster at a high threshold, and most records have their best
+//! Best matches by edit distance or by column weights. A join is far faster at a high threshold, and most records have their best
 //! match there. So it goes down in steps, and each takes only the records that are still open.
 
 use std::cmp::Reverse;
@@ -6,7 +6,7 @@ use std::collections::BinaryHeap;
 use std::sync::Mutex;
 
 use counting_join::{Match, Score};
-use edit_join::{Limit, Strings};
+use edit_join::Limit;
 use token_sets::{Measure, Records, SetId};
 
 use super::best::{best_records, is_tied, most_wanted, settle};
@@ -14,8 +14,8 @@ use super::free::Free;
 use super::same_text::SameText;
 use super::stored::Links;
 use crate::error::Result;
-use crate::execute::{Engine, Matches, Scorer, counting, strings};
-use crate::input::Distinct;
+use crate::execute::{Engine, Matches, Scorer, counting, search};
+use crate::input::{Distinct, Sets, Storage};
 use crate::runtime::{Monitor, Sorter, lock, unwrap};
 
 const STEPS: [&str; 6] = ["0.8", "0.65", "0.5", "0.4", "0.3", "0.2"];
@@ -30,18 +30,22 @@ fn limits(own: Limit, distinct: &Distinct) -> Vec<Limit> {
     let length =
         lefts.clone().nth(lefts.len() / 2).map_or(0, |id| distinct.size(SetId(id)) as usize);
     let steps = STEPS.iter().map(|step| Limit { threshold: step.parse().ok(), ..own });
-    let pays = |step: &Limit| own.of(length) > 2 && 3 * step.of(length) <= 2 * own.of(length);
+    let share = |limit: &Limit| limit.threshold.map_or(0.0, |it| it.to_f64());
+    let pays = |step: &Limit| match distinct.storage {
+        Storage::Table { .. } => share(step) >= share(&own) + 0.1,
+        _ => own.of(length) > 2 && 3 * step.of(length) <= 2 * own.of(length),
+    };
     steps.filter(pays).chain([own]).collect()
 }
 
-/// One token for each string that is not blank, which equal ones share.
-pub(super) fn as_tokens(strings: &Strings) -> Records {
+/// One token for each record that is not blank, which equal ones share.
+pub(super) fn as_tokens(sets: &Sets, monitor: &Monitor) -> Result<Records> {
     let mut records = Records::default();
-    for first in strings.first_equal(0..strings.len() as u32) {
-        let is_blank = strings.get(first).is_empty();
+    for first in sets.first_equal(0..sets.len() as u32, monitor)? {
+        let is_blank = sets.size(first) == 0;
         records.push_distinct(if is_blank { &[] } else { std::slice::from_ref(&first) });
     }
-    records
+    Ok(records)
 }
 
 /// Sorts any `key` of each pair of a left and a right set, which has a rank that is less the better it is.
@@ -53,7 +57,7 @@ fn sorted(
 ) -> Result<Sorter<u128>> {
     let part = &distinct.subset(lefts, Some(rights));
     let shared = Mutex::new((Sorter::new(engine.context.options.memory), key));
-    strings::find(engine, part, (limit, false), || {
+    search::within(engine, part, limit, || {
         let (mut scorer, shared) = (Scorer::new(part, Measure::BraunBlanquet), &shared);
         move |matches: Matches| {
             let (sorter, key) = &mut *lock(shared);
