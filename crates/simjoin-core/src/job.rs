@@ -241,7 +241,10 @@ impl Job {
     /// of each pair, and have their own positions from 0.
     pub fn against(mut self, others: impl IntoIterator<Item: Record>) -> Result<Self> {
         match self.sides {
-            SideOrder::One => self.sides = SideOrder::LeftFirst(self.loading.loader.len()),
+            SideOrder::One => {
+                self.sides = SideOrder::LeftFirst(self.loading.loader.len());
+                self.loading.loader.gatherer.key.set_ranked(false);
+            }
             SideOrder::LeftFirst(_) => {}
             SideOrder::RightFirst(_) => {
                 return Err(Error::Invalid("a search has its collection as the other side".into()));
@@ -378,7 +381,7 @@ impl Job {
         if let Sets::Table(table) = &sets {
             self.column_scores.set(table, left.unwrap_or(0));
         }
-        let Extras { keys, lengths, values, numbers, spellings, .. } = extras;
+        let Extras { keys, priorities, values, numbers, spellings, .. } = extras;
         if !self.is_surveyed {
             warnings.extend(warnings::about_loaded(&options, &sets, &noticed)?);
             warnings.extend(warnings::about_keys(&keys, left));
@@ -386,7 +389,8 @@ impl Job {
         options.refuse_if_strict(&warnings)?;
         let (records, left) = (sets.len(), left.map(|left| left as u32));
         let (keys, hazards) = ({ keys }.of.into(), noticed.hazards);
-        let mut input = Input { records: sets, left, keys, lengths, numbers, spellings, hazards };
+        let mut input =
+            Input { records: sets, left, keys, priorities, numbers, spellings, hazards };
         let context = Context { options: &options, backend, monitor: &monitor, spare_bytes };
         let stats = Stats { warnings, ..Stats::of(context, &input, pool.current_num_threads()) };
         let mut engine = Engine::new(context, plan, stats);

@@ -1,6 +1,7 @@
 //! The columns on which two records must agree to be compared.
 
 use crate::canonical::Canonical;
+use crate::rank::{self, Scale};
 use crate::record::{Kind, Parts};
 use crate::{Refusal, Result, Rules, accents, normal, survey};
 
@@ -15,12 +16,30 @@ pub struct Key {
     is_blank: bool,
     marker: Option<&'static str>,
     decimals: u32,
+    /// Whether a further column follows, by which the records are ordered.
+    is_ranked: bool,
+    rank: Option<(Scale, i128)>,
 }
 
 impl Key {
     /// Of this many columns.
     pub fn new(columns: usize) -> Self {
         Self { columns, ..Self::default() }
+    }
+
+    /// Says whether the records from now on have a column after those, for their [rank](Self::rank).
+    pub fn set_ranked(&mut self, is_ranked: bool) {
+        self.is_ranked = is_ranked;
+    }
+
+    /// See [`Self::set_ranked`].
+    pub fn is_ranked(&self) -> bool {
+        self.is_ranked
+    }
+
+    /// The scale of that column in the last record, and a value that ascends with it; or `None`, if it is blank.
+    pub fn rank(&self) -> Option<(Scale, i128)> {
+        self.rank
     }
 
     /// The last record's key, unless one of its columns is blank.
@@ -66,7 +85,31 @@ impl Key {
     /// Removes its columns from the unfinished record of `parts`.
     #[inline]
     pub(crate) fn take(&mut self, parts: &mut Parts, rules: &Rules) -> Result<()> {
+        if self.is_ranked {
+            self.take_rank(parts, rules)?;
+        }
         if self.columns == 0 { Ok(()) } else { self.take_columns(parts, rules) }
+    }
+
+    fn take_rank(&mut self, parts: &mut Parts, rules: &Rules) -> Result<()> {
+        let own = parts.finished()..parts.ends().len();
+        self.rank = None;
+        let Some(end) = own.clone().rfind(|&at| parts.ends()[at].0 == Kind::EndOfColumn) else {
+            let cause = "--keep needs a column to compare, and one to order by";
+            return if own.is_empty() { Ok(()) } else { Err(Refusal::Records(cause.into())) };
+        };
+        let texts = parts.parts_from(end + 1).map(|part| part.1.trim());
+        let text = Vec::from_iter(texts.filter(|text| !text.is_empty() && !rules.is_missing(text)))
+            .join(" ");
+        self.rank = rank::of(&text);
+        if self.rank.is_none() && !text.is_empty() {
+            let text = String::from_iter(text.chars().take(40));
+            return Err(Refusal::Records(format!(
+                "the column of --keep cannot be ordered, as {text:?} is neither a number nor a date such as 2024-03-01"
+            )));
+        }
+        parts.truncate(end);
+        Ok(())
     }
 
     fn take_columns(&mut self, parts: &mut Parts, rules: &Rules) -> Result<()> {

@@ -1,6 +1,6 @@
 //! Records on their way into a job.
 
-use text_tokens::{Chunk, Columns, Key, Record, Texts};
+use text_tokens::{Chunk, Columns, Key, Record, Scale, Texts};
 
 use super::blocking::BlockingKeys;
 use super::spelling;
@@ -11,8 +11,10 @@ use crate::options::{Keep, SimJoin};
 #[derive(Clone, Default)]
 pub(crate) struct Extras {
     pub(crate) keys: BlockingKeys,
-    /// By record, for [`Keep::Longest`].
-    pub(crate) lengths: Vec<u32>,
+    /// By record, unless its position decides: the higher, the sooner it is kept.
+    pub(crate) priorities: Vec<u32>,
+    /// By record of the first side, the same for [`Keep::Max`] and [`Keep::Min`] until all are known.
+    pub(crate) ranks: Vec<i128>,
     /// One for each token of each record.
     pub(crate) values: Vec<f64>,
     /// By record, for a warning on removals: see [`Chunk::numbers`].
@@ -25,21 +27,32 @@ pub(crate) struct Extras {
 
 impl Extras {
     pub(super) fn bytes(&self) -> usize {
-        let Self { keys, lengths, values, numbers, spellings, written_keys } = self;
+        let Self { keys, priorities, ranks, values, numbers, spellings, written_keys } = self;
         keys.bytes
             + written_keys.bytes()
-            + 12 * lengths.len()
+            + 12 * priorities.len()
+            + 32 * ranks.len()
             + 16 * values.len()
             + 4 * numbers.len()
             + 20 * spellings.len()
     }
 
+    /// Turns the ranks into priorities.
+    pub(super) fn settle_ranks(&mut self) {
+        let ranks = std::mem::take(&mut self.ranks);
+        let mut ascending = ranks.clone();
+        ascending.sort_unstable();
+        self.priorities
+            .extend(ranks.iter().map(|rank| ascending.partition_point(|it| it < rank) as u32));
+    }
+
     pub(super) fn append(
         &mut self,
-        Self { keys, lengths, values, numbers, spellings, written_keys }: Self,
+        Self { keys, priorities, ranks, values, numbers, spellings, written_keys }: Self,
     ) {
         self.keys.append(keys);
-        self.lengths.extend(lengths);
+        self.priorities.extend(priorities);
+        self.ranks.extend(ranks);
         self.values.extend(values);
         self.numbers.extend(numbers);
         self.spellings.extend(spellings);
@@ -56,7 +69,9 @@ pub(crate) struct Gatherer {
     pub(super) len: usize,
     /// The bytes of the longest record in the chunk.
     pub(super) longest: usize,
-    key: Key,
+    pub(crate) key: Key,
+    /// That of the column that orders the records, once one has filled it.
+    pub(super) scale: Option<Scale>,
     /// By column, the number of columns that every record must have.
     pub(crate) columns: Option<usize>,
     /// Whether the records may be deduplicated.
@@ -65,13 +80,24 @@ pub(crate) struct Gatherer {
 
 impl Gatherer {
     pub(super) fn new(options: &SimJoin) -> Self {
-        let (chunk, extras, key) = (Chunk::default(), Extras::default(), Key::new(options.same));
-        Self { chunk, extras, len: 0, longest: 0, key, columns: None, may_remove: true }
+        let (chunk, extras, mut key) =
+            (Chunk::default(), Extras::default(), Key::new(options.same));
+        key.set_ranked(options.keep.is_by_column());
+        Self {
+            chunk,
+            extras,
+            len: 0,
+            longest: 0,
+            key,
+            scale: None,
+            columns: None,
+            may_remove: true,
+        }
     }
 
     #[inline(always)]
     pub(super) fn push(&mut self, record: impl Record, options: &SimJoin) -> Result<()> {
-        let Self { chunk, extras, key, columns, longest, .. } = self;
+        let Self { chunk, extras, key, scale, columns, longest, .. } = self;
         let before = chunk.bytes();
         chunk.push_keyed(record, &options.rules, columns, key)?;
         *longest = (chunk.bytes() - before).max(*longest);
@@ -82,6 +108,9 @@ impl Gatherer {
             spelling::check_length(chunk, chunk.bytes() - before, options)
                 .inspect_err(|_| chunk.pop())?;
         }
+        if key.is_ranked() {
+            extras.ranks.push(rank(key, scale, options.keep).inspect_err(|_| chunk.pop())?);
+        }
         if options.same > 0 {
             extras.keys.push(key);
             if options.is_for_index {
@@ -89,7 +118,7 @@ impl Gatherer {
             }
         }
         if options.keep == Keep::Longest {
-            extras.lengths.push(chunk.last_length().try_into().unwrap_or(u32::MAX));
+            extras.priorities.push(chunk.last_length().try_into().unwrap_or(u32::MAX));
         }
         if options.is_for_link {
             extras.spellings.push(chunk.last_spelling(&options.rules));
@@ -103,6 +132,17 @@ impl Gatherer {
         if self.may_remove && !options.is_by_columns() && self.extras.numbers.len() < self.len {
             self.chunk.numbers(&options.rules, &mut self.extras.numbers);
         }
+    }
+}
+
+/// That of the last record, which must be on the `scale` of those before it.
+fn rank(key: &Key, scale: &mut Option<Scale>, keep: Keep) -> Result<i128> {
+    let Some((own, value)) = key.rank() else { return Ok(i128::MIN) };
+    match *scale.get_or_insert(own) {
+        earlier if earlier == own => Ok(if keep == Keep::Min { -value } else { value }),
+        earlier => Err(Error::Records(format!(
+            "the column of --keep cannot be ordered, as it has {own} here and {earlier} before"
+        ))),
     }
 }
 
@@ -134,8 +174,10 @@ impl Batch {
     /// For the records after those of `earlier`, in the room of an old `chunk`.
     pub(super) fn new(options: &SimJoin, earlier: &Gatherer, mut chunk: Chunk) -> Self {
         chunk.clear();
-        let Gatherer { columns, may_remove, .. } = *earlier;
-        let gatherer = Gatherer { chunk, columns, may_remove, ..Gatherer::new(options) };
+        let (Gatherer { columns, scale, may_remove, .. }, key) = (earlier, earlier.key.clone());
+        let (columns, scale, may_remove) = (*columns, *scale, *may_remove);
+        let gatherer =
+            Gatherer { chunk, key, scale, columns, may_remove, ..Gatherer::new(options) };
         Self { gatherer, options: options.clone() }
     }
 

@@ -103,7 +103,9 @@ impl Loader {
     /// Whether none of its records would be refused after those so far.
     pub(crate) fn can_take(&self, Batch { gatherer: later, .. }: &Batch) -> bool {
         let columns = self.gatherer.columns.zip(later.columns);
-        self.len() + later.len <= self.most && columns.is_none_or(|(own, its)| own == its)
+        self.len() + later.len <= self.most
+            && columns.is_none_or(|(own, its)| own == its)
+            && self.gatherer.scale.zip(later.scale).is_none_or(|(own, its)| own == its)
     }
 
     /// Makes it the latest chunk. The one before must have ended.
@@ -111,7 +113,7 @@ impl Loader {
         let own = &mut self.gatherer;
         self.spare = std::mem::replace(&mut own.chunk, later.chunk);
         (own.len, own.columns) = (own.len + later.len, own.columns.or(later.columns));
-        own.longest = later.longest;
+        (own.longest, own.scale) = (later.longest, own.scale.or(later.scale));
         own.extras.append(later.extras);
     }
 
@@ -197,7 +199,8 @@ impl Loader {
             false => sets,
         };
         extras.keys.rotate(rotation);
-        rotation.list(&mut extras.lengths);
+        extras.settle_ranks();
+        rotation.list(&mut extras.priorities);
         rotation.list(&mut extras.numbers);
         rotation.list(&mut extras.spellings);
         rotation.ascending(&mut noticed.hazards.symbols, |entry| &mut entry.0);

@@ -39,7 +39,7 @@ pub(crate) struct Input {
     pub(crate) left: Option<u32>,
     /// By record, if the options need them: its key's number, and as in [`Extras`](super::batch::Extras).
     pub(crate) keys: Arc<Vec<u32>>,
-    pub(crate) lengths: Vec<u32>,
+    pub(crate) priorities: Vec<u32>,
     pub(crate) numbers: Vec<u32>,
     pub(crate) spellings: Vec<Option<[u32; 2]>>,
     pub(crate) hazards: Hazards,
@@ -63,8 +63,8 @@ impl Input {
                 Sets::weighed((records, weights.clone()), options, &keys, is_counted)?
             }
         };
-        let (lengths, numbers, spellings, hazards) = Default::default();
-        Ok(Self { records, left, keys: keys.into(), lengths, numbers, spellings, hazards })
+        let (priorities, numbers, spellings, hazards) = Default::default();
+        Ok(Self { records, left, keys: keys.into(), priorities, numbers, spellings, hazards })
     }
 }
 

@@ -33,7 +33,7 @@ pub struct Explanation {
 
 pub(crate) fn find(engine: &mut Engine, input: Input, operation: Operation) -> Result<Explanation> {
     let (context, records) = (engine.context, input.records.len());
-    let (distinct, lengths) = (engine.distinct(&input)?, input.lengths.clone());
+    let (distinct, priorities) = (engine.distinct(&input)?, input.priorities.clone());
     // Only `dedup` against another side goes back to the records.
     let input = (operation == Operation::Dedup && input.left.is_some()).then_some(input);
     let (mut ways, expected_pairs, sampled_seconds) = match distinct.in_memory() {
@@ -56,7 +56,7 @@ pub(crate) fn find(engine: &mut Engine, input: Input, operation: Operation) -> R
             dedup::find(engine, input)?;
         }
         (Operation::Dedup, _) => {
-            dedup::remove_within(engine, &distinct, &lengths, &mut vec![None; records])?
+            dedup::remove_within(engine, &distinct, &priorities, &mut vec![None; records])?
         }
         (Operation::Clusters, _) => drop(clusters::among(engine, &distinct, records)?),
         (Operation::Pairs, _) if input_order::choose(engine, &distinct, records)?.is_some() => {}

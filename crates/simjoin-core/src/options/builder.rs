@@ -289,6 +289,8 @@ impl SimJoin {
             "--one-to-one gives a record one match at most, and so takes no --ties all".into()
         } else if self.same > 0 && self.weights == Weights::Values {
             "records that are values have no columns for --same".into()
+        } else if self.keep.is_by_column() && self.weights == Weights::Values {
+            "records that are values have no column for --keep".into()
         } else if !(0.0 < recall && recall <= 1.0) {
             format!("the recall {recall} is not a number above 0 and at most 1, such as 0.9")
         } else if algorithm.is_approximate() && recall == 1.0 {

@@ -118,6 +118,31 @@ pub enum Keep {
     Last,
     /// That with the most characters, or in a list items; and of equally long ones the earliest.
     Longest,
+    /// That with the greatest number, date or time in a further last one of its [`Columns`](crate::Columns), after
+    /// any keys. A blank loses, and of equal ones the earliest wins. The other side's records have no such column.
+    Max,
+    /// The same with the least.
+    Min,
+}
+
+impl Keep {
+    /// From the command's `max:COLUMN`, `min:COLUMN` or plain word, with that column.
+    #[doc(hidden)]
+    pub fn with_column(text: &str) -> Result<(Self, Option<&str>)> {
+        let (word, column) = text.split_once(':').map_or((text, None), |it| (it.0, Some(it.1)));
+        match word.parse::<Self>() {
+            Ok(keep) if keep.is_by_column() == column.is_some() && column != Some("") => {
+                Ok((keep, column))
+            }
+            _ => Err(Error::Invalid(format!(
+                "cannot keep {text:?}; choose one of first, last, longest, max:COLUMN, min:COLUMN"
+            ))),
+        }
+    }
+
+    pub(crate) fn is_by_column(self) -> bool {
+        matches!(self, Self::Max | Self::Min)
+    }
 }
 
 named!(
@@ -125,7 +150,9 @@ named!(
     "cannot keep {:?}; choose one of {}",
     First = "first",
     Last = "last",
-    Longest = "longest"
+    Longest = "longest",
+    Max = "max",
+    Min = "min"
 );
 
 /// Which of a record's equally good matches [`Job::link`](crate::Job::link) gives, if they are more

@@ -4,6 +4,7 @@ use std::fmt::Display;
 use std::str::FromStr;
 
 use super::builder::SimJoin;
+use super::choices::Keep;
 use crate::error::{Error, Result};
 
 /// An option that can be [set](SimJoin::set) from text.
@@ -217,8 +218,10 @@ pub const SETTINGS: &[Setting] = &[
         name: "keep",
         only_for: Some("dedup"),
         takes: Takes::One("WHICH", Some("first")),
-        help: "Which of the records that resemble each other stays: first, last or longest",
-        apply: |join, text| Ok(join.keep(text.parse()?)),
+        help: "Which of the records that resemble each other stays: first, last, longest, or max:COLUMN or \
+               min:COLUMN for the greatest or least number or date there; a blank loses",
+        // The reader of the records puts that column last.
+        apply: |join, text| Ok(join.keep(Keep::with_column(text)?.0)),
     },
 ];
 

@@ -8,7 +8,7 @@ use simjoin_files::{Done, FileJob, Listener, Side, counted, misuse};
 
 use super::args::{Clusters, Common, Dedup, Link, Pairs, Second};
 use super::console::Console;
-use crate::{SimJoin, Stats, Ties};
+use crate::{Keep, SimJoin, Stats, Ties};
 
 /// The files that a command reads, each side with its columns to show.
 struct Inputs<'a> {
@@ -41,7 +41,11 @@ fn run(
         options.columns = columns.clone();
         options
     };
-    let first = Side::find(paths, options_for(shown))?;
+    let mut options = options_for(shown);
+    for keep in common.settings.all("keep") {
+        options.keys.extend(Keep::with_column(keep)?.1.map(String::from));
+    }
+    let first = Side::find(paths, options)?;
     let mut job = FileJob::new(console.watch(join), first, &console);
     if let Some((path, shown)) = second {
         let (options, format) = (options_for(shown), job.first.named_format());

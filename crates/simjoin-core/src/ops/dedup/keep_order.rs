@@ -13,14 +13,14 @@ pub(super) struct KeepOrder {
 }
 
 impl KeepOrder {
-    pub(super) fn new(keep: Keep, lengths: &[u32], all: usize) -> Self {
+    pub(super) fn new(keep: Keep, priorities: &[u32], all: usize) -> Self {
         let mut records = match keep {
             Keep::First => return Self::default(),
             _ => Vec::from_iter(0..all as u32),
         };
         match keep {
             Keep::Last => records.reverse(),
-            _ => records.sort_by_key(|&record| !lengths[record as usize]),
+            _ => records.sort_by_key(|&record| !priorities[record as usize]),
         }
         let mut ranks = vec![0; all];
         (0..).zip(&records).for_each(|(rank, &record)| ranks[record as usize] = rank);

@@ -48,7 +48,7 @@ pub(crate) fn among(
     }
     let remains = |record: u32| removals[record as usize].is_none() && wanted(record);
     let distinct = engine.distinct_among(&input, 0..own, None, remains)?;
-    let Input { records, lengths, numbers, hazards, .. } = input;
+    let Input { records, priorities, numbers, hazards, .. } = input;
     let store = match records {
         Sets::Stored(store) => Some(store),
         in_memory => {
@@ -56,7 +56,7 @@ pub(crate) fn among(
             None
         }
     };
-    remove_within(engine, &distinct, &lengths, &mut removals)?;
+    remove_within(engine, &distinct, &priorities, &mut removals)?;
     let kept = (0..removals.len()).filter(|&record| removals[record].is_none()).collect();
     let removed = Vec::from_iter(removals.into_iter().flatten());
     if !engine.is_dry_run {
@@ -70,10 +70,10 @@ pub(crate) fn among(
 pub(super) fn remove_within(
     engine: &mut Engine,
     distinct: &Distinct,
-    lengths: &[u32],
+    priorities: &[u32],
     removals: &mut Removals,
 ) -> Result<()> {
-    let order = KeepOrder::new(engine.context.options.keep, lengths, removals.len());
+    let order = KeepOrder::new(engine.context.options.keep, priorities, removals.len());
     match thinning::thin(engine, distinct, &order)? {
         None => remove_by_pairs(engine, distinct, &order, removals)?,
         Some(thinned) => {
