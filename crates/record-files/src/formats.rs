@@ -133,7 +133,8 @@ impl<'a> Table<'a> {
                 return Err(io::Error::other(format!("this build does not write {format}")));
             }
             format => {
-                let delimiter = if format == Format::Tsv { b'\t' } else { b',' };
+                let delimiter =
+                    settings.delimiter.unwrap_or(if format == Format::Tsv { b'\t' } else { b',' });
                 let writer =
                     delimited::write::Writer::start(to, delimiter, escape_formulas, &header);
                 Writer::Delimited(Box::new(writer))

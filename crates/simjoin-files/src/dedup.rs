@@ -9,15 +9,17 @@ use rayon::ThreadPoolBuilder;
 use rayon::prelude::*;
 use record_files::table::{Kind, Value};
 use record_files::{Compression, Format, Sequence};
-use simjoin_core::{Deduplicated, Index, Joined, Operation, Removal, lock, unwrap};
+use simjoin_core::{Index, Joined, Operation, Removal, lock, unwrap};
 
 use crate::clashes::{Identity, Product};
+use crate::fill;
 use crate::index::screen;
 use crate::input::{File, Input};
 use crate::job::{Done, FileJob, Outputs};
 use crate::replacement::Staging;
 use crate::run::Run;
 use crate::target::{Target, is_folder, reader_left};
+use crate::words::misuse;
 
 const XZ_WRITER_BYTES: usize = 128 << 20;
 
@@ -44,19 +46,35 @@ impl FileJob<'_> {
 
     fn deduplicate(self, index: Option<&Index>, report: Option<&Path>) -> Result<Done> {
         let (are_documents, join) = (self.first.is_of_documents(), self.join.clone());
+        let (fills, is_to_folder) =
+            (self.outputs.fill, self.outputs.result.as_deref().is_some_and(is_folder));
+        ensure!(
+            !(fills && index.is_some()),
+            misuse("--fill takes no --index, which stores records as they came")
+        );
+        ensure!(
+            !(fills && is_to_folder),
+            misuse("--fill writes one table, so -o must name a file")
+        );
         let (mut run, unread) = Run::start(self, Product::Records { report })?;
         let Outputs { result: path, explain, .. } = run.outputs.clone();
-        let output = match path.as_deref().filter(|&path| is_folder(path) && !explain) {
+        let mut output = match path.as_deref().filter(|&path| is_folder(path) && !explain) {
             Some(folder) => Place::Folder(Staging::open(folder)?),
             None => Place::File(Box::new(run.output()?)),
         };
         let report = report.map(|path| Target::open(Some(path))).transpose()?;
-        let (mut job, input, old) = run.read(unread, [!are_documents, false])?;
+        let (mut job, mut input, old) = run.read(unread, [!are_documents, false])?;
         if explain {
             return run.explain(job, Operation::Dedup);
         }
+        if let (true, Place::File(target)) = (fills, &mut output) {
+            fill::aim(&mut run, target, &input)?;
+        }
         if !are_documents {
-            check_output(&input.files, &output, path.as_deref())?;
+            check_workbooks(&input.files, &output, path.as_deref())?;
+            if let (false, Place::File(target)) = (fills, &output) {
+                check_output(&input.files, target)?;
+            }
             if let (Place::File(_), Some(warning)) =
                 (&output, input.lost_partitions("-o DIR/ keeps them"))
             {
@@ -72,27 +90,36 @@ impl FileJob<'_> {
         let has_xz =
             input.files.iter().any(|file| file.source.compression() == Some(Compression::Xz));
         let writers = if has_xz { threads.min(memory.bytes() / XZ_WRITER_BYTES) } else { threads };
+        let mut to_fill = None;
         let (kept, stats, change) = if let Some(index) = index {
             let (kept, stats, pending) = screen(&mut run, (index, &join), (job, &input), report)?;
             (kept, stats, Some((index, pending)))
         } else {
-            let Joined { result: Deduplicated { kept, removed, .. }, stats, .. } = job.dedup()?;
+            let Joined { result, stats, .. } = job.dedup()?;
             if let Some(report) = report {
-                write_report(&mut run, report, &removed, &input, old.as_ref())?;
+                write_report(&mut run, report, &result.removed, &input, old.as_ref())?;
             }
+            let kept = if fills { to_fill.insert(result).kept.clone() } else { result.kept };
             (kept, stats, None)
         };
         let removed = ("removed", (input.records() - kept.len()) as u64);
         let mut keep = vec![false; input.records()];
         kept.iter().for_each(|&record| keep[record] = true);
-        let copied = match output {
-            Place::File(target) if are_documents => list_paths(&mut run, *target, &input, &kept),
-            Place::File(target) => {
+        let copied = match (output, to_fill) {
+            (Place::File(target), Some(result)) => {
+                fill::write(&mut run, *target, (&mut input, &join), &result)
+            }
+            (Place::File(target), _) if are_documents => {
+                list_paths(&mut run, *target, &input, &kept)
+            }
+            (Place::File(target), _) => {
                 let sources = input.files.into_iter().map(|file| file.source).collect();
                 let codec = target.codec;
                 run.write(*target, |to| written(record_files::join_with(sources, &keep, codec, to)))
             }
-            Place::Folder(staging) => write_shards(&mut run, staging, input.files, &keep, writers),
+            (Place::Folder(staging), _) => {
+                write_shards(&mut run, staging, input.files, &keep, writers)
+            }
         };
         // After `| head` the other files are complete all the same.
         if copied.as_ref().is_err_and(reader_left) {
@@ -117,7 +144,7 @@ fn written(outcome: Result<(), record_files::Error>) -> Result<()> {
     }
 }
 
-fn check_output(files: &[File], output: &Place, path: Option<&Path>) -> Result<()> {
+fn check_workbooks(files: &[File], output: &Place, path: Option<&Path>) -> Result<()> {
     for file in files.iter().filter(|file| file.findings.format == Format::Xlsx) {
         let target = path.map(|path| match output {
             Place::File(_) => Identity::of(path),
@@ -129,7 +156,10 @@ fn check_output(files: &[File], output: &Place, path: Option<&Path>) -> Result<(
             file.source.name()
         );
     }
-    let Place::File(target) = output else { return Ok(()) };
+    Ok(())
+}
+
+fn check_output(files: &[File], target: &Target) -> Result<()> {
     record_files::check_joinable(files.iter().map(|file| &file.source))?;
     let first = files.iter().find(|file| !file.records.is_empty()).unwrap_or(&files[0]);
     let (format, has_tabs) =

@@ -66,6 +66,8 @@ pub struct Outputs {
     pub no_escape_formulas: bool,
     /// Under column weights, pairs and links get `similarity_NAME` for each compared column.
     pub column_scores: bool,
+    /// [`FileJob::dedup`] writes a table, in which a blank cell has that of the first replaced row with one.
+    pub fill: bool,
     /// Writes the job's plan to standard output, and not its result.
     pub explain: bool,
 }

@@ -23,6 +23,8 @@ pub(crate) struct Target {
     /// What the file's name stands for.
     pub(crate) format: Option<Format>,
     pub(crate) codec: Option<ParquetCodec>,
+    /// That of a table, if it is not the format's own.
+    pub(crate) delimiter: Option<u8>,
     writer: BufWriter<Packer>,
     replacement: Option<Replacement>,
 }
@@ -121,7 +123,14 @@ impl Target {
 
     fn new(name: &str, packer: Packer) -> Self {
         let writer = BufWriter::with_capacity(1 << 16, packer);
-        Self { name: name.into(), format: None, codec: None, writer, replacement: None }
+        Self {
+            name: name.into(),
+            format: None,
+            codec: None,
+            delimiter: None,
+            writer,
+            replacement: None,
+        }
     }
 
     pub(crate) fn name(&self) -> &str {

@@ -13,6 +13,8 @@ pub struct Settings {
     pub format: Option<Format>,
     /// Without one, it is Snappy.
     pub codec: Option<ParquetCodec>,
+    /// Without one, it is that of CSV or TSV.
+    pub delimiter: Option<u8>,
     /// Whether CSV gets a `'` before text that a spreadsheet would run.
     pub escape_formulas: bool,
     /// About this much is held before it is written as a row group or a batch.

@@ -56,7 +56,7 @@ pub(crate) fn find(engine: &mut Engine, input: Input, operation: Operation) -> R
             dedup::find(engine, input)?;
         }
         (Operation::Dedup, _) => {
-            dedup::remove_within(engine, &distinct, &priorities, &mut vec![None; records])?
+            dedup::remove_within(engine, &distinct, &priorities, &mut vec![None; records])?;
         }
         (Operation::Clusters, _) => drop(clusters::among(engine, &distinct, records)?),
         (Operation::Pairs, _) if input_order::choose(engine, &distinct, records)?.is_some() => {}

@@ -117,6 +117,11 @@ pub(super) struct Dedup {
     #[arg(long, value_name = "INDEX", conflicts_with = "against", help_heading = "Input")]
     pub(super) index: Option<PathBuf>,
 
+    /// Fill a kept row's blank cells from the rows that it replaced, in the order of --keep. The output is then written
+    /// anew, in any format
+    #[arg(long, conflicts_with = "index", help_heading = "Output")]
+    pub(super) fill: bool,
+
     /// List the dropped records there, as removed,kept,similarity
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     pub(super) removed: Option<PathBuf>,

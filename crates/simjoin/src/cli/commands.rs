@@ -102,7 +102,10 @@ pub(super) fn dedup(args: &Dedup) -> Result<()> {
     run(
         (&args.common, join),
         inputs,
-        |job| job.dedup(args.removed.as_deref()),
+        |mut job| {
+            job.outputs.fill = args.fill;
+            job.dedup(args.removed.as_deref())
+        },
         |done, _| format!("kept {}, removed {}", records(&done.stats) - done.count, done.count),
     )
 }

@@ -5,8 +5,8 @@ use token_sets::SetId;
 use crate::input::Distinct;
 use crate::options::Keep;
 
-#[derive(Default)]
-pub(super) struct KeepOrder {
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct KeepOrder {
     /// By rank, and by record. Both are empty for the input's order.
     records: Vec<u32>,
     ranks: Vec<u32>,
@@ -29,6 +29,10 @@ impl KeepOrder {
 
     pub(super) fn record(&self, rank: u32) -> usize {
         self.records.get(rank as usize).copied().unwrap_or(rank) as usize
+    }
+
+    pub(crate) fn rank(&self, record: u32) -> u32 {
+        self.ranks.get(record as usize).copied().unwrap_or(record)
     }
 
     /// The least rank of any of its records.

@@ -24,6 +24,25 @@ pub struct Deduplicated {
     pub kept: Vec<usize>,
     /// All the others.
     pub removed: Vec<Removal>,
+    order: KeepOrder,
+}
+
+impl Deduplicated {
+    /// Each kept record that others were dropped for, and those in the order of [`Keep`](crate::Keep). That is the order
+    /// in which they fill its blank cells.
+    ///
+    /// ```
+    /// # use simjoin_core as simjoin;
+    /// let join = simjoin::SimJoin::new(1)?.keep(simjoin::Keep::Last);
+    /// assert_eq!(join.records(["a", "b", "a", "a"])?.dedup()?.result.replaced(), [(3, vec![2, 0])]);
+    /// # Ok::<(), simjoin::Error>(())
+    /// ```
+    pub fn replaced(&self) -> Vec<(usize, Vec<usize>)> {
+        let mut own = Vec::from_iter(self.removed.iter().filter(|it| !it.kept_is_other));
+        own.sort_by_key(|it| (it.kept, self.order.rank(it.removed as u32)));
+        let groups = own.chunk_by(|a, b| a.kept == b.kept);
+        groups.map(|group| (group[0].kept, group.iter().map(|it| it.removed).collect())).collect()
+    }
 }
 
 /// By record: why it is removed, if it is.
@@ -56,14 +75,14 @@ pub(crate) fn among(
             None
         }
     };
-    remove_within(engine, &distinct, &priorities, &mut removals)?;
+    let order = remove_within(engine, &distinct, &priorities, &mut removals)?;
     let kept = (0..removals.len()).filter(|&record| removals[record].is_none()).collect();
     let removed = Vec::from_iter(removals.into_iter().flatten());
     if !engine.is_dry_run {
         doubts::warn(engine, store.as_deref(), &hazards, &numbers, &removed, own as usize)?;
         context.options.refuse_if_strict(&engine.stats.warnings)?;
     }
-    Ok(Deduplicated { kept, removed })
+    Ok(Deduplicated { kept, removed, order })
 }
 
 /// Removes what resembles a kept record of its own side.
@@ -72,7 +91,7 @@ pub(super) fn remove_within(
     distinct: &Distinct,
     priorities: &[u32],
     removals: &mut Removals,
-) -> Result<()> {
+) -> Result<KeepOrder> {
     let order = KeepOrder::new(engine.context.options.keep, priorities, removals.len());
     match thinning::thin(engine, distinct, &order)? {
         None => remove_by_pairs(engine, distinct, &order, removals)?,
@@ -85,7 +104,7 @@ pub(super) fn remove_within(
             }
         }
     }
-    Ok(())
+    Ok(order)
 }
 
 fn remove(removals: &mut Removals, records: impl Iterator<Item = u32>, reason: Removal) {
