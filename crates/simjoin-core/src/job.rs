@@ -306,7 +306,8 @@ impl Job {
         self.compute(pairs::count)
     }
 
-    /// For each record, the first record of its cluster: of all that a chain of pairs links it to.
+    /// For each record, the first record of its cluster: by default, of all that a chain of pairs links it to. See
+    /// [`SimJoin::linkage`].
     pub fn clusters(self) -> Result<Joined<Vec<usize>>> {
         self.check_one_side(TWO_SIDED_CLUSTERS)?;
         self.compute(clusters::find)

@@ -4,12 +4,12 @@ use std::fmt;
 
 use serde::Serialize;
 
-/// A reason to doubt a result. With [`strict`](crate::SimJoin::strict) it is an error.
+/// A reason to doubt a result. With [`strict`](crate::SimJoin::strict) it is an error, but for `chains`.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Warning {
     /// A name for programs: `missing-markers`, `blank-columns`, `long-records`, `unshared-keys`,
-    /// `leading-zeros`, `merged-keys`, `symbols` or `numbers`; or one that a reader of the records gave.
+    /// `leading-zeros`, `merged-keys`, `symbols`, `numbers` or `chains`; or one that a reader of the records gave.
     pub kind: &'static str,
     /// The number of records that it is about.
     pub count: u64,

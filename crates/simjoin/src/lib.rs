@@ -27,6 +27,7 @@ pub use simjoin_core::distributed;
 pub use simjoin_core::{
     Algorithm, Alternative, Collection, ColumnNames, ColumnScores, Columns, Counters, Deduplicated,
     Duplicate, Error, Explanation, Id, Index, IndexBatch, IndexInfo, InvalidParameter, Job, Joined,
-    Keep, Link, Match, Measure, Memory, Operation, Pair, Parts, Phase, Progress, Query, Record,
-    Removal, Screened, Set, SimJoin, Stats, Step, Ties, Token, Tokens, Tversky, Warning, Weights,
+    Keep, Link, Linkage, Match, Measure, Memory, Operation, Pair, Parts, Phase, Progress, Query,
+    Record, Removal, Screened, Set, SimJoin, Stats, Step, Ties, Token, Tokens, Tversky, Warning,
+    Weights, canonical,
 };

@@ -1,5 +1,6 @@
 //! Carrying a plan out: from records to sets, and from sets to their matching pairs.
 
+mod any_pair;
 mod by_key;
 mod columns;
 pub(crate) mod counting;
@@ -16,6 +17,7 @@ pub(crate) mod search;
 mod stats;
 mod strings;
 
+pub(crate) use any_pair::AnyPair;
 pub(crate) use engine::Engine;
 pub(crate) use few_against_many::FewAgainstMany;
 pub(crate) use loading::{Finished, Loading};

@@ -81,6 +81,12 @@ impl<'a> Scorer<'a> {
         self.of_overlap(overlap, left, right)
     }
 
+    /// The higher of the two, by a measure with a direction.
+    pub(crate) fn either_way(&mut self, x: SetId, y: SetId, overlap: KnownOverlap) -> f64 {
+        let forth = self.similarity(x, y, overlap);
+        if self.measure.is_directed() { forth.max(self.similarity(y, x, overlap)) } else { forth }
+    }
+
     /// For pairs in the order of a join, which without weights come by their larger set.
     #[inline]
     pub(crate) fn similarity_as_found(

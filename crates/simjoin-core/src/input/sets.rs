@@ -10,7 +10,7 @@ use text_tokens::Hazards;
 use token_sets::Records;
 
 use super::blocking;
-use super::store::Store;
+use super::store::{Store, overlap};
 use crate::error::{Error, Result};
 use crate::options::{SimJoin, Weights};
 use crate::runtime::Monitor;
@@ -191,16 +191,10 @@ impl Sets {
 
     /// The number of tokens that two records share.
     pub(crate) fn overlap(&self, pair: [u32; 2]) -> Result<u32> {
-        let [mut x, mut y] = match self.place() {
-            Place::Memory(records) => pair.map(|record| records.get(record).to_vec()),
-            Place::Strings(_) | Place::Table(_) => return Ok(0),
-            Place::Disk(store) => {
-                let numbered = store.reader().number(pair)?;
-                [0, 1].map(|record| numbered.get(record).to_vec())
-            }
-        };
-        x.sort_unstable();
-        y.sort_unstable();
-        Ok(token_sets::overlap(&x, &y))
+        match self.place() {
+            Place::Memory(records) => Ok(overlap(records, pair)),
+            Place::Strings(_) | Place::Table(_) => Ok(0),
+            Place::Disk(store) => store.reader().overlap(pair),
+        }
     }
 }

@@ -100,7 +100,18 @@ pub(crate) struct Reader<'a> {
     bytes: Vec<u8>,
 }
 
+/// The number of tokens that two of some `records` share.
+pub(super) fn overlap(records: &Records, pair: [u32; 2]) -> u32 {
+    let mut sets = pair.map(|record| records.get(record).to_vec());
+    sets.iter_mut().for_each(|set| set.sort_unstable());
+    token_sets::overlap(&sets[0], &sets[1])
+}
+
 impl Reader<'_> {
+    pub(crate) fn overlap(&mut self, pair: [u32; 2]) -> Result<u32> {
+        Ok(overlap(&self.number(pair)?, [0, 1]))
+    }
+
     /// The sets of `records`, in numbers that hold among them alone.
     pub(crate) fn number(&mut self, records: impl IntoIterator<Item = u32>) -> Result<Records> {
         self.load(records)?;

@@ -10,6 +10,7 @@ pub(crate) mod link;
 mod pair;
 pub(crate) mod pairs;
 
+pub use clusters::canonical;
 pub use column_scores::ColumnScores;
 pub use dedup::{Deduplicated, Removal};
 pub use explain::Explanation;

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use text_tokens::Rules;
 use token_sets::{Measure, Predicate, Threshold};
 
-use super::choices::{Algorithm, Keep, Ties, Weights};
+use super::choices::{Algorithm, Keep, Linkage, Ties, Weights};
 use super::tokens::Tokens;
 use crate::error::{Error, Result};
 use crate::runtime::{Memory, Progress};
@@ -51,6 +51,7 @@ pub struct SimJoin {
     pub(crate) column_weights: Vec<f64>,
     pub(crate) same: usize,
     pub(crate) keep: Keep,
+    pub(crate) linkage: Linkage,
     pub(crate) top: usize,
     pub(crate) ties: Ties,
     pub(crate) one_to_one: bool,
@@ -86,6 +87,7 @@ impl SimJoin {
             column_weights: Vec::new(),
             same: 0,
             keep: Keep::First,
+            linkage: Linkage::Single,
             top: 1,
             ties: Ties::First,
             one_to_one: false,
@@ -151,6 +153,11 @@ impl SimJoin {
     /// Which record [`Job::dedup`](crate::Job::dedup) keeps; the first by default.
     pub fn keep(self, keep: Keep) -> Self {
         Self { keep, ..self }
+    }
+
+    /// When [`Job::clusters`](crate::Job::clusters) merges two groups; by default, if any of their pairs matches.
+    pub fn linkage(self, linkage: Linkage) -> Self {
+        Self { linkage, ..self }
     }
 
     /// The most matches that [`Job::link`](crate::Job::link) gives a record; 1 by default.
@@ -287,6 +294,8 @@ impl SimJoin {
             format!("{algorithm} cannot find best matches; the algorithms auto and counting can")
         } else if self.weights != Weights::None && !counts {
             format!("{algorithm} cannot take weights; the algorithms auto and counting can")
+        } else if self.linkage == Linkage::Average && self.edits.is_some() {
+            "--linkage average needs a similarity, and so takes no --edits; the measure levenshtein is one".into()
         } else if self.top == 0 {
             "--top must be at least 1".into()
         } else if self.top > 1 && self.one_to_one {

@@ -155,6 +155,20 @@ named!(
     Min = "min"
 );
 
+/// When [`Job::clusters`](crate::Job::clusters) merges two groups.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Linkage {
+    /// If any one of their pairs matches, which gives the connected components.
+    #[default]
+    Single,
+    /// While the mean similarity of all their pairs reaches the threshold. Equal records start as one group. The two
+    /// with the highest mean go first, and of equally near ones those with the earliest records.
+    Average,
+}
+
+named!(Linkage, "no linkage {:?}; choose one of {}", Single = "single", Average = "average");
+
 /// Which of a record's equally good matches [`Job::link`](crate::Job::link) gives, if they are more
 /// than [`top`](crate::SimJoin::top) allows.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

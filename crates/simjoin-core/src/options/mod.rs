@@ -8,6 +8,6 @@ mod named;
 mod tokens;
 
 pub use builder::SimJoin;
-pub use choices::{Algorithm, Keep, Operation, Ties, Weights};
+pub use choices::{Algorithm, Keep, Linkage, Operation, Ties, Weights};
 pub use named::{SETTINGS, Setting, Takes};
 pub use tokens::Tokens;

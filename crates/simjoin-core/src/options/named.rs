@@ -12,7 +12,7 @@ use crate::error::{Error, Result};
 pub struct Setting {
     /// As in the command, without its dashes in front.
     pub name: &'static str,
-    /// The one operation that it is for, if it is not for all: `link` or `dedup`.
+    /// The one operation that it is for, if it is not for all: `link`, `clusters` or `dedup`.
     pub only_for: Option<&'static str>,
     /// What it takes.
     pub takes: Takes,
@@ -213,6 +213,14 @@ pub const SETTINGS: &[Setting] = &[
         help: "The memory to stay within, as 512MiB or 8GiB; what does not fit goes to TMPDIR, or \
                TMP on Windows [default: half of the machine's]",
         apply: |join, text| Ok(join.memory(text.parse()?)),
+    },
+    Setting {
+        name: "linkage",
+        only_for: Some("clusters"),
+        takes: Takes::One("single|average", Some("single")),
+        help: "Merge two groups if any of their pairs matches, or only while the mean similarity of all their pairs \
+               reaches the threshold",
+        apply: |join, text| Ok(join.linkage(text.parse()?)),
     },
     Setting {
         name: "keep",

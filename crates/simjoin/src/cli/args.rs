@@ -97,6 +97,10 @@ pub(super) struct Clusters {
     /// Add each record's text from this column; `text`, for a file of lines. Repeat it for several
     #[arg(long, value_name = "COLUMN", help_heading = "Output")]
     pub(super) show: Vec<String>,
+
+    /// Add the cluster's most frequent spelling in this column, as canonical_COLUMN. Repeat it for several
+    #[arg(long, value_name = "COLUMN", help_heading = "Output")]
+    pub(super) canonical: Vec<String>,
 }
 
 #[derive(Args)]

@@ -86,10 +86,10 @@ pub(super) fn pairs(args: Pairs) -> Result<()> {
     run((&args.common, args.common.join()?), inputs, work, |done, _| counted(done.count, "pair"))
 }
 
-pub(super) fn clusters(Clusters { inputs, common, show }: Clusters) -> Result<()> {
+pub(super) fn clusters(Clusters { inputs, common, show, canonical }: Clusters) -> Result<()> {
     let inputs = Inputs { first: (&inputs, &show), second: None, differences: &Second::default() };
     let outcome = |done: &Done, _: &Console| counted(done.count, "cluster");
-    run((&common, common.join()?), inputs, |job| job.clusters(), outcome)
+    run((&common, common.join()?), inputs, |job| job.clusters(&canonical), outcome)
 }
 
 pub(super) fn dedup(args: &Dedup) -> Result<()> {

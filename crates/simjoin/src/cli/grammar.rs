@@ -35,7 +35,7 @@ pub(super) enum Command {
     /// Give each record its best match, as left,right,similarity and both records' columns
     #[command(after_help = EXAMPLES, allow_negative_numbers = true)]
     Link(Link),
-    /// Give each record the first record of its connected component, as id,cluster
+    /// Give each record the first record of its group, as id,cluster
     #[command(after_help = EXAMPLES, allow_negative_numbers = true)]
     Clusters(Clusters),
     /// Write the input without the records that resemble an earlier kept one

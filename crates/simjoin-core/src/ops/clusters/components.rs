@@ -1,6 +1,6 @@
 //! Connected components, linked as the pairs come.
 //!
-//! [Clumps](super::clumps) are linked through their leaders first. The joins that follow leave out
+//! [Clumps](crate::ops::clumps) are linked through their leaders first. The joins that follow leave out
 //! the pairs within each.
 
 use std::sync::Mutex;
@@ -10,10 +10,10 @@ use cpu_kernels::Kernels;
 use hashbrown::HashMap;
 use token_sets::{Collection, Forest, Predicate, SetId};
 
-use super::clumps::Clumps;
 use crate::error::Result;
 use crate::execute::{Engine, Matches, search};
-use crate::input::{Distinct, Input};
+use crate::input::Distinct;
+use crate::ops::clumps::Clumps;
 use crate::runtime::lock;
 
 /// The pairs of a smaller clump cost less than keeping it apart.
@@ -22,26 +22,12 @@ const LEAST_CLUMP: u32 = 32;
 /// The clump of a set that is in none.
 const LOOSE: u32 = u32::MAX;
 
-pub(crate) fn find(engine: &mut Engine, input: Input) -> Result<Vec<usize>> {
-    let records = input.records.len();
-    let distinct = engine.consume(input)?;
-    among(engine, &distinct, records)
-}
-
-pub(super) fn among(
-    engine: &mut Engine,
-    distinct: &Distinct,
-    records: usize,
-) -> Result<Vec<usize>> {
-    let mut forest = Forest::new(records as u32);
-    match link_clumps(engine, distinct, &mut forest)? {
-        Some(clumps) => link_between(engine, distinct, &clumps, &mut forest)?,
-        None => link_all(engine, distinct, &mut forest)?,
+/// Links the first records of the sets in each component.
+pub(super) fn link(engine: &mut Engine, distinct: &Distinct, forest: &mut Forest) -> Result<()> {
+    match link_clumps(engine, distinct, forest)? {
+        Some(clumps) => link_between(engine, distinct, &clumps, forest),
+        None => link_all(engine, distinct, forest),
     }
-    for id in distinct.repeated() {
-        distinct.records(id).for_each(|record| forest.link(distinct.origin(id), record));
-    }
-    Ok((0..records as u32).map(|record| forest.root(record) as usize).collect())
 }
 
 fn link_all(engine: &mut Engine, distinct: &Distinct, forest: &mut Forest) -> Result<()> {
