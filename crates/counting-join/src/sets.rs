@@ -106,6 +106,11 @@ impl WeightedSets {
         self.records.retain(|token| met[token as usize] == 3)
     }
 
+    /// In place of any other.
+    pub fn set_threshold(&mut self, threshold: Threshold) {
+        self.threshold = Some(threshold);
+    }
+
     /// Their tokens.
     #[inline]
     pub fn records(&self) -> &Records {

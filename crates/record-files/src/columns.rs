@@ -79,7 +79,13 @@ impl Selection {
         findings: &mut Findings,
     ) -> Result<Self, String> {
         let mut compared = options.columns.clone();
-        if compared.is_empty() {
+        if compared.is_empty() && options.first_columns > 0 {
+            let wanted = options.first_columns;
+            compared = names
+                .get(..wanted)
+                .ok_or(format!("it needs {wanted} columns, and has {}", names.len()))?
+                .to_vec();
+        } else if compared.is_empty() {
             let id = options.id.as_deref().unwrap_or("id");
             compared = names.to_vec();
             if names.len() > 1 {

@@ -33,6 +33,9 @@ pub struct Options {
     pub shown: Option<String>,
     /// Further ones.
     pub more_shown: Vec<String>,
+    /// If no column is named, this many first ones are compared.
+    #[doc(hidden)]
+    pub first_columns: usize,
     /// Lists are vectors, and so a missing item is an error.
     pub has_vectors: bool,
     /// The file is one of many, and so a pandas range index without a name only numbers their rows.

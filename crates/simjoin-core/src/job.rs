@@ -15,8 +15,8 @@ use crate::error::{Error, Result};
 use crate::execute::{Engine, Finished, Loading, Stats};
 use crate::input::{Batch, Extras, Input, Sets, warnings};
 use crate::ops::{
-    ColumnScores, Deduplicated, Explanation, Link, Outlet, Pair, clusters, dedup, explain, link,
-    pairs,
+    ColumnScores, Deduplicated, Explanation, Link, Outlet, Pair, Preview, clusters, dedup, explain,
+    link, pairs, preview,
 };
 use crate::options::{Operation, SimJoin, Weights};
 use crate::runtime::{Monitor, Phase};
@@ -336,6 +336,29 @@ impl Job {
     /// [`SimJoin::keep`] prefers.
     pub fn dedup(self) -> Result<Joined<Deduplicated>> {
         self.compute(dedup::find)
+    }
+
+    /// The pairs and the dropped records at each threshold, with a few examples, from a sample of the records that is
+    /// joined with all. It goes down to the job's own threshold.
+    ///
+    /// ```
+    /// # use simjoin_core as simjoin;
+    /// let preview = simjoin::SimJoin::new(0.5)?.records(["a b c", "a b c d", "c d"])?.preview()?.result;
+    /// let lowest = preview.cutoffs.last().unwrap();
+    /// assert_eq!((lowest.threshold, lowest.pairs, lowest.dropped), (0.5, 2, 1));
+    /// # Ok::<(), simjoin::Error>(())
+    /// ```
+    pub fn preview(self) -> Result<Joined<Preview>> {
+        self.compute(|engine, input| preview::find(engine, input, None))
+    }
+
+    /// [`Self::preview`] of all records, with each threshold's accuracy against all the pairs that truly match.
+    pub fn preview_with_truth(
+        self,
+        truth: impl IntoIterator<Item = (usize, usize)>,
+    ) -> Result<Joined<Preview>> {
+        let truth = Vec::from_iter(truth);
+        self.compute(|engine, input| preview::find(engine, input, Some(truth)))
     }
 
     /// [`Self::explain_for`] the [pairs](Self::pairs).

@@ -35,7 +35,10 @@ pub use error::Error;
 pub use execute::Stats;
 pub use index::{ColumnNames, Duplicate, Id, Index, IndexBatch, IndexInfo, Match, Query, Screened};
 pub use job::{Job, Joined};
-pub use ops::{ColumnScores, Deduplicated, Explanation, Link, Pair, Removal, canonical};
+pub use ops::{
+    Accuracy, ColumnScores, Cutoff, Deduplicated, Explanation, Link, Pair, Preview, Removal,
+    canonical,
+};
 pub use options::{Algorithm, Keep, Linkage, Operation, SimJoin, Ties, Tokens, Weights};
 pub use plan::{Alternative, Step};
 pub use runtime::{Memory, Phase, Progress};

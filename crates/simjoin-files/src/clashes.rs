@@ -68,10 +68,11 @@ impl FileJob<'_> {
     pub(crate) fn check(&self, product: Product) -> Result<()> {
         let sides =
             Vec::from_iter([&self.first].into_iter().chain(&self.second).map(|it| &it.shards));
-        let [own, others] = [&sides[..1], &sides[1..]].map(|sides| {
+        let [own, mut others] = [&sides[..1], &sides[1..]].map(|sides| {
             let files = sides.iter().flat_map(|side| &side.files);
             HashSet::<_>::from_iter(files.filter_map(Identity::of_input))
         });
+        others.extend(self.truth.as_deref().and_then(|path| Identity::of_file(path, "/dev/stdin")));
         if matches!(product, Product::Records { .. }) && sides.iter().any(|side| side.is_many) {
             let is_shared =
                 |it: &&Shard| Identity::of_input(it).is_some_and(|it| others.contains(&it));

@@ -128,6 +128,11 @@ impl Input {
         Ok(Self { files, options, naming, shown, left_out })
     }
 
+    /// That of its first file.
+    pub(crate) fn name(&self) -> &str {
+        self.files.first().map_or("", |file| file.source.name())
+    }
+
     pub(crate) fn records(&self) -> usize {
         self.files.last().map_or(0, |file| file.records.end)
     }

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use record_files::{Format, Options, Shards};
-use simjoin_core::{SimJoin, Stats, Warning};
+use simjoin_core::{Preview, SimJoin, Stats, Warning};
 
 /// A join, the files that it reads, and those that it writes.
 #[non_exhaustive]
@@ -19,12 +19,22 @@ pub struct FileJob<'a> {
     pub(crate) listener: &'a dyn Listener,
     /// The folder of the stored index that the records go to, if they do.
     pub(crate) index: Option<PathBuf>,
+    /// The file of the true pairs, for a preview.
+    pub(crate) truth: Option<PathBuf>,
 }
 
 impl<'a> FileJob<'a> {
     /// It joins the records of `first` with each other, and writes to standard output.
     pub fn new(join: SimJoin, first: Side, listener: &'a dyn Listener) -> Self {
-        Self { first, second: None, outputs: Outputs::default(), join, listener, index: None }
+        Self {
+            first,
+            second: None,
+            outputs: Outputs::default(),
+            join,
+            listener,
+            index: None,
+            truth: None,
+        }
     }
 }
 
@@ -97,4 +107,6 @@ pub struct Done {
     pub count: u64,
     /// The plan, the work and the time.
     pub stats: Stats,
+    /// That of [`FileJob::preview`].
+    pub preview: Option<Preview>,
 }

@@ -30,6 +30,7 @@ mod intake;
 mod job;
 mod link;
 mod pairs;
+mod preview;
 mod replacement;
 mod rows;
 mod run;

@@ -44,7 +44,7 @@ impl Rows {
             return Ok(self.excerpt.all().collect());
         }
         let found = shown.iter().filter_map(|name| self.excerpt.column(name).transpose());
-        found.collect::<Result<_, _>>().map_err(|cause| anyhow!("{}: {cause}", name(input)))
+        found.collect::<Result<_, _>>().map_err(|cause| anyhow!("{}: {cause}", input.name()))
     }
 
     pub(crate) fn cells<'a>(
@@ -55,10 +55,6 @@ impl Rows {
         let row = self.records.partition_point(|&other| other < record);
         Ok(self.excerpt.row(row, buffer).map_err(Error::Spill)?)
     }
-}
-
-fn name(input: &Input) -> &str {
-    input.files.first().map_or("", |file| file.source.name())
 }
 
 /// Checks that each of `shown` is in one of `sides`. An empty file has any column.
@@ -73,7 +69,7 @@ pub(crate) fn check_shown(shown: &[String], sides: &[(&Input, &Rows)]) -> Result
     };
     let listed = sides
         .iter()
-        .map(|(input, rows)| format!("those of {} are {}", name(input), rows.excerpt.listed()));
+        .map(|(input, rows)| format!("those of {} are {}", input.name(), rows.excerpt.listed()));
     let mut listed = Vec::from_iter(listed);
     listed.dedup();
     bail!("no column {wanted:?} to show; {}", listed.join("; "))

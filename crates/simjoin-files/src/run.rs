@@ -180,6 +180,6 @@ impl<'a> Run<'a> {
 
     pub(crate) fn finish(mut self, stats: Stats, (name, count): (&str, u64)) -> Result<Done> {
         self.commit(&stats, (name, count))?;
-        Ok(Done { count, stats })
+        Ok(Done { count, stats, preview: None })
     }
 }

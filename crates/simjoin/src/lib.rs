@@ -25,9 +25,9 @@ pub mod cli;
 pub use simjoin_core::distributed;
 #[doc(inline)]
 pub use simjoin_core::{
-    Algorithm, Alternative, Collection, ColumnNames, ColumnScores, Columns, Counters, Deduplicated,
-    Duplicate, Error, Explanation, Id, Index, IndexBatch, IndexInfo, InvalidParameter, Job, Joined,
-    Keep, Link, Linkage, Match, Measure, Memory, Operation, Pair, Parts, Phase, Progress, Query,
-    Record, Removal, Screened, Set, SimJoin, Stats, Step, Ties, Token, Tokens, Tversky, Warning,
-    Weights, canonical,
+    Accuracy, Algorithm, Alternative, Collection, ColumnNames, ColumnScores, Columns, Counters,
+    Cutoff, Deduplicated, Duplicate, Error, Explanation, Id, Index, IndexBatch, IndexInfo,
+    InvalidParameter, Job, Joined, Keep, Link, Linkage, Match, Measure, Memory, Operation, Pair,
+    Parts, Phase, Preview, Progress, Query, Record, Removal, Screened, Set, SimJoin, Stats, Step,
+    Ties, Token, Tokens, Tversky, Warning, Weights, canonical,
 };

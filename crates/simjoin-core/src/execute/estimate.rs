@@ -50,17 +50,17 @@ pub(crate) fn by_tile(
 
 /// One set in `gap`. A set that stands for many records is sampled more often, and counts for less.
 #[derive(Clone, Copy)]
-struct Sampling {
-    gap: u64,
-    seed: Seed,
+pub(crate) struct Sampling {
+    pub(crate) gap: u64,
+    pub(crate) seed: Seed,
 }
 
 impl Sampling {
-    fn gap_of(self, distinct: &Distinct, id: SetId) -> u64 {
+    pub(crate) fn gap_of(self, distinct: &Distinct, id: SetId) -> u64 {
         self.gap.div_ceil(distinct.copies(id))
     }
 
-    fn has(self, distinct: &Distinct, id: SetId) -> bool {
+    pub(crate) fn has(self, distinct: &Distinct, id: SetId) -> bool {
         self.seed.branch(id.0.into()).0.is_multiple_of(self.gap_of(distinct, id))
     }
 }

@@ -7,7 +7,7 @@ use column_join::{Cells, Table, Weighing};
 use counting_join::WeightedSets;
 use edit_join::Strings;
 use text_tokens::Hazards;
-use token_sets::Records;
+use token_sets::{Records, Threshold};
 
 use super::blocking;
 use super::store::{Store, overlap};
@@ -155,6 +155,13 @@ impl Sets {
             Place::Disk(store) => store.size(record) as usize,
             Place::Strings(strings) => strings.get(record).len(),
             Place::Table(table) => table.size(record),
+        }
+    }
+
+    /// For the searches from now on. Nothing else may hold the sets.
+    pub(crate) fn set_threshold(&mut self, threshold: Threshold) {
+        if let Self::Weighted(sets) = self {
+            Arc::get_mut(sets).expect("no search holds them").set_threshold(threshold);
         }
     }
 

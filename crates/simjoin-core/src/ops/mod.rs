@@ -9,6 +9,7 @@ mod input_order;
 pub(crate) mod link;
 mod pair;
 pub(crate) mod pairs;
+pub(crate) mod preview;
 
 pub use clusters::canonical;
 pub use column_scores::ColumnScores;
@@ -17,3 +18,4 @@ pub use explain::Explanation;
 pub use link::{Link, Links};
 pub(crate) use pair::Outlet;
 pub use pair::Pair;
+pub use preview::{Accuracy, Cutoff, Preview};

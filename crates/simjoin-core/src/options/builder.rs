@@ -350,6 +350,20 @@ impl SimJoin {
             .filter(|&threshold| !self.is_for_link || NO_FLOOR.parse() != Ok(threshold))
     }
 
+    /// Unless it is only a default.
+    pub(crate) fn given_threshold(&self) -> Option<Threshold> {
+        self.given.threshold.then_some(self.threshold)
+    }
+
+    /// For an exact search at another threshold.
+    pub(crate) fn exact_at(&self, threshold: f64) -> Result<Self> {
+        let mut options = self.clone().recall(1.0).threshold(format!("{threshold:.9}"))?;
+        if options.algorithm.is_approximate() {
+            options.algorithm = Algorithm::Auto;
+        }
+        Ok(options)
+    }
+
     pub(crate) fn predicate(&self) -> Predicate {
         Predicate::new(self.measure, self.threshold)
     }

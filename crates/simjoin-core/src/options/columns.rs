@@ -3,7 +3,7 @@
 use column_join::Table;
 
 use super::builder::SimJoin;
-use super::choices::{Algorithm, Weights};
+use super::choices::Weights;
 use crate::error::{Error, Result};
 
 impl SimJoin {
@@ -86,15 +86,6 @@ impl SimJoin {
             _ => return Ok(()),
         };
         Err(Error::Invalid(format!("--column-weight {reason}")))
-    }
-
-    /// For an exact search of one column, or of any sets, at another threshold.
-    pub(crate) fn exact_at(&self, threshold: f64) -> Result<Self> {
-        let mut options = self.clone().recall(1.0).threshold(format!("{threshold:.9}"))?;
-        if options.algorithm.is_approximate() {
-            options.algorithm = Algorithm::Auto;
-        }
-        Ok(options)
     }
 }
 

@@ -86,6 +86,40 @@ pub(super) struct Link {
 }
 
 #[derive(Args)]
+#[command(
+    mut_arg("threshold", |arg| arg.help("The lowest threshold to show [default: as low as the number of pairs allows]")),
+    mut_arg("output", |arg| arg.help("Write the table there, in the format of the name; or as .svg, a plot")),
+    mut_arg("recall", |arg| arg.hide(true)),
+    mut_arg("explain", |arg| arg.hide(true))
+)]
+pub(super) struct Preview {
+    /// A file, which may be compressed; a folder or a quoted glob; or - for standard input
+    pub(super) input: PathBuf,
+
+    /// A second input: pair each record of INPUT with those of this one
+    pub(super) other: Option<PathBuf>,
+
+    #[command(flatten)]
+    pub(super) common: Common,
+
+    /// A table whose first two columns have the ids of all the pairs that truly match. The whole input is then
+    /// joined, and each threshold gets its precision, recall and F1
+    #[arg(long, value_name = "FILE", help_heading = "Input")]
+    pub(super) truth: Option<PathBuf>,
+
+    /// Show this column of the examples; repeat it for several [default: the compared ones]
+    #[arg(long, value_name = "COLUMN", help_heading = "Output")]
+    pub(super) show: Vec<String>,
+
+    #[command(flatten)]
+    pub(super) second: Second,
+
+    /// Its columns to show
+    #[arg(long, value_name = "COLUMN", requires = "show", help_heading = SECOND)]
+    pub(super) other_show: Vec<String>,
+}
+
+#[derive(Args)]
 pub(super) struct Clusters {
     /// Files, which may be compressed; folders or quoted globs; or - for standard input
     #[arg(value_name = "INPUT", required = true)]

@@ -6,7 +6,7 @@ use anyhow::{Result, ensure};
 use indicatif::HumanCount;
 use simjoin_files::{Done, FileJob, Listener, Side, counted, misuse};
 
-use super::args::{Clusters, Common, Dedup, Link, Pairs, Second};
+use super::args::{Clusters, Common, Dedup, Link, Pairs, Preview, Second};
 use super::console::Console;
 use crate::{Keep, SimJoin, Stats, Ties};
 
@@ -55,7 +55,7 @@ fn run(
     job.outputs = common.outputs();
     let done = work(job)?;
     if !common.explain {
-        console.summarise(&outcome(&done, &console), &done.stats, &common.settings.get("tokens"));
+        console.summarise(&outcome(&done, &console), &done, &common.settings.get("tokens"));
     }
     Ok(())
 }
@@ -90,6 +90,33 @@ pub(super) fn clusters(Clusters { inputs, common, show, canonical }: Clusters) -
     let inputs = Inputs { first: (&inputs, &show), second: None, differences: &Second::default() };
     let outcome = |done: &Done, _: &Console| counted(done.count, "cluster");
     run((&common, common.join()?), inputs, |job| job.clusters(&canonical), outcome)
+}
+
+pub(super) fn preview(args: Preview) -> Result<()> {
+    let inputs = Inputs {
+        first: (&[args.input], &[]),
+        second: args.other.as_deref().map(|path| (path, &[][..])),
+        differences: &args.second,
+    };
+    let shown =
+        [&args.show, if args.other_show.is_empty() { &args.show } else { &args.other_show }];
+    let work = |job: FileJob| job.preview(args.truth.as_deref(), shown.map(Vec::as_slice));
+    let outcome = |done: &Done, console: &Console| {
+        let Some(preview) = &done.preview else { return String::new() };
+        let lowest = preview.cutoffs.last().map_or(1.0, |it| it.threshold);
+        match preview.best().and_then(|best| Some((best.threshold, best.accuracy?))) {
+            Some((threshold, accuracy)) => {
+                if threshold == lowest && lowest > 0.05 {
+                    console.note(
+                        "the best is the lowest that was tried; a lower --threshold tries more",
+                    );
+                }
+                format!("the best F1 is {:.3}, at a threshold of {threshold:.2}", accuracy.f1)
+            }
+            None => format!("{} at {lowest:.2}", counted(done.count, "pair")),
+        }
+    };
+    run((&args.common, args.common.join()?), inputs, work, outcome)
 }
 
 pub(super) fn dedup(args: &Dedup) -> Result<()> {

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use indicatif::{HumanBytes, HumanCount, HumanDuration, ProgressBar, ProgressFinish};
 use simjoin_core::lock;
-use simjoin_files::{Listener, counted};
+use simjoin_files::{Done, Listener, counted};
 
 use crate::{Phase, Progress, SimJoin, Stats, Tokens, Warning};
 
@@ -126,7 +126,12 @@ impl Console {
         }
     }
 
-    pub(super) fn summarise(&self, outcome: &str, stats: &Stats, tokens: &Tokens) {
+    pub(super) fn summarise(
+        &self,
+        outcome: &str,
+        Done { stats, preview, .. }: &Done,
+        tokens: &Tokens,
+    ) {
         self.note_blanks(stats);
         let filled = stats.records - stats.blank_records;
         if filled > 1
@@ -144,6 +149,7 @@ impl Console {
         }
         let recall = match stats.exact {
             true => "exact".to_owned(),
+            false if preview.is_some() => "estimated from a sample".into(),
             false => format!("estimated recall {:.3}", stats.estimated_recall),
         };
         if !self.quiet {

@@ -2,7 +2,7 @@
 
 use clap::{Parser, Subcommand};
 
-use super::args::{Clusters, Dedup, Link, Pairs};
+use super::args::{Clusters, Dedup, Link, Pairs, Preview};
 use super::index_args::{self, IndexCommand};
 
 const EXAMPLES: &str = "\
@@ -11,6 +11,7 @@ Examples:
   simjoin pairs ours.csv theirs.parquet --column title --show title -o links.csv
   simjoin link orders.csv catalogue.xlsx -c product --other-column title -o linked.xlsx
   simjoin pairs names.csv -c name --edits 2
+  simjoin preview people.csv --tokens fuzzy -m cosine --column-weight name=2 --column-weight town=1
   simjoin clusters titles.txt --tokens chars:3
   simjoin dedup news.jsonl.gz --column text --tokens shingles:5 -o unique.jsonl.gz
   simjoin dedup shards/ --column meta.text --tokens shingles:5 -o unique/
@@ -41,6 +42,9 @@ pub(super) enum Command {
     /// Write the input without the records that resemble an earlier kept one
     #[command(after_help = EXAMPLES, allow_negative_numbers = true)]
     Dedup(Dedup),
+    /// Show what each threshold would give, from a sample or against the true pairs
+    #[command(after_help = EXAMPLES, allow_negative_numbers = true)]
+    Preview(Preview),
     /// Keep records in a stored index that can be added to, and searched exactly
     #[command(subcommand, after_help = index_args::EXAMPLES)]
     Index(IndexCommand),

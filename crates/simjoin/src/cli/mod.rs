@@ -58,6 +58,7 @@ fn run(command: Command) -> Result<()> {
         Command::Pairs(args) => return commands::pairs(args),
         Command::Link(args) => return commands::link(args),
         Command::Clusters(args) => return commands::clusters(args),
+        Command::Preview(args) => return commands::preview(args),
         Command::Dedup(args) => {
             return args
                 .index
@@ -81,7 +82,7 @@ fn manual(to: &mut Vec<u8>) -> io::Result<()> {
     clap_mangen::Man::new(command.clone()).render(to)?;
     let of_index = command.find_subcommand("index").into_iter().flat_map(|it| it.get_subcommands());
     let of_index = of_index.filter(|it| it.get_name() != "help").map(|it| ("INDEX ", it));
-    for (prefix, subcommand) in command.get_subcommands().take(4).map(|it| ("", it)).chain(of_index)
+    for (prefix, subcommand) in command.get_subcommands().take(5).map(|it| ("", it)).chain(of_index)
     {
         let (page, mut text) = (clap_mangen::Man::new(subcommand.clone()), Vec::new());
         page.render_synopsis_section(&mut text)?;
