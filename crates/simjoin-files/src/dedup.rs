@@ -46,8 +46,10 @@ impl FileJob<'_> {
 
     fn deduplicate(self, index: Option<&Index>, report: Option<&Path>) -> Result<Done> {
         let (are_documents, join) = (self.first.is_of_documents(), self.join.clone());
-        let (fills, is_to_folder) =
-            (self.outputs.fill, self.outputs.result.as_deref().is_some_and(is_folder));
+        let (fills, is_to_folder) = (
+            self.outputs.fill || self.outputs.convert,
+            self.outputs.result.as_deref().is_some_and(is_folder),
+        );
         ensure!(
             !(fills && index.is_some()),
             misuse("--fill takes no --index, which stores records as they came")

@@ -45,7 +45,8 @@ pub(crate) fn write(
     let is_blank = |Entry { datum, .. }: &Entry| {
         join.is_blank(datum.text) || datum.sort == Sort::Nested && datum.text == "[]"
     };
-    let mut replaced = result.replaced().into_iter().peekable();
+    let fills = run.outputs.fill;
+    let mut replaced = if fills { result.replaced() } else { Vec::new() }.into_iter().peekable();
     let filled = run.write_table(target, &Vec::from_iter(headings), |table| {
         let (mut filled, mut buffer, mut buffers) = (0, Vec::new(), Vec::new());
         for &kept in &result.kept {
@@ -74,6 +75,9 @@ pub(crate) fn write(
         }
         Ok(filled)
     })?;
-    run.listener.note(&format!("filled {} from the removed rows", counted(filled, "blank cell")));
+    if fills {
+        run.listener
+            .note(&format!("filled {} from the removed rows", counted(filled, "blank cell")));
+    }
     Ok(())
 }

@@ -73,11 +73,17 @@ fn without_strays(mut files: Vec<Shard>, options: &Options, job: &mut Job) -> Ve
 
 /// Adds the records of files, folders and globs to `job`, as the command reads them.
 pub fn read_files(job: &mut Job, paths: &[PathBuf], options: Options) -> Result<(), Error> {
-    let read = || Input::read(Side::find(paths, options)?, false, |_| None, job);
-    read().map(drop).map_err(as_library_error)
+    read_and_show(job, paths, options).map(drop)
 }
 
-pub(crate) fn as_library_error(error: anyhow::Error) -> Error {
+/// [`read_files`], which returns the shown cells of one record after another.
+pub fn read_and_show(job: &mut Job, paths: &[PathBuf], options: Options) -> Result<Texts, Error> {
+    let read = || Input::read(Side::find(paths, options)?, false, |_| None, job);
+    read().map(|input| input.shown).map_err(as_library_error)
+}
+
+/// With the whole message, and of its kind if that matters to a caller.
+pub fn as_library_error(error: anyhow::Error) -> Error {
     let message = format!("{error:#}");
     match error.downcast() {
         Ok(Error::TooLarge(_)) => Error::TooLarge(message),

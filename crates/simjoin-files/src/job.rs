@@ -78,6 +78,8 @@ pub struct Outputs {
     pub column_scores: bool,
     /// [`FileJob::dedup`] writes a table, in which a blank cell has that of the first replaced row with one.
     pub fill: bool,
+    /// The same without the filling, so that the result can have another format than the input.
+    pub convert: bool,
     /// Writes the job's plan to standard output, and not its result.
     pub explain: bool,
 }

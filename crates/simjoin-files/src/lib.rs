@@ -43,6 +43,7 @@ pub use job::{Done, FileJob, Listener, Outputs, Side, Silent};
 #[doc(hidden)]
 pub use {
     index::read_batch,
+    input::{as_library_error, read_and_show},
     replacement::{before_temporaries, unfinished},
     target::reader_left,
     words::{counted, misuse},

@@ -16,6 +16,8 @@ pub(crate) struct Leeway {
     pub(crate) bits: bool,
     /// The number of last columns that are keys.
     pub(crate) keys: usize,
+    /// Whether a column to order by follows them.
+    pub(crate) is_ranked: bool,
     /// Under edit distance, the order of a record's items counts.
     pub(crate) needs_order: bool,
 }
@@ -60,7 +62,8 @@ impl<'a> Cells<'a> {
                         .all(|row| column.visit(row, |_| is_empty = false).is_ok() && is_empty)
             };
             if is_fit || *column.kind == DataType::Null || is_empty() {
-                let is_key = at + leeway.keys >= batch.num_columns();
+                let is_key =
+                    at + leeway.keys + usize::from(leeway.is_ranked) >= batch.num_columns();
                 return Ok(if is_key { column.into_key() } else { column });
             }
             Err(refuse(

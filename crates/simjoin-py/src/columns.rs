@@ -10,6 +10,8 @@ use simjoin::Pair;
 
 use crate::invalid;
 
+type Scores = Vec<(String, Vec<Option<f64>>)>;
+
 /// The last is the edits, if the pairs have any.
 #[derive(Default)]
 pub(crate) struct Gathered(Vec<i64>, Vec<i64>, Vec<f64>, Option<Vec<i64>>);
@@ -47,14 +49,18 @@ pub(crate) struct Columns {
 }
 
 impl Columns {
-    pub(crate) fn batch(&self) -> PyResult<RecordBatch> {
+    /// With any columns of `scores` at its end.
+    pub(crate) fn batch(&self, scores: Scores) -> PyResult<RecordBatch> {
         let columns = [
             ("left", Arc::new(self.left.clone()) as ArrayRef),
             ("right", Arc::new(self.right.clone())),
             ("similarity", Arc::new(self.similarity.clone())),
         ];
         let edits = self.edits.clone().map(|edits| ("edits", Arc::new(edits) as ArrayRef));
-        RecordBatch::try_from_iter(columns.into_iter().chain(edits)).map_err(invalid)
+        let scores = scores
+            .iter()
+            .map(|(name, it)| (&**name, Arc::new(Float64Array::from_iter(it)) as ArrayRef));
+        RecordBatch::try_from_iter(columns.into_iter().chain(edits).chain(scores)).map_err(invalid)
     }
 }
 
@@ -97,8 +103,8 @@ impl Columns {
         buffers.into_iter().chain(edits).map(|buffer| PyByteArray::new(py, buffer)).collect()
     }
 
-    fn stream<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyCapsule>> {
-        let batch = self.batch()?;
+    fn stream<'py>(&self, py: Python<'py>, scores: Scores) -> PyResult<Bound<'py, PyCapsule>> {
+        let batch = self.batch(scores)?;
         let reader = RecordBatchIterator::new([Ok(batch.clone())], batch.schema());
         PyCapsule::new_with_value(
             py,

@@ -132,6 +132,7 @@ impl Index {
         Ok(Self {
             index,
             leeway: Leeway {
+                is_ranked: false,
                 needs_order: false,
                 scalars: false,
                 bits: info.options["tokens"] == ["bits"],

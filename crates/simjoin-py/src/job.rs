@@ -3,11 +3,13 @@
 use std::ops::ControlFlow;
 use std::path::PathBuf;
 
+use arrow_array::RecordBatch;
 use arrow_array::ffi_stream::RecordBatchStreamReader;
 use arrow_pyarrow::PyArrowType;
+use arrow_schema::ArrowError;
 use pyo3::prelude::*;
 use pyo3::types::PyIterator;
-use simjoin::{Joined, Parts, Record, SimJoin, Stats, Warning};
+use simjoin::{ColumnScores, Cutoff, Joined, Parts, Record, SimJoin, Stats, Warning};
 use text_tokens::Encoded;
 
 use crate::batches::{Batch, blobs};
@@ -17,6 +19,7 @@ use crate::found::Found;
 use crate::objects::Objects;
 use crate::options::{Operation, Options};
 use crate::signals::Signals;
+use crate::stream::Stream;
 use crate::{in_python, invalid, to_python};
 
 /// The columns in which a row of a sparse matrix is not zero.
@@ -37,6 +40,11 @@ type Removal = (usize, usize, f64, bool);
 /// A record, and its match and their similarity if it has one.
 type Link = (usize, Option<usize>, Option<f64>);
 
+type Replaced = Vec<(usize, Vec<usize>)>;
+
+/// Those of a [`Cutoff`], in their order.
+type CutoffFields = (f64, u64, u64, Vec<(usize, usize, f64)>, Option<[f64; 3]>);
+
 /// By link.
 type Edits = Vec<Option<u32>>;
 
@@ -50,6 +58,7 @@ pub(crate) struct Job {
     argument: String,
     pub(crate) records: usize,
     is_other_side: bool,
+    column_scores: ColumnScores,
 }
 
 #[pymethods]
@@ -71,6 +80,7 @@ impl Job {
     fn start_other_side(&mut self, argument: String) -> PyResult<()> {
         self.job = Some(self.take()?.against(None::<&str>).map_err(to_python)?);
         (self.argument, self.records, self.is_other_side) = (argument, 0, true);
+        self.leeway.is_ranked = false;
         Ok(())
     }
 
@@ -92,21 +102,19 @@ impl Job {
         stream: PyArrowType<RecordBatchStreamReader>,
         paths: Vec<Option<String>>,
     ) -> PyResult<()> {
-        let leeway = Leeway { scalars: !paths.is_empty(), ..self.leeway };
-        py.detach(|| {
-            for batch in stream.0 {
-                let batch = batch.map_err(|cause| invalid(format!("{}: {cause}", self.name(0))))?;
-                let cells = Cells::new(&batch, &paths, leeway, |row| self.name(row))?;
-                for row in 0..batch.num_rows() {
-                    let (record, mut outcome) = (self.records, Ok(()));
-                    self.push(Row { cells: &cells, row, outcome: &mut outcome })?;
-                    outcome.map_err(|cause| {
-                        invalid(format!("{} {cause}", name(&self.argument, record)))
-                    })?;
-                }
-            }
-            Ok(())
-        })
+        py.detach(|| self.add_batches(stream.0, &paths))
+    }
+
+    /// The same for the `chosen` columns of a stream.
+    fn add_stream(
+        &mut self,
+        py: Python,
+        stream: &mut Stream,
+        chosen: Vec<usize>,
+        paths: Vec<Option<String>>,
+    ) -> PyResult<()> {
+        let batches = stream.take()?.map(|batch| batch?.project(&chosen));
+        py.detach(|| self.add_batches(batches, &paths))
     }
 
     /// A record has the next item of each column.
@@ -128,20 +136,25 @@ impl Job {
         }
     }
 
+    /// It returns the cells of the `shown` columns, one record after another.
     fn add_files(
         &mut self,
         py: Python,
         paths: Vec<PathBuf>,
         columns: Vec<String>,
         keys: Vec<String>,
-    ) -> PyResult<()> {
+        shown: Vec<String>,
+    ) -> PyResult<Vec<String>> {
         let (job, mut options) =
             (self.job.as_mut().ok_or_else(ended)?, record_files::Options::default());
         // A file of lines beside a table has none of the table's columns.
         options.may_be_lines = self.is_other_side && keys.is_empty();
         (options.columns, options.keys, options.has_vectors) = (columns, keys, self.leeway.bits);
-        let read = py.detach(|| simjoin_files::read_files(job, &paths, options));
-        read.map_err(|error| self.signals.explain(error))
+        (options.shown, options.more_shown) =
+            (shown.first().cloned(), shown.into_iter().skip(1).collect());
+        let read = py.detach(|| simjoin_files::read_and_show(job, &paths, options));
+        let cells = read.map_err(|error| self.signals.explain(error))?;
+        Ok(cells.iter().map(|cell| String::from_utf8_lossy(cell).into_owned()).collect())
     }
 
     /// Those that `pack_texts` gave, of an input that Spark has surveyed.
@@ -161,7 +174,7 @@ impl Job {
             let send = |pairs: &[simjoin::Pair]| {
                 let mut gathered = Gathered::default();
                 gathered.extend(pairs);
-                let sent = outlet.send(gathered.finish().batch().map(PyArrowType));
+                let sent = outlet.send(gathered.finish().batch(Vec::new()).map(PyArrowType));
                 if sent.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
             };
             job.stream_unordered(send).map(drop).map_err(to_python)
@@ -199,6 +212,23 @@ impl Job {
         })
     }
 
+    /// Once it has run: each column's score in some pairs, by column.
+    fn column_scores(
+        &self,
+        py: Python,
+        pairs: Vec<(usize, Option<usize>)>,
+        width: usize,
+    ) -> Vec<Vec<Option<f64>>> {
+        py.detach(|| {
+            let (mut scorer, mut columns) = (self.column_scores.scorer(), vec![Vec::new(); width]);
+            for (left, right) in pairs {
+                let scores = right.map_or(vec![None; width], |right| scorer(left, right));
+                columns.iter_mut().zip(scores).for_each(|(column, score)| column.push(score));
+            }
+            columns
+        })
+    }
+
     /// With their edits, if they have any.
     fn link(&mut self, py: Python) -> WithStats<(Vec<Link>, Option<Edits>)> {
         let Joined { result, stats, .. } = self.run(py, simjoin::Job::link)?;
@@ -228,12 +258,37 @@ impl Job {
         with_stats(result, &stats)
     }
 
-    fn dedup(&mut self, py: Python) -> WithStats<(Vec<usize>, Vec<Removal>)> {
+    /// For the sake of a `fill`, it also gives each kept record with those that it replaced.
+    #[pyo3(signature = (fill = false))]
+    fn dedup(&mut self, py: Python, fill: bool) -> WithStats<(Vec<usize>, Vec<Removal>, Replaced)> {
         let Joined { result, stats, .. } = self.run(py, simjoin::Job::dedup)?;
         let removed =
             result.removed.iter().map(|r| (r.removed, r.kept, r.similarity, r.kept_is_other));
-        let removed = removed.collect();
-        with_stats((result.kept, removed), &stats)
+        let (removed, replaced) =
+            (removed.collect(), if fill { result.replaced() } else { Vec::new() });
+        with_stats((result.kept, removed, replaced), &stats)
+    }
+
+    fn preview(
+        &mut self,
+        py: Python,
+        truth: Option<Vec<(usize, usize)>>,
+    ) -> WithStats<Vec<CutoffFields>> {
+        let Joined { result, stats, .. } = self.run(py, |job| match truth {
+            Some(truth) => job.preview_with_truth(truth),
+            None => job.preview(),
+        })?;
+        let fields = |Cutoff { threshold, pairs, dropped, examples, accuracy, .. }| {
+            let examples = examples.into_iter().map(|it| (it.left, it.right, it.similarity));
+            (
+                threshold,
+                pairs,
+                dropped,
+                examples.collect(),
+                accuracy.map(|it| [it.precision, it.recall, it.f1]),
+            )
+        };
+        with_stats(result.cutoffs.into_iter().map(fields).collect(), &stats)
     }
 
     fn explain(&mut self, py: Python, operation: &Operation) -> WithStats<String> {
@@ -253,8 +308,38 @@ impl Job {
     ) -> PyResult<Self> {
         let (signals, argument) = (Signals::new(), argument.into());
         let join = signals.watch(join.map_err(to_python)?);
-        let job = Some(start(&join).map_err(to_python)?);
-        Ok(Self { job, join, signals, leeway, argument, records: 0, is_other_side: false })
+        let job = start(&join).map_err(to_python)?;
+        let (column_scores, job) = (job.column_scores(), Some(job));
+        Ok(Self {
+            job,
+            join,
+            signals,
+            leeway,
+            argument,
+            records: 0,
+            is_other_side: false,
+            column_scores,
+        })
+    }
+
+    fn add_batches(
+        &mut self,
+        batches: impl Iterator<Item = Result<RecordBatch, ArrowError>>,
+        paths: &[Option<String>],
+    ) -> PyResult<()> {
+        let leeway = Leeway { scalars: !paths.is_empty(), ..self.leeway };
+        for batch in batches {
+            let batch = batch.map_err(|cause| invalid(format!("{}: {cause}", self.name(0))))?;
+            let cells = Cells::new(&batch, paths, leeway, |row| self.name(row))?;
+            for row in 0..batch.num_rows() {
+                let (record, mut outcome) = (self.records, Ok(()));
+                self.push(Row { cells: &cells, row, outcome: &mut outcome })?;
+                outcome.map_err(|cause| {
+                    invalid(format!("{} {cause}", name(&self.argument, record)))
+                })?;
+            }
+        }
+        Ok(())
     }
 
     pub(crate) fn take(&mut self) -> PyResult<simjoin::Job> {

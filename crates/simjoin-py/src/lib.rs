@@ -4,6 +4,7 @@
 mod batches;
 mod cells;
 mod columns;
+mod files;
 mod found;
 mod group;
 mod index;
@@ -14,6 +15,7 @@ mod packing;
 mod plan;
 mod prefixes;
 mod signals;
+mod stream;
 
 use std::ffi::OsString;
 
@@ -37,6 +39,10 @@ fn in_python(message: &str) -> String {
         .replace("--weights", "`weights`")
         .replace("--top", "`top`")
         .replace("--same", "`same`")
+        .replace("--keep", "`keep`")
+        .replace("--fill", "fill=True")
+        .replace("--linkage average", "linkage=\"average\"")
+        .replace("--column-weight", "`column_weight`")
         .replace("--column", "`column`");
     for option in ["tokens", "missing", "memory"] {
         while let Some((before, after)) = text.split_once(&format!("--{option} ")) {
@@ -64,12 +70,20 @@ fn command(py: Python, args: Vec<OsString>) -> u8 {
     py.detach(|| simjoin::cli::main(args))
 }
 
+/// For each record, the first one with its cluster's most frequent spelling.
+#[pyfunction]
+fn canonical(clusters: Vec<usize>, spellings: Vec<Option<String>>) -> Vec<Option<usize>> {
+    simjoin::canonical(&clusters, |record| spellings.get(record)?.as_deref())
+}
+
 #[pymodule]
 mod _native {
     #[pymodule_export]
     use super::{
+        canonical,
         columns::Columns,
         command,
+        files::dedup_files,
         found::Found,
         group::{links, roots},
         index::{Batch, Index},
@@ -78,6 +92,7 @@ mod _native {
         packing::{pack, pack_hashes, pack_texts, survey},
         plan::Plan,
         prefixes::{deal, meet, order, prefixes, sampled_share},
+        stream::Stream,
     };
 
     #[pymodule_export]

@@ -85,6 +85,7 @@ impl Options {
     pub(crate) fn leeway(&self) -> Leeway {
         Leeway {
             needs_order: self.join().is_ok_and(|join| join.is_by_edits()),
+            is_ranked: self.values("keep").iter().any(|it| it.contains(':')),
             scalars: false,
             bits: self.values("tokens") == ["bits"],
             keys: self.values("same").len(),

@@ -116,11 +116,6 @@ def test_what_is_no_collection_of_records_is_refused(records):
         pairs(records)
 
 
-def test_a_lazy_frame_must_be_collected():
-    with pytest.raises(TypeError, match="collect"):
-        pairs(pl.LazyFrame({"a": ["x"]}), column="a")
-
-
 def test_arrow_text_that_is_not_utf_8_is_named():
     with pytest.raises(ValueError, match="record 1 of `records` is not valid UTF-8"):
         pairs(pa.array([b"a", b"\xff a \xf0"]).view(pa.string()))

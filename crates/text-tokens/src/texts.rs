@@ -35,6 +35,11 @@ impl Texts {
         self.bytes.len()
     }
 
+    /// All, in their order.
+    pub fn iter(&self) -> impl Iterator<Item = &[u8]> {
+        (0..self.ends.len()).map(|index| self.get(index))
+    }
+
     /// The one at this position.
     #[inline]
     pub fn get(&self, index: usize) -> &[u8] {

@@ -9,10 +9,13 @@ Every pair is verified, and the join is exact unless you allow a lower `recall`.
 `simjoin.spark` does the same for Spark's DataFrames.
 """
 
+from ._clusters import clusters
+from ._dedup import dedup
 from ._index import Index
-from ._join import clusters, count, dedup, explain, pairs
+from ._join import count, explain, pairs
 from ._link import link
 from ._native import VERSION
+from ._preview import Cutoff, Preview, preview
 from ._results import (
     Clusters,
     Duplicate,
@@ -31,6 +34,7 @@ __version__: str = VERSION
 
 __all__ = [
     "Clusters",
+    "Cutoff",
     "Duplicate",
     "Index",
     "Kept",
@@ -39,6 +43,7 @@ __all__ = [
     "Matches",
     "Pair",
     "Pairs",
+    "Preview",
     "Removal",
     "Screened",
     "SimjoinWarning",
@@ -48,4 +53,5 @@ __all__ = [
     "explain",
     "link",
     "pairs",
+    "preview",
 ]

@@ -1,10 +1,10 @@
-"""The joins on one machine."""
+"""The pairs on one machine, their number and their plan."""
 
 from ._column_names import ColumnNames
 from ._native import Operation
 from ._options import JACCARD, THRESHOLD, WORDS, JoinOptions, Threshold, Unpack, checked, only
-from ._results import Clusters, Kept, Pairs, Removal
-from ._sides import Records, Side, job_of
+from ._results import Pairs
+from ._sides import Records, Side, job_of, score_names, scores_of
 from ._warnings import reported
 
 
@@ -21,6 +21,7 @@ def pairs(
     same: ColumnNames | None = None,
     other_same: ColumnNames | None = None,
     unordered: bool = False,
+    column_scores: bool = False,
     **options: Unpack[JoinOptions],
 ) -> Pairs:
     """All pairs of records whose similarity is at least `threshold`.
@@ -32,8 +33,9 @@ def pairs(
 
     Args:
         records: An iterable of strings, or of collections of str or int tokens; a pandas, Polars
-            or Arrow column or table; a SciPy sparse matrix; or a `pathlib.Path` of a file, a folder
-            or a glob, or a list of those. Missing values match nothing.
+            or Arrow column or table; an Arrow stream or a LazyFrame; a SciPy sparse matrix; or a
+            `pathlib.Path` of a file, a folder or a glob, or a list of those. Missing values match
+            nothing.
         other: More of the same. Each pair then has a record of `records` on the left and one of
             these on the right. Without it, each pair comes once, the earlier record on the left;
             or by a measure with a direction, the one that gives the higher similarity.
@@ -52,6 +54,10 @@ def pairs(
         column: The column or columns of a table, or of a list of dicts, to compare. A nested
             field has a dotted name.
         other_column: Those of `other`, if they differ.
+        column_weight: A dict from columns to their weights. The similarity is then the weighted
+            mean of the columns' own, over those that both records fill, which need more than half
+            of the weight. A `column` that it lacks weighs 1.
+        column_scores: Under `column_weight`, also gives each column's own similarity.
         algorithm: "auto", the default; the exact "bitmap", "sliced", "allpairs", "bruteforce",
             "hashed-prefix" or "counting"; or the approximate "cpsjoin", "cpsjoin-single", "minhash"
             or "bayeslsh".
@@ -76,8 +82,11 @@ def pairs(
     """
     given = checked(threshold, measure, recall, tokens, **only(JoinOptions, options))
     sides = Side("records", records, column, same), Side("other", other, other_column, other_same)
-    columns, stats = job_of(given, *sides).pairs(bool(unordered))
-    return Pairs(columns, reported(stats))
+    names, job = score_names(given, sides[0], column_scores), job_of(given, *sides)
+    columns, stats = job.pairs(bool(unordered))
+    found = Pairs(columns, reported(stats))
+    found.column_scores = scores_of(job, names, found)
+    return found
 
 
 def count(
@@ -136,58 +145,3 @@ def explain(
     result, stats = job_of(given, *sides).explain(explained)
     reported(stats)
     return result
-
-
-def clusters(
-    records: Records,
-    threshold: Threshold = THRESHOLD,
-    measure: str = JACCARD,
-    recall: float | None = None,
-    tokens: str = WORDS,
-    *,
-    column: ColumnNames | None = None,
-    same: ColumnNames | None = None,
-    **options: Unpack[JoinOptions],
-) -> Clusters:
-    """For each record, the first of all that a chain of pairs links it to. See `pairs`.
-
-    >>> clusters(["a b c d", "x", "b c d e", "c d e f"], threshold=0.6)
-    [0, 1, 0, 0]
-    """
-    given = checked(threshold, measure, recall, tokens, **only(JoinOptions, options))
-    firsts, stats = job_of(given, Side("records", records, column, same)).clusters()
-    return Clusters(firsts, reported(stats))
-
-
-def dedup(
-    records: Records,
-    threshold: Threshold = THRESHOLD,
-    measure: str = JACCARD,
-    recall: float | None = None,
-    tokens: str = WORDS,
-    *,
-    against: Records | None = None,
-    column: ColumnNames | None = None,
-    other_column: ColumnNames | None = None,
-    same: ColumnNames | None = None,
-    other_same: ColumnNames | None = None,
-    keep: str = "first",
-    **options: Unpack[JoinOptions],
-) -> Kept:
-    """The positions of the records that resemble no earlier kept one, and none of `against`.
-
-    With `keep` "last" or "longest", those are kept first. The other arguments are those of
-    `pairs`.
-
-    >>> kept = dedup(["a b c d", "b c d e", "c d e f"], threshold=0.6)
-    >>> kept, kept.removed
-    ([0, 2], [Removal(removed=1, kept=0, similarity=0.6, kept_is_other=False)])
-    """
-    given = checked(threshold, measure, recall, tokens, keep=keep, **only(JoinOptions, options))
-    sides = (
-        Side("records", records, column, same),
-        Side("against", against, other_column, other_same),
-    )
-    job = job_of(given, *sides, may_remove=True)
-    (kept, removed), stats = job.dedup()
-    return Kept(kept, [Removal(*removal) for removal in removed], reported(stats))

@@ -7,7 +7,7 @@ from ._column_names import ColumnNames
 from ._options import Default, LinkOptions, Options, Threshold, Unpack, only
 from ._records import is_table
 from ._results import Links
-from ._sides import Records, Side, job_of
+from ._sides import Records, Side, job_of, score_names, scores_of
 from ._warnings import reported
 
 _COSINE, _FUZZY, _IDF = map(Default, ["cosine", "fuzzy", "idf"])
@@ -28,6 +28,7 @@ def link(
     other_same: ColumnNames | None = None,
     show: ColumnNames | None = None,
     other_show: ColumnNames | None = None,
+    column_scores: bool = False,
     measure: str = _COSINE,
     tokens: str = _FUZZY,
     weights: str = _IDF,
@@ -55,8 +56,8 @@ def link(
 
     Returns:
         For tables, a table of the library of `left`: the positions `left` and `right`,
-        `similarity`, any `edits`, and both rows' columns after `left_` and `right_`.
-        Otherwise `Links`.
+        `similarity`, any `edits` or column scores, and both rows' columns after `left_` and
+        `right_`. Otherwise `Links`.
     """
     given = Options(is_for_link=True).updated(**only(LinkOptions, options))
     given = given.updated(measure=measure, tokens=tokens, weights=weights)
@@ -69,6 +70,8 @@ def link(
         raise ValueError("`show` and `other_show` need tables on both sides")
     shown = _linked.narrowed(tables, show, other_show) if are_tables else None
     sides = Side("left", left, column, same), Side("right", right, other_column, other_same)
-    (found, edits), stats = job_of(given, *sides).link()
+    names, job = score_names(given, sides[0], column_scores), job_of(given, *sides)
+    (found, edits), stats = job.link()
     links = Links(found, reported(stats), edits)
+    links.column_scores = scores_of(job, names, found)
     return links if shown is None else _linked.table(shown, links, bool(unmatched))

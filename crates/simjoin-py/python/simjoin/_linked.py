@@ -4,6 +4,7 @@ import itertools
 from dataclasses import dataclass
 from typing import Any
 
+from ._cells import arrow_rows
 from ._column_names import ColumnNames, find, names_of, no_column
 from ._records import library_of
 from ._results import Links
@@ -40,7 +41,9 @@ def table(shown: Shown, links: Links, may_lack: bool) -> Any:
     sides = zip(("left", "right"), shown.columns, strict=True)
     names = _distinct([f"{side}_{name}" for side, columns in sides for name, _ in columns])
     edits = [] if links.edits is None else [links.edits]
-    names = ["left", "right", "similarity", *["edits"] * len(edits), *names]
+    scores = links.column_scores or {}
+    names = [*["edits"] * len(edits), *(f"similarity_{name}" for name in scores), *names]
+    names = ["left", "right", "similarity", *names]
     own, others = ([column for _, column in side] for side in shown.columns)
     if shown.library == "pandas":
         import pandas as pd
@@ -48,6 +51,7 @@ def table(shown: Shown, links: Links, may_lack: bool) -> Any:
         right = pd.Series(rights, dtype="Int64" if may_lack else "int64")
         columns = [pd.Series(lefts, dtype="int64"), right, pd.Series(similarities, dtype="float64")]
         columns += [pd.Series(one, dtype=right.dtype) for one in edits]
+        columns += [pd.Series(one, dtype="float64") for one in scores.values()]
         columns += [_pandas_rows(one, columns[0].to_numpy(), False) for one in own]
         rows = right.fillna(-1).to_numpy("int64")
         columns += [_pandas_rows(one, rows, may_lack) for one in others]
@@ -58,6 +62,7 @@ def table(shown: Shown, links: Links, may_lack: bool) -> Any:
         ats = [pl.Series(values, dtype=pl.Int64) for values in (lefts, rights)]
         series = [*ats, pl.Series(similarities, dtype=pl.Float64)]
         series += [pl.Series(one, dtype=pl.Int64) for one in edits]
+        series += [pl.Series(one, dtype=pl.Float64) for one in scores.values()]
         series += [one.gather(ats[0]) for one in own] + [one.gather(ats[1]) for one in others]
         return pl.DataFrame([one.alias(name) for name, one in zip(names, series, strict=True)])
     import pyarrow as pa
@@ -65,7 +70,8 @@ def table(shown: Shown, links: Links, may_lack: bool) -> Any:
     left, right = (pa.array(values, pa.int64()) for values in (lefts, rights))
     arrays = [left, right, pa.array(similarities, pa.float64())]
     arrays += [pa.array(one, pa.int64()) for one in edits]
-    arrays += [_arrow_rows(one, left) for one in own] + [_arrow_rows(one, right) for one in others]
+    arrays += [pa.array(one, pa.float64()) for one in scores.values()]
+    arrays += [arrow_rows(one, left) for one in own] + [arrow_rows(one, right) for one in others]
     return pa.table(arrays, names=names)
 
 
@@ -103,32 +109,6 @@ def _pandas_rows(column: Any, rows: Any, may_lack: bool) -> Any:
         column = column.convert_dtypes()
     taken = column.array.take(rows, allow_fill=True)
     return pd.Series(taken, dtype=object if column.dtype == object else None)
-
-
-def _arrow_rows(column: Any, rows: Any) -> Any:
-    plain = _without_views(column.type)
-    if plain == column.type:
-        return column.take(rows)
-    return column.cast(plain).take(rows).cast(column.type)
-
-
-def _without_views(kind: Any) -> Any:
-    """Arrow cannot take from views."""
-    import pyarrow as pa
-
-    def inner(field: Any) -> Any:
-        return field.with_type(_without_views(field.type))
-
-    if pa.types.is_struct(kind):
-        return pa.struct(map(inner, kind))
-    if pa.types.is_map(kind):
-        return pa.map_(inner(kind.key_field), inner(kind.item_field), kind.keys_sorted)
-    if pa.types.is_fixed_size_list(kind):
-        return pa.list_(inner(kind.value_field), kind.list_size)
-    if pa.types.is_list(kind) or pa.types.is_large_list(kind):
-        return (pa.list_ if pa.types.is_list(kind) else pa.large_list)(inner(kind.value_field))
-    views = {"string_view": pa.large_string(), "binary_view": pa.large_binary()}
-    return views.get(str(kind), kind)
 
 
 def _distinct(names: list[str]) -> list[str]:

@@ -43,7 +43,7 @@ Texts = tuple[str, ...]
 
 
 def whole(name: str, value: object, least: int = 0) -> int:
-    if not isinstance(value, Integral):
+    if not isinstance(value, Integral) or (name == "edits" and isinstance(value, bool)):
         raise TypeError(f"`{name}` must be an int, not {type(value).__name__}")
     if not least <= int(value) < 2**64:
         raise ValueError(f"`{name}` must be at least {least} and below 2**64, not {value}")
@@ -93,6 +93,14 @@ def _names(_name: str, value: Sequence[Hashable]) -> Texts:
     return tuple(map(str, value))
 
 
+def _column_weights(name: str, value: object) -> Texts:
+    if value is None:
+        return ()
+    if not isinstance(value, Mapping) or not all(isinstance(it, Real) for it in value.values()):
+        raise TypeError(f"`{name}` must be a dict from columns to numbers")
+    return tuple(f"{column}={float(weight)}" for column, weight in value.items())
+
+
 def _fraction(name: str, value: object) -> Texts:
     """A float stands for the nearest fraction with a denominator up to 10**9, so
     `2/3` and `0.1 * 7` are exact."""
@@ -128,6 +136,7 @@ class LinkOptions(SharedOptions, total=False):
     threads: Annotated[int | None, _whole_or_none]
     edits: Annotated[int | None, _whole_or_none]
     verbatim: Annotated[bool, _flag]
+    column_weight: Annotated[Mapping[Any, float] | None, _column_weights]
 
 
 class JoinOptions(LinkOptions, total=False):
@@ -147,6 +156,7 @@ class _AllOptions(JoinOptions, total=False):
     tokens: Annotated[str, _word]
     same: Annotated[Sequence[Hashable], _names]
     keep: Annotated[str, _word]
+    linkage: Annotated[str, _word]
     top: Annotated[int, _positive]
     ties: Annotated[str, _word]
     one_to_one: Annotated[bool, _flag]
@@ -172,6 +182,14 @@ class Options:
     def text(self, name: str) -> str:
         """Empty for one that was not given."""
         return next(iter(self.texts.get(name, ())), "")
+
+    @property
+    def rank_column(self) -> list[str]:
+        """That of keep="max:COLUMN" or "min:COLUMN", if any."""
+        return self.text("keep").split(":", 1)[1:]
+
+    def is_blank(self, text: str) -> bool:
+        return text.strip() in ("", *map(str.strip, self.texts.get("missing", ())))
 
     @property
     def is_exact(self) -> bool:

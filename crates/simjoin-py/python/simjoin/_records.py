@@ -1,5 +1,6 @@
 """Handing each kind of collection to the native module in the quickest way that is safe."""
 
+import importlib
 import importlib.util
 import itertools
 import sys
@@ -9,7 +10,7 @@ from typing import Any
 
 from . import _nested
 from ._column_names import ColumnNames, Field, names_of, resolve
-from ._native import Job
+from ._native import Job, Stream
 from ._options import Options
 
 # For each column of a table, the field within it. Records that are no table have none.
@@ -33,13 +34,18 @@ def with_paths_listed(records: Any) -> Any:
 def add(job: Job, records: Any, wanted: Wanted, argument: str, options: Options) -> None:
     kind, (column, keys), tokens = type(records).__name__, wanted, options.text("tokens")
     if paths := existing_paths(records):
-        _add_files(job, paths, wanted, argument)
+        job.add_files(paths, *as_texts(wanted, argument), [])
     elif is_table(records):
         _add_table(job, records, wanted, argument)
     elif is_of(records, "polars", "LazyFrame"):
-        raise TypeError(f"`{argument}` is a LazyFrame; collect() it first")
+        _add_lazy(job, records, wanted, argument)
+    elif is_stream(records):
+        stream = Stream(records)
+        fields = _chosen(stream.names(), wanted, argument)
+        job.add_stream(stream, [at for at, _ in fields], [path for _, path in fields])
     elif keys and column is None:
-        raise ValueError(f"`same` needs a table, or a `column` of `{argument}` to compare")
+        option = "same" if options.texts.get("same") else "keep"
+        raise ValueError(f"`{option}` needs a table, or a `column` of `{argument}` to compare")
     elif is_sparse(records) and column is None:
         _add_sparse(job, records, argument, options.text("weights").lower() == "values")
     elif isinstance(records, str | bytes | Mapping) or not isinstance(records, Iterable):
@@ -75,11 +81,27 @@ def is_table(records: object) -> bool:
     return library_of(records) is not None
 
 
+def is_stream(records: object) -> bool:
+    """Whether it is a table that comes in batches."""
+    columns = [("pandas", "Series"), ("polars", "Series"), ("pyarrow", "ChunkedArray")]
+    is_whole = is_table(records) or any(is_of(records, *kind) for kind in columns)
+    has_stream = hasattr(type(records), "__arrow_c_stream__")
+    return is_of(records, "polars", "LazyFrame") or (has_stream and not is_whole)
+
+
+def collected(records: Any) -> Any:
+    """A stream as a table, and other records as they are."""
+    if is_of(records, "polars", "LazyFrame"):
+        return records.collect()
+    return importlib.import_module("pyarrow").table(records) if is_stream(records) else records
+
+
 def has_columns(records: object) -> bool:
-    """Whether it is a table, files, or a list whose first record is a dict."""
+    """Whether it is a table, a stream, files, or a list whose first record is a dict."""
     listed = records if isinstance(records, list | tuple) else ()
     first = next((record for record in listed if record is not None), None)
-    return is_table(records) or isinstance(first, Mapping) or bool(_paths(records))
+    is_tabular = is_table(records) or is_stream(records)
+    return is_tabular or isinstance(first, Mapping) or bool(_paths(records))
 
 
 def is_sparse(records: object) -> bool:
@@ -136,10 +158,11 @@ def column_of(records: Any, name: Any, argument: str) -> Iterable[Any]:
     return values if path is None else _nested.values(values, path, argument, True)
 
 
-def _add_files(job: Job, paths: list[PurePath], wanted: Wanted, argument: str) -> None:
+def as_texts(wanted: Wanted, argument: str) -> tuple[list[str], list[str]]:
+    """For the reader of files."""
     column, keys = wanted
     names = [] if column is None else names_of(column, argument)
-    job.add_files(paths, list(map(str, names)), list(map(str, keys)))
+    return list(map(str, names)), list(map(str, keys))
 
 
 def _chosen(present: list[Any], wanted: Wanted, argument: str) -> list[Field]:
@@ -174,6 +197,17 @@ def _add_table(job: Job, table: Any, wanted: Wanted, argument: str) -> None:
         kinds = list(table.schema.types if is_arrow else table.dtypes)
         listed = ", ".join(f"{names[at]!r} is {kinds[at]}" for at in chosen)
         raise TypeError(f"{error}. The column {listed}") from None
+
+
+def _add_lazy(job: Job, frame: Any, wanted: Wanted, argument: str) -> None:
+    fields = _chosen(frame.collect_schema().names(), wanted, argument)
+    nth = sys.modules["polars"].nth
+    frame = frame.select(nth(at).alias(str(place)) for place, (at, _) in enumerate(fields))
+    # Polars has given its results in batches since 1.34.
+    for batch in (
+        frame.collect_batches() if hasattr(frame, "collect_batches") else [frame.collect()]
+    ):
+        _add_polars(job, batch.get_columns(), [path for _, path in fields], argument)
 
 
 def _add_arrays(job: Job, arrays: list[Any], paths: Paths) -> None:

@@ -32,6 +32,9 @@ class Pairs(Sequence[Pair]):
     stats: dict[str, Any]
     """The plan, the counters, the time of each phase and the estimated recall."""
 
+    column_scores: dict[str, list[float | None]] | None = None
+    """If they were asked for, each column's own in each pair. Tables have `similarity_NAME`."""
+
     def __init__(self, columns: Columns, stats: dict[str, Any]) -> None:
         self._columns = columns
         self.stats = stats
@@ -68,11 +71,15 @@ class Pairs(Sequence[Pair]):
         return f"<Pairs of length {len(self)}: [{', '.join(shown)}]>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _unpickle, ([bytes(buffer) for buffer in self._columns.buffers()], self.stats)
+        buffers = [bytes(buffer) for buffer in self._columns.buffers()]
+        return _unpickle, (buffers, self.stats), {"column_scores": self.column_scores}
+
+    def _scores(self) -> list[tuple[str, list[float | None]]]:
+        return [(f"similarity_{name}", it) for name, it in (self.column_scores or {}).items()]
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
         """Arrow's PyCapsule interface, through which other libraries read it without a copy."""
-        return self._columns.stream()
+        return self._columns.stream(self._scores())
 
     def to_arrow(self) -> pyarrow.Table:
         """A table of `left`, `right` and `similarity`. It needs `pyarrow`."""
@@ -88,6 +95,7 @@ class Pairs(Sequence[Pair]):
         kinds = {"left": "int64", "right": "int64", "similarity": "float64", "edits": "int64"}
         buffers = zip(kinds.items(), self._columns.buffers(), strict=False)
         columns = {name: numpy.frombuffer(buffer, kind) for (name, kind), buffer in buffers}
+        columns |= {name: numpy.array(scores, "float64") for name, scores in self._scores()}
         return pandas.DataFrame(columns, copy=False)
 
     def to_polars(self) -> polars.DataFrame:
@@ -123,6 +131,9 @@ class Links(list[Link]):
     edits: list[int | None] | None = None
     """Under edit distance, that of each link."""
 
+    column_scores: dict[str, list[float | None]] | None = None
+    """See `Pairs.column_scores`."""
+
     def __init__(
         self, links: Iterable[Link], stats: dict[str, Any], edits: list[int | None] | None = None
     ) -> None:
@@ -136,9 +147,12 @@ class Clusters(list[int]):
     stats: dict[str, Any]
     """See `Pairs.stats`."""
 
+    canonical: dict[Any, list[Any]]
+    """For each column that was asked for, the most frequent spelling in each record's cluster."""
+
     def __init__(self, firsts: Iterable[int], stats: dict[str, Any]) -> None:
         super().__init__(firsts)
-        self.stats = stats
+        self.stats, self.canonical = stats, {}
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,10 +1,11 @@
 """From the arguments for one or two collections to a job that has read them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from . import _records
-from ._column_names import ColumnNames, names_of
+from ._column_names import ColumnNames, find, names_of
 from ._native import Job
 from ._options import Options
 
@@ -20,7 +21,17 @@ class Side:
     same: ColumnNames | None
 
 
-def job_of(options: Options, own: Side, other: Side | None = None, may_remove: bool = False) -> Job:
+@dataclass(frozen=True)
+class Reading:
+    """A side's records, their columns to compare, and the columns that follow those."""
+
+    argument: str
+    records: Records
+    wanted: _records.Wanted
+
+
+def settled(options: Options, own: Side, other: Side | None) -> tuple[Options, list[Reading]]:
+    """What to read of each side, and the options with what they need to know of that."""
     keys = [] if own.same is None else names_of(own.same, own.argument)
     other_keys = keys
     if other is not None:
@@ -30,13 +41,54 @@ def job_of(options: Options, own: Side, other: Side | None = None, may_remove: b
         other_keys = keys if other.same is None else names_of(other.same, other.argument)
     if len(other_keys) != len(keys):
         raise ValueError("`other_same` needs one column for each of `same`")
-    job = Job(options.updated(same=keys), own.argument, may_remove)
-    records = _records.with_paths_listed(own.records)
-    _records.add(job, records, (own.column, keys), own.argument, options)
+    options, column = _weighed(options.updated(same=keys), own)
+    wanted = column, [*keys, *options.rank_column]
+    readings = [Reading(own.argument, _records.with_paths_listed(own.records), wanted)]
     if other is not None and other.records is not None:
-        records, column = _records.with_paths_listed(other.records), other.column
-        if column is None and _records.has_columns(records):
-            column = own.column
-        job.start_other_side(other.argument)
-        _records.add(job, records, (column, other_keys), other.argument, options)
+        records = _records.with_paths_listed(other.records)
+        inherits = other.column is None and _records.has_columns(records)
+        wanted = column if inherits else other.column, other_keys
+        readings.append(Reading(other.argument, records, wanted))
+    return options, readings
+
+
+def _weighed(options: Options, own: Side) -> tuple[Options, ColumnNames | None]:
+    """With a weight for each column in turn. A column that only has a weight is compared too."""
+    if not (texts := options.texts.get("column_weight")):
+        return options, own.column
+    names: list[Any] = [] if own.column is None else names_of(own.column, own.argument)
+    weights = {}
+    for name, _, weight in (text.rpartition("=") for text in texts):
+        found = find(name, names, own.argument)
+        if found is None or found[1] is not None:
+            found = len(names), None
+            names.append(name)
+        weights[found[0]] = float(weight)
+    in_turn = {name: weights.get(at, 1.0) for at, name in enumerate(names)}
+    return options.updated(column_weight=in_turn), names
+
+
+def job_of(options: Options, own: Side, other: Side | None = None, may_remove: bool = False) -> Job:
+    options, (first, *others) = settled(options, own, other)
+    job = Job(options, own.argument, may_remove)
+    _records.add(job, first.records, first.wanted, first.argument, options)
+    for second in others:
+        job.start_other_side(second.argument)
+        _records.add(job, second.records, second.wanted, second.argument, options)
     return job
+
+
+def score_names(options: Options, own: Side, are_wanted: bool) -> list[str]:
+    """The compared columns, if their scores are wanted."""
+    if are_wanted and not options.texts.get("column_weight"):
+        raise ValueError("column_scores=True needs `column_weight`")
+    return list(map(str, _weighed(options, own)[1] or [])) if are_wanted else []
+
+
+def scores_of(
+    job: Job, names: list[str], found: Sequence[tuple[int, int | None, object]]
+) -> dict[str, list[float | None]] | None:
+    if not names:
+        return None
+    scores = job.column_scores([(left, right) for left, right, _ in found], len(names))
+    return dict(zip(names, scores, strict=True))
