@@ -122,6 +122,6 @@ def test_polars_without_arrows_streams(monkeypatch):
 
 @pytest.mark.parametrize("name", sorted(get_type_hints(_AllOptions)))
 def test_an_option_has_its_name_in_the_command(name, capfd):
-    for command in "dedup", "link":
+    for command in "dedup", "link", "clusters":
         assert _native.command(["simjoin", command, "--help"]) == 0
     assert re.search(rf"^ +(-\w, )?--{name.replace('_', '-')}\b", capfd.readouterr().out, re.M)

@@ -25,7 +25,8 @@ _BLOCK_CELLS = 1 << 18
 
 def with_paths_listed(records: Any) -> Any:
     """Sorts the files that `Path.glob` yields or that a set holds, and no other records."""
-    if isinstance(records, Iterator) and (first := list(itertools.islice(records, 1))):
+    is_iterator = isinstance(records, Iterator) and not is_stream(records)
+    if is_iterator and (first := list(itertools.islice(records, 1))):
         records = itertools.chain(first, records)
         return sorted(records) if _paths(first) else records
     return sorted(records) if isinstance(records, Set) and _paths(list(records)) else records
