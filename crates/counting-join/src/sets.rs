@@ -53,6 +53,18 @@ impl WeightedSets {
         measure: Measure,
         threshold: Option<Threshold>,
     ) -> Self {
+        Self::within((1.0, 0), records, weights, measure, threshold)
+    }
+
+    /// The same for a part of a corpus with this greatest weight and this longest record, whose scores it then has
+    /// to the last bit.
+    pub fn within(
+        (greatest, longest): (f64, usize),
+        records: Records,
+        weights: Weights,
+        measure: Measure,
+        threshold: Option<Threshold>,
+    ) -> Self {
         let all = 0..records.len() as u32;
         let is_weighted = !matches!(weights, Weights::Equal);
         let (mut terms, mut entries, mut starts) = (Vec::new(), Vec::new(), Vec::new());
@@ -61,8 +73,9 @@ impl WeightedSets {
             Weights::ByToken(weights) => {
                 let term = |weight: f64| measure.weighted_overlap(weight, weight);
                 terms.extend(weights.into_iter().map(term));
-                let longest = all.clone().map(|record| records.get(record).len()).max();
-                round_for_sums(&mut terms, longest.unwrap_or(0));
+                let longest =
+                    all.clone().map(|record| records.get(record).len()).fold(longest, usize::max);
+                round_for_sums(&mut terms, term(greatest), longest);
             }
             Weights::ByEntry(weights) => {
                 entries = weights;
@@ -150,10 +163,11 @@ impl WeightedSets {
     }
 }
 
-/// Rounds terms as little as lets `count` of them be added exactly, and so in any order. It keeps
+/// Rounds terms as little as lets `count` of them, or of a `greatest`, be added exactly, and so in any order.
+/// It keeps
 /// at least 32 binary places.
-fn round_for_sums(terms: &mut [f64], count: usize) {
-    let greatest = (terms.iter().copied().fold(1.0, f64::max) * count as f64) as u64;
+fn round_for_sums(terms: &mut [f64], greatest: f64, count: usize) {
+    let greatest = (terms.iter().copied().fold(greatest, f64::max) * count as f64) as u64;
     let grid = (1u64 << (52 - greatest.max(1).ilog2().min(20))) as f64;
     terms.iter_mut().for_each(|term| *term = (*term * grid).round() / grid);
 }

@@ -23,6 +23,7 @@ mod warning;
 #[doc(hidden)]
 pub mod distributed {
     pub use crate::input::{LONG_SAMPLE, about_records};
+    pub use crate::options::Corpus;
 
     /// How a join with these options cuts its records.
     pub fn rules(join: &crate::SimJoin) -> text_tokens::Rules {

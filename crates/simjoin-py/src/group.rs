@@ -77,7 +77,9 @@ impl Group {
         let groups_of =
             |row: usize| known[row].get_or_init(|| plan.groups_of(rows[row].0, rows[row].1));
         let has_direction = self.options.predicate()?.measure().is_directed();
-        let size = |row: usize| tokens(rows[row].0).count();
+        let corpus = self.options.corpus_of_sets();
+        let weight = |token| corpus.as_ref().map_or(1, |it| (it.weight(token) * 1e9) as u64);
+        let size = |row: usize| tokens(rows[row].0).map(weight).sum::<u64>();
         let send = |pairs: &mut Vec<Pair>| {
             let right = |pair: &Pair| first_right + pair.right;
             let is_directed = |pair: &Pair| has_direction && size(pair.left) != size(right(pair));

@@ -6,6 +6,7 @@ mod cells;
 mod columns;
 mod files;
 mod found;
+mod frequencies;
 mod group;
 mod index;
 mod job;
@@ -85,11 +86,12 @@ mod _native {
         command,
         files::dedup_files,
         found::Found,
+        frequencies::{Frequencies, TokenCounts},
         group::{links, roots},
         index::{Batch, Index},
         job::Job,
         options::Operation,
-        packing::{pack, pack_hashes, pack_texts, survey},
+        packing::{pack, pack_hashes, pack_texts, spellings, survey},
         plan::Plan,
         prefixes::{deal, meet, order, prefixes, sampled_share},
         stream::Stream,

@@ -5,15 +5,17 @@ use std::fmt::Display;
 use std::str::FromStr;
 
 use pyo3::prelude::*;
+use simjoin::distributed::Corpus;
 use simjoin::{Error, SimJoin};
 use token_sets::Predicate;
 
 use crate::cells::Leeway;
+use crate::frequencies::Frequencies;
 use crate::{invalid, to_python};
 
 /// The options that still apply once records are cut into their tokens.
-const OF_SETS: [&str; 7] =
-    ["threshold", "measure", "algorithm", "recall", "seed", "threads", "memory"];
+const OF_SETS: [&str; 8] =
+    ["threshold", "measure", "weights", "algorithm", "recall", "seed", "threads", "memory"];
 
 /// What is to be explained. A wrong name is refused before any record is read.
 #[pyclass(frozen, module = "simjoin._native")]
@@ -32,16 +34,23 @@ pub(crate) struct Options {
     /// Each option's values, by its name in Python.
     texts: BTreeMap<String, Vec<String>>,
     is_for_link: bool,
+    frequencies: Option<Py<Frequencies>>,
 }
 
 impl Options {
     pub(crate) fn join(&self) -> Result<SimJoin, Error> {
-        self.join_with(|_| true)
+        Ok(self
+            .join_with(|_| true)?
+            .corpus(self.frequencies.as_ref().map(|it| it.get().corpus(false))))
     }
 
     /// For records that are already cut into their tokens.
     pub(crate) fn join_of_sets(&self) -> Result<SimJoin, Error> {
-        self.join_with(|name| OF_SETS.contains(&name))
+        Ok(self.join_with(|name| OF_SETS.contains(&name))?.corpus(self.corpus_of_sets()))
+    }
+
+    pub(crate) fn corpus_of_sets(&self) -> Option<Corpus> {
+        self.frequencies.as_ref().map(|it| it.get().corpus(!self.values("same").is_empty()))
     }
 
     /// `join`, with those that were given.

@@ -8,14 +8,22 @@ use arrow_array::{Int32Array, RecordBatch};
 use partitioning::{Packer, tokens};
 use pyo3::prelude::*;
 use simjoin::distributed::{about_records, rules};
-use text_tokens::{Chunk, Hasher, Refusal, Tally, Traits, is_long};
+use text_tokens::{Chunk, Hasher, Key, Refusal, Rules, Tally, Traits, is_long};
 
 use crate::batches::{Batch, batch};
 use crate::cells::{Cells, Leeway, Row};
 use crate::options::Options;
 use crate::{in_python, invalid, to_python};
 
-/// The columns `set`, with the tokens of all columns of `records`, and `traits`, for [`survey`].
+/// It follows the key that a token starts with, and is escaped within one.
+const LABEL_END: char = '\t';
+
+pub(crate) fn without_label(token: &[u8]) -> &[u8] {
+    token.splitn(2, |&byte| char::from(byte) == LABEL_END).last().unwrap_or(token)
+}
+
+/// The columns `set`, with the tokens of all columns of `records`, and `traits`, for [`survey`]. Each token starts with
+/// its record's key, so that no join can match records that disagree.
 #[pyfunction]
 pub(crate) fn pack(
     py: Python,
@@ -23,14 +31,29 @@ pub(crate) fn pack(
     paths: Vec<Option<String>>,
     options: Options,
 ) -> PyResult<Batch> {
-    let rules = rules(&options.join().map_err(to_python)?);
     py.detach(|| {
+        let mut labelled = String::new();
         let (mut packer, mut sets, mut all) =
             (Packer::default(), LargeBinaryBuilder::new(), Vec::new());
-        each_record(&records.0, &paths, &options, |chunk| {
+        each_record(&records.0, &paths, &options, |chunk, rules, key| {
+            let label = key.get().map(|key| {
+                if key.is_empty() {
+                    String::new()
+                } else {
+                    format!("{}{LABEL_END}", key.escape_ascii())
+                }
+            });
             let mut count = 0;
-            let Traits(traits) = chunk.for_each_token(&rules, |token| {
-                packer.add(token);
+            let Traits(traits) = chunk.for_each_token(rules, |token| {
+                match label.as_deref() {
+                    None => return,
+                    Some("") => packer.add(token),
+                    Some(label) => {
+                        labelled.clear();
+                        labelled.extend([label, token]);
+                        packer.add(&labelled);
+                    }
+                }
                 count += 1;
             });
             let set = packer.finish();
@@ -54,9 +77,9 @@ pub(crate) fn pack_hashes(
     let rules = rules(&options.join().map_err(to_python)?);
     py.detach(|| {
         let (mut hasher, mut sets, mut all) =
-            (Hasher::new(rules.clone(), 64), LargeBinaryBuilder::new(), Vec::new());
+            (Hasher::new(rules, 64), LargeBinaryBuilder::new(), Vec::new());
         let mut bytes = Vec::new();
-        each_record(&records.0, &paths, &options, |chunk| {
+        each_record(&records.0, &paths, &options, |chunk, _, _| {
             hasher.for_each(chunk, |record| {
                 bytes.clear();
                 hashed_prefix::pack(record.hashes, &mut bytes);
@@ -78,9 +101,10 @@ pub(crate) fn pack_texts(
 ) -> PyResult<Batch> {
     py.detach(|| {
         let (mut texts, mut bytes) = (LargeBinaryBuilder::new(), Vec::new());
-        each_record(&records.0, &paths, &options, |chunk| {
+        each_record(&records.0, &paths, &options, |chunk, _, key| {
             bytes.clear();
             chunk.encode(&mut bytes, &mut Vec::new());
+            bytes.extend_from_slice(key.written());
             texts.append_value(&bytes);
             Ok(())
         })?;
@@ -88,24 +112,51 @@ pub(crate) fn pack_texts(
     })
 }
 
-/// Shows `visit` a chunk of one record for each row.
-fn each_record(
+/// The columns `exact` and `folded`: the fingerprints that settle ties in a link, for a record that has a text.
+#[pyfunction]
+pub(crate) fn spellings(
+    py: Python,
+    records: Batch,
+    paths: Vec<Option<String>>,
+    options: Options,
+) -> PyResult<Batch> {
+    py.detach(|| {
+        let mut all = Vec::new();
+        each_record(&records.0, &paths, &options, |chunk, rules, _| {
+            all.push(chunk.last_spelling(rules));
+            Ok(())
+        })?;
+        let column = |at: usize| {
+            Arc::new(Int32Array::from_iter(all.iter().map(|it| it.map(|it| it[at].cast_signed()))))
+        };
+        batch([("exact", column(0)), ("folded", column(1))])
+    })
+}
+
+/// Shows `visit` a chunk of one record for each row, with the rules and its key.
+pub(crate) fn each_record(
     records: &RecordBatch,
     paths: &[Option<String>],
     options: &Options,
-    mut visit: impl FnMut(&Chunk) -> Result<(), Refusal>,
+    mut visit: impl FnMut(&Chunk, &Rules, &Key) -> Result<(), Refusal>,
 ) -> PyResult<()> {
     let (rules, leeway) =
         (rules(&options.join().map_err(to_python)?), Leeway { scalars: true, ..options.leeway() });
     let (cells, mut chunk) =
         (Cells::new(records, paths, leeway, |_| "a record".into())?, Chunk::default());
+    let mut key = Key::new(leeway.keys);
+    key.set_ranked(leeway.is_ranked);
     for row in 0..records.num_rows() {
         let mut outcome = Ok(());
         chunk.clear();
-        let pushed =
-            chunk.push(Row { cells: &cells, row, outcome: &mut outcome }, &rules, &mut None);
+        let pushed = chunk.push_keyed(
+            Row { cells: &cells, row, outcome: &mut outcome },
+            &rules,
+            &mut None,
+            &mut key,
+        );
         outcome.map_err(|cause| invalid(format!("a record {cause}")))?;
-        pushed.and_then(|()| visit(&chunk)).map_err(to_python)?;
+        pushed.and_then(|()| visit(&chunk, &rules, &key)).map_err(to_python)?;
     }
     Ok(())
 }

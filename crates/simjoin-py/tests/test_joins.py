@@ -145,14 +145,17 @@ def test_the_statistics_are_plain_data():
     assert json.loads(json.dumps(stats))["records"] == 3
 
 
-@pytest.mark.parametrize("module", [simjoin, simjoin._join, simjoin._results])
+@pytest.mark.parametrize(
+    "module",
+    [simjoin, simjoin._clusters, simjoin._dedup, simjoin._join, simjoin._preview, simjoin._results],
+)
 def test_the_docstrings_are_true(module):
     outcome = doctest.testmod(module)
     assert outcome.attempted > 0
     assert outcome.failed == 0
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/index.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/index.md", "docs/people.md"])
 def test_the_examples_in_the_docs_are_true(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     text = "\n".join(re.findall(r"```pycon\n(.*?)```", (ROOT / page).read_text(), re.DOTALL))

@@ -3,6 +3,7 @@
 import logging
 import os
 import shutil
+import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -16,13 +17,13 @@ import simjoin
 from oracle import clumpy_sets, documents, double_loop
 from pyspark.sql import SparkSession
 from pyspark.sql import functions as F
-from pyspark.sql.pandas.types import from_arrow_schema
 from simjoin import spark
 from simjoin._options import checked
-from simjoin.spark import _tasks
+from simjoin.spark import _frames, _tasks
 from simjoin.spark._frames import collected
 from simjoin.spark._shuffle import Shuffle
 from simjoin.spark._side import Side, _totals
+from spark_jobs import CHECKS, SETTINGS, from_arrow, rows, set_environment
 
 pytestmark = [
     pytest.mark.skipif(
@@ -35,21 +36,9 @@ pytestmark = [
 
 @pytest.fixture(scope="module")
 def session():
-    os.environ.update(
-        SPARK_HOME=pyspark.__path__[0], SPARK_LOCAL_IP="127.0.0.1", PYSPARK_PYTHON=sys.executable
-    )
-    # A short run is over before the JVM's optimising compiler pays.
-    quick = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC"
-    settings = {
-        "spark.ui.enabled": False,
-        "spark.ui.showConsoleProgress": False,
-        "spark.sql.shuffle.partitions": 2,
-        "spark.sql.execution.arrow.maxRecordsPerBatch": 500,
-        "spark.driver.extraJavaOptions": quick,
-        "spark.executor.extraJavaOptions": quick,
-    }
+    set_environment()
     session = (
-        SparkSession.builder.master("local-cluster[2,1,2048]").config(map=settings).getOrCreate()
+        SparkSession.builder.master("local-cluster[2,1,2048]").config(map=SETTINGS).getOrCreate()
     )
     yield session
     session.stop()
@@ -71,16 +60,6 @@ def scheme(caplog):
 
 def frame_of(session, records, ids=None):
     return from_arrow(session, pa.table({"id": ids or range(len(records)), "tokens": records}))
-
-
-def from_arrow(session, table):
-    if pyspark.__version__ >= "4":
-        return session.createDataFrame(table)
-    return session.createDataFrame(table.to_pylist(), from_arrow_schema(table.schema))
-
-
-def rows(frame):
-    return sorted(zip(*collected(frame).to_pydict().values(), strict=True))
 
 
 def test_frequent_tokens_go_by_blocks_and_agree_with_a_double_loop(session, scheme):
@@ -322,3 +301,23 @@ def test_a_batch_of_long_shingles_is_packed_in_pieces(monkeypatch):
     pieces = list(_tasks.pack([None], options, iter([batch])))
     assert max(piece.get_total_buffer_size() for piece in pieces) < 110_000
     assert [id for piece in pieces for id in piece["id"].to_pylist()] == list(range(50))
+
+
+@pytest.mark.filterwarnings("ignore::simjoin.SimjoinWarning")
+@pytest.mark.parametrize("check", CHECKS)
+def test_links_keys_weights_keep_and_vectors_are_those_of_one_machine(session, check):
+    check(session)
+
+
+@pytest.mark.skipif(pyspark.__version__ < "4", reason="Spark Connect needs Spark 4.0")
+def test_the_same_holds_under_spark_connect():
+    script = Path(__file__).with_name("spark_jobs.py")
+    done = subprocess.run([sys.executable, script], capture_output=True, text=True, timeout=300)
+    assert done.stdout.strip() == "checked pyspark.sql.connect.dataframe", done.stderr[-4000:]
+
+
+def test_spark_connect_before_4_is_refused_at_once(session, monkeypatch):
+    monkeypatch.setattr(_frames, "is_remote", lambda _: True)
+    monkeypatch.setattr(pyspark, "__version__", "3.5.7")
+    with pytest.raises(RuntimeError, match=r"needs Spark 4\.0 or later, not 3\.5"):
+        spark.link(frame_of(session, ["a"]))

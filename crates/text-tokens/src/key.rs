@@ -47,7 +47,8 @@ impl Key {
         (!self.is_blank).then_some(&self.bytes)
     }
 
-    /// The last record's key as it was written: an [`Encoded`](crate::Encoded) record with that key and nothing else.
+    /// The last record's key as it was written: an [`Encoded`](crate::Encoded) record with that key, any rank,
+    /// and nothing else.
     pub fn written(&self) -> &[u8] {
         &self.written
     }
@@ -85,6 +86,10 @@ impl Key {
     /// Removes its columns from the unfinished record of `parts`.
     #[inline]
     pub(crate) fn take(&mut self, parts: &mut Parts, rules: &Rules) -> Result<()> {
+        if self.columns == 0 && !self.is_ranked {
+            return Ok(());
+        }
+        self.written.clear();
         if self.is_ranked {
             self.take_rank(parts, rules)?;
         }
@@ -108,7 +113,7 @@ impl Key {
                 "the column of --keep cannot be ordered, as {text:?} is neither a number nor a date such as 2024-03-01"
             )));
         }
-        parts.truncate(end);
+        self.cut(parts, end);
         Ok(())
     }
 
@@ -116,7 +121,6 @@ impl Key {
         let (first, all) = (parts.finished(), parts.ends().len());
         let mut ends = (first..all).rev().filter(|&at| parts.ends()[at].0 == Kind::EndOfColumn);
         (self.is_blank, self.marker, self.decimals) = (first == all, None, 0);
-        self.written.clear();
         let Some(end) = ends.nth(self.columns - 1) else {
             let cause =
                 format!("--same needs a column to compare, and {} to agree on", self.columns);
@@ -136,9 +140,16 @@ impl Key {
                 is_filled = true;
             }
         }
-        parts.parts_from(end).for_each(|(kind, text)| kind.encode(text, &mut self.written));
-        parts.truncate(end);
+        self.cut(parts, end);
         Ok(())
+    }
+
+    /// Moves the parts from `end` on to the front of what was written.
+    fn cut(&mut self, parts: &mut Parts, end: usize) {
+        let later = self.written.len();
+        parts.parts_from(end).for_each(|(kind, text)| kind.encode(text, &mut self.written));
+        self.written.rotate_left(later);
+        parts.truncate(end);
     }
 
     fn write(&mut self, text: &str, rules: &Rules) {

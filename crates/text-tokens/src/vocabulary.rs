@@ -169,6 +169,15 @@ impl Vocabulary {
         take(chunk).map(|()| loaded)
     }
 
+    /// All the records, and a `value` for each different token's text, by its number.
+    pub fn into_valued(self, value: impl Fn(&[u8]) -> f64) -> (Loaded, Vec<f64>) {
+        let (spellings, loaded) = (self.dictionary.into_spellings(), self.sets.loaded);
+        let values = (0..loaded.records.universe() as u32)
+            .map(|number| value(spellings.get(number)))
+            .collect();
+        (loaded, values)
+    }
+
     /// All the records.
     pub fn into_loaded(self) -> Loaded {
         self.sets.loaded

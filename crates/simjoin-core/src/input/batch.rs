@@ -15,7 +15,7 @@ pub(crate) struct Extras {
     pub(crate) priorities: Vec<u32>,
     /// By record of the first side, the same for [`Keep::Max`] and [`Keep::Min`] until all are known.
     pub(crate) ranks: Vec<i128>,
-    /// One for each token of each record.
+    /// One for each token of each record; or with a corpus, for each different token.
     pub(crate) values: Vec<f64>,
     /// By record, for a warning on removals: see [`Chunk::numbers`].
     pub(crate) numbers: Vec<u32>,

@@ -174,7 +174,14 @@ impl Loader {
             (self.gatherer.extras, Rotation::new(moved, self.gatherer.len));
         let (sets, mut noticed) = match self.mode {
             Mode::Numbering(numbering) => {
-                let mut noticed = numbering.vocabulary.into_loaded();
+                let mut noticed;
+                match &options.corpus {
+                    Some(corpus) => {
+                        (noticed, extras.values) =
+                            numbering.vocabulary.into_valued(|it| corpus.weight(it))
+                    }
+                    None => noticed = numbering.vocabulary.into_loaded(),
+                }
                 let records = std::mem::take(&mut noticed.records);
                 (Sets::InMemory(cells.records(records, &mut extras.values)), noticed)
             }

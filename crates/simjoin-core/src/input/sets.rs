@@ -101,6 +101,7 @@ impl Sets {
         };
         let weights = match options.weights {
             Weights::None => counting_join::Weights::Equal,
+            Weights::Idf if options.corpus.is_some() => counting_join::Weights::ByToken(values),
             Weights::Idf => counting_join::Weights::idf(&records),
             Weights::Values => counting_join::Weights::ByEntry(values),
         };
@@ -120,9 +121,11 @@ impl Sets {
                 *weights = origins.into_iter().map(|token| weights[token as usize]).collect();
             }
         }
+        let bounds = options.corpus.as_ref().map_or((1.0, 0), |corpus| corpus.bounds());
         Ok(match is_counted {
             true => Self::Weighted(
-                WeightedSets::new(records, weights, options.measure, options.floor()).into(),
+                WeightedSets::within(bounds, records, weights, options.measure, options.floor())
+                    .into(),
             ),
             false => Self::InMemory(records),
         })

@@ -173,6 +173,8 @@ _TO_TEXTS = {
 class Options:
     texts: Mapping[str, Texts] = field(default_factory=dict)
     is_for_link: bool = False
+    # On Spark, what the tasks need to know of all records to weigh their own.
+    frequencies: object = None
 
     def updated(self, **options: Unpack[_AllOptions]) -> "Options":
         given = (it for it in options.items() if not isinstance(it[1], Default | _DefaultShare))

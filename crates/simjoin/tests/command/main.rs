@@ -3,6 +3,7 @@
 mod cases;
 mod clashes;
 mod corpus;
+mod customers;
 mod damage;
 mod edits;
 mod index;
@@ -129,7 +130,7 @@ fn native(text: &str) -> String {
 #[test]
 fn the_readme_and_the_guides_show_what_the_command_prints() {
     let root = concat!(env!("CARGO_MANIFEST_DIR"), "/../..");
-    for page in ["README.md", "docs/link.md", "docs/edits.md"] {
+    for page in ["README.md", "docs/link.md", "docs/edits.md", "docs/people.md"] {
         let text = fs::read_to_string(format!("{root}/{page}")).unwrap();
         let examples = Vec::from_iter(text.split("\n$ simjoin ").skip(1));
         assert!(!examples.is_empty(), "{page}");

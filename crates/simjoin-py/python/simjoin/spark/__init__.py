@@ -12,6 +12,6 @@ from importlib.util import find_spec
 if not (find_spec("pyspark") and find_spec("pyarrow")):
     raise ImportError("simjoin.spark needs PySpark and PyArrow: install simjoin[spark]")
 
-from ._api import clusters, dedup, pairs
+from ._api import clusters, dedup, link, pairs
 
-__all__ = ["clusters", "dedup", "pairs"]
+__all__ = ["clusters", "dedup", "link", "pairs"]

@@ -1,18 +1,21 @@
 """The public functions: from pairs of distinct sets to the records that have those sets."""
 
-from typing import Any
+import math
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
 
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
 from .. import _native
-from .._column_names import ColumnNames
+from .._column_names import ColumnNames, names_of
 from .._options import Options, SharedOptions, Threshold, Unpack, checked, only, whole
 from .._warnings import warn
-from . import _prefixes
+from . import _best, _prefixes
 from ._columns import choose, identified
 from ._components import components, roots
 from ._frames import kept, pinned, sent_to_all
+from ._frequencies import has_weights, weighed
 from ._linked_records import LinkedRecords
 from ._shuffle import Shuffle
 from ._side import Side, survey
@@ -22,8 +25,15 @@ GROUP_BYTES = 64 << 20
 # About what an edge takes in the task that finishes the components.
 _EDGE_BYTES = 64
 
-# A frame, the names of its id and its columns, and that of its argument.
-_Input = tuple[DataFrame, str, ColumnNames, str]
+
+@dataclass(frozen=True)
+class _Input:
+    frame: DataFrame
+    id: str
+    column: ColumnNames
+    argument: str
+    # The columns of `same`, and then any of `keep`.
+    keys: list[Hashable]
 
 
 class _Default(float):
@@ -44,8 +54,11 @@ def pairs(
     measure: str = "jaccard",
     tokens: str = "words",
     seed: int = 0,
+    weights: str = "none",
+    same: ColumnNames | None = None,
     other_id: str | None = None,
     other_column: ColumnNames | None = None,
+    other_same: ColumnNames | None = None,
     group_bytes: int = GROUP_BYTES,
     **shared: Unpack[SharedOptions],
 ) -> DataFrame:
@@ -61,30 +74,62 @@ def pairs(
         other: Records to pair with those of `frame`, on the right. Without it, the lower id is on
             the left; or by a measure with a direction, the one that gives the higher similarity.
         id: A column of distinct strings or integers, with none missing.
-        column: A column of text, or of arrays of strings or integers; or a list of such columns.
-            A nested field has a dotted name.
+        column: A column of text, or of arrays of strings or integers, or of Spark ML's vectors; or
+            a list of such columns. A nested field has a dotted name.
         recall: Below 1, the result has this share of the pairs with 95% confidence.
         threshold: Leaving it out draws a warning, as the default here is 0.5 and not 0.8.
-        measure, tokens, seed: See `simjoin.pairs`.
+        measure, tokens, seed, weights, same: See `simjoin.pairs`.
         missing, by_column, fold_accents, multiset, strict: See there too.
-        other_id, other_column: Those of `other`, if they differ.
+        other_id, other_column, other_same: Those of `other`, if they differ.
         group_bytes: About the most bytes of records that a task joins at once.
         memory: What the join of one task may use; by default half of its machine's.
     """
-    options = checked(
-        _announced(threshold), _of_sets(measure), recall, tokens, seed=seed, **_of_task(shared)
+    own = _Input(frame, id, column, "frame", _keys(same))
+    options = checked(_announced(threshold), measure, recall, tokens, seed=seed, weights=weights)
+    options = _for_tasks(options, own, shared, group_bytes)
+    inputs = _with_other(own, other, (other_id, other_column, other_same), "other")
+    return _pairs(*_read(inputs, options, group_bytes), group_bytes)
+
+
+def link(
+    left: DataFrame,
+    right: DataFrame | None = None,
+    *,
+    id: str = "id",
+    column: ColumnNames = "tokens",
+    top: int = 1,
+    threshold: Threshold | None = None,
+    measure: str = "cosine",
+    tokens: str = "fuzzy",
+    weights: str = "idf",
+    same: ColumnNames | None = None,
+    other_id: str | None = None,
+    other_column: ColumnNames | None = None,
+    other_same: ColumnNames | None = None,
+    group_bytes: int = GROUP_BYTES,
+    **shared: Unpack[SharedOptions],
+) -> DataFrame:
+    """A DataFrame of `left`, `right` and `similarity`: each left record's `top` best matches.
+
+    That is `simjoin.link` on the rows in the order of their ids, with its defaults. Without
+    `right`, each record gets its nearest others. The other arguments are those of `pairs`.
+
+        link(orders, catalogue, column="product", other_column="title").show()
+    """
+    own = _Input(left, id, column, "left", _keys(same))
+    options = Options(is_for_link=True).updated(measure=measure, tokens=tokens, weights=weights)
+    options = (
+        options.updated(top=top)
+        if threshold is None
+        else options.updated(top=top, threshold=threshold)
     )
-    _check(options, group_bytes)
-    if other is None and (other_id or other_column):
-        raise ValueError("`other_id` and `other_column` need `other`")
-    inputs = [(frame, id, column, "frame")]
-    if other is not None:
-        inputs.append((other, other_id or id, other_column or column, "other"))
-    return _pairs(inputs, options, group_bytes)
+    options = _for_tasks(options, own, shared, group_bytes)
+    inputs = _with_other(own, right, (other_id, other_column, other_same), "right")
+    sides, options, _ = _read(inputs, options, group_bytes)
+    return _best.links(sides, options, top, group_bytes)
 
 
-def _pairs(inputs: list[_Input], options: Options, group_bytes: int) -> DataFrame:
-    sides, are_long = _read(inputs, options, group_bytes)
+def _pairs(sides: list[Side], options: Options, are_long: bool, group_bytes: int) -> DataFrame:
     if are_long:
         return _linked(
             sides, _prefixes.links(sides, options, group_bytes), options, group_bytes
@@ -114,6 +159,8 @@ def clusters(
     measure: str = "jaccard",
     tokens: str = "words",
     seed: int = 0,
+    weights: str = "none",
+    same: ColumnNames | None = None,
     group_bytes: int = GROUP_BYTES,
     **shared: Unpack[SharedOptions],
 ) -> DataFrame:
@@ -124,11 +171,10 @@ def clusters(
         frame = session.createDataFrame([(1, "a b c"), (2, "b c d")], ["id", "text"])
         clusters(frame, column="text", threshold=0.5).collect()  # ids 1 and 2, both in cluster 1
     """
-    options = checked(
-        _announced(threshold), _of_sets(measure), recall, tokens, seed=seed, **_of_task(shared)
-    )
-    _check(options, group_bytes)
-    [side], are_long = _read([(frame, id, column, "frame")], options, group_bytes)
+    own = _Input(frame, id, column, "frame", _keys(same))
+    options = checked(_announced(threshold), measure, recall, tokens, seed=seed, weights=weights)
+    options = _for_tasks(options, own, shared, group_bytes)
+    [side], options, are_long = _read([own], options, group_bytes)
     if are_long:
         linked = _linked(
             [side], _prefixes.links([side], options, group_bytes), options, group_bytes
@@ -151,29 +197,36 @@ def dedup(
     against: DataFrame | None = None,
     measure: str = "jaccard",
     tokens: str = "words",
+    weights: str = "none",
+    same: ColumnNames | None = None,
+    keep: str = "first",
     other_id: str | None = None,
     other_column: ColumnNames | None = None,
+    other_same: ColumnNames | None = None,
     group_bytes: int = GROUP_BYTES,
     **shared: Unpack[SharedOptions],
 ) -> DataFrame:
     """The rows that resemble no kept row with a lower id, and none of `against`, ordered by id.
 
-    That is `simjoin.dedup` on the rows in the order of their ids. It is always exact, and joins at
-    once. The other arguments are those of `pairs`.
+    That is `simjoin.dedup` on the rows in the order of their ids, also with its `keep`. It is
+    always exact, and joins at once. The other arguments are those of `pairs`.
 
         frame = session.createDataFrame([(1, "a b c"), (2, "b c d")], ["id", "text"])
         dedup(frame, column="text", threshold=0.5).collect()  # [Row(id=1, text='a b c')]
     """
-    options = checked(_announced(threshold), _of_sets(measure), 1.0, tokens, **_of_task(shared))
-    _check(options, group_bytes)
-    if against is None and (other_id or other_column):
-        raise ValueError("`other_id` and `other_column` need `against`")
+    own = _Input(frame, id, column, "frame", _keys(same))
+    options = checked(_announced(threshold), measure, 1.0, tokens, weights=weights, keep=keep)
+    options = _for_tasks(options, own, shared, group_bytes)
+    _, *old = _with_other(own, against, (other_id, other_column, other_same), "against")
     frame = _pinned(frame, id, "frame")
-    if against is not None:
-        other = against, other_id or id, other_column or column, "against"
-        known = _pairs([(frame, id, column, "frame"), other], options, group_bytes)
+    if old:
+        inputs = [replace(own, frame=frame), *old]
+        sides, both, are_long = _read(inputs, options.updated(keep="first"), group_bytes)
+        known = _pairs(sides, both, are_long, group_bytes)
         frame = _without(frame, id, known.select(F.col("left").alias("id")).distinct())
-    [side], are_long = _read([(frame, id, column, "frame")], options, group_bytes, against is None)
+        options = replace(options, frequencies=both.frequencies)
+    own = replace(own, frame=frame, keys=[*own.keys, *options.rank_column])
+    [side], options, are_long = _read([own], options, group_bytes, is_first=not old)
     if are_long:
         links = _prefixes.links([side], options, group_bytes)
     else:
@@ -183,19 +236,45 @@ def dedup(
     return plain.orderBy(ids).toDF(*frame.columns)
 
 
+def _keys(same: ColumnNames | None) -> list[Hashable]:
+    return [] if same is None else names_of(same, "frame")
+
+
+def _with_other(
+    own: _Input,
+    frame: DataFrame | None,
+    names: tuple[str | None, ColumnNames | None, ColumnNames | None],
+    argument: str,
+) -> list[_Input]:
+    """`names` are the other frame's id, columns and keys, where they differ."""
+    id, column, same = names
+    if frame is None:
+        if any(names):
+            raise ValueError(f"`other_id`, `other_column` and `other_same` need `{argument}`")
+        return [own]
+    keys = _keys(same) or own.keys
+    if len(keys) != len(own.keys):
+        raise ValueError("`other_same` needs one column for each of `same`")
+    return [own, _Input(frame, id or own.id, column or own.column, argument, keys)]
+
+
 def _read(
-    inputs: list[_Input], options: Options, group_bytes: int, warns: bool = True
-) -> tuple[list[Side], bool]:
-    """The sides, and whether their records are long, and so are packed as hashes."""
-    are_long = any(_prefixes.are_long(*choose(*input, options), options) for input in inputs)
-    small, sides = _small_bytes(options, group_bytes), []
-    for frame, id, column, argument in inputs:
-        # The text of the candidates is read a second time.
-        frame = _pinned(frame, id, argument) if are_long else frame
-        sides.append(Side(frame, id, column, options, argument, small, are_long))
-    if warns:
-        survey(sides, options)
-    return sides, are_long
+    inputs: list[_Input], options: Options, group_bytes: int, is_first: bool = True
+) -> tuple[list[Side], Options, bool]:
+    """The sides, the options for their tasks, and whether the records are long, and so are packed
+    as hashes. The first reading of a call also warns, and counts the tokens for any weights."""
+    plain, is_link = replace(options, frequencies=None), options.is_for_link
+    chosen = (choose(it.frame, it.id, it.column, it.argument, plain, it.keys) for it in inputs)
+    are_long = not is_link and any(_prefixes.are_long(*it, plain) for it in chosen)
+    small, sides = math.inf if is_link else _small_bytes(options, group_bytes), []
+    for it in inputs:
+        is_read_again = are_long or is_link or has_weights(options)
+        frame = _pinned(it.frame, it.id, it.argument) if is_read_again else it.frame
+        sides.append(Side(frame, it.id, it.column, plain, it.argument, small, are_long, it.keys))
+    if is_first:
+        survey(sides, plain)
+        options = weighed(options, sides)
+    return sides, options, are_long
 
 
 def _pinned(frame: DataFrame, id: str, argument: str) -> DataFrame:
@@ -223,14 +302,6 @@ def _small_bytes(options: Options, group_bytes: int) -> int:
     return group_bytes // 2 if options.is_exact else 0
 
 
-def _of_sets(measure: str) -> str:
-    if str(measure).lower() == "levenshtein":
-        raise ValueError(
-            'on Spark there is no measure "levenshtein"; tokens="chars:3" comes nearest'
-        )
-    return measure
-
-
 def _announced(threshold: Threshold) -> Threshold:
     """Programs rely on the default, so `strict` does not make this warning an error."""
     if threshold is _DEFAULT_THRESHOLD:
@@ -239,12 +310,15 @@ def _announced(threshold: Threshold) -> Threshold:
     return threshold
 
 
-def _of_task(shared: SharedOptions) -> dict[str, Any]:
-    """A task has one core."""
-    return only(SharedOptions, shared) | {"threads": 1}
-
-
-def _check(options: Options, group_bytes: int) -> None:
-    """Refuses a bad option here, and not in a task."""
+def _for_tasks(options: Options, own: _Input, shared: SharedOptions, group_bytes: int) -> Options:
+    """Refuses a bad option here, and not in a task. That has one core."""
     whole("group_bytes", group_bytes, least=1024)
+    options = options.updated(**only(SharedOptions, shared), threads=1, same=own.keys)
+    if options.text("measure").lower() == "levenshtein":
+        raise ValueError(
+            'on Spark there is no measure "levenshtein"; tokens="chars:3" comes nearest'
+        )
+    if options.text("weights").lower() == "values":
+        raise ValueError('on Spark there are no weights "values"; choose "none" or "idf"')
     _native.Job(options)
+    return options.updated(recall=1.0) if has_weights(options) else options

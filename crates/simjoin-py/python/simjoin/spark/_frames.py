@@ -1,6 +1,7 @@
-"""Keeping an intermediate DataFrame, and moving it."""
+"""Keeping an intermediate DataFrame, and moving it. Under Spark Connect, no JVM is at hand."""
 
 import pyarrow as pa
+import pyspark
 from pyspark import StorageLevel
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
@@ -8,6 +9,39 @@ from pyspark.sql.pandas.types import to_arrow_schema
 
 # More ids than this are not sent to every executor.
 _MOST_BROADCAST = 5_000_000
+
+_MOST_CORES = 100_000
+
+
+def is_remote(frame: DataFrame) -> bool:
+    return type(frame).__module__.startswith("pyspark.sql.connect")
+
+
+def check_session(frame: DataFrame) -> None:
+    """Before 4.0, Spark Connect cannot keep a frame."""
+    if is_remote(frame):
+        oldest = min(
+            pyspark.__version__, frame.sparkSession.version, key=lambda it: int(it.split(".")[0])
+        )
+        if int(oldest.split(".")[0]) < 4:
+            raise RuntimeError(
+                f"under Spark Connect, simjoin needs Spark 4.0 or later, not {oldest}; "
+                "a classic session of 3.5 works"
+            )
+
+
+def cores(frame: DataFrame) -> int:
+    """Those of its session."""
+    session = frame.sparkSession
+    if not is_remote(frame):
+        return session.sparkContext.defaultParallelism
+    # A range has a partition for each.
+    return _last_partition(session.range(_MOST_CORES)) + 1
+
+
+def _last_partition(frame: DataFrame) -> int:
+    numbers = frame.select(F.spark_partition_id().alias("number"))
+    return int(numbers.agg(F.max("number")).collect()[0][0] or 0)
 
 
 def kept(frame: DataFrame) -> DataFrame:
@@ -17,6 +51,8 @@ def kept(frame: DataFrame) -> DataFrame:
     unlike a cached DataFrame it is freed when no result needs it any more. PySpark's own `rdd`
     would take every row through Python, so this asks the JVM's.
     """
+    if is_remote(frame):
+        return frame.localCheckpoint()
     session = frame.sparkSession
     level = session.sparkContext._getJavaStorageLevel(StorageLevel.MEMORY_AND_DISK_DESER)
     rows = frame._jdf.rdd().persist(level)
@@ -25,12 +61,16 @@ def kept(frame: DataFrame) -> DataFrame:
 
 def partitions(frame: DataFrame) -> int:
     """Those of a frame that is `kept`, and at least one for each core."""
+    if is_remote(frame):
+        return max(_last_partition(frame) + 1, cores(frame))
     own: int = frame._jdf.queryExecution().toRdd().getNumPartitions()
-    return max(own, frame.sparkSession.sparkContext.defaultParallelism)
+    return max(own, cores(frame))
 
 
 def is_repeatable(frame: DataFrame) -> bool:
     """Whether computing it again is sure to give the same values. A Python function may not."""
+    if is_remote(frame):
+        return False
     plan = frame._jdf.queryExecution()
     steps = plan.sparkPlan().toString()
     has_python = any(step in steps for step in ("EvalPython", "InPandas", "InArrow"))

@@ -8,19 +8,18 @@ from collections.abc import Callable
 from functools import partial
 
 import pyarrow as pa
-import pyarrow.compute as pc
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 from pyspark.sql import types as T
 
 from .. import _native
 from .._options import Options
-from ._frames import sent_to_all
+from ._frames import cores, sent_to_all
 from ._side import Side, both
-from ._tasks import Batches, for_native, pack_texts, with_ids
+from ._tasks import Batches, as_batch, for_native, pack_texts, with_ids
 
-# What a task makes of its job, given the ids of each side.
-Answer = Callable[[_native.Job, pa.Array, pa.Array], Batches]
+# What a task makes of its job, given the rows of each side without their text.
+Answer = Callable[[_native.Job, pa.RecordBatch, pa.RecordBatch], Batches]
 
 
 def vertex(name: str, at: int, sides: list[Side]) -> Column:
@@ -47,11 +46,11 @@ class LinkedRecords:
                 labels, "vertex"
             )
             schema = T.StructType().add("root", "long").add("id", side.id_type).add("set", "binary")
-            task = partial(pack_texts, side.paths, options)
+            task = partial(pack_texts, side.paths, side.options)
             texts.append(wanted.select("root", *side.records.columns).mapInArrow(task, schema))
         share = records / max(1, sum(side.sets for side in sides))
         tasks = math.ceil(share * sum(side.bytes for side in sides) / group_bytes)
-        tasks = max(tasks, roots.sparkSession.sparkContext.defaultParallelism)
+        tasks = max(tasks, cores(roots))
         order = ["is_right", *self._ids.names[: len(sides)]]
         self._rows = both(texts).repartition(tasks, "root").sortWithinPartitions(*order)
 
@@ -68,35 +67,37 @@ class LinkedRecords:
         return self._run(_removed, T.StructType(self._ids.fields[:1])).toDF("id")
 
     def _run(self, answer: Answer, schema: T.StructType) -> DataFrame:
-        return self._rows.mapInArrow(partial(_task, self._options, answer), schema)
+        return self._rows.mapInArrow(partial(answered, self._options, answer), schema)
 
 
-def _task(options: Options, answer: Answer, batches: Batches) -> Batches:
-    job, left, right = _native.Job(options), [], []
-    two_sided = False
+def answered(options: Options, answer: Answer, batches: Batches) -> Batches:
+    """The rows of the left side come first."""
+    job, two_sided = _native.Job(options), False
+    sides: list[list[pa.RecordBatch]] = [[], []]
     for batch in batches:
         two_sided = "right" in batch.column_names
         own = len(batch) - batch["is_right"].true_count
-        if own:
-            job.add_texts(for_native(batch.slice(0, own)))
-            # A copy, as a slice would keep the batch's text in memory.
-            left.append(pa.concat_arrays([batch["left"].slice(0, own)]))
-        if own < len(batch):
-            job.start_other_side("other")
-            job.add_texts(for_native(batch.slice(own)))
-            right.append(pa.concat_arrays([batch["right"].slice(own)]))
-    if left and (right or not two_sided):
-        yield from answer(job, pa.concat_arrays(left), pa.concat_arrays(right or left))
+        for at, rows in enumerate([batch.slice(0, own), batch.slice(own)]):
+            if len(rows):
+                if at:
+                    job.start_other_side("other")
+                job.add_texts(for_native(rows))
+                # A copy, as a slice would keep the batch's text in memory.
+                sides[at].append(rows.drop_columns("set").take(pa.array(range(len(rows)))))
+    if sides[0] and (sides[1] or not two_sided):
+        left, right = (as_batch(pa.Table.from_batches(it or sides[0])) for it in sides)
+        yield from answer(job, left, right)
 
 
-def _pairs(job: _native.Job, left: pa.Array, right: pa.Array) -> Batches:
-    return (with_ids(found, left, right) for found in job.stream())
+def _pairs(job: _native.Job, left: pa.RecordBatch, right: pa.RecordBatch) -> Batches:
+    others = right["right" if "right" in right.column_names else "left"]
+    return (with_ids(found, left["left"], others) for found in job.stream())
 
 
-def _clusters(job: _native.Job, ids: pa.Array, _: pa.Array) -> Batches:
-    yield pa.record_batch({"left": ids, "right": ids.take(job.clusters()[0])})
+def _clusters(job: _native.Job, rows: pa.RecordBatch, _: pa.RecordBatch) -> Batches:
+    yield pa.record_batch({"left": rows["left"], "right": rows["left"].take(job.clusters()[0])})
 
 
-def _removed(job: _native.Job, ids: pa.Array, _: pa.Array) -> Batches:
-    removals = job.dedup()[0][1]
-    yield pa.record_batch({"left": pc.take(ids, pa.array([it[0] for it in removals], pa.int64()))})
+def _removed(job: _native.Job, rows: pa.RecordBatch, _: pa.RecordBatch) -> Batches:
+    removed = pa.array([it[0] for it in job.dedup()[0][1]], pa.int64())
+    yield pa.record_batch({"left": rows["left"].take(removed)})

@@ -11,7 +11,7 @@ from pyspark.sql.pandas.types import to_arrow_schema
 
 from .. import _native
 from .._options import Options
-from ._frames import collected, dealt, kept, partitions
+from ._frames import collected, cores, dealt, kept, partitions
 from ._linked_records import vertex
 from ._side import Side
 from ._steps import log_groups
@@ -57,7 +57,7 @@ def links(sides: list[Side], options: Options, group_bytes: int) -> DataFrame:
     order = _native.order(for_native(as_batch(collected(sample))))
 
     # A prefix has about a quarter of the hashes, and each takes four times its room in a task.
-    groups = max(sets.sparkSession.sparkContext.defaultParallelism, math.ceil(total / group_bytes))
+    groups = max(cores(sets), math.ceil(total / group_bytes))
     log_groups("hashed prefixes", "one machine would keep these records on disk", groups, 1)
     terms = T.StructType(sets.schema.fields[:2]).add("size", "long").add("missed", "long")
     prefixes = sets.mapInArrow(

@@ -11,7 +11,7 @@ from pyspark.sql.pandas.types import to_arrow_schema
 
 from .._native import Plan
 from .._options import Options
-from . import _tasks
+from . import _frames, _tasks
 from ._frames import collected, dealt
 from ._side import Side, both, row_bytes
 from ._steps import log_groups
@@ -37,7 +37,7 @@ class Shuffle:
     def __init__(self, sides: list[Side], options: Options, group_bytes: int) -> None:
         self._options = options
         self._ids = T.StructType().add("left", sides[0].id_type).add("right", sides[-1].id_type)
-        cores = sides[0].rows.sparkSession.sparkContext.defaultParallelism
+        cores = _frames.cores(sides[0].rows)
 
         # Groups of 1/q of the data number about q², so this also gives every core some.
         total = sum(side.bytes for side in sides)
@@ -46,7 +46,9 @@ class Shuffle:
         self._schema = _arrow_schema(rows.schema)
         sample = _SAMPLE.empty_table()
         # For a small exact join, looking for a better plan than blocks costs more than it saves.
-        if not options.is_exact or total > max(2 * most, group_bytes // 2):
+        # Prefixes and hashing know nothing of weights.
+        is_large = total > max(2 * most, group_bytes // 2)
+        if (not options.is_exact or is_large) and options.frequencies is None:
             # An exact join may still have equal sets, which their ids tell apart.
             key = rows.columns if options.is_exact else ["set", "is_right"]
             sample = collected(_sample(rows, key, sides, most)).cast(_SAMPLE)

@@ -1,6 +1,7 @@
 """One input of a join: its records packed as sets, and the equal ones collapsed."""
 
 from collections import Counter
+from collections.abc import Hashable, Sequence
 from functools import partial, reduce
 from typing import Any
 
@@ -35,7 +36,7 @@ def both(sides: list[DataFrame]) -> DataFrame:
             )
             for other, (side, name) in enumerate(zip(sides, ("left", "right"), strict=False))
         ]
-        others = ["root"] if "root" in sides[at].columns else []
+        others = [name for name in sides[at].columns if name not in ("id", "set", "copies")]
         return sides[at].select(*ids, *others, "set", F.lit(at == 1).alias("is_right"))
 
     return reduce(DataFrame.unionByName, map(rows, range(len(sides))))
@@ -57,6 +58,8 @@ class Side:
     An input of at most `collapse_above` bytes keeps its equal records. The join of a group
     collapses them too, and at that size a shuffle of their own costs more than their copies.
 
+    `keys` are the columns of `same`, and then any of `keep`.
+
     With `is_hashed`, a set is its tokens' hashes, and none are collapsed.
     """
 
@@ -67,11 +70,12 @@ class Side:
         column: ColumnNames,
         options: Options,
         argument: str,
-        collapse_above: int,
+        collapse_above: float,
         is_hashed: bool = False,
+        keys: Sequence[Hashable] = (),
     ) -> None:
-        chosen, paths = choose(frame, id, column, argument, options)
-        self.records, self.paths = chosen, paths
+        chosen, paths = choose(frame, id, column, argument, options, keys)
+        self.records, self.paths, self.options = chosen, paths, options
         self.id_type, self.columns = chosen.schema["id"].dataType, len(paths)
         schema = (
             T.StructType().add("id", self.id_type).add("set", "binary").add("traits", "integer")
