@@ -9,6 +9,8 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
+use rand::RngExt;
+use sketches::Seed;
 
 use super::contender::{Contender, STATS};
 use super::corpus::checksum;
@@ -153,5 +155,62 @@ pub fn speed(bench: &mut Bench) -> Result<Grid> {
         }));
         grid.rows.push(row);
     }
+    Ok(grid)
+}
+
+/// Writes a task of these sizes. A right text is the start of one of the `titles` and the end of another, and a left
+/// one is a right one without a word.
+fn spliced(titles: &[String], [lefts, rights]: [usize; 2], task: &Path) -> Result<()> {
+    let mut rng = Seed(0).rng();
+    let mut half = |at: usize| {
+        let words = Vec::from_iter(titles[rng.random_range(0..titles.len())].split_whitespace());
+        <[_; 2]>::from(words.split_at(words.len() / 2))[at].to_vec()
+    };
+    let right = Vec::from_iter((0..rights).map(|_| [half(0), half(1)].concat()));
+    let left = Vec::from_iter(right.iter().step_by(rights / lefts).map(|words| {
+        let dropped = rng.random_range(0..words.len().max(1));
+        words.iter().enumerate().filter(|it| it.0 != dropped).map(|it| *it.1).collect::<Vec<_>>()
+    }));
+    fs::create_dir_all(task)?;
+    for (name, texts) in [("left.csv", left), ("right.csv", right)] {
+        let mut file = csv::Writer::from_path(task.join(name))?;
+        file.write_record(["id", "text"])?;
+        texts
+            .iter()
+            .enumerate()
+            .try_for_each(|(id, words)| file.serialize((id, words.join(" "))))?;
+        file.flush()?;
+    }
+    Ok(())
+}
+
+pub fn on_spark(bench: &mut Bench) -> Result<Grid> {
+    const SIZES: [usize; 2] = [100_000, 1_000_000];
+    let columns =
+        ["Left", "Right", "MB", "Links", "The command on two threads", "Spark", "Shuffled MB"];
+    let mut grid = Grid::new("`link` on two Spark executors, in seconds", &columns);
+    let (source, task) = (bench.links.join("dblp-titles/right.csv"), bench.file("spliced"));
+    ensure!(source.exists(), "{} is missing; scripts/make_titles.py writes it", source.display());
+    spliced(&Vec::from_iter(links(&source)?.into_iter().map(|row| row.1)), SIZES, &task)?;
+    let [left, right, output] =
+        [task.join("left.csv"), task.join("right.csv"), bench.file("spark.csv")];
+    let script = [&files::in_project("scripts/bench/links_on_spark.py"), &left, &right, &output];
+    let spark =
+        Contender::new("Spark", bench.package()?).args(script).unchecked(3.0 * TIMEOUT_SECONDS);
+    let runs = bench.race(&workload(&task)?, &[bench.link(&task, "2", "own.csv"), spark])?;
+    ensure!(
+        links(&output)? == links(&bench.file("own.csv"))?,
+        "Spark's links are not the command's"
+    );
+    let bytes = (left.metadata()?.len() + right.metadata()?.len()) as f64;
+    let shuffled = runs[1].figures.get("shuffle_mib").map(|mib| mib * f64::from(1 << 20) / 1e6);
+    let mut row = vec![
+        SIZES[0].into(),
+        SIZES[1].into(),
+        shown(Some(bytes / 1e6)),
+        runs[0].pairs.unwrap_or(0).into(),
+    ];
+    row.extend([runs[0].wall_seconds, runs[1].join_seconds, shuffled].map(shown));
+    grid.rows.push(row);
     Ok(grid)
 }

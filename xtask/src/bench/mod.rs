@@ -12,6 +12,7 @@ mod harness;
 mod index;
 mod limit;
 mod links;
+mod people;
 mod plain;
 pub mod promise;
 mod python;

@@ -7,7 +7,7 @@ use clap::ValueEnum;
 
 use super::{
     Bench, cliffs, documents, edits, embedding, formats, growth, harness, index, limit, links,
-    plain, python, scale, shapes, speed, sweep,
+    people, plain, python, scale, shapes, speed, sweep,
 };
 use crate::files;
 use crate::report::grid::Grid;
@@ -56,6 +56,10 @@ pub enum Suite {
     Link,
     /// How often its best match is the true one, against TF-IDF
     LinkAccuracy,
+    /// `link` on Spark, for 100,000 rows against a million; it needs Java
+    LinkOnSpark,
+    /// The recipe for tables of people, against Splink
+    People,
     /// The stored index on 200,000 documents and on ten times as many, against rensa
     Index,
     /// The stored index on fingerprints of molecules, against FPSim2
@@ -99,6 +103,8 @@ impl Bench {
             Suite::DocumentsOnSpark => documents::on_spark(self),
             Suite::Link => links::speed(self),
             Suite::LinkAccuracy => links::accuracy(self),
+            Suite::LinkOnSpark => links::on_spark(self),
+            Suite::People => people::run(self),
             Suite::Index => index::documents(self),
             Suite::IndexFingerprints => index::fingerprints(self),
             Suite::Edits => edits::run(self),
