@@ -132,6 +132,8 @@ fn the_readme_and_the_guides_show_what_the_command_prints() {
     let root = concat!(env!("CARGO_MANIFEST_DIR"), "/../..");
     for page in ["README.md", "docs/link.md", "docs/edits.md", "docs/people.md"] {
         let text = fs::read_to_string(format!("{root}/{page}")).unwrap();
+        let recipe = text.split("RECIPE=\"").nth(1).and_then(|it| it.split('"').next());
+        let text = text.replace("$RECIPE", recipe.unwrap_or_default());
         let examples = Vec::from_iter(text.split("\n$ simjoin ").skip(1));
         assert!(!examples.is_empty(), "{page}");
         for example in examples {
