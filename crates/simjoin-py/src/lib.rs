@@ -101,6 +101,9 @@ mod _native {
     const LONG: i32 = super::packing::LONG;
 
     #[pymodule_export]
+    const SCALE: i32 = super::packing::SCALE;
+
+    #[pymodule_export]
     const LONG_SAMPLE: usize = simjoin::distributed::LONG_SAMPLE;
 
     #[pymodule_export]

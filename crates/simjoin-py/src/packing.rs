@@ -58,7 +58,7 @@ pub(crate) fn pack(
             });
             let set = packer.finish();
             let is_long = is_long(count, 0) && is_long(count, tokens(set).count());
-            all.push(i32::from(traits) | if is_long { LONG } else { 0 });
+            all.push(i32::from(traits) | scale(key) | if is_long { LONG } else { 0 });
             sets.append_value(set);
             Ok(())
         })?;
@@ -79,12 +79,12 @@ pub(crate) fn pack_hashes(
         let (mut hasher, mut sets, mut all) =
             (Hasher::new(rules, 64), LargeBinaryBuilder::new(), Vec::new());
         let mut bytes = Vec::new();
-        each_record(&records.0, &paths, &options, |chunk, _, _| {
+        each_record(&records.0, &paths, &options, |chunk, _, key| {
             hasher.for_each(chunk, |record| {
                 bytes.clear();
                 hashed_prefix::pack(record.hashes, &mut bytes);
                 sets.append_value(&bytes);
-                all.push(i32::from(record.traits.0));
+                all.push(i32::from(record.traits.0) | scale(key));
             })
         })?;
         batch([("set", Arc::new(sets.finish())), ("traits", Arc::new(Int32Array::from(all)))])
@@ -163,6 +163,13 @@ pub(crate) fn each_record(
 
 /// The bit above the library's [`Traits`] that marks a long record.
 pub(crate) const LONG: i32 = 1 << 16;
+
+/// The bits from this one on say what the column of `keep` holds, if anything.
+pub(crate) const SCALE: i32 = LONG << 1;
+
+fn scale(key: &Key) -> i32 {
+    key.rank().map_or(0, |(scale, _)| SCALE << scale as i32)
+}
 
 /// The warnings, from the number of records with each of the `traits` and from some long sets.
 #[pyfunction]

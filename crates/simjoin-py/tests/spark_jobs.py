@@ -8,9 +8,11 @@ import random
 import socket
 import sys
 import warnings
+from datetime import UTC, datetime
 
 import pyarrow as pa
 import pyspark
+import pytest
 import simjoin
 from oracle import clumpy_sets, documents
 from pyspark.ml.linalg import Vectors
@@ -90,6 +92,20 @@ def check_keep(session):
         assert [row.id for row in kept.collect()] == simjoin.dedup(table, against=old, **options)
 
 
+def check_times(session):
+    times = [datetime(2024, 3, 1, hour, tzinfo=UTC) for hour in (1, 3, 2)]
+    table = pa.table(
+        {"id": [0, 1, 2], "name": ["a b"] * 3, "seen": times, "mixed": ["1", None, "2024-03-01"]}
+    )
+    frame, options = (
+        from_arrow(session, table),
+        {"column": "name", "threshold": 1, "tokens": "chars:2"},
+    )
+    assert [row.id for row in spark.dedup(frame, keep="max:seen", **options).collect()] == [1]
+    with pytest.raises(ValueError, match="cannot be ordered"):
+        spark.dedup(frame, keep="max:mixed", **options)
+
+
 def check_vectors(session):
     vectors = [
         Vectors.sparse(6, [0, 2, 3, 5], [1.0, 2.0, 0.0, 1.0]),
@@ -101,7 +117,7 @@ def check_vectors(session):
     assert rows(spark.pairs(frame, column="features", threshold=0.2)) == [(0, 1, 2 / 3)]
 
 
-CHECKS = [check_link, check_keys_and_weights, check_keep, check_vectors]
+CHECKS = [check_link, check_keys_and_weights, check_keep, check_times, check_vectors]
 
 if __name__ == "__main__":
     from pyspark.sql.connect.client import DefaultChannelBuilder

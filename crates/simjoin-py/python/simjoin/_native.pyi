@@ -9,6 +9,7 @@ from ._options import Options
 
 VERSION: str
 LONG: int
+SCALE: int
 LONG_SAMPLE: int
 
 def command(args: list[str]) -> int: ...

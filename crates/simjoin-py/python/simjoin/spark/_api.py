@@ -22,6 +22,16 @@ from ._side import Side, survey
 
 GROUP_BYTES = 64 << 20
 
+_OF_ONE_MACHINE = (
+    "column_weight",
+    "linkage",
+    "canonical",
+    "fill",
+    "ties",
+    "one_to_one",
+    "unmatched",
+)
+
 # About what an edge takes in the task that finishes the components.
 _EDGE_BYTES = 64
 
@@ -313,6 +323,8 @@ def _announced(threshold: Threshold) -> Threshold:
 def _for_tasks(options: Options, own: _Input, shared: SharedOptions, group_bytes: int) -> Options:
     """Refuses a bad option here, and not in a task. That has one core."""
     whole("group_bytes", group_bytes, least=1024)
+    for name in set(_OF_ONE_MACHINE).intersection(shared):
+        raise TypeError(f"Spark has no `{name}`; simjoin has it on one machine")
     options = options.updated(**only(SharedOptions, shared), threads=1, same=own.keys)
     if options.text("measure").lower() == "levenshtein":
         raise ValueError(

@@ -6,12 +6,11 @@ import pyarrow as pa
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 from pyspark.sql import types as T
-from pyspark.sql.pandas.types import to_arrow_type
 
 from .. import _native
 from .._column_names import ColumnNames, resolve
 from .._options import Options
-from ._frames import check_session
+from ._frames import arrow_schema, check_session
 
 _INTEGERS = (T.ByteType, T.ShortType, T.IntegerType, T.LongType)
 
@@ -68,7 +67,8 @@ def choose(
             cells[place] = _positions(cells[place])
             continue
         try:
-            empty = pa.record_batch([pa.array([], to_arrow_type(fields[at].dataType))], ["0"])
+            [kind] = arrow_schema(T.StructType([fields[at]])).types
+            empty = pa.record_batch([pa.array([], kind)], ["0"])
             _native.pack(empty, [path], options)
         except TypeError:
             rule = "a record is text, or an array of strings or integers; name a field after a dot"

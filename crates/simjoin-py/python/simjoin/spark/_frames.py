@@ -1,16 +1,25 @@
 """Keeping an intermediate DataFrame, and moving it. Under Spark Connect, no JVM is at hand."""
 
+import inspect
+
 import pyarrow as pa
 import pyspark
 from pyspark import StorageLevel
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
+from pyspark.sql import types as T
 from pyspark.sql.pandas.types import to_arrow_schema
 
 # More ids than this are not sent to every executor.
 _MOST_BROADCAST = 5_000_000
 
 _MOST_CORES = 100_000
+
+
+def arrow_schema(schema: T.StructType) -> pa.Schema:
+    """Later versions of PySpark need a zone for a timestamp, and earlier ones take none."""
+    has_zone = "timezone" in inspect.signature(to_arrow_schema).parameters
+    return to_arrow_schema(schema, timezone="UTC") if has_zone else to_arrow_schema(schema)
 
 
 def is_remote(frame: DataFrame) -> bool:
@@ -93,7 +102,7 @@ def collected(frame: DataFrame) -> pa.Table:
         return frame.toArrow()
     # Before Spark 4.0 there is only what `toPandas` uses.
     batches = frame._collect_as_arrow()  # type: ignore[operator]
-    return pa.Table.from_batches(batches, None if batches else to_arrow_schema(frame.schema))
+    return pa.Table.from_batches(batches, None if batches else arrow_schema(frame.schema))
 
 
 def sent_to_all(frame: DataFrame, rows: int) -> DataFrame:

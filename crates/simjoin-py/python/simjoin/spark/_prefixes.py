@@ -7,11 +7,10 @@ import pyarrow as pa
 from pyspark.sql import DataFrame, Window
 from pyspark.sql import functions as F
 from pyspark.sql import types as T
-from pyspark.sql.pandas.types import to_arrow_schema
 
 from .. import _native
 from .._options import Options
-from ._frames import collected, cores, dealt, kept, partitions
+from ._frames import arrow_schema, collected, cores, dealt, kept, partitions
 from ._linked_records import vertex
 from ._side import Side
 from ._steps import log_groups
@@ -33,7 +32,7 @@ def are_long(records: DataFrame, paths: list[str | None], options: Options) -> b
     for count in _FIRST_RECORDS:
         rows = [row.asDict(recursive=True) for row in cells.take(count)]
         sample, job = (
-            pa.Table.from_pylist(rows, to_arrow_schema(cells.schema)),
+            pa.Table.from_pylist(rows, arrow_schema(cells.schema)),
             _native.Job(options),
         )
         job.add_arrow(sample, paths)

@@ -7,7 +7,6 @@ import pyarrow as pa
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 from pyspark.sql import types as T
-from pyspark.sql.pandas.types import to_arrow_schema
 
 from .._native import Plan
 from .._options import Options
@@ -89,7 +88,7 @@ class Shuffle:
 
 def _arrow_schema(rows: T.StructType) -> pa.Schema:
     """With 64-bit offsets for the sets, as the native module wants them."""
-    schema = to_arrow_schema(rows)
+    schema = _frames.arrow_schema(rows)
     return schema.set(schema.names.index("set"), pa.field("set", pa.large_binary()))
 
 

@@ -125,6 +125,10 @@ class Side:
                 problem = "a missing id" if missing else f"the id {twice!r} more than once"
                 raise ValueError(f"{ids} has {problem}; each record needs an id of its own")
             self.traits[traits] = records
+        if len({traits // _native.SCALE for traits in self.traits} - {0}) > 1:
+            raise ValueError(
+                "the column of `keep` cannot be ordered, as it mixes numbers and times"
+            )
         return [sum(kind[at] or 0 for kind in kinds) for at in range(-3, 0)]
 
     def long_sets(self) -> list[bytes]:
