@@ -76,6 +76,11 @@ impl Table {
         if share > LEAST_SHARE { filled.count() } else { 0 }
     }
 
+    /// The columns that two rows both fill.
+    pub fn both_fill(&self, rows: [u32; 2]) -> impl Iterator<Item = usize> {
+        (0..self.width()).filter(move |&at| rows.iter().all(|&row| self.columns[at].is_filled(row)))
+    }
+
     /// For each of some rows, the first of them that is equal to it.
     pub fn first_equal(&self, rows: Range<u32>) -> Vec<u32> {
         let mut firsts = vec![rows.start; rows.len()];

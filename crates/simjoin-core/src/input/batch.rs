@@ -17,7 +17,7 @@ pub(crate) struct Extras {
     pub(crate) ranks: Vec<i128>,
     /// One for each token of each record; or with a corpus, for each different token.
     pub(crate) values: Vec<f64>,
-    /// By record, for a warning on removals: see [`Chunk::numbers`].
+    /// By record, or under column weights by cell, for a warning on removals: see [`Chunk::numbers`].
     pub(crate) numbers: Vec<u32>,
     /// By record, for ties in a link: see [`Chunk::last_spelling`].
     pub(crate) spellings: Vec<Option<[u32; 2]>>,
@@ -129,7 +129,10 @@ impl Gatherer {
 
     /// Adds the extras that are made for a whole chunk, unless it has them.
     pub(super) fn end_chunk(&mut self, options: &SimJoin) {
-        if self.may_remove && !options.is_by_columns() && self.extras.numbers.len() < self.len {
+        if options.is_by_columns() {
+            self.chunk.split_columns();
+        }
+        if self.may_remove && self.extras.numbers.len() < options.cells() * self.len {
             self.chunk.numbers(&options.rules, &mut self.extras.numbers);
         }
     }

@@ -46,7 +46,7 @@ impl Loader {
             false => Mode::Numbering(Box::default()),
         };
         let (gatherer, spare) = (Gatherer::new(options), Chunk::default());
-        let most = Records::MAX_LEN / options.column_weights.len().max(1);
+        let most = Records::MAX_LEN / options.cells();
         Self { gatherer, mode, bytes: 0, held_by_caller: 0, spare, most }
     }
 
@@ -126,9 +126,6 @@ impl Loader {
         self.bytes += self.gatherer.chunk.bytes() as u64;
         self.gatherer.end_chunk(options);
         self.gatherer.longest = 0;
-        if options.is_by_columns() {
-            self.gatherer.chunk.split_columns();
-        }
         match &mut self.mode {
             Mode::Numbering(numbering) => numbering.take(&mut self.gatherer.chunk, rules, pool),
             Mode::Storing(_) if self.gatherer.len > MOST_STORED => Err(too_many(MOST_STORED)),
@@ -168,7 +165,7 @@ impl Loader {
     /// The sets, and what was noticed in them. It must have been [drained](Self::drain). The first
     /// `moved` records go to the end.
     pub(crate) fn finish(self, options: &SimJoin, moved: usize) -> (Sets, Loaded, Extras) {
-        let width = options.column_weights.len().max(1);
+        let width = options.cells();
         let cells = Rotation::new(width * moved, width * self.gatherer.len);
         let (mut extras, rotation) =
             (self.gatherer.extras, Rotation::new(moved, self.gatherer.len));
@@ -199,8 +196,7 @@ impl Loader {
         };
         let sets = match options.is_by_columns() {
             true => {
-                // Those are about cells, and a blank column is no hazard here.
-                (noticed.hazards, noticed.long) = Default::default();
+                noticed.long.clear();
                 sets.into_table(options)
             }
             false => sets,
@@ -208,9 +204,9 @@ impl Loader {
         extras.keys.rotate(rotation);
         extras.settle_ranks();
         rotation.list(&mut extras.priorities);
-        rotation.list(&mut extras.numbers);
+        cells.list(&mut extras.numbers);
         rotation.list(&mut extras.spellings);
-        rotation.ascending(&mut noticed.hazards.symbols, |entry| &mut entry.0);
+        cells.ascending(&mut noticed.hazards.symbols, |entry| &mut entry.0);
         rotation.ascending(&mut noticed.hazards.partial, |record| record);
         rotation.ascending(&mut noticed.long, |record| record);
         (sets, noticed, extras)

@@ -26,7 +26,7 @@ pub fn about_records<T: Ord>(
 ) -> Result<Vec<Warning>> {
     let terms =
         |x: &Vec<T>, y: &Vec<T>| Ok([token_sets::overlap(x, y), x.len() as u32, y.len() as u32]);
-    about_all(tally, long, is_saturated(options, sample, terms)?)
+    about_all(options, tally, long, is_saturated(options, sample, terms)?)
 }
 
 pub(crate) fn about_loaded(
@@ -38,10 +38,15 @@ pub(crate) fn about_loaded(
     let terms =
         |&x: &u32, &y: &u32| Ok([sets.overlap([x, y])?, sets.size(x) as u32, sets.size(y) as u32]);
     let is_saturated = is_saturated(options, &Vec::from_iter(sample.copied()), terms)?;
-    about_all(loaded.tally, loaded.long.len() as u64, is_saturated)
+    about_all(options, loaded.tally, loaded.long.len() as u64, is_saturated)
 }
 
-fn about_all(tally: Tally, long: u64, is_saturated: bool) -> Result<Vec<Warning>> {
+fn about_all(
+    options: &SimJoin,
+    tally: Tally,
+    long: u64,
+    is_saturated: bool,
+) -> Result<Vec<Warning>> {
     let Tally { filled, partial, vectors, marked, greatest } = tally;
     if vectors >= 2 && 2 * vectors > filled {
         return Err(Error::Records(format!(
@@ -52,7 +57,12 @@ fn about_all(tally: Tally, long: u64, is_saturated: bool) -> Result<Vec<Warning>
     let mut warnings = Vec::new();
     // One marker alone has nothing to match.
     if marked >= 2 {
-        warnings.push(missing_markers(marked, Traits(greatest).marker(), "compared as text"));
+        let holders = if options.is_by_columns() { "cells" } else { "records" };
+        warnings.push(missing_markers(
+            (marked, holders),
+            Traits(greatest).marker(),
+            "compared as text",
+        ));
     }
     if partial > 0 && 100 * partial >= filled {
         warnings.push(blank_columns(partial));
@@ -67,11 +77,11 @@ fn about_all(tally: Tally, long: u64, is_saturated: bool) -> Result<Vec<Warning>
     Ok(warnings)
 }
 
-fn missing_markers(count: u64, marker: &str, treatment: &str) -> Warning {
+fn missing_markers((count, holders): (u64, &str), marker: &str, treatment: &str) -> Warning {
     let is_plain = marker.chars().all(|letter| letter.is_alphabetic() || letter == '/');
     let quoted = if is_plain { marker.to_owned() } else { format!("'{marker}'") };
     let message = format!(
-        "{count} records have a marker of a missing value, such as {marker}, which was {treatment}; \
+        "{count} {holders} have a marker of a missing value, such as {marker}, which was {treatment}; \
          --missing {quoted} makes it blank"
     );
     Warning::new("missing-markers", count, message)
@@ -83,8 +93,9 @@ pub(crate) fn about_keys(
     left: Option<usize>,
 ) -> impl Iterator<Item = Warning> {
     let marked = keys.marked.filter(|&(_, count)| count >= 2);
-    let marked =
-        marked.map(|(marker, count)| missing_markers(count, marker, "taken for a key of --same"));
+    let marked = marked.map(|(marker, count)| {
+        missing_markers((count, "records"), marker, "taken for a key of --same")
+    });
     let overlap = left.filter(|_| !keys.of.is_empty()).map(|left| keys.overlap(left));
     let unshared = overlap.and_then(|SharedKeys { keys: [own, others], shared, stranded, unpadded }| {
         let message = format!(

@@ -31,6 +31,11 @@ impl SimJoin {
         !self.column_weights.is_empty()
     }
 
+    /// What each record is loaded as: its cells, or itself.
+    pub(crate) fn cells(&self) -> usize {
+        self.column_weights.len().max(1)
+    }
+
     /// Sets the weights that are written as `NAME=W`. A name that `columns` lacks is added to them, and the columns
     /// without a weight get 1.
     #[doc(hidden)]

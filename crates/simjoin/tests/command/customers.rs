@@ -95,6 +95,16 @@ fn a_preview_has_examples_or_the_accuracy() {
 }
 
 #[test]
+fn doubtful_removals_are_warned_of_by_the_columns_that_both_fill() {
+    let folder = Folder::with(&[
+        ("a.csv", &"job,mail\nC++ coder,x\nC# coder,x\n"),
+        ("b.csv", &"job,mail\nC,a+1@b\nC,\n"),
+    ]);
+    folder.warns("dedup a.csv -c mail --column-weight job=2", &["other symbols"]);
+    assert_eq!(folder.rows("dedup b.csv -c mail --column-weight job=2 --strict").len(), 1);
+}
+
+#[test]
 fn mistakes_are_named() {
     let folder = folder();
     folder.write("unknown.csv", "x,y\na,b\nc,z\n");

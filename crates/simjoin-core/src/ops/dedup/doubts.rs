@@ -6,13 +6,13 @@ use super::removal::Removal;
 use crate::context::Context;
 use crate::error::Result;
 use crate::execute::Engine;
-use crate::input::Store;
+use crate::input::Storage;
 use crate::warning::{Warning, blank_columns, counted_records};
 
 /// The other side's records are numbered from `first_other`.
 pub(super) fn warn(
     engine: &mut Engine,
-    store: Option<&Store>,
+    storage: &Storage,
     Hazards { symbols, partial }: &Hazards,
     numbers: &[u32],
     removed: &[Removal],
@@ -28,6 +28,7 @@ pub(super) fn warn(
     }
 
     // Records on disk are searched for symbols only now, when few are in question.
+    let store = if let Storage::Stored { store, .. } = storage { Some(store) } else { None };
     let mut reader = store.map(|store| (store.reader(), &store.without_text));
     let mut of = |record: u32| match &mut reader {
         Some((reader, without)) if !without.iter().any(|it| it.contains(&record)) => {
@@ -39,8 +40,20 @@ pub(super) fn warn(
     for removal in removed.iter().filter(|removal| removal.similarity == 1.0) {
         monitor.check()?;
         let kept = removal.kept + if removal.kept_is_other { first_other } else { 0 };
-        counts[0] += usize::from(of(removal.removed as u32)? != of(kept as u32)?);
-        counts[1] += usize::from(numbers.get(removal.removed) != numbers.get(kept));
+        let (records, mut differ) = ([removal.removed as u32, kept as u32], [false; 2]);
+        let mut compare = |[x, y]: [u32; 2]| -> Result<()> {
+            differ[0] |= of(x)? != of(y)?;
+            differ[1] |= numbers.get(x as usize) != numbers.get(y as usize);
+            Ok(())
+        };
+        match storage {
+            Storage::Table { table, .. } => {
+                let cells = |at: usize| records.map(|row| row * table.width() as u32 + at as u32);
+                table.both_fill(records).map(cells).try_for_each(compare)
+            }
+            _ => compare(records),
+        }?;
+        counts = [0, 1].map(|kind| counts[kind] + usize::from(differ[kind]));
     }
     let differences = [
         ("symbols", "other symbols, such as + or #; --tokens split tells them apart"),

@@ -10,7 +10,7 @@ use std::sync::Mutex;
 
 use crate::error::Result;
 use crate::execute::{Engine, Matches, PairSorter, Scorer, search};
-use crate::input::{Distinct, Input, Sets};
+use crate::input::{Distinct, Input};
 use crate::runtime::{lock, unwrap};
 use keep_order::KeepOrder;
 
@@ -68,18 +68,12 @@ pub(crate) fn among(
     let remains = |record: u32| removals[record as usize].is_none() && wanted(record);
     let distinct = engine.distinct_among(&input, 0..own, None, remains)?;
     let Input { records, priorities, numbers, hazards, .. } = input;
-    let store = match records {
-        Sets::Stored(store) => Some(store),
-        in_memory => {
-            drop(in_memory);
-            None
-        }
-    };
+    drop(records);
     let order = remove_within(engine, &distinct, &priorities, &mut removals)?;
     let kept = (0..removals.len()).filter(|&record| removals[record].is_none()).collect();
     let removed = Vec::from_iter(removals.into_iter().flatten());
     if !engine.is_dry_run {
-        doubts::warn(engine, store.as_deref(), &hazards, &numbers, &removed, own as usize)?;
+        doubts::warn(engine, &distinct.storage, &hazards, &numbers, &removed, own as usize)?;
         context.options.refuse_if_strict(&engine.stats.warnings)?;
     }
     Ok(Deduplicated { kept, removed, order })
