@@ -77,11 +77,22 @@ fn canonical(clusters: Vec<usize>, spellings: Vec<Option<String>>) -> Vec<Option
     simjoin::canonical(&clusters, |record| spellings.get(record)?.as_deref())
 }
 
+/// The columns to compare and the weight of each, given some columns and each `NAME=W`.
+#[pyfunction]
+fn column_weights(
+    mut columns: Vec<String>,
+    texts: Vec<String>,
+) -> PyResult<(Vec<String>, Vec<f64>)> {
+    let weights =
+        simjoin::SimJoin::named_column_weights(&mut columns, texts.iter().map(String::as_str));
+    Ok((columns, weights.map_err(to_python)?))
+}
+
 #[pymodule]
 mod _native {
     #[pymodule_export]
     use super::{
-        canonical,
+        canonical, column_weights,
         columns::Columns,
         command,
         files::dedup_files,

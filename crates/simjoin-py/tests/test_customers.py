@@ -184,3 +184,8 @@ def test_mistakes_are_named(options, error, message):
 def test_an_unknown_position_in_the_truth_is_named():
     with pytest.raises(ValueError, match=r"the true pair \(0, 5\)"):
         simjoin.preview(TABLE, column="name", truth=[(0, 5)])
+
+
+def test_columns_whose_names_differ_in_case_have_their_own_weights():
+    table = pa.table({"a": ["x", "x"], "A": ["y", "z"]})
+    assert simjoin.pairs(table, column_weight={"a": 3, "A": 1}, threshold=0.5) == [(0, 1, 0.75)]

@@ -36,28 +36,33 @@ impl SimJoin {
         self.column_weights.len().max(1)
     }
 
-    /// Sets the weights that are written as `NAME=W`. A name that `columns` lacks is added to them, and the columns
+    /// The weights of `columns`, from those that are written as `NAME=W`. A name that `columns` lacks is added to them, and the columns
     /// without a weight get 1.
     #[doc(hidden)]
     pub fn named_column_weights<'a>(
-        self,
         columns: &mut Vec<String>,
         texts: impl IntoIterator<Item = &'a str>,
-    ) -> Result<Self> {
+    ) -> Result<Vec<f64>> {
+        let given = texts.into_iter().map(parsed).collect::<Result<Vec<_>>>()?;
+        let plain = Vec::from_iter(
+            columns.iter().filter(|&it| given.iter().all(|own| own.0 != it)).cloned(),
+        );
         let mut weights = Vec::new();
-        for text in texts {
-            let (name, weight) = parsed(text)?;
-            let is_like =
-                |other: &String| other.trim().to_lowercase() == name.trim().to_lowercase();
-            let at = columns.iter().position(|it| it == name).or(columns.iter().position(is_like));
-            let at = at.unwrap_or(columns.len());
+        for (name, weight) in given {
+            // Only the table knows whether such names are one column or two.
+            if let Some(like) = plain.iter().find(|it| it.to_lowercase() == name.to_lowercase()) {
+                return Err(Error::Invalid(format!(
+                    "the column {like:?} has no weight, but {name:?} has; write them alike, or give each one"
+                )));
+            }
+            let at = columns.iter().position(|it| it == name).unwrap_or(columns.len());
             columns.extend((at == columns.len()).then(|| name.into()));
             weights.resize(columns.len(), None);
             if weights[at].replace(weight).is_some() {
                 return Err(Error::Invalid(format!("--column-weight names {name:?} twice")));
             }
         }
-        Ok(self.column_weights(weights.into_iter().map(|it| it.unwrap_or(1.0))))
+        Ok(weights.into_iter().map(|it| it.unwrap_or(1.0)).collect())
     }
 
     /// Adds the next column's, from `NAME=W`.

@@ -52,7 +52,9 @@ def whole(name: str, value: object, least: int = 0) -> int:
 
 def _word(name: str, value: object) -> Texts:
     if not isinstance(value, str):
-        raise TypeError(f"`{name}` must be a str, not {type(value).__name__}")
+        is_misplaced = name == "weights" and isinstance(value, Mapping)
+        advice = "; those of columns are `column_weight`" if is_misplaced else ""
+        raise TypeError(f"`{name}` must be a str, not {type(value).__name__}{advice}")
     return (value,)
 
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from . import _records
-from ._column_names import ColumnNames, find, names_of
-from ._native import Job
+from ._column_names import ColumnNames, names_of
+from ._native import Job, column_weights
 from ._options import Options
 
 # The libraries that records may come from are optional, so their types cannot be named.
@@ -56,16 +56,9 @@ def _weighed(options: Options, own: Side) -> tuple[Options, ColumnNames | None]:
     """With a weight for each column in turn. A column that only has a weight is compared too."""
     if not (texts := options.texts.get("column_weight")):
         return options, own.column
-    names: list[Any] = [] if own.column is None else names_of(own.column, own.argument)
-    weights = {}
-    for name, _, weight in (text.rpartition("=") for text in texts):
-        found = find(name, names, own.argument)
-        if found is None or found[1] is not None:
-            found = len(names), None
-            names.append(name)
-        weights[found[0]] = float(weight)
-    in_turn = {name: weights.get(at, 1.0) for at, name in enumerate(names)}
-    return options.updated(column_weight=in_turn), names
+    names = [] if own.column is None else list(map(str, names_of(own.column, own.argument)))
+    columns, weights = column_weights(names, list(texts))
+    return options.updated(column_weight=dict(zip(columns, weights, strict=True))), columns
 
 
 def job_of(options: Options, own: Side, other: Side | None = None, may_remove: bool = False) -> Job:

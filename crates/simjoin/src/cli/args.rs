@@ -300,8 +300,8 @@ impl Common {
     /// The columns to compare, and `join` with their weights.
     pub(super) fn weighed(&self, join: SimJoin) -> Result<(Vec<String>, SimJoin), Error> {
         let (mut columns, weights) = (self.column.clone(), self.settings.all("column-weight"));
-        let join = join.named_column_weights(&mut columns, weights.map(String::as_str))?;
-        Ok((columns, join))
+        let weights = SimJoin::named_column_weights(&mut columns, weights.map(String::as_str))?;
+        Ok((columns, join.column_weights(weights)))
     }
 
     pub(super) fn outputs(&self) -> Outputs {

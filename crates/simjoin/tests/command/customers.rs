@@ -115,7 +115,8 @@ fn mistakes_are_named() {
         ("pairs t.csv --column-weight name=0", &["\"name\" must be a positive number"]),
         ("pairs t.csv --column-weight name=nan", &["\"name\" must be a positive number"]),
         ("pairs t.csv --column-weight name", &["as surname=2"]),
-        ("pairs t.csv --column-weight name=1 --column-weight NAME=2", &["twice"]),
+        ("pairs t.csv --column-weight name=1 --column-weight name=2", &["twice"]),
+        ("pairs t.csv -c name --column-weight NAME=2", &["write them alike"]),
         ("pairs t.csv --column-weight name=1 -m containment", &["without a direction"]),
         ("index create i t.csv --column-weight name=1", &["an index takes no --column-weight"]),
         (
