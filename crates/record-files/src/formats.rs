@@ -6,7 +6,7 @@ use std::io::{self, Read, Write};
 #[cfg(feature = "parquet")]
 use crate::columnar;
 use crate::source::{KeptRecords, Reading};
-use crate::table::{Heading, Output, Settings, Value};
+use crate::table::{Heading, Output, Settings, Style, Value};
 #[cfg(feature = "xlsx")]
 use crate::xlsx;
 use crate::{
@@ -133,10 +133,13 @@ impl<'a> Table<'a> {
                 return Err(io::Error::other(format!("this build does not write {format}")));
             }
             format => {
-                let delimiter =
-                    settings.delimiter.unwrap_or(if format == Format::Tsv { b'\t' } else { b',' });
-                let writer =
-                    delimited::write::Writer::start(to, delimiter, escape_formulas, &header);
+                let delimiter = if format == Format::Tsv { b'\t' } else { b',' };
+                let style = settings.style.unwrap_or(Style {
+                    delimiter,
+                    has_header: true,
+                    is_marked: false,
+                });
+                let writer = delimited::write::Writer::start(to, style, escape_formulas, &header);
                 Writer::Delimited(Box::new(writer))
             }
         }))

@@ -5,6 +5,7 @@ use std::path::Path;
 
 use crate::lines::{Framing, RecordLines};
 use crate::storage::{Stamp, Storage};
+use crate::table::Style;
 use crate::text::Text;
 use crate::{Compression, Error, Findings, Format, Options};
 
@@ -71,6 +72,16 @@ impl Source {
     /// Its content as text, whatever its format.
     pub fn text(&mut self, encoding: Option<&str>) -> Result<Text, Error> {
         Text::new(self.name.clone(), self.unpacked()?, encoding)
+    }
+
+    /// That of CSV or TSV, once it has been retained and read.
+    #[doc(hidden)]
+    pub fn style(&self) -> Option<Style> {
+        let Reading { findings, framing, .. } = self.reading.as_ref()?;
+        let is_marked =
+            framing.as_ref().is_some_and(|it| it.mark > 0 || it.encoding != encoding_rs::UTF_8);
+        let has_header = !matches!(findings.header, Some((_, 0)));
+        Some(Style { delimiter: findings.delimiter?, has_header, is_marked })
     }
 
     pub(crate) fn is_retained(&self) -> bool {

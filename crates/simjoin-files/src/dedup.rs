@@ -46,17 +46,17 @@ impl FileJob<'_> {
 
     fn deduplicate(self, index: Option<&Index>, report: Option<&Path>) -> Result<Done> {
         let (are_documents, join) = (self.first.is_of_documents(), self.join.clone());
-        let (fills, is_to_folder) = (
+        let (is_rewritten, is_to_folder) = (
             self.outputs.fill || self.outputs.convert,
             self.outputs.result.as_deref().is_some_and(is_folder),
         );
         ensure!(
-            !(fills && index.is_some()),
+            !(is_rewritten && index.is_some()),
             misuse("--fill takes no --index, which stores records as they came")
         );
         ensure!(
-            !(fills && is_to_folder),
-            misuse("--fill writes one table, so -o must name a file")
+            !(is_rewritten && is_to_folder),
+            misuse("these rows are written anew as one table, so the output must name a file")
         );
         let (mut run, unread) = Run::start(self, Product::Records { report })?;
         let Outputs { result: path, explain, .. } = run.outputs.clone();
@@ -69,12 +69,12 @@ impl FileJob<'_> {
         if explain {
             return run.explain(job, Operation::Dedup);
         }
-        if let (true, Place::File(target)) = (fills, &mut output) {
+        if let (true, Place::File(target)) = (is_rewritten, &mut output) {
             fill::aim(&mut run, target, &input)?;
         }
         if !are_documents {
             check_workbooks(&input.files, &output, path.as_deref())?;
-            if let (false, Place::File(target)) = (fills, &output) {
+            if let (false, Place::File(target)) = (is_rewritten, &output) {
                 check_output(&input.files, target)?;
             }
             if let (Place::File(_), Some(warning)) =
@@ -83,7 +83,7 @@ impl FileJob<'_> {
                 job.warn(warning);
             }
         }
-        if input.files.iter().any(|file| file.findings.format == Format::Xlsx) {
+        if !is_rewritten && input.files.iter().any(|file| file.findings.format == Format::Xlsx) {
             run.listener
             .note("a workbook keeps its values and number formats, but drops its other formatting, formulas and charts");
         }
@@ -101,7 +101,7 @@ impl FileJob<'_> {
             if let Some(report) = report {
                 write_report(&mut run, report, &result.removed, &input, old.as_ref())?;
             }
-            let kept = if fills { to_fill.insert(result).kept.clone() } else { result.kept };
+            let kept = if is_rewritten { to_fill.insert(result).kept.clone() } else { result.kept };
             (kept, stats, None)
         };
         let removed = ("removed", (input.records() - kept.len()) as u64);

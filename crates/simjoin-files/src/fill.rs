@@ -22,8 +22,11 @@ pub(crate) fn aim(run: &mut Run, target: &mut Target, input: &Input) -> Result<(
         )));
     }
     let named = target.format.filter(|&named| named != Format::Text);
-    if named.is_none() || named == Format::of_path(&first.shard.path) {
-        (target.format, target.delimiter) = (Some(format), delimiter);
+    if !run.outputs.convert && (named.is_none() || named == Format::of_path(&first.shard.path)) {
+        (target.format, target.style) = (Some(format), first.source.style());
+    }
+    if format == Format::Xlsx {
+        run.listener.note("--fill writes the one sheet's table, without the workbook's other sheets and its formatting");
     }
     // As without filling, the cells of such a file stay as they were.
     run.outputs.no_escape_formulas |= delimiter.is_some();
@@ -38,12 +41,15 @@ pub(crate) fn write(
 ) -> Result<()> {
     let excerpt = Excerpt::new(&[], target.format, run.memory.share(16, 1024));
     let rows = Rows::of(input, vec![true; input.records()], excerpt)?;
-    let (names, columns): (Vec<_>, Vec<_>) = rows.columns(input, &[])?.into_iter().unzip();
-    let names = distinct_names(names);
+    let (names, columns): (Vec<_>, Vec<_>) = match target.style {
+        Some(_) => rows.excerpt.as_they_stand().unzip(),
+        None => rows.excerpt.all().unzip(),
+    };
+    let names = if target.style.is_some() { names } else { distinct_names(names) };
     let headings =
         names.iter().zip(&columns).map(|(name, it)| (name.as_str(), Heading::Copied(it)));
     let is_blank = |Entry { datum, .. }: &Entry| {
-        join.is_blank(datum.text) || datum.sort == Sort::Nested && datum.text == "[]"
+        join.is_blank(datum.text) || datum.sort == Sort::Nested && matches!(datum.text, "[]" | "{}")
     };
     let fills = run.outputs.fill;
     let mut replaced = if fills { result.replaced() } else { Vec::new() }.into_iter().peekable();

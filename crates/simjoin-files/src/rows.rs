@@ -10,7 +10,7 @@ use crate::input::Input;
 pub(crate) struct Rows {
     /// Ascending.
     records: Vec<usize>,
-    excerpt: Excerpt,
+    pub(crate) excerpt: Excerpt,
 }
 
 impl Rows {

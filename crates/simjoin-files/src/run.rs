@@ -123,7 +123,7 @@ impl<'a> Run<'a> {
         let settings = Settings {
             format: target.format,
             codec: target.codec,
-            delimiter: target.delimiter,
+            style: target.style,
             escape_formulas: !self.outputs.no_escape_formulas,
             batch_bytes: self.memory.share(16, 32),
         };

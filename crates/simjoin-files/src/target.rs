@@ -5,6 +5,7 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
+use record_files::table::Style;
 use record_files::{Compression, Format, Packer, ParquetCodec};
 
 use crate::eager::Eager;
@@ -23,8 +24,8 @@ pub(crate) struct Target {
     /// What the file's name stands for.
     pub(crate) format: Option<Format>,
     pub(crate) codec: Option<ParquetCodec>,
-    /// That of a table, if it is not the format's own.
-    pub(crate) delimiter: Option<u8>,
+    /// That of a table which is to be like its input.
+    pub(crate) style: Option<Style>,
     writer: BufWriter<Packer>,
     replacement: Option<Replacement>,
 }
@@ -127,7 +128,7 @@ impl Target {
             name: name.into(),
             format: None,
             codec: None,
-            delimiter: None,
+            style: None,
             writer,
             replacement: None,
         }

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use crate::Sort;
-use crate::table::Value;
+use crate::table::{Style, Value};
 
 const BUFFER_BYTES: usize = 128 << 10;
 
@@ -50,21 +50,24 @@ pub(crate) struct Writer<'a> {
 impl<'a> Writer<'a> {
     pub(crate) fn start(
         to: &'a mut (dyn Write + Send),
-        delimiter: u8,
+        Style { delimiter, has_header, is_marked }: Style,
         escape_formulas: bool,
         header: &[Value],
     ) -> Self {
+        let mark = if is_marked { "\u{feff}" } else { "" };
         let scores = vec![Printed::of(0.0); KNOWN_SCORES].into();
         let mut writer = Self {
             to,
-            buffer: Vec::new(),
-            filled: 0,
+            buffer: mark.into(),
+            filled: mark.len(),
             delimiter,
             escape_formulas,
             escaped: 0,
             scores,
         };
-        writer.append(header);
+        if has_header {
+            writer.append(header);
+        }
         writer
     }
 

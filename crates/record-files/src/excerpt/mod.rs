@@ -63,6 +63,11 @@ impl Excerpt {
         })
     }
 
+    /// Every column, under its name as it stands.
+    pub fn as_they_stand(&self) -> impl Iterator<Item = (String, &Copied)> {
+        self.columns.iter().map(|column| (column.name.clone(), column))
+    }
+
     /// The names of its columns, for an error.
     pub fn listed(&self) -> String {
         columns::list(&self.names())

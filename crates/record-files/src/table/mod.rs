@@ -4,7 +4,7 @@ mod settings;
 mod value;
 
 pub(crate) use settings::Output;
-pub use settings::Settings;
+pub use settings::{Settings, Style};
 pub use value::{Heading, Kind, Value, distinct_names};
 
 pub use crate::formats::Table;

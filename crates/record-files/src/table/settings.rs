@@ -6,6 +6,15 @@ use crate::{Format, ParquetCodec};
 
 pub(crate) type Output<'a> = &'a mut (dyn Write + Send);
 
+/// What a table in UTF-8 can take over from one that was read.
+#[derive(Clone, Copy)]
+pub struct Style {
+    pub(crate) delimiter: u8,
+    pub(crate) has_header: bool,
+    /// Whether it starts with a byte-order mark, without which Excel takes it for the local code page.
+    pub(crate) is_marked: bool,
+}
+
 /// How a table is written.
 #[derive(Clone, Copy)]
 pub struct Settings {
@@ -13,8 +22,8 @@ pub struct Settings {
     pub format: Option<Format>,
     /// Without one, it is Snappy.
     pub codec: Option<ParquetCodec>,
-    /// Without one, it is that of CSV or TSV.
-    pub delimiter: Option<u8>,
+    /// For CSV or TSV that is to be like a file that was read.
+    pub style: Option<Style>,
     /// Whether CSV gets a `'` before text that a spreadsheet would run.
     pub escape_formulas: bool,
     /// About this much is held before it is written as a row group or a batch.

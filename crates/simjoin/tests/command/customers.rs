@@ -49,6 +49,16 @@ fn the_newest_row_is_kept_and_filled_in_the_inputs_layout() {
 }
 
 #[test]
+fn a_filled_table_keeps_its_header_as_it_stands_and_its_mark() {
+    let folder = Folder::with(&[
+        ("a.csv", &"\u{feff}name,x,x,\nZoë,,1,\nZoë,2,,3\n"),
+        ("b.csv", &"Ann,\nAnn,7\n"),
+    ]);
+    assert_eq!(folder.out("dedup a.csv -c name --fill"), "\u{feff}name,x,x,\nZoë,2,1,3\n");
+    assert_eq!(folder.out("dedup b.csv --header-line 0 -c 1 --fill"), "Ann,7\n");
+}
+
+#[test]
 fn a_cluster_has_its_most_frequent_spelling() {
     let out = folder().out(
         "clusters t.csv -c name -t 0.3 --show town --canonical name --canonical phone --missing NA",
