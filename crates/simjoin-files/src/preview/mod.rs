@@ -6,7 +6,7 @@ mod truth;
 
 use std::path::Path;
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 use record_files::table::{Kind, Value};
 use simjoin_core::{Cutoff, Joined, Preview};
 
@@ -25,15 +25,24 @@ impl FileJob<'_> {
             !self.outputs.explain,
             misuse("preview has no --explain; --stats gives the plan that it ran")
         );
+        let ending = self
+            .outputs
+            .result
+            .as_deref()
+            .and_then(Path::extension)
+            .map(|it| it.to_string_lossy().to_lowercase());
+        if let Some(picture @ ("png" | "jpg" | "jpeg" | "pdf")) = ending.as_deref() {
+            bail!(misuse(format!("preview cannot write .{picture}; a plot is .svg")));
+        }
         self.truth = truth.map(Path::to_owned);
         let (mut run, unread) = Run::start(self, Product::Table)?;
         let (output, path) = (run.output()?, run.outputs.result.clone());
         let truth = truth.map(Truth::read).transpose()?;
         let (job, mut left, mut right) = run.read(unread, [truth.is_none(); 2])?;
         let Joined { result: preview, stats, .. } = match &truth {
-            Some(truth) => {
-                job.preview_with_truth(truth.pairs([&left, right.as_ref().unwrap_or(&left)])?)
-            }
+            Some(truth) => job.preview_with_truth(
+                truth.pairs([&left, right.as_ref().unwrap_or(&left)], run.listener)?,
+            ),
             None => job.preview(),
         }?;
         let is_to_file = path.as_deref().is_some_and(|path| path != Path::new("-"));
@@ -48,11 +57,7 @@ impl FileJob<'_> {
             let text = report::text(&preview, [lefts, rights])?;
             run.write(Target::open(None)?, |to| Ok(to.write_all(text.as_bytes())?))?;
         }
-        if path
-            .as_deref()
-            .and_then(Path::extension)
-            .is_some_and(|it| it.eq_ignore_ascii_case("svg"))
-        {
+        if ending.as_deref() == Some("svg") {
             run.write(output, |to| Ok(to.write_all(plot::svg(&preview)?.as_bytes())?))?;
         } else if truth.is_some() || path.is_some() {
             write_table(&mut run, output, &preview)?;

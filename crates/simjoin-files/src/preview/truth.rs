@@ -9,6 +9,7 @@ use record_files::table::Value;
 use record_files::{Cell, Format, Options, Place, Source};
 
 use crate::input::Input;
+use crate::job::Listener;
 
 /// The ids in the first two columns of each row.
 pub(super) struct Truth {
@@ -40,8 +41,12 @@ impl Truth {
         Ok(Self { name, rows, may_have_header })
     }
 
-    /// By their positions on these sides. A first row of two unknown ids is a header.
-    pub(super) fn pairs(&self, sides: [&Input; 2]) -> Result<Vec<(usize, usize)>> {
+    /// By their positions on these sides. A first row of two unknown ids is a header, unless they are numbers.
+    pub(super) fn pairs(
+        &self,
+        sides: [&Input; 2],
+        listener: &dyn Listener,
+    ) -> Result<Vec<(usize, usize)>> {
         let positions = [0, 1].map(|side| {
             let mut positions =
                 HashMap::<_, _>::from_iter(self.rows.iter().map(|row| (&*row.1[side], None)));
@@ -54,8 +59,19 @@ impl Truth {
             positions
         });
         let found = |ids: &[String; 2]| [0, 1].map(|side| positions[side][&*ids[side]]);
-        let has_header =
-            self.may_have_header && self.rows.first().is_some_and(|row| found(&row.1) == [None; 2]);
+        let is_header = |ids: &&[String; 2]| {
+            found(ids) == [None; 2] && ids.iter().any(|it| it.parse::<u64>().is_err())
+        };
+        let header =
+            self.rows.first().map(|row| &row.1).filter(|it| self.may_have_header && is_header(it));
+        if let Some([left, right]) =
+            header.filter(|names| names.iter().all(|it| it.contains(char::is_numeric)))
+        {
+            listener.note(&format!(
+                "{}: took {left:.40} and {right:.40} for its header, as no record has those ids",
+                self.name
+            ));
+        }
         let pair = |(place, ids): &(Place, [String; 2])| match found(ids) {
             [Some(left), Some(right)] => Ok((left, right)),
             [left, _] => {
@@ -74,7 +90,7 @@ impl Truth {
             }
         };
         let pairs: Vec<_> =
-            self.rows[usize::from(has_header)..].iter().map(pair).collect::<Result<_>>()?;
+            self.rows[usize::from(header.is_some())..].iter().map(pair).collect::<Result<_>>()?;
         Some(pairs)
             .filter(|it| !it.is_empty())
             .with_context(|| format!("{}: the truth has no pair", self.name))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from numbers import Integral
 from typing import Any
 
 from ._column_names import ColumnNames
@@ -42,6 +43,14 @@ class Preview(list[Cutoff]):
         return max(scored, key=lambda cutoff: cutoff.f1 or 0.0, default=None)
 
 
+def _positions(pair: Any) -> tuple[int, int]:
+    ends = list(pair) if isinstance(pair, Iterable) else []
+    if len(ends) != 2 or not all(isinstance(end, Integral) for end in ends):
+        rule = "pairs of positions from 0, such as zip(table.left, table.right)"
+        raise TypeError(f"`truth` must be {rule}, but has {pair!r:.40}")
+    return whole("truth", ends[0]), whole("truth", ends[1])
+
+
 def preview(
     records: Records,
     other: Records | None = None,
@@ -72,7 +81,7 @@ def preview(
     if threshold is not None:
         given = given.updated(threshold=threshold)
     if truth is not None:
-        truth = [(whole("truth", left), whole("truth", right)) for left, right in truth]
+        truth = list(map(_positions, truth))
     sides = Side("records", records, column, same), Side("other", other, other_column, other_same)
     found, stats = job_of(given, *sides).preview(truth)
     return Preview((Cutoff(*it[:4], *it[4] or []) for it in found), reported(stats))

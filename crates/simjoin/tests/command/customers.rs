@@ -119,6 +119,7 @@ fn mistakes_are_named() {
     let folder = folder();
     folder.write("unknown.csv", "x,y\na,b\nc,z\n");
     folder.write("mixed.csv", "name,seen\nAnn,3\nBo,2024-01-01\n");
+    folder.write("numbers.csv", "8,9\n1,2\n");
     folder.write("a.txt", "Ann\n");
     for (args, parts) in [
         ("pairs t.csv --column-weight nmae=2", &["t.csv", "no column \"nmae\""][..]),
@@ -140,6 +141,8 @@ fn mistakes_are_named() {
         ("dedup t.csv -c name --keep max:sene", &["no column \"sene\""]),
         ("dedup t.csv -c name --keep max", &["max:COLUMN"]),
         ("dedup t.csv -c name --fill -o out/", &["must name a file"]),
+        ("preview t.csv -c name -o plot.png", &["a plot is .svg"]),
+        ("preview t.csv -c name --truth numbers.csv", &["numbers.csv: line 1", "the id \"8\""]),
         ("dedup a.txt --fill", &["a.txt", "needs a table"]),
         ("clusters t.csv -c name --canonical nmae", &["no column \"nmae\""]),
         ("clusters t.csv -c name --edits 1 --linkage average", &["needs a similarity"]),
