@@ -19,6 +19,7 @@ pub(crate) struct Outputs {
     removed: Option<PathBuf>,
     id: Option<String>,
     fill: bool,
+    no_escape_formulas: bool,
     convert: bool,
 }
 
@@ -30,7 +31,8 @@ pub(crate) fn dedup_files(
     sides: (Files, Option<Files>),
     outputs: Outputs,
 ) -> WithStats<u64> {
-    let ((own, against), Outputs { output, removed, id, fill, convert }) = (sides, outputs);
+    let ((own, against), Outputs { output, removed, id, fill, no_escape_formulas, convert }) =
+        (sides, outputs);
     let (signals, has_vectors) = (Signals::new(), options.leeway().bits);
     let join = signals.watch(options.join().map_err(to_python)?);
     let side = |(paths, columns, keys): Files, is_other: bool| {
@@ -44,6 +46,7 @@ pub(crate) fn dedup_files(
         let mut job = FileJob::new(join, side(own, false)?, &Silent);
         job.second = against.map(|files| side(files, true)).transpose()?;
         (job.outputs.result, job.outputs.fill, job.outputs.convert) = (Some(output), fill, convert);
+        job.outputs.no_escape_formulas = no_escape_formulas;
         job.dedup(removed.as_deref())
     });
     let done = done.map_err(|error| signals.explain(as_library_error(error)))?;

@@ -105,16 +105,16 @@ impl Job {
         py.detach(|| self.add_batches(stream.0, &paths))
     }
 
-    /// The same for the `chosen` columns of a stream.
+    /// The same for the `chosen` columns of a stream. It returns the number of its side's records.
     fn add_stream(
         &mut self,
         py: Python,
         stream: &mut Stream,
         chosen: Vec<usize>,
         paths: Vec<Option<String>>,
-    ) -> PyResult<()> {
+    ) -> PyResult<usize> {
         let batches = stream.take()?.map(|batch| batch?.project(&chosen));
-        py.detach(|| self.add_batches(batches, &paths))
+        py.detach(|| self.add_batches(batches, &paths)).map(|()| self.records)
     }
 
     /// A record has the next item of each column.

@@ -34,13 +34,15 @@ impl Stream {
         self.schema.fields().iter().map(|field| field.name().clone()).collect()
     }
 
-    /// Writes all of it to a file.
-    fn save(&mut self, py: Python, path: PathBuf) -> PyResult<()> {
+    /// Writes all of it to a file, and returns the number of its rows.
+    fn save(&mut self, py: Python, path: PathBuf) -> PyResult<usize> {
         let reader = self.take()?;
         let saved = py.detach(|| {
             let mut writer = StreamWriter::try_new_buffered(File::create(path)?, &self.schema)?;
-            reader.into_iter().try_for_each(|batch| writer.write(&batch?))?;
-            writer.finish()
+            let rows =
+                reader.map(|batch| batch.and_then(|it| writer.write(&it).map(|()| it.num_rows())));
+            let rows = rows.sum::<Result<_, _>>()?;
+            writer.finish().map(|()| rows)
         });
         saved.map_err(|error| match error {
             ArrowError::IoError(..) => PyOSError::new_err(error.to_string()),

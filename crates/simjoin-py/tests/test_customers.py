@@ -189,3 +189,26 @@ def test_an_unknown_position_in_the_truth_is_named():
 def test_columns_whose_names_differ_in_case_have_their_own_weights():
     table = pa.table({"a": ["x", "x"], "A": ["y", "z"]})
     assert simjoin.pairs(table, column_weight={"a": 3, "A": 1}, threshold=0.5) == [(0, 1, 0.75)]
+
+
+@pytest.mark.parametrize("kind", STREAMS)
+def test_link_and_an_index_take_a_stream(kind):
+    stream, table = STREAMS[kind], TABLE.slice(0, 4).append_column("key", [[7, 8, 9, 10]])
+    links = pa.table(simjoin.link(stream(table), stream(table), column="name"))
+    assert links["right_key"].to_pylist() == [7, 7, 9, 10]
+    index = simjoin.Index.create("index", stream(table), column="name", id="key")
+    assert list(index.query(stream(table.slice(3)))) == [(0, 10, 1.0)]
+
+
+@pytest.mark.parametrize("options", [{}, {"as_frame": True}, {"output": "out.csv"}])
+def test_a_spent_reader_draws_a_warning(options):
+    reader = TABLE.to_reader()
+    reader.read_all()
+    with pytest.warns(simjoin.SimjoinWarning, match="only once"):
+        simjoin.dedup(reader, column="name", **options)
+
+
+def test_a_frame_is_written_as_csv_by_default_and_without_its_row_numbers():
+    frame = pd.DataFrame({"name": ["=a", "b", "b"]}, index=[5, 2, 9])
+    simjoin.dedup(frame, output="out.txt", no_escape_formulas=True)
+    assert Path("out.txt").read_text() == "name\n=a\nb\n"

@@ -1,5 +1,6 @@
 """Dropping the records that resemble a kept one: as positions, as a table, or into files."""
 
+import importlib
 import tempfile
 from dataclasses import dataclass, replace
 from os import PathLike
@@ -32,6 +33,7 @@ class _Outputs:
     removed: _Path | None
     id: str | None
     fill: bool
+    no_escape_formulas: bool
     convert: bool = False
 
 
@@ -67,6 +69,7 @@ def dedup(  # type: ignore[misc]
     output: _Path | None = None,
     removed: _Path | None = None,
     id: str | None = None,
+    no_escape_formulas: bool = False,
     **options: Unpack[JoinOptions],
 ) -> Any:
     """The positions of the records that resemble no earlier kept one, and none of `against`.
@@ -85,6 +88,8 @@ def dedup(  # type: ignore[misc]
             table or a stream gets that of the name.
         removed, id: With `output`, a file that lists the dropped records, and the column that
             names them.
+        no_escape_formulas: In CSV and TSV, leaves out the `'` before text that a spreadsheet would
+            run.
         fill: With `as_frame` or `output`, fills a kept row's blank cells from the rows that it
             replaced, in the order of `keep`.
 
@@ -102,7 +107,8 @@ def dedup(  # type: ignore[misc]
     own = Side("records", records, column, same)
     other = Side("against", against, other_column, other_same)
     if output is not None:
-        return _to_files(*settled(given, own, other), _Outputs(output, removed, id, bool(fill)))
+        outputs = _Outputs(output, removed, id, bool(fill), bool(no_escape_formulas))
+        return _to_files(*settled(given, own, other), outputs)
     (kept, removals, replaced), stats = job_of(given, own, other, may_remove=True).dedup(bool(fill))
     if as_frame:
         reported(stats)
@@ -136,7 +142,11 @@ def _as_files(reading: Reading, folder: Path) -> list[PurePath]:
     if _records.is_of(records, "polars", "LazyFrame"):
         records.sink_ipc(path)
     elif _records.is_table(records) or _records.is_stream(records):
-        _native.Stream(records).save(path)
+        if _records.library_of(records) == "pandas":
+            # An index says something about a row only if it has a name.
+            table = importlib.import_module("pyarrow").Table
+            records = table.from_pandas(records, preserve_index=any(records.index.names))
+        _records.warn_if_spent(records, _native.Stream(records).save(path))
     else:
         rule = "a pathlib.Path, a table or a stream"
         raise TypeError(

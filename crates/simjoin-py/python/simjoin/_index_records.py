@@ -122,7 +122,8 @@ def batch(
         raise TypeError(f"to read {records}, pass a pathlib.Path; to store that text, a list of it")
     if isinstance(ids, Set):
         raise TypeError("`ids` must be in the order of the records, which a set is not")
-    records = checked(records, names, options)
+    # Its ids are read apart from its records.
+    records = checked(_records.collected(records), names, options)
     records = [records] if is_one(records) else _records.with_paths_listed(records)
     if paths := _records.existing_paths(records):
         if ids is not None:

@@ -5,7 +5,7 @@ from typing import Any
 from . import _linked
 from ._column_names import ColumnNames
 from ._options import Default, LinkOptions, Options, Threshold, Unpack, only
-from ._records import is_table
+from ._records import collected, is_stream, is_table
 from ._results import Links
 from ._sides import Records, Side, job_of, score_names, scores_of
 from ._warnings import reported
@@ -55,7 +55,7 @@ def link(
     The other arguments are those of `pairs`.
 
     Returns:
-        For tables, a table of the library of `left`: the positions `left` and `right`,
+        For tables and streams, a table of the library of `left`: the positions `left` and `right`,
         `similarity`, any `edits` or column scores, and both rows' columns after `left_` and
         `right_`. Otherwise `Links`.
     """
@@ -64,6 +64,9 @@ def link(
     given = given.updated(top=top, ties=ties, one_to_one=one_to_one, unmatched=unmatched)
     if threshold is not None:
         given = given.updated(threshold=threshold)
+    if all(is_table(it) or is_stream(it) for it in (left, left if right is None else right)):
+        is_same, left = right is left, collected(left)
+        right = left if is_same else collected(right)
     tables = left, left if right is None else right
     are_tables = all(map(is_table, tables))
     if not are_tables and (show is not None or other_show is not None):

@@ -12,6 +12,7 @@ from . import _nested
 from ._column_names import ColumnNames, Field, names_of, resolve
 from ._native import Job, Stream
 from ._options import Options
+from ._warnings import warn
 
 # For each column of a table, the field within it. Records that are no table have none.
 Paths = list[str | None]
@@ -43,7 +44,8 @@ def add(job: Job, records: Any, wanted: Wanted, argument: str, options: Options)
     elif is_stream(records):
         stream = Stream(records)
         fields = _chosen(stream.names(), wanted, argument)
-        job.add_stream(stream, [at for at, _ in fields], [path for _, path in fields])
+        rows = job.add_stream(stream, [at for at, _ in fields], [path for _, path in fields])
+        warn_if_spent(records, rows)
     elif keys and column is None:
         option = "same" if options.texts.get("same") else "keep"
         raise ValueError(f"`{option}` needs a table, or a `column` of `{argument}` to compare")
@@ -94,7 +96,16 @@ def collected(records: Any) -> Any:
     """A stream as a table, and other records as they are."""
     if is_of(records, "polars", "LazyFrame"):
         return records.collect()
-    return importlib.import_module("pyarrow").table(records) if is_stream(records) else records
+    if not is_stream(records):
+        return records
+    table = importlib.import_module("pyarrow").table(records)
+    warn_if_spent(records, len(table))
+    return table
+
+
+def warn_if_spent(stream: object, rows: int) -> None:
+    if not rows and isinstance(stream, Iterator):
+        warn(["a reader gave no rows; it can be read only once, so each call needs a new one"])
 
 
 def has_columns(records: object) -> bool:
