@@ -8,6 +8,8 @@ use simjoin_core::{Cutoff, Preview};
 const COLOURS: [RGBColor; 3] =
     [RGBColor(0, 119, 187), RGBColor(238, 119, 51), RGBColor(0, 153, 136)];
 
+const FONT: &str = "sans-serif";
+
 type Curve = (&'static str, fn(&Cutoff) -> Option<f64>);
 
 const ACCURACY: &[Curve] = &[
@@ -35,12 +37,10 @@ pub(super) fn svg(preview: &Preview) -> Result<String> {
     };
     let area = SVGBackend::with_string(&mut svg, (640, 420)).into_drawing_area();
     area.fill(&WHITE)?;
+    // A caption or a legend would measure its text, for which a build may have no font.
+    area.draw(&Text::new(title, (86, 12), (FONT, 20)))?;
     let mut builder = ChartBuilder::on(&area);
-    builder
-        .caption(title, ("sans-serif", 20))
-        .margin(16)
-        .x_label_area_size(40)
-        .y_label_area_size(70);
+    builder.margin(16).margin_top(64).x_label_area_size(40).y_label_area_size(70);
     let mut chart = builder
         .build_cartesian_2d(lowest.map_or(0.0, |it| it.threshold) - 0.02..1.02, 0.0..1.02 * top)?;
     let label =
@@ -53,19 +53,15 @@ pub(super) fn svg(preview: &Preview) -> Result<String> {
         .y_labels(labels)
         .y_label_formatter(&label)
         .draw()?;
-    for (&(name, value), colour) in curves.iter().zip(COLOURS) {
+    for ((&(name, value), colour), x) in curves.iter().zip(COLOURS).zip((86..).step_by(120)) {
         let points = preview.cutoffs.iter().filter_map(|it| Some((it.threshold, value(it)?)));
         let style = colour.filled().stroke_width(2);
-        let series = chart.draw_series(LineSeries::new(points, style).point_size(2))?;
-        series.label(name).legend(move |(x, y)| PathElement::new([(x, y), (x + 18, y)], style));
+        chart.draw_series(LineSeries::new(points, style).point_size(2))?;
+        area.draw(&PathElement::new([(x, 48), (x + 18, 48)], style))?;
+        area.draw(&Text::new(name, (x + 24, 42), (FONT, 15)))?;
     }
     let peak = best.and_then(|it| Some((it.threshold, it.accuracy?.f1)));
     chart.draw_series(peak.map(|point| Circle::new(point, 7, BLACK.stroke_width(2))))?;
-    chart
-        .configure_series_labels()
-        .position(SeriesLabelPosition::LowerMiddle)
-        .background_style(WHITE)
-        .draw()?;
     area.present()?;
     drop((chart, area));
     Ok(svg)
