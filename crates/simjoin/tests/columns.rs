@@ -256,16 +256,16 @@ proptest! {
 #[test]
 fn the_joins_of_single_columns_find_every_pair() {
     for (seed, measure) in (0..).zip(MEASURES) {
-        let count = if seed % 3 == 2 { 2100 } else { 1700 };
+        let count = if seed % 3 == 2 { 2400 } else { 1700 };
         let case = Case {
             rows: rows(seed, count, 4, [0.1, 0.0][seed as usize % 2]),
             weights: vec![0.5, 2.0, 3.0, 4.0],
             keys: (seed == 1)
                 .then(|| (0..count).map(|at| if at % 20 == 0 { "x" } else { "y" }).collect()),
-            left: (seed % 3 == 2).then_some(1000),
+            left: (seed % 3 == 2).then_some(1200),
             measure,
             has_idf: seed < 2 || seed == 5,
-            threshold: if measure == "overlap" || seed == 5 { 0.9 } else { 0.8 },
+            threshold: if measure == "overlap" { 0.9 } else { 0.8 },
             threads: 2,
         };
         assert_eq!(case.check_pairs(), "bitmap of rows with a similar column", "{measure}");
