@@ -17,6 +17,7 @@ mod plan;
 mod prefixes;
 mod signals;
 mod stream;
+mod token_counts;
 
 use std::ffi::OsString;
 
@@ -97,7 +98,7 @@ mod _native {
         command,
         files::dedup_files,
         found::Found,
-        frequencies::{Frequencies, TokenCounts},
+        frequencies::Frequencies,
         group::{links, roots},
         index::{Batch, Index},
         job::Job,
@@ -106,6 +107,7 @@ mod _native {
         plan::Plan,
         prefixes::{deal, meet, order, prefixes, sampled_share},
         stream::Stream,
+        token_counts::TokenCounts,
     };
 
     #[pymodule_export]

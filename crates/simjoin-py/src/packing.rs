@@ -12,15 +12,9 @@ use text_tokens::{Chunk, Hasher, Key, Refusal, Rules, Tally, Traits, is_long};
 
 use crate::batches::{Batch, batch};
 use crate::cells::{Cells, Leeway, Row};
+use crate::frequencies::LABEL_END;
 use crate::options::Options;
 use crate::{in_python, invalid, to_python};
-
-/// It follows the key that a token starts with, and is escaped within one.
-const LABEL_END: char = '\t';
-
-pub(crate) fn without_label(token: &[u8]) -> &[u8] {
-    token.splitn(2, |&byte| char::from(byte) == LABEL_END).last().unwrap_or(token)
-}
 
 /// The columns `set`, with the tokens of all columns of `records`, and `traits`, for [`survey`]. Each token starts with
 /// its record's key, so that no join can match records that disagree.

@@ -8,6 +8,7 @@ use text_tokens::Rules;
 use token_sets::{Measure, Predicate, Threshold};
 
 use super::choices::{Algorithm, Keep, Linkage, Ties, Weights};
+use super::corpus::Corpus;
 use super::tokens::Tokens;
 use crate::error::{Error, Result};
 use crate::runtime::{Memory, Progress};
@@ -49,7 +50,7 @@ pub struct SimJoin {
     pub(crate) hash_bits: u32,
     pub(crate) weights: Weights,
     pub(crate) column_weights: Vec<f64>,
-    pub(crate) corpus: Option<super::corpus::Corpus>,
+    pub(crate) corpus: Option<Corpus>,
     pub(crate) same: usize,
     pub(crate) keep: Keep,
     pub(crate) linkage: Linkage,
@@ -268,6 +269,13 @@ impl SimJoin {
     /// What does not fit goes to temporary files. A result that is returned whole is not counted.
     pub fn memory(self, memory: Memory) -> Self {
         Self { memory, ..self }
+    }
+
+    /// Takes the weights of [`Weights::Idf`](crate::Weights::Idf) from there, and not from the job's own records.
+    #[doc(hidden)]
+    pub fn corpus(mut self, corpus: Option<Corpus>) -> Self {
+        self.corpus = corpus;
+        self
     }
 
     /// Cuts the hashes of [`Algorithm::HashedPrefix`] short, to test that no result depends on them.

@@ -4,8 +4,6 @@ use std::sync::Arc;
 
 use counting_join::idf;
 
-use super::builder::SimJoin;
-
 /// What [`Weights::Idf`](crate::Weights::Idf) needs to know of all records.
 #[derive(Clone)]
 pub struct Corpus {
@@ -30,14 +28,5 @@ impl Corpus {
     /// The greatest weight, and the longest record.
     pub(crate) fn bounds(&self) -> (f64, usize) {
         (idf(self.records, self.least), self.longest)
-    }
-}
-
-impl SimJoin {
-    /// Takes the weights of [`Weights::Idf`](crate::Weights::Idf) from there, and not from the job's own records.
-    #[doc(hidden)]
-    pub fn corpus(mut self, corpus: Option<Corpus>) -> Self {
-        self.corpus = corpus;
-        self
     }
 }
