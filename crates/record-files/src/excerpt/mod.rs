@@ -24,6 +24,8 @@ pub struct Excerpt {
     pub(crate) shown: Vec<String>,
     /// Whether it is to be written as Arrow or Parquet.
     pub(crate) is_for_arrow: bool,
+    /// Whether it needs only the columns that its own records have. In JSON, any other record may bring one more.
+    pub is_of_own_columns: bool,
     columns: Vec<Copied>,
     by_name: HashMap<String, usize>,
     /// The places in a row that columns have.
@@ -41,7 +43,17 @@ impl Excerpt {
         let is_for_arrow = matches!(format, Some(Format::Parquet | Format::Arrow));
         let (columns, by_name, slots, rows, pending) = Default::default();
         let (shown, spool) = (shown.to_vec(), Spool::new(room));
-        Self { shown, is_for_arrow, columns, by_name, slots, spool, rows, pending }
+        Self {
+            shown,
+            is_for_arrow,
+            is_of_own_columns: false,
+            columns,
+            by_name,
+            slots,
+            spool,
+            rows,
+            pending,
+        }
     }
 
     /// The cells of a row, for [`Copied::get`].

@@ -29,7 +29,8 @@ pub(crate) fn add(
     let dialect =
         findings.delimiter.map(|it| Dialect::of(&text, options, it, findings.backslashes));
     let (mut wanted, mut record) = (records.iter().peekable(), 0);
-    // Ending with `None` stops the reading. Any record of JSON may bring a column.
+    let reads_all = is_json && !excerpt.is_of_own_columns;
+    // Ending with `None` stops the reading.
     let outcome = walk(
         source,
         &mut text,
@@ -38,7 +39,7 @@ pub(crate) fn add(
             let here = |cause| Error::at(source.name(), row.place, cause);
             let is_wanted = wanted.next_if_eq(&&record).is_some();
             record += 1;
-            if is_json {
+            if is_json && (is_wanted || reads_all) {
                 json::add_record(excerpt, raw, is_wanted).map_err(here)?;
             } else if is_wanted {
                 let cells = match dialect {
@@ -52,7 +53,7 @@ pub(crate) fn add(
             if is_wanted {
                 excerpt.end_row().map_err(here)?;
             }
-            if is_json || wanted.peek().is_some() { Ok(()) } else { Err(None) }
+            if reads_all || wanted.peek().is_some() { Ok(()) } else { Err(None) }
         }),
     );
     outcome.map(drop).or_else(|stop: Option<Error>| stop.map_or(Ok(()), Err))

@@ -47,14 +47,8 @@ impl FileJob<'_> {
         }?;
         let is_to_file = path.as_deref().is_some_and(|path| path != Path::new("-"));
         if truth.is_none() && (is_to_file || path.is_none()) {
-            let lefts = report::cells(&preview, |pair| pair.left, &mut left, shown[0])?;
-            let rights = report::cells(
-                &preview,
-                |pair| pair.right,
-                right.as_mut().unwrap_or(&mut left),
-                shown[1],
-            )?;
-            let text = report::text(&preview, [lefts, rights])?;
+            let sides = report::sides(&preview, (&mut left, right.as_mut()), shown)?;
+            let text = report::text(&preview, sides)?;
             run.write(Target::open(None)?, |to| Ok(to.write_all(text.as_bytes())?))?;
         }
         if ending.as_deref() == Some("svg") {

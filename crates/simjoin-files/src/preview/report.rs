@@ -19,24 +19,40 @@ const WIDTHS: [usize; 2] = [150, 24];
 
 const ROOM_BYTES: usize = 16 << 20;
 
-fn examples(cutoff: &Cutoff) -> impl Iterator<Item = &Pair> + Clone {
+fn examples(cutoff: &Cutoff) -> impl Iterator<Item = &Pair> {
     cutoff.examples.iter().take(EXAMPLES)
 }
 
-/// For each example, the id of one of its records and the `shown` cells; by default the compared ones.
-pub(super) fn cells(
+/// For each example, the cells of its left and of its right record.
+pub(super) fn sides(
     preview: &Preview,
-    record_of: fn(&Pair) -> usize,
-    input: &mut Input,
-    shown: &[String],
-) -> Result<Vec<Vec<String>>> {
-    let records = preview.cutoffs.iter().flat_map(examples).map(record_of);
+    (left, right): (&mut Input, Option<&mut Input>),
+    shown: [&[String]; 2],
+) -> Result<[Vec<Vec<String>>; 2]> {
+    let (lefts, rights): (Vec<_>, Vec<_>) =
+        preview.cutoffs.iter().flat_map(examples).map(|it| (it.left, it.right)).unzip();
+    if let Some(right) = right {
+        return Ok([cells(&lefts, left, shown[0])?, cells(&rights, right, shown[1])?]);
+    }
+    let mut both = cells(&[&lefts[..], &rights].concat(), left, shown[0])?;
+    let others = both.split_off(lefts.len());
+    Ok([both, others])
+}
+
+/// Each record's id and its `shown` cells; by default the compared ones.
+fn cells(records: &[usize], input: &mut Input, shown: &[String]) -> Result<Vec<Vec<String>>> {
+    if records.is_empty() {
+        return Ok(Vec::new());
+    }
+    let named = shown;
     let compared = input.files.iter().map(|file| &file.findings.columns).find(|it| !it.is_empty());
     let shown = compared.filter(|_| shown.is_empty()).map_or(shown, |it| it).to_vec();
     let mut is_wanted = vec![false; input.records()];
-    records.clone().for_each(|record| is_wanted[record] = true);
-    let rows = Rows::of(input, is_wanted, Excerpt::new(&shown, None, ROOM_BYTES))?;
-    check_shown(&shown, &[(input, &rows)])?;
+    records.iter().for_each(|&record| is_wanted[record] = true);
+    let mut excerpt = Excerpt::new(&shown, None, ROOM_BYTES);
+    excerpt.is_of_own_columns = named.is_empty();
+    let rows = Rows::of(input, is_wanted, excerpt)?;
+    check_shown(named, &[(input, &rows)])?;
     let (columns, mut buffer) = (rows.columns(input, &shown)?, Vec::new());
     let width = (WIDTHS[0] / columns.len().max(1)).max(WIDTHS[1]);
     let line = |record| {
@@ -44,7 +60,7 @@ pub(super) fn cells(
         let cells = columns.iter().map(|(_, column)| shortened(column.get(&row).datum.text, width));
         Ok([shortened(&id_text(input, record), WIDTHS[0])].into_iter().chain(cells).collect())
     };
-    records.map(line).collect()
+    records.iter().copied().map(line).collect()
 }
 
 /// On one line, and with nothing that could steer a terminal.
