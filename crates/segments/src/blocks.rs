@@ -5,6 +5,7 @@ use std::io::{self, BufWriter, ErrorKind, Write};
 use std::ops::Range;
 use std::path::PathBuf;
 
+use spool::sync;
 use xxhash_rust::xxh3::{Xxh3Default, xxh3_64_with_seed};
 
 use crate::error::{Error, Result, cannot, damaged};
@@ -23,14 +24,6 @@ pub(crate) fn agree(found: u64, stored: u64) -> bool {
         return true;
     }
     found == stored
-}
-
-/// Waits until a file or a folder is on the disk, where the system can tell.
-pub(crate) fn sync(file: &File) -> io::Result<()> {
-    file.sync_all().or_else(|error| match error.kind() {
-        ErrorKind::Unsupported | ErrorKind::InvalidInput => Ok(()),
-        _ => Err(error),
-    })
 }
 
 /// A checksum is seeded by the file's `nonce` and the block's `place`, so that a block fails anywhere else.

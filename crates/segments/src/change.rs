@@ -6,7 +6,9 @@ use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant, SystemTime};
 
-use crate::blocks::{Sink, sync};
+use spool::sync;
+
+use crate::blocks::Sink;
 use crate::error::{Error, Result, cannot};
 use crate::layout::{ENDING, Layout, file_name};
 use crate::manifest;

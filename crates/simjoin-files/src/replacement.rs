@@ -9,6 +9,7 @@ use std::sync::{Mutex, MutexGuard, OnceLock};
 use anyhow::{Context, Result, ensure};
 use record_files::side_files;
 use simjoin_core::lock;
+use spool::sync;
 use tempfile::{TempDir, TempPath};
 
 static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
@@ -38,18 +39,6 @@ fn parent(path: &Path) -> Result<&Path> {
         path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
     ensure!(folder.is_dir(), "there is no folder {}", folder.display());
     Ok(folder)
-}
-
-/// Waits until `file`, which is open for writing, is on the disk. Some file systems cannot tell,
-/// such as a network share under macOS.
-pub(crate) fn sync(file: &File) -> io::Result<()> {
-    // Rust has no kind for macOS's ENOTSUP, which unlike Linux's is not EOPNOTSUPP.
-    const ENOTSUP: i32 = 45;
-    file.sync_all().or_else(|error| match error.kind() {
-        io::ErrorKind::Unsupported | io::ErrorKind::InvalidInput => Ok(()),
-        _ if cfg!(target_os = "macos") && error.raw_os_error() == Some(ENOTSUP) => Ok(()),
-        _ => Err(error),
-    })
 }
 
 /// Gives `file` the permissions of the one at `path`, and its owner and group where that is allowed.

@@ -7,9 +7,10 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, ensure};
 use record_files::table::Style;
 use record_files::{Compression, Format, Packer, ParquetCodec};
+use spool::sync;
 
 use crate::eager::Eager;
-use crate::replacement::{Replacement, Staging, Written, sync};
+use crate::replacement::{Replacement, Staging, Written};
 
 /// Endings that promise what is not written.
 const UNWRITTEN: [&str; 22] = [

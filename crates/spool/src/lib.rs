@@ -9,6 +9,7 @@
 //! # Ok::<(), std::io::Error>(())
 //! ```
 
+mod sync;
 mod write_behind;
 
 use std::fs::File;
@@ -17,6 +18,8 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{OnceLock, PoisonError, RwLock};
 
+#[doc(hidden)]
+pub use sync::sync;
 #[doc(hidden)]
 pub use write_behind::write_behind;
 
