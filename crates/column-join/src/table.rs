@@ -3,14 +3,12 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
+use counting_join::rounded;
 use edit_join::{Distances, Strings};
 use rayon::prelude::*;
 use token_sets::{Measure, Records};
 
 use crate::column::{Cells, Column, Weighing};
-
-/// Similarities are rounded to 12 decimal places, as under weighted tokens.
-const UNITS: f64 = 1e12;
 
 /// The columns that two rows both fill must have more than this share of the weight. The excess keeps an exact half
 /// from passing by a rounding error.
@@ -149,9 +147,4 @@ impl Scorer<'_> {
         };
         Some(self.table.measure.weighted_similarity(overlap, own, other).max(0.0))
     }
-}
-
-#[inline]
-fn rounded(similarity: f64) -> f64 {
-    (similarity * UNITS).round().min(UNITS) / UNITS
 }

@@ -27,6 +27,6 @@ mod sets;
 
 pub use index::Index;
 pub use ranking::Match;
-pub use score::{Score, Scorer};
+pub use score::{Score, Scorer, rounded};
 pub use search::Searcher;
 pub use sets::{WeightedSets, Weights, idf};

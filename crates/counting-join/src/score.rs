@@ -7,6 +7,12 @@ use crate::WeightedSets;
 /// Scores are compared at 12 decimal places, so that the last bits of a root break no tie.
 const UNITS: f64 = 1e12;
 
+/// A similarity at the 12 decimal places at which it is compared.
+#[inline]
+pub fn rounded(similarity: f64) -> f64 {
+    (similarity * UNITS).round().min(UNITS) / UNITS
+}
+
 /// How alike two sets are.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Score {
@@ -28,7 +34,7 @@ impl Score {
     ) -> Self {
         let mut similarity = measure.weighted_similarity(overlap, x, y);
         if is_weighted {
-            similarity = (similarity * UNITS).round().min(UNITS) / UNITS;
+            similarity = rounded(similarity);
         }
         let reaches = threshold.is_none_or(|threshold| match is_weighted {
             true => (similarity * UNITS).round() >= (threshold.to_f64() * UNITS).round(),

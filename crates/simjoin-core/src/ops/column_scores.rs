@@ -3,6 +3,7 @@
 use std::sync::{Arc, OnceLock};
 
 use column_join::Table;
+use counting_join::rounded;
 
 /// Each column's own similarity in the pairs of a [job](crate::Job::column_scores). It keeps the job's cells.
 ///
@@ -31,7 +32,7 @@ impl ColumnScores {
             let Some((table, first_right)) = self.0.get() else { return Vec::new() };
             let scorer = scorer.get_or_insert_with(|| table.scorer());
             scorer.similarity(left as u32, (first_right + right) as u32);
-            scorer.scores().iter().map(|score| score.map(|it| (it * 1e12).round() / 1e12)).collect()
+            scorer.scores().iter().map(|score| score.map(rounded)).collect()
         }
     }
 }
