@@ -28,7 +28,7 @@ pub(crate) use hashing::{LIMIT, single_params};
 pub(crate) use in_memory::{Approximate, InMemoryJoin};
 pub(crate) use reading_back::{ReadBack, block_bytes, bytes_in_block, sample_for_templates};
 pub(crate) use ruling_out::{filters_next_class, tries_filter};
-pub(crate) use sampling::sample;
+pub(crate) use sampling::{draw, sample};
 pub(crate) use shortcuts::{MOST_LEFTS, MOST_PAIRS, Rounds};
 pub(crate) use steps::Plan;
 pub use steps::Step;

@@ -14,6 +14,7 @@ use crate::execute::estimate::Sampling;
 use crate::execute::{Engine, Matches, Scorer, search};
 use crate::input::{Distinct, Input};
 use crate::options::SimJoin;
+use crate::plan::draw;
 use crate::runtime::{lock, unwrap};
 use tally::{Found, LEVELS, Tally, level, threshold};
 
@@ -112,14 +113,8 @@ fn lowest_affordable(context: Context, input: &mut Input, kind: usize) -> Result
     let distinct = &engine.distinct(input)?;
     let sides = distinct.sides().ranges();
     let [left, right] = sides.clone().map(|ids| {
-        let places = rand::seq::index::sample(
-            &mut Seed(options.seed).rng(),
-            ids.len(),
-            PILOT.min(ids.len()),
-        );
-        let mut sets = Vec::from_iter(places.into_iter().map(|at| SetId(ids.start + at as u32)));
-        sets.sort_unstable();
-        sets
+        let places = draw(ids.len(), PILOT.min(ids.len()), Seed(options.seed));
+        Vec::from_iter(places.map(|at| SetId(ids.start + at as u32)))
     });
     let scale =
         sides[0].len() as f64 * sides[1].len() as f64 / (left.len() * right.len()).max(1) as f64;
