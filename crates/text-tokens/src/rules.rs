@@ -38,8 +38,9 @@ pub(crate) trait Output {
 }
 
 impl Rules {
+    /// Whether a text is one of the markers of a missing value.
     #[inline]
-    pub(crate) fn is_missing(&self, text: &str) -> bool {
+    pub fn is_missing(&self, text: &str) -> bool {
         self.missing.iter().any(|marker| marker.trim() == text.trim())
     }
 

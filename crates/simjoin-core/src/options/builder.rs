@@ -220,7 +220,7 @@ impl SimJoin {
     /// Whether a cell's text is blank, or a marker of a missing value.
     #[doc(hidden)]
     pub fn is_blank(&self, text: &str) -> bool {
-        text.trim().is_empty() || self.rules.missing.iter().any(|it| it.trim() == text.trim())
+        text.trim().is_empty() || self.rules.is_missing(text)
     }
 
     /// Lets a token match only within its column. See [`Columns`](crate::Columns).
