@@ -34,7 +34,7 @@ impl Plan {
         let cheapest = cheapest.flatten().filter(|it| it.0 < 1.0);
         let (choice, reason) = match &cheapest {
             None => {
-                ("bitmap of all rows".into(), "no column's own join is estimated to pay".into())
+                ("bitmap of all rows".into(), "no column's own join is estimated to pay".to_owned())
             }
             Some((_, columns, floor)) => {
                 let numbers =
@@ -47,7 +47,6 @@ impl Plan {
         };
         let share = cheapest.as_ref().map_or(1.0, |it| it.0);
         let seconds = share * pairs * table.width() as f64 * CELL_NANOSECONDS / 1e9;
-        let reason: String = reason;
         self.add_join(Algorithm::Bitmap, choice, &reason, Some(seconds * COST_PER_SECOND));
         cheapest.map(|(_, columns, floor)| (columns, floor))
     }

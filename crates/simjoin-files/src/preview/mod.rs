@@ -45,8 +45,7 @@ impl FileJob<'_> {
             ),
             None => job.preview(),
         }?;
-        let is_to_file = path.as_deref().is_some_and(|path| path != Path::new("-"));
-        if truth.is_none() && (is_to_file || path.is_none()) {
+        if truth.is_none() && path.as_deref() != Some(Path::new("-")) {
             let sides = report::sides(&preview, (&mut left, right.as_mut()), shown)?;
             let text = report::text(&preview, sides)?;
             run.write(Target::open(None)?, |to| Ok(to.write_all(text.as_bytes())?))?;
