@@ -75,7 +75,7 @@ impl FileJob<'_> {
         if !are_documents {
             check_workbooks(&input.files, &output, path.as_deref())?;
             if let (false, Place::File(target)) = (is_rewritten, &output) {
-                check_output(&input.files, target)?;
+                check_output(&input, target)?;
             }
             if let (Place::File(_), Some(warning)) =
                 (&output, input.lost_partitions("-o DIR/ keeps them"))
@@ -161,9 +161,9 @@ fn check_workbooks(files: &[File], output: &Place, path: Option<&Path>) -> Resul
     Ok(())
 }
 
-fn check_output(files: &[File], target: &Target) -> Result<()> {
-    record_files::check_joinable(files.iter().map(|file| &file.source))?;
-    let first = files.iter().find(|file| !file.records.is_empty()).unwrap_or(&files[0]);
+fn check_output(input: &Input, target: &Target) -> Result<()> {
+    record_files::check_joinable(input.files.iter().map(|file| &file.source))?;
+    let first = input.model();
     let (format, has_tabs) =
         (first.findings.format, first.findings.delimiter.map(|byte| byte == b'\t'));
     let fits = target.format.is_none_or(|named| match named {

@@ -13,7 +13,7 @@ use crate::words::{counted, misuse};
 
 /// Makes `target` a table like the input, unless its name says otherwise.
 pub(crate) fn aim(run: &mut Run, target: &mut Target, input: &Input) -> Result<()> {
-    let first = input.files.iter().find(|file| !file.records.is_empty()).unwrap_or(&input.files[0]);
+    let first = input.model();
     let (format, delimiter) = (first.findings.format, first.findings.delimiter);
     if matches!(format, Format::Text | Format::Documents) {
         bail!(misuse(format!(

@@ -53,8 +53,7 @@ fn note_numbers(listener: &dyn Listener, first: Option<u64>, count: usize) {
 
 fn batch_of(join: &SimJoin, job: Job, input: &Input) -> Result<IndexBatch> {
     let mut columns = columns_of(&input.options);
-    let found = input.files.iter().map(|file| &file.findings.columns).find(|it| !it.is_empty());
-    columns.compared = found.cloned().unwrap_or(columns.compared);
+    columns.compared = input.compared_columns().cloned().unwrap_or(columns.compared);
     let mut batch = IndexBatch::of(join, job)?.named(name(input)).of_columns(columns);
     for record in (0..input.records()).take_while(|_| input.has_ids()) {
         let id = match input.id(record) {

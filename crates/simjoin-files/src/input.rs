@@ -143,6 +143,16 @@ impl Input {
         self.files.last().map_or(0, |file| file.records.end)
     }
 
+    /// The file that an output is modelled on: the first with records, if there is one.
+    pub(crate) fn model(&self) -> &File {
+        self.files.iter().find(|file| !file.records.is_empty()).unwrap_or(&self.files[0])
+    }
+
+    /// The names of the compared columns, in the first file that has any.
+    pub(crate) fn compared_columns(&self) -> Option<&Vec<String>> {
+        self.files.iter().map(|file| &file.findings.columns).find(|it| !it.is_empty())
+    }
+
     /// What its readers hold at once, beside the records.
     pub(crate) fn batch_bytes(&self, threads: usize) -> usize {
         let largest = self.files.iter().map(|file| file.findings.batch_bytes).max().unwrap_or(0);

@@ -45,7 +45,7 @@ fn cells(records: &[usize], input: &mut Input, shown: &[String]) -> Result<Vec<V
         return Ok(Vec::new());
     }
     let named = shown;
-    let compared = input.files.iter().map(|file| &file.findings.columns).find(|it| !it.is_empty());
+    let compared = input.compared_columns();
     let shown = compared.filter(|_| shown.is_empty()).map_or(shown, |it| it).to_vec();
     let mut is_wanted = vec![false; input.records()];
     records.iter().for_each(|&record| is_wanted[record] = true);
