@@ -43,7 +43,7 @@ Texts = tuple[str, ...]
 
 
 def whole(name: str, value: object, least: int = 0) -> int:
-    if not isinstance(value, Integral) or (name == "edits" and isinstance(value, bool)):
+    if not isinstance(value, Integral):
         raise TypeError(f"`{name}` must be an int, not {type(value).__name__}")
     if not least <= int(value) < 2**64:
         raise ValueError(f"`{name}` must be at least {least} and below 2**64, not {value}")
@@ -52,10 +52,15 @@ def whole(name: str, value: object, least: int = 0) -> int:
 
 def _word(name: str, value: object) -> Texts:
     if not isinstance(value, str):
-        is_misplaced = name == "weights" and isinstance(value, Mapping)
-        advice = "; those of columns are `column_weight`" if is_misplaced else ""
-        raise TypeError(f"`{name}` must be a str, not {type(value).__name__}{advice}")
+        raise TypeError(f"`{name}` must be a str, not {type(value).__name__}")
     return (value,)
+
+
+def _token_weights(name: str, value: object) -> Texts:
+    if isinstance(value, Mapping):
+        advice = "those of columns are `column_weight`"
+        raise TypeError(f"`{name}` must be a str, not {type(value).__name__}; {advice}")
+    return _word(name, value)
 
 
 def _flag(_name: str, value: object) -> Texts:
@@ -72,6 +77,13 @@ def _positive(name: str, value: object) -> Texts:
 
 def _whole_or_none(name: str, value: object) -> Texts:
     return () if value is None else _whole(name, value)
+
+
+def _edits(name: str, value: object) -> Texts:
+    """`True` is refused, since it reads as a switch and would mean one edit."""
+    if isinstance(value, bool):
+        raise TypeError(f"`{name}` must be an int, not bool")
+    return _whole_or_none(name, value)
 
 
 def _size(name: str, value: object) -> Texts:
@@ -136,7 +148,7 @@ class LinkOptions(SharedOptions, total=False):
     """The options of every function on one machine."""
 
     threads: Annotated[int | None, _whole_or_none]
-    edits: Annotated[int | None, _whole_or_none]
+    edits: Annotated[int | None, _edits]
     verbatim: Annotated[bool, _flag]
     column_weight: Annotated[Mapping[Any, float] | None, _column_weights]
 
@@ -146,7 +158,7 @@ class JoinOptions(LinkOptions, total=False):
 
     algorithm: Annotated[str, _word]
     seed: Annotated[int, _whole]
-    weights: Annotated[str, _word]
+    weights: Annotated[str, _token_weights]
 
 
 class _AllOptions(JoinOptions, total=False):
